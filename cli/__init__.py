@@ -1,0 +1,3 @@
+"""The `dic` command. It has no Python interface."""
+
+__all__: list[str] = []

@@ -1,0 +1,1 @@
+"""One load test, from its files to its report."""

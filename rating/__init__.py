@@ -1,0 +1,1 @@
+"""Load rating of girder bridges."""

@@ -1,0 +1,1 @@
+"""A small synthetic load test, ready to process."""
