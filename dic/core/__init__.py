@@ -1,0 +1,1 @@
+"""What the point tracker and the full field share."""

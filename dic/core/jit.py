@@ -1,0 +1,89 @@
+"""How kernels are compiled, cached and spread over the cores.
+
+Kernels release the GIL and run on plain threads. Numba's own ``prange`` is not used: its default
+thread layer aborts when two threads call it at once, as two live cameras do.
+"""
+
+import hashlib
+import inspect
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+F = TypeVar("F", bound=Callable[..., Any])
+T = TypeVar("T")
+R = TypeVar("R")
+
+# Everything in fastmath but `nnan` and `ninf`, so that checks for NaN survive.
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract", "reassoc", "nsz", "arcp", "afn"},
+}
+
+
+def kernel(function: F) -> F:
+    """Compile a function on its first call, and keep the machine code on disk."""
+    compiled = numba.njit(cache=True, **_OPTIONS)(function)
+    # Numba dates a cached kernel by its own file, and would run stale code after a change to a
+    # kernel that it calls. Date it by every file that it can draw on.
+    index = getattr(getattr(compiled, "_cache", None), "_cache_file", None)
+    if index is not None:
+        folders = Path(inspect.getfile(function)).parent, Path(__file__).parent
+        index._source_stamp = tuple(map(_kernel_digest, folders))
+    return cast(F, compiled)
+
+
+def inline(function: F) -> F:
+    """Compile a small function into each kernel that calls it."""
+    return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+@cache
+def _kernel_digest(folder: Path) -> str:
+    sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
+    marks = b"@kernel", b"@inline", b"@intrinsic"
+    return hashlib.sha256(b"".join(s for s in sources if any(m in s for m in marks))).hexdigest()
+
+
+def thread_count() -> int:
+    """The cores that this process may use, or ``NUMBA_NUM_THREADS`` where that is set."""
+    return int(numba.config.NUMBA_NUM_THREADS)
+
+
+def parallel_map(work: Callable[[T], R], items: Iterable[T]) -> list[R]:
+    """Apply `work` to the items on all cores, and keep their order. Calls must not nest."""
+    items = list(items)
+    if len(items) < 2 or thread_count() < 2:
+        return [work(item) for item in items]
+    return list(_pool(os.getpid()).map(work, items))
+
+
+@cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    """One pool per process: threads do not survive a fork."""
+    return ThreadPoolExecutor(thread_count(), thread_name_prefix="dic")
+
+
+@contextmanager
+def on_compile(callback: Callable[[], None]) -> Iterator[None]:
+    """Call back once if a kernel has to be compiled inside the block."""
+    pending = [callback]
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            while pending:
+                pending.pop()()
+
+        def on_end(self, _: object) -> None:
+            return
+
+    with event.install_listener("numba:compile", Listener()):
+        yield

@@ -1,0 +1,5 @@
+"""Synthetic images whose motion is known exactly."""
+
+from dic.synthetic.speckle import Speckle, expose
+
+__all__ = ["Speckle", "expose"]
