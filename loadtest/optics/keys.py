@@ -1,0 +1,107 @@
+"""The calibration keys of a project's `[[cameras]]` and `[[targets]]` tables."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+
+from loadtest.files.toml import RelativePath, TomlTable
+
+_Pair = tuple[float, float]
+_Points = Annotated[tuple[_Pair, ...], Field(min_length=4)]
+
+# Each way to scale a target: the keys that it needs, then those that it may have.
+_METHODS = (
+    (("mm_per_px",), ()),
+    (("known_length_mm", "known_ends_px"), ()),
+    (("range_m",), ("sigma_range_m",)),
+    (("plane_px", "plane_mm"), ()),
+    (("sheet",), ("ruler_mm", "sheet_turn_deg")),
+)
+
+
+def _given(table: TomlTable, *keys: str) -> list[str]:
+    return [key for key in keys if getattr(table, key) is not None]
+
+
+class CameraKeys(TomlTable):
+    """A camera's optics, from a lens file or as its maker states them, and its aim."""
+
+    name: str
+    lens: RelativePath | None = None
+    focal_length_mm: PositiveFloat | None = None
+    pixel_size_um: PositiveFloat | None = None
+    sensor_width_mm: PositiveFloat | None = None
+    pitch_deg: Annotated[float, Field(gt=-90, lt=90)] | None = None
+    sigma_pitch_deg: NonNegativeFloat | None = None
+    roll_deg: Annotated[float, Field(ge=-180, le=180)] = 0.0
+
+    @property
+    def has_optics(self) -> bool:
+        """Whether the focal length in pixels can be known."""
+        return bool(_given(self, "lens", "focal_length_mm"))
+
+    @model_validator(mode="after")
+    def _check_optics(self) -> Self:
+        sensor = _given(self, "pixel_size_um", "sensor_width_mm")
+        nominal = _given(self, "focal_length_mm") + sensor
+        if self.lens and nominal:
+            raise ValueError(f"lens already holds the optics. Remove {' and '.join(nominal)}.")
+        if len(sensor) > 1:
+            raise ValueError("pixel_size_um and sensor_width_mm say the same. Keep one.")
+        if self.focal_length_mm and not sensor:
+            raise ValueError("focal_length_mm needs pixel_size_um or sensor_width_mm.")
+        if sensor and not self.focal_length_mm:
+            raise ValueError(f"{sensor[0]} needs focal_length_mm.")
+        return self
+
+
+class TargetKeys(TomlTable):
+    """A target's place in the reference frame, and at most one way to scale it."""
+
+    name: str
+    x_px: float
+    y_px: float
+    mm_per_px: PositiveFloat | None = None
+    known_length_mm: PositiveFloat | None = None
+    known_ends_px: tuple[_Pair, _Pair] | None = None
+    range_m: PositiveFloat | None = None
+    sigma_range_m: NonNegativeFloat | None = None
+    plane_px: _Points | None = None
+    plane_mm: _Points | None = None
+    sheet: str | None = None
+    ruler_mm: Annotated[float, Field(ge=20, le=1000)] | None = None
+    sheet_turn_deg: Annotated[float, Field(ge=-360, le=360)] | None = None
+    sigma_scale_percent: Annotated[float, Field(ge=0, le=100)] | None = None
+
+    @property
+    def has_scale(self) -> bool:
+        """Whether this target's pixels can become millimetres."""
+        return any(_given(self, *needed) for needed, _ in _METHODS)
+
+    @model_validator(mode="after")
+    def _check_scale(self) -> Self:
+        chosen = [keys[0] for needed, _ in _METHODS if (keys := _given(self, *needed))]
+        if len(chosen) > 1:
+            raise ValueError(f"{' and '.join(chosen)} each give a scale. Keep one.")
+        for needed, optional in _METHODS:
+            given = _given(self, *needed, *optional)
+            if given and (missing := [key for key in needed if key not in given]):
+                raise ValueError(f"{given[0]} needs {missing[0]}.")
+        if self.sigma_scale_percent is not None and not chosen:
+            raise ValueError("sigma_scale_percent needs a scale, such as mm_per_px.")
+        if self.plane_px and self.plane_mm and len(self.plane_px) != len(self.plane_mm):
+            raise ValueError(
+                f"plane_px has {len(self.plane_px)} points and plane_mm {len(self.plane_mm)}. "
+                "List the same points in both."
+            )
+        return self
+
+
+def check_optics(camera: CameraKeys, target: TargetKeys) -> list[str]:
+    """What a target's scale needs from its camera and does not find there."""
+    if target.range_m is None or camera.has_optics:
+        return []
+    return [
+        f"Target '{target.name}' has a range, which needs the optics of camera '{camera.name}'. "
+        'Give the camera focal_length_mm and pixel_size_um, or lens = "lens.json".'
+    ]

@@ -1,0 +1,97 @@
+"""lens.json: a calibrated lens, as `dic calibrate` writes it and a camera's `lens` key names it."""
+
+import json
+from pathlib import Path
+
+from pydantic import BaseModel, ConfigDict, NonNegativeFloat, PositiveInt, ValidationError
+
+from calibration import CalibrationError, Lens
+from loadtest.errors import LoadTestError
+from loadtest.files.output import write_text
+from loadtest.files.text import read_text, suggest
+from loadtest.files.toml import FORMAT, check_format
+
+_OFF_CENTRE = 0.15  # of the image's side: farther than a principal point strays by itself
+
+
+class LensFile(BaseModel):
+    """The keys of lens.json. A file from another program may leave out all but the first four."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    fx_px: float
+    fy_px: float
+    cx_px: float
+    cy_px: float
+    distortion: tuple[float, ...] = ()
+    rms_px: NonNegativeFloat | None = None
+    width_px: PositiveInt | None = None
+    height_px: PositiveInt | None = None
+    sigma_focal_px: NonNegativeFloat | None = None
+    covered_radius_px: NonNegativeFloat | None = None
+
+    @property
+    def lens(self) -> Lens:
+        """The lens model itself."""
+        return Lens(self.fx_px, self.fy_px, self.cx_px, self.cy_px, self.distortion)
+
+    def document(self) -> dict[str, object]:
+        """The file's content."""
+        return {"format": FORMAT, **self.model_dump()}
+
+
+def write_lens(path: Path, stored: LensFile) -> None:
+    """Write a lens file."""
+    write_text(path, json.dumps(stored.document(), indent=2) + "\n")
+
+
+def read_lens(path: Path, *, size_px: tuple[int, int] | None = None) -> LensFile:
+    """Read a lens file, and refuse one that was not made for frames of (width, height) pixels."""
+    text = read_text(path)
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise LoadTestError(
+            f"{path} is not valid JSON: {error}. Make a lens file with dic calibrate."
+        ) from None
+    if not isinstance(document, dict):
+        raise LoadTestError(f"{path} is not a lens file. Make one with dic calibrate.")
+    check_format(path, document.pop("format", FORMAT))
+    try:
+        stored = LensFile.model_validate(document)
+        lens = stored.lens
+    except ValidationError as error:
+        raise LoadTestError(f"{path}: {' '.join(_problems(error))}") from None
+    except CalibrationError as error:
+        raise LoadTestError(f"{path}: {error}") from None
+    if size_px and (mismatch := _size_mismatch(stored, lens, *size_px)):
+        raise LoadTestError(
+            f"{path} {mismatch}, but the frames are {size_px[0]} x {size_px[1]} px. Calibrate "
+            "with the resolution, crop and orientation used in the test."
+        )
+    return stored
+
+
+def _problems(error: ValidationError) -> list[str]:
+    problems = []
+    for problem in error.errors():
+        key = str(problem["loc"][0])
+        if problem["type"] == "extra_forbidden":
+            problems.append(f"{key} is an unknown key.{suggest(key, LensFile.model_fields)}")
+        elif problem["type"] == "missing":
+            problems.append(f"{key} is missing.")
+        else:
+            problems.append(f"{key}: {problem['msg']}.")
+    return list(dict.fromkeys(problems))
+
+
+def _size_mismatch(stored: LensFile, lens: Lens, width: int, height: int) -> str:
+    if stored.width_px and stored.height_px:
+        same = (stored.width_px, stored.height_px) == (width, height)
+        return "" if same else f"is for images of {stored.width_px} x {stored.height_px} px"
+    if max(abs(lens.cx_px / width - 0.5), abs(lens.cy_px / height - 0.5)) <= _OFF_CENTRE:
+        return ""
+    return (
+        f"states no width_px and height_px, and its centre ({lens.cx_px:.0f}, {lens.cy_px:.0f}) "
+        "suggests another image size"
+    )
