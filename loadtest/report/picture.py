@@ -94,7 +94,7 @@ def _place(
     marks: Sequence[Mark], labels: Sequence[str], frame: Bbox, px_per_pt: float
 ) -> list[tuple[float, float]]:
     """Each label's centre: the nearest spot inside the frame that covers least."""
-    taken = [_outline(mark).extents for mark in marks]
+    taken = [np.array(_outline(mark).extents) for mark in marks]
     centres = []
     for mark, label in zip(marks, labels, strict=True):
         half = np.array([0.33 * len(label) + 0.3, 0.75]) * _LABEL_PT * px_per_pt
