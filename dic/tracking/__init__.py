@@ -1,0 +1,1 @@
+"""Follow a few targets through many frames."""

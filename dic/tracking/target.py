@@ -1,0 +1,205 @@
+"""One target's life off the common path: careful fits, losses, searches and renewals."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from dic.core.images import Floats, Image, Plane
+from dic.tracking import careful, fast
+from dic.tracking.careful import Match
+from dic.tracking.pixels import cut
+from dic.tracking.results import OUTCOME, SIGMA_U, SIGMA_V, ZNCC, Outcome, U, V
+from dic.tracking.search import Identity, look_alikes
+from dic.tracking.template import Template
+from dic.tracking.uncertainty import MOST_SIGMA_PX, stated_sigma
+
+_WHOLE = 0.9  # share of the texture above which a subset counts as wholly seen
+_RENEW_ABOVE = 0.04  # share of the pattern that has changed
+_RENEW_AFTER = 3  # frames in a row
+_CANDIDATES = 3  # fitted in each search
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class _Anchor:
+    """A template, with the displacement at which it was cut and that one's uncertainty."""
+
+    template: Template
+    base_px: Floats
+    carried_px: Floats
+
+
+class Target:
+    """Measures the frames that the fast kernel hands back, and keeps that kernel's state."""
+
+    def __init__(
+        self, template: Template, size: int, reference: Image, state: fast.State, planes: Plane
+    ) -> None:
+        self._size, self._state, self._planes = size, state, planes
+        self._identity = Identity(template, reference)
+        self._original = self._anchor = _Anchor(template, np.zeros(2), np.zeros(2))
+        self._gradient = np.zeros((2, 2))  # of the displacement, in the last careful fit
+        self._changed_frames = 0
+        self._before: Image | None = None  # the last frame in which the target was seen
+        self._lost = False
+        self._use(self._original, np.zeros(2))
+        state["calm"] = any(template.axes)
+
+    def measure(self, image: Image | None, previous: Image | None, out: Floats) -> None:
+        """Fill `out` with the sample for `image`, which follows the frame `previous`."""
+        if not self._lost:
+            self._before = previous
+        found = Outcome.UNREADABLE_FRAME if image is None else self._find(image)
+        self._lost = isinstance(found, Outcome)
+        if isinstance(found, Outcome):
+            out[:], out[OUTCOME] = np.nan, found
+            self._state["calm"] = self._state["step_u"] = self._state["step_v"] = 0
+        elif image is not None:
+            self._report(*found, out)
+            self._move_on(*found)
+            self._renew_if_changed(image, *found)
+
+    @property
+    def _last(self) -> Floats:
+        """The last displacement measured."""
+        return self._anchor.base_px + np.array([self._state["u"], self._state["v"]])
+
+    @property
+    def _predicted(self) -> Floats:
+        return self._last + np.array([self._state["step_u"], self._state["step_v"]])
+
+    def _find(self, image: Image) -> tuple[_Anchor, Match] | Outcome:
+        template = self._original.template
+        if not any(template.axes):
+            return Outcome.WEAK_TEXTURE if template.slant is None else Outcome.SLANTED_EDGE
+        for start in self._nearby_starts():
+            if match := self._fit(self._anchor, image, start):
+                return self._anchor, match
+        doubted = False
+        for anchor, place in self._candidates(image):
+            if not self._identity.confirms(image, place, self._last, self._before):
+                doubted = True
+            elif match := self._fit(anchor, image, place):
+                return anchor, match
+        return self._why_lost(image, doubted)
+
+    def _nearby_starts(self) -> Iterator[Floats]:
+        """Where to start with no search, while the motion can be predicted."""
+        state = self._state
+        if state["calm"]:
+            tried = self._anchor.base_px + np.array([state["tried_u"], state["tried_v"]])
+            converged = not np.isnan(state["tried_zncc"])
+            if converged:
+                yield tried
+            if not converged or np.abs(tried - self._predicted).max() > 1:
+                yield self._predicted
+
+    def _candidates(self, image: Image) -> Iterator[tuple[_Anchor, Floats]]:
+        """Displacements worth a fit: first near the last one, then anywhere."""
+        anchors = dict.fromkeys([self._original, self._anchor])
+        for reach_px, least in (self._size, 0.3), (np.inf, 0.5):
+            for anchor in anchors:
+                last = self._last - anchor.base_px
+                peaks = look_alikes(anchor.template, image, last, reach_px, least=least, most=64)
+                if reach_px == np.inf:
+                    peaks = [peak for peak in peaks if np.abs(peak.shift - last).max() > self._size]
+                # Among equals, the nearest comes first.
+                equals = [peak for peak in peaks if peak.score > peaks[0].score - 0.1]
+                equals.sort(key=lambda peak, last=last: np.hypot(*(peak.shift - last)))
+                ranked = dict.fromkeys([*peaks[:1], *equals, *peaks])
+                for peak in list(ranked)[: max(_CANDIDATES, min(len(equals), 8))]:
+                    yield anchor, anchor.base_px + peak.shift
+
+    def _fit(self, anchor: _Anchor, image: Image, start: Floats) -> Match | None:
+        gradient = self._gradient if anchor is self._anchor else np.zeros((2, 2))
+        warp = np.column_stack([start - anchor.base_px, gradient])
+        return careful.fit(anchor.template, image, warp)
+
+    def _why_lost(self, image: Image, doubted: bool) -> Outcome:
+        template = self._original.template
+        centre, limit = template.point + self._last, np.array(image.shape[::-1]) - 1
+        left, top = np.rint(centre - self._size // 2).astype(int).tolist()
+        if not cut(image, top, left, self._size, self._size).std() > 0.1 * template.contrast:
+            return Outcome.BLANK
+        if min(*centre, *(limit - centre)) < self._size / 4:
+            return Outcome.OUT_OF_FRAME
+        if template.noise > 0.7:
+            return Outcome.WEAK_TEXTURE
+        return Outcome.LOOK_ALIKE if doubted and self._identity.rivals else Outcome.NO_MATCH
+
+    def _report(self, anchor: _Anchor, match: Match, out: Floats) -> None:
+        template = anchor.template
+        measured = np.array(template.axes) & (match.sigma_px <= MOST_SIGMA_PX)
+        out[[U, V]] = np.where(measured, anchor.base_px + match.warp[:, 0], np.nan)
+        for axis, (value, sigma) in enumerate([(U, SIGMA_U), (V, SIGMA_V)]):
+            known = match.sigma_px[axis], anchor.carried_px[axis], template.slant or 0.0
+            out[sigma] = stated_sigma(*known, out[value])
+        out[ZNCC] = match.zncc
+        if not measured.all():
+            out[OUTCOME] = Outcome.ONE_DIRECTION
+        elif template.clipped or match.in_frame < _WHOLE:
+            out[OUTCOME] = Outcome.PARTLY_OUT_OF_FRAME
+        else:
+            out[OUTCOME] = Outcome.OK if match.visible >= _WHOLE else Outcome.PARTLY_HIDDEN
+
+    def _move_on(self, anchor: _Anchor, match: Match) -> None:
+        """Leave the state from which the next frame is predicted."""
+        state, shift = self._state, match.warp[:, 0]
+        if anchor is self._anchor and match.visible >= _WHOLE:
+            # A residual that the fast fit took for trouble is cleared if care made no difference.
+            sigma = np.hypot(*match.sigma_px)
+            apart = np.hypot(state["tried_u"] - shift[0], state["tried_v"] - shift[1])
+            if state["tried_zncc"] > 0 and state["tried_sigma"] < 1.4 * sigma and apart < 2 * sigma:
+                state["cleared"] = 1 - state["tried_zncc"]
+        place = np.where(match.sigma_px <= MOST_SIGMA_PX, anchor.base_px + shift, self._last)
+        step, surprise = place - self._last, place - self._predicted
+        state["calm"] = min(np.abs(step).max(), np.abs(surprise).max()) <= fast.NEAR_PX
+        state["step_u"], state["step_v"] = step
+        if anchor is not self._anchor:
+            self._use(anchor, place)
+        state["u"], state["v"] = place - anchor.base_px
+        self._gradient = match.warp[:, 1:]
+
+    def _renew_if_changed(self, image: Image, anchor: _Anchor, match: Match) -> None:
+        """Cut a new template when the whole pattern has looked different for a while."""
+        changed = match.changed > _RENEW_ABOVE and match.visible >= _WHOLE and match.in_frame == 1
+        self._changed_frames = self._changed_frames + 1 if changed else 0
+        if self._changed_frames < _RENEW_AFTER:
+            return
+        self._changed_frames, place = 0, self._last
+        template = Template.cut(image, self._original.template.point + place, self._size)
+        if template.axes == anchor.template.axes and match.sigma_px.max() <= MOST_SIGMA_PX:
+            # A steady change errs the same way at each renewal, so the errors add outright.
+            self._use(_Anchor(template, place, anchor.carried_px + match.sigma_px), place)
+
+    def _use(self, anchor: _Anchor, place: Floats) -> None:
+        """Hand a template to the fast kernel, with the target at the displacement `place`."""
+        self._anchor, self._gradient, state = anchor, np.zeros((2, 2)), self._state
+        load_template(anchor.template, state, self._planes)
+        state["base_u"], state["base_v"] = anchor.base_px
+        state["carried_u"], state["carried_v"] = anchor.carried_px
+        state["u"], state["v"] = place - anchor.base_px
+
+
+def load_template(template: Template, state: fast.State, planes: Plane) -> None:
+    """Write a template into the fast kernel's record and planes."""
+    height, width = template.values.shape
+    values = template.values - template.values.mean()
+    values /= values.std() + np.float32(1e-20)
+    gradients = template.gradients - template.gradients.mean(axis=(1, 2), keepdims=True)
+    gradients -= values * (gradients * values).mean(axis=(1, 2), keepdims=True)
+    planes[:] = 0
+    planes[:, :height, :width] = np.ones_like(values), values, *gradients
+    flat = gradients.reshape(2, -1)
+    (state["hxx"], state["hxy"]), (_, state["hyy"]) = flat @ flat.T
+    state["left"], state["top"] = template.corner
+    state["height"], state["width"] = height, width
+    state["lag_x"], state["lag_y"] = template.lags
+    state["has_u"], state["has_v"] = template.axes
+    state["slant"], state["cleared"] = template.slant or 0, 0
+    energy = np.trace(template.structure) + 1e-30
+    state["noise_share"] = min(sum(template.axes) * template.noise_structure / energy, 1)
+    if not all(template.axes):
+        state["outcome"] = Outcome.ONE_DIRECTION
+    else:
+        state["outcome"] = Outcome.PARTLY_OUT_OF_FRAME if template.clipped else Outcome.OK

@@ -1,0 +1,147 @@
+"""The tracker as users call it: frame by frame, or over a whole sequence."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import chain, islice, pairwise
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dic.core.images import Floats, Image, as_image
+from dic.core.jit import parallel_map, thread_count
+from dic.errors import DicError
+from dic.tracking import fast
+from dic.tracking.pixels import describe, readable
+from dic.tracking.results import VALUES, Sample, Tracks
+from dic.tracking.target import Target
+from dic.tracking.texture import Texture, check_points, choose_template, describe_texture
+
+Subsets: TypeAlias = int | Sequence[int | None] | None
+
+_BATCH = 128  # frames
+_FITS_PER_THREAD = 32  # fewer are done sooner than another thread wakes
+
+
+class Tracker:
+    """Follows targets from a reference image, one frame at a time.
+
+    Parameters
+    ----------
+    reference : (height, width) array_like
+        The image from which displacements are measured.
+    points : (targets, 2) array_like
+        The targets as (x, y) in pixels, from the centre of the top-left pixel.
+    subset : int or sequence, optional
+        Side of the square that is followed, in pixels, for all targets or for each. Where it is
+        None, the side is chosen from the texture.
+    """
+
+    def __init__(self, reference: ArrayLike, points: ArrayLike, *, subset: Subsets = None) -> None:
+        self._reference = readable(as_image(reference, "The reference")).copy()
+        checked = check_points(points, self._reference.shape)
+        sizes = np.array(subset, dtype=object, ndmin=1)
+        if sizes.shape not in ((1,), (len(checked),)):
+            raise DicError(
+                f"There are {sizes.size} subset sizes for {len(checked)} targets. "
+                "Give one for all, or one for each."
+            )
+        self._templates = [
+            choose_template(self._reference, checked[target], size, target=target)
+            for target, size in enumerate(np.broadcast_to(sizes, len(checked)))
+        ]
+        largest = max(size for _, size in self._templates)
+        self._states = np.zeros(len(checked), fast.STATE)
+        self._planes = fast.planes((len(checked), 4, largest, largest))
+        self._rooms = [fast.scratch(largest) for _ in range(min(thread_count(), len(checked)))]
+        self._targets = [
+            Target(template, size, self._reference, self._states[target], self._planes[target])
+            for target, (template, size) in enumerate(self._templates)
+        ]
+        self._previous: Image | None = self._reference
+        self._count = 0
+
+    @cached_property
+    def textures(self) -> tuple[Texture, ...]:
+        """Each target's subset size and texture in the reference."""
+        return tuple(describe_texture(self._reference, *chosen) for chosen in self._templates)
+
+    def update(self, frame: ArrayLike | None) -> Sample:
+        """Measure the next frame. None stands for one that could not be read."""
+        return Sample._unpack(self._measure([frame])[0])
+
+    def _measure(self, frames: Sequence[ArrayLike | None]) -> Floats:
+        images = [self._check(frame) for frame in frames]
+        table = np.array([describe(image) for image in images], np.int64)
+        out = np.empty((len(images), len(self._targets), VALUES))
+        done = np.zeros(len(self._targets), np.int64)
+
+        def follow(first: int, stop: int, thread: int = 0) -> None:
+            share = slice(first, stop)
+            states, planes, room = self._states[share], self._planes[share], self._rooms[thread]
+            fast.follow(table, states, planes, room, done[share], out, first)
+
+        threads = min(len(self._rooms), len(images) * done.size // _FITS_PER_THREAD)
+        if threads > 1:
+            shares = pairwise(done.size * thread // threads for thread in range(threads + 1))
+            parallel_map(lambda job: follow(*job[1], job[0]), enumerate(shares))
+        else:
+            follow(0, done.size)
+        for target in np.flatnonzero(done < len(images)).tolist():
+            while (frame := done[target]) < len(images):
+                previous = images[frame - 1] if frame else self._previous
+                self._targets[target].measure(images[frame], previous, out[frame, target])
+                done[target] += 1
+                follow(target, target + 1)
+        self._previous = images[-1]
+        return out
+
+    def _check(self, frame: ArrayLike | None) -> Image | None:
+        self._count += 1
+        if frame is None:
+            return None
+        return readable(as_image(frame, f"Frame {self._count - 1}", shape=self._reference.shape))
+
+
+def track(
+    frames: Iterable[ArrayLike | None],
+    points: ArrayLike,
+    *,
+    subset: Subsets = None,
+    reference: ArrayLike | None = None,
+) -> Tracks:
+    """Follow targets through a sequence of frames.
+
+    Parameters
+    ----------
+    frames : iterable of (height, width) array_like
+        Grey images of any real type. None stands for a frame that could not be read. An iterator
+        is consumed one frame at a time, so it may be of any length and may reuse its buffer.
+    points, subset
+        As for `Tracker`.
+    reference : (height, width) array_like, optional
+        The image from which displacements are measured, if not the first frame.
+
+    Returns
+    -------
+    Tracks
+        One row for each frame. A target that fails is ``lost`` there, and the others go on.
+    """
+    batches = _batches(frames)
+    first = next(batches, None)
+    if first is None:
+        raise DicError("There are no frames to track. Pass at least one image.")
+    if reference is None:
+        reference = first[0]
+    if reference is None:
+        raise DicError("The first frame could not be read. Pass another as the reference.")
+    tracker = Tracker(reference, points, subset=subset)
+    return Tracks._unpack(np.concatenate([tracker._measure(b) for b in chain([first], batches)]))
+
+
+def _batches(frames: Iterable[ArrayLike | None]) -> Iterator[list[ArrayLike | None]]:
+    """Frames that are all in memory go in batches, so that the cores can share the targets."""
+    size = _BATCH if isinstance(frames, list | tuple | np.ndarray) else 1
+    stream = iter(frames)
+    while batch := list(islice(stream, size)):
+        yield batch

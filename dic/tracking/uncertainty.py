@@ -1,0 +1,30 @@
+"""The rules that the fast and the careful fit share for a sample's uncertainty."""
+
+import numpy as np
+
+from dic.core.jit import kernel
+
+MOST_SIGMA_PX = 0.25  # beyond this, a peak of the noise cannot be told from the target's
+_INTERPOLATION_PX = 0.0005
+
+
+@kernel
+def variance_factor(residual_lag: float, gradient_lag: float) -> float:
+    """How much more a fit scatters when neighbouring residuals go together, along one axis.
+
+    Both lags are correlations between neighbours, taken to fall off as a Gaussian with distance.
+    Compression and demosaicing correlate a camera's noise in this way.
+    """
+    lag = min(max(residual_lag, 0.0) * max(gradient_lag, 0.0), 0.9)
+    return 1 + 2 * (lag + lag**4 + lag**9)
+
+
+@kernel
+def stated_sigma(fit_px: float, carried_px: float, slant: float, displacement_px: float) -> float:
+    """A fit's uncertainty with what the fit cannot see. NaN for a displacement that is NaN.
+
+    `carried_px` comes from renewed references. An edge with a `slant` turns motion along it into
+    motion across it; that motion is unknown, and is taken as one pixel plus the measured one.
+    """
+    sliding_px = slant * (1 + abs(displacement_px))
+    return float(np.sqrt(fit_px**2 + carried_px**2 + sliding_px**2 + _INTERPOLATION_PX**2))
