@@ -186,7 +186,7 @@ def _nearest(typed: str, keys: Mapping[str, object]) -> str:
         key_stem, key_unit = units.split_key(key)
         if unit and key_unit and unit in units.alternatives(key_unit):
             choices.append(f"{key_stem}_{unit.key}".lstrip("_"))
-        elif key_unit and key_stem in (stem, typed.lower().rpartition("_")[0]):
+        elif key_unit and key_stem and key_stem in (stem, typed.lower().rpartition("_")[0]):
             endings = ", ".join(f"_{other.key}" for other in units.alternatives(key_unit))
             return f" Did you mean '{key}'? It may end in {endings}."
         else:

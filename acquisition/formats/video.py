@@ -1,0 +1,224 @@
+"""Video files, through FFmpeg: the luma plane as stored, with each frame's own time."""
+
+import heapq
+import re
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import chain
+from pathlib import Path
+
+import av
+import numpy as np
+from av.container import InputContainer
+from av.video import VideoFrame, VideoStream
+
+from acquisition.errors import AcquisitionError
+from acquisition.pixels import MAX_PIXELS, Image, check_size, decoding, grey
+from acquisition.reader import Clock, Frame, Frames, Reader, Warn
+
+_BARE_STREAMS = ("h264", "hevc", "mjpeg", "jpeg_pipe")  # FFmpeg would make up 25 frames/s
+# No playlists: a file must not lead FFmpeg to other files, or to the network.
+_CONTAINERS = (
+    "mov",
+    "avi",
+    "matroska",
+    "mpegts",
+    "mpeg",
+    "mpegvideo",
+    "asf",
+    "mxf",
+    *_BARE_STREAMS,
+)
+_WAY_OUT = (
+    "It is damaged, or was cut off before the camera wrote its index. "
+    "Copy it from the camera again, or have it repaired."
+)
+_LUMA_FIRST = re.compile(r"(gray|yuv[aj]?4\d\dp)((9|1\d)le)?|nv(12|21|16|24)")
+
+
+def open_reader(path: Path) -> Reader:
+    """Open a video. Its frames are always read in order: seeking by number is not exact."""
+    with decoding(path, _WAY_OUT), _open(path) as container:
+        stream = _picture_stream(container)
+        if stream.codec_context.width:
+            check_size(stream.codec_context.width, stream.codec_context.height)
+        clock = _clock(path, container, stream)
+        trimmed = sum(entry.is_discard for entry in stream.index_entries)
+        count = (len(stream.index_entries) - trimmed) if trimmed else stream.frames
+
+    def read(wanted: range, warn: Warn) -> Frames:
+        with decoding(path, _WAY_OUT), _open(path) as container:
+            pictures = _Decoder(container, path, warn)
+            for index, (time_s, picture) in enumerate(pictures):
+                if index in wanted:
+                    name = f"{path.name} frame {index}"
+                    image = None if picture is None else _upright(picture)
+                    fault = f"{path} is damaged there." if image is None else ""
+                    yield Frame(index, time_s if clock.origin else None, image, name, fault)
+                if index >= wanted[-1]:
+                    return
+
+    return Reader(read, (path,), count or None, clock, count_is_exact=False)
+
+
+def _open(path: Path) -> InputContainer:
+    options = {
+        "format_whitelist": ",".join(_CONTAINERS),
+        "protocol_whitelist": "file",
+        "max_pixels": str(MAX_PIXELS),
+    }
+    return av.open(str(path.absolute()), options=options, metadata_errors="replace")
+
+
+def _picture_stream(container: InputContainer) -> VideoStream:
+    stream = container.streams.best("video")
+    if not isinstance(stream, VideoStream):
+        raise AcquisitionError(f"holds no video. {_WAY_OUT}")
+    if stream.codec_context is None:
+        raise AcquisitionError("has a codec that is not read. Export it as H.264, FFV1 or TIFF.")
+    return stream
+
+
+def _clock(path: Path, container: InputContainer, stream: VideoStream) -> Clock:
+    if container.format.name in _BARE_STREAMS:
+        return Clock(None)
+    shot = re.match(r"\d+(\.\d+)?", container.metadata.get("com.android.capture.fps", ""))
+    played = float(stream.average_rate or 0)
+    if shot and played and not 2 / 3 < float(shot[0]) / played < 3 / 2:
+        retimed = (
+            f"{path} was shot at {float(shot[0]):g} frames/s and plays at {played:.4g}, "
+            "so its times are not those of the test."
+        )
+        return Clock(None, warnings=(retimed,))
+    return Clock("video container")
+
+
+def _promised_s(container: InputContainer, stream: VideoStream) -> float:
+    """The length that the header gives the video, or 0."""
+    if container.format.name == "avi" and stream.time_base:  # FFmpeg fits its duration to the file
+        return float(stream.frames * stream.time_base)
+    if tag := re.fullmatch(r"(\d+):(\d+):(\d+\.?\d*)", stream.metadata.get("DURATION", "")):
+        end_s = 3600 * int(tag[1]) + 60 * int(tag[2]) + float(tag[3])
+        return end_s - float((stream.start_time or 0) * (stream.time_base or 0))
+    if stream.duration and stream.time_base:
+        return float(stream.duration * stream.time_base)
+    return (container.duration or 0) / av.time_base if len(container.streams) == 1 else 0.0
+
+
+class _Decoder:
+    """Every frame in the order shown, as (time from the first, picture or None if damaged).
+
+    A decoder hides damage by borrowing from other frames, which would read as real movement.
+    So from a fault until the next key frame, no picture is trusted.
+    """
+
+    def __init__(self, container: InputContainer, path: Path, warn: Warn) -> None:
+        self._container, self._path, self._warn = container, path, warn
+        self._stream = _picture_stream(container)
+        self._stream.thread_type = "AUTO"
+        self._stream.codec_context.options = {
+            "max_pixels": str(MAX_PIXELS),
+            "err_detect": "crccheck+explode",
+        }
+        self._stamps_in_order = container.format.name == "avi"  # it has no display times
+        self._awaited: list[int] = []  # heap of the stamps of frames sent but not yet shown
+        self._suspect: set[int] = set()
+        self._packets = 0
+        self._end = 0  # of the frame that is shown last, in ticks
+
+    def __iter__(self) -> Iterator[tuple[float | None, VideoFrame | None]]:
+        tick_s = self._stream.time_base or Fraction(0)
+        start, count, is_interlaced = None, 0, False
+        for stamp, picture in self._in_order():
+            start = stamp if start is None else start
+            count += 1
+            if picture and picture.interlaced_frame and not is_interlaced:
+                is_interlaced = True
+                self._warn(
+                    f"{self._path} is interlaced: alternate rows were taken at different "
+                    "instants, which blurs fast movement. Record progressive video if you can."
+                )
+            known = stamp is not None and start is not None
+            yield float((stamp - start) * tick_s) if known else None, picture  # type: ignore[operator]
+        self._check_length(count, float((self._end - (start or 0)) * tick_s))
+
+    def _in_order(self) -> Iterator[tuple[int | None, VideoFrame | None]]:
+        broken = False
+        for picture in self._decode():
+            if picture is None:
+                broken = True
+                continue
+            stamp = picture.pts
+            if self._stamps_in_order and self._stream.codec_context.has_b_frames:
+                stamp = self._awaited[0] if self._awaited else None
+            while self._awaited and stamp is not None and self._awaited[0] <= stamp:
+                passed = heapq.heappop(self._awaited)
+                if passed < stamp and broken:
+                    yield passed, None
+            is_damaged = picture.is_corrupt or stamp in self._suspect
+            broken = is_damaged or (broken and not picture.key_frame)
+            yield stamp, None if broken else picture
+        if broken:
+            yield from ((stamp, None) for stamp in sorted(self._awaited))
+
+    def _decode(self) -> Iterator[VideoFrame | None]:
+        """Pictures, with None wherever the decoder gave up on a packet."""
+        codec = self._stream.codec_context
+        for packet in chain(self._demux(), [None]):
+            try:
+                yield from codec.decode(packet)
+            except av.FFmpegError:
+                yield None
+
+    def _demux(self) -> Iterator["av.Packet[VideoStream]"]:
+        try:
+            for packet in self._container.demux(self._stream):
+                if not packet.size:
+                    continue
+                self._packets += 1
+                stamp = packet.dts if self._stamps_in_order else packet.pts
+                if stamp is not None and not packet.is_discard:
+                    heapq.heappush(self._awaited, stamp)
+                    self._end = max(self._end, stamp + (packet.duration or 0))
+                    if packet.is_corrupt:
+                        self._suspect.add(stamp)
+                yield packet
+        except (av.FFmpegError, IndexError):
+            self._warn(f"{self._path} cannot be read past frame {self._packets - 1}.")
+
+    def _check_length(self, count: int, length_s: float) -> None:
+        promised, promised_s = self._stream.frames, _promised_s(self._container, self._stream)
+        if not count or 0 < promised <= self._packets:
+            return
+        if promised_s - length_s > 0.75 * length_s / count:
+            frames = f" ({promised} frames)" if promised else ""
+            self._warn(
+                f"{self._path} is cut off: it ends at {length_s:.2f} s, after {count} frames, "
+                f"but its header promises {promised_s:.2f} s{frames}. The rest is missing."
+            )
+
+
+def _upright(picture: VideoFrame) -> Image:
+    """Apply the display matrix: a quarter turn, a mirror image, or both."""
+    image = _luma(picture)
+    matrix = picture.side_data.get("DISPLAYMATRIX") if picture.side_data else None
+    if matrix is None:
+        return image
+    (x_to_x, x_to_y, _), (y_to_x, y_to_y, _), _ = (
+        np.frombuffer(matrix, np.int32).reshape(3, 3).tolist()
+    )
+    if abs(x_to_y) > abs(x_to_x):
+        return image.T[:: -1 if x_to_y < 0 else 1, :: -1 if y_to_x < 0 else 1]
+    return image[:: -1 if y_to_y < 0 else 1, :: -1 if x_to_x < 0 else 1]
+
+
+def _luma(picture: VideoFrame) -> Image:
+    """A view of the decoder's own buffer where there is a luma plane; it lives as long as we do."""
+    is_deep = picture.format.components[0].bits > 8
+    if picture.format.is_rgb or picture.format.has_palette or picture.format.is_bayer:
+        return grey(picture.to_ndarray(format="rgb48le" if is_deep else "rgb24"))
+    plane = picture.planes[0]
+    if not _LUMA_FIRST.fullmatch(picture.format.name) or plane.line_size < 0:
+        return picture.to_ndarray(format="gray16le" if is_deep else "gray")
+    rows = np.frombuffer(plane, np.uint8, plane.height * plane.line_size)
+    return rows.view("<u2" if is_deep else "u1").reshape(plane.height, -1)[:, : plane.width]

@@ -1,0 +1,106 @@
+"""What every format gives to a Source, and the frame loop that most of them share."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeAlias
+
+from acquisition.errors import AcquisitionError
+from acquisition.pixels import Image
+
+_MAX_THREADS = 8
+_AHEAD_BYTES = 256 * 2**20
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Frame:
+    """One picture, which is never overwritten later."""
+
+    index: int  # its number in the whole source, from 0
+    time_s: float | None
+    image: Image | None  # grey, upright and read-only; None where the frame is damaged
+    name: str
+    fault: str = ""  # why there is no image
+
+
+@dataclass(frozen=True, slots=True)
+class Clock:
+    """Where frame times come from."""
+
+    origin: str | None  # None: there are no times
+    time_s: Callable[[int], float | None] | None = None  # None: each frame is read with its time
+    files: tuple[Path, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def listing(
+        cls, origin: str, times_s: Sequence[float | None], *, files: tuple[Path, ...] = ()
+    ) -> "Clock":
+        """A clock that has one entry for each frame, and no time for frames past the last."""
+        return cls(origin, lambda index: times_s[index] if index < len(times_s) else None, files)
+
+
+NO_CLOCK = Clock(None)
+Frames: TypeAlias = Generator[Frame, None, None]
+Warn: TypeAlias = Callable[[str], None]
+
+
+@dataclass(frozen=True, slots=True)
+class Reader:
+    """An opened format. It holds no file open between reads."""
+
+    read: Callable[[range, Warn], Frames]  # the wanted frames in order, as far as they exist
+    files: tuple[Path, ...]
+    count: int | None
+    clock: Clock = NO_CLOCK
+    count_is_exact: bool = True  # a video's header only promises
+    names: tuple[str, ...] = ()  # where each frame is a file
+    warnings: tuple[str, ...] = ()
+
+
+def load_frames(
+    wanted: Iterable[int],
+    load: Callable[[int], Image],
+    name: Callable[[int], str],
+    *,
+    ahead: bool = False,
+) -> Frames:
+    """Frames of a format that can load any one by itself. One that fails to load is a gap.
+
+    With `ahead`, frames are decoded on threads. That pays for compressed ones only.
+    """
+
+    def frame(index: int) -> Frame:
+        try:
+            return Frame(index, None, load(index), name(index))
+        except AcquisitionError as error:
+            return Frame(index, None, None, name(index), str(error))
+
+    if not ahead:
+        yield from map(frame, wanted)
+        return
+    threads = min(_MAX_THREADS, _usable_cores())
+    pool = ThreadPoolExecutor(threads, thread_name_prefix="decode")
+    queue: deque[Future[Frame]] = deque()
+    depth = 1  # until the size of a frame is known
+    try:
+        for index in wanted:
+            queue.append(pool.submit(frame, index))
+            while len(queue) >= depth:
+                done = queue.popleft().result()
+                if done.image is not None:
+                    depth = max(1, min(3 * threads, _AHEAD_BYTES // done.image.nbytes))
+                yield done
+        while queue:
+            yield queue.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

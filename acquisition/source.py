@@ -1,0 +1,226 @@
+"""A selection of frames with their times, and the warnings that reading them gave."""
+
+import math
+import os
+import sys
+from array import array
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from acquisition.errors import AcquisitionError
+from acquisition.formats import open_reader
+from acquisition.pixels import Image
+from acquisition.reader import Clock, Frame, Reader
+
+_NAMED_FAULTS = 5
+_GAP_RATIO = 1.75  # of the usual interval: one dropped frame gives 2, a phone's jitter under 1.5
+
+
+class Source:
+    """Frames in order, streamed. Made by `open_source`; each iteration reads them anew."""
+
+    def __init__(self, path: Path, reader: Reader, wanted: range, reference: int | None) -> None:
+        self.path = path
+        self._reader = reader
+        self._wanted = wanted
+        self._reference_index = reference
+        self._reference: Frame | None = None
+        self._reference_warnings: list[str] = []
+        self._read_warnings: list[str] = []
+
+    @property
+    def frame_count(self) -> int | None:
+        """How many frames are selected. For a video, this is what its header promises."""
+        if self._reader.count is None:
+            return None
+        wanted = self._wanted
+        return len(range(wanted.start, min(wanted.stop, self._reader.count), wanted.step))
+
+    @property
+    def total_frames(self) -> int | None:
+        """How many frames the whole source has, selected or not."""
+        return self._reader.count
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The file name of every frame, selected or not; empty unless each frame is a file."""
+        return self._reader.names
+
+    @property
+    def time_origin(self) -> str | None:
+        """Where the times come from, in a few words; None if there are none."""
+        return self._reader.clock.origin
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """Every file on which the frames or their times depend."""
+        return tuple(dict.fromkeys(self._reader.files + self._reader.clock.files))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the user should know. Complete once the frames have been read."""
+        untimed = (
+            f"{self.path} has no frame times, so time_s stays empty. "
+            "Give the frame rate (--fps, or fps in test.toml) or a table of times."
+        )
+        return (
+            *self._reader.warnings,
+            *self._reader.clock.warnings,
+            *(() if self.time_origin else (untimed,)),
+            *self._reference_warnings,
+            *self._read_warnings,
+        )
+
+    def with_times(
+        self, times_s: Sequence[float | None], *, origin: str, file: Path | None = None
+    ) -> "Source":
+        """The same frames with other times: one for each frame of the whole source."""
+        clock = Clock.listing(origin, times_s, files=(file,) if file else ())
+        reader = replace(self._reader, clock=clock)
+        return Source(self.path, reader, self._wanted, self._reference_index)
+
+    def reference(self) -> Frame:
+        """The frame to measure from: the chosen one, or else the first that can be read."""
+        if self._reference is None:
+            self._reference = self._find_reference()
+        return self._reference
+
+    def __iter__(self) -> Iterator[Frame]:
+        reference = self.reference()
+        assert reference.image is not None
+        warnings = self._read_warnings = []
+        indices, times_s = array("q"), array("d")
+        gaps = 0
+        with closing(self._reader.read(self._wanted, warnings.append)) as frames:
+            for read in frames:
+                frame = _check_shape(self._timed(read), reference.image)
+                indices.append(frame.index)
+                times_s.append(math.nan if frame.time_s is None else frame.time_s)
+                gaps += frame.image is None
+                if frame.image is None and gaps <= _NAMED_FAULTS:
+                    warnings.append(f"Frame {frame.index} is left as a gap: {frame.fault}")
+                yield frame
+        if not indices:
+            raise _past_the_end(self.path, self._wanted.start, None)
+        if gaps > _NAMED_FAULTS:
+            warnings.append(f"{self.path}: in all, {gaps} of {len(indices)} frames are gaps.")
+        if self.time_origin:
+            warnings.extend(f"{self.path}: {fault}" for fault in _clock_faults(indices, times_s))
+
+    def _timed(self, frame: Frame) -> Frame:
+        clock = self._reader.clock
+        return replace(frame, time_s=clock.time_s(frame.index)) if clock.time_s else frame
+
+    def _find_reference(self) -> Frame:
+        chosen = self._reference_index
+        wanted = self._wanted if chosen is None else range(chosen, chosen + 1)
+        first = None
+        with closing(self._reader.read(wanted, lambda _: None)) as frames:
+            for frame in frames:
+                first = first or frame
+                if frame.image is None:
+                    continue
+                if frame is not first:
+                    self._reference_warnings = [
+                        f"{self.path}: frame {frame.index} is the reference, "
+                        "because none before it can be read."
+                    ]
+                image = frame.image.copy()
+                image.flags.writeable = False
+                return self._timed(replace(frame, image=image))
+        if first is None:
+            raise _past_the_end(self.path, wanted.start, None)
+        if chosen is not None:
+            raise AcquisitionError(f"{first.fault} Choose another reference than frame {chosen}.")
+        raise AcquisitionError(f"No frame of {self.path} can be read: {first.fault}")
+
+
+def open_source(
+    path: str | os.PathLike[str],
+    *,
+    fps: float | None = None,
+    first: int = 0,
+    last: int | None = None,
+    stride: int = 1,
+    reference: int | None = None,
+) -> Source:
+    """Open footage for streaming, as grey frames at full depth.
+
+    Parameters
+    ----------
+    path : str or path
+        A folder of images, a glob, a multi-page TIFF, a video, or a Photron or Phantom file.
+    fps : float, optional
+        Frames per second, in place of the source's own times. With neither, times are None.
+    first, last, stride : int, optional
+        Use every `stride`-th frame from `first` to `last` inclusive, counted from 0.
+        Frames keep their numbers and times.
+    reference : int, optional
+        The frame that `Source.reference` gives. It need not be among those used.
+    """
+    if fps is not None and not 0 < fps < math.inf:
+        raise AcquisitionError(f"The frame rate should be above 0, not {fps}.")
+    if stride < 1 or min(first, reference or 0) < 0:
+        raise AcquisitionError("Frame numbers count from 0, and the stride from 1.")
+    if last is not None and last < first:
+        raise AcquisitionError(f"The last frame, {last}, comes before the first, {first}.")
+    path = Path(path)
+    reader = open_reader(path)
+    if fps is not None:
+        reader = replace(reader, clock=Clock("stated rate", lambda index: index / fps))
+    end = reader.count if reader.count is not None and reader.count_is_exact else sys.maxsize
+    if max(first, reference or 0) >= end:
+        raise _past_the_end(path, max(first, reference or 0), reader.count)
+    if last is not None and reader.count is not None and last >= reader.count:
+        short = f"{path} has {reader.count} frames, counted from 0, so it ends before frame {last}."
+        reader = replace(reader, warnings=(*reader.warnings, short))
+    stop = end if last is None else min(end, last + 1)
+    return Source(path, reader, range(first, stop, stride), reference)
+
+
+def _past_the_end(path: Path, index: int, count: int | None) -> AcquisitionError:
+    if index == 0:
+        return AcquisitionError(f"{path} holds no whole frame. Copy it from the camera again.")
+    extent = f": its frames run from 0 to {count - 1}" if count else ""
+    return AcquisitionError(f"{path} has no frame {index}{extent}. Choose an earlier one.")
+
+
+def _check_shape(frame: Frame, reference: Image) -> Frame:
+    if frame.image is None:
+        return frame
+    if frame.image.shape != reference.shape:
+        sizes = [f"{image.shape[1]} x {image.shape[0]}" for image in (frame.image, reference)]
+        fault = f"{frame.name} is {sizes[0]} pixels, and the reference is {sizes[1]}."
+        return replace(frame, image=None, fault=fault)
+    frame.image.flags.writeable = False
+    return frame
+
+
+def _clock_faults(indices: Iterable[int], times_s: Iterable[float]) -> Iterator[str]:
+    index, time_s = np.asarray(indices), np.asarray(times_s)
+    timed = ~np.isnan(time_s)
+    if not timed.all():
+        yield f"{np.sum(~timed)} frames have no time; the first is frame {index[~timed][0]}."
+    index, time_s = index[timed], time_s[timed]
+    interval_s = np.diff(time_s) / np.diff(index)
+
+    def places(found: Sequence[int]) -> str:
+        at, others = found[0], len(found) - 1
+        return (
+            f"from {time_s[at]:.6g} s at frame {index[at]} "
+            f"to {time_s[at + 1]:.6g} s at frame {index[at + 1]}"
+        ) + (f", and in {others} more places" if others else "")
+
+    if back := np.flatnonzero(interval_s < 0).tolist():
+        yield f"the clock steps back {places(back)}. Check the frames' order, or give the rate."
+    if still := np.flatnonzero(interval_s == 0).tolist():
+        yield f"the clock stands still {places(still)}. Give finer times, or the rate."
+    if np.any(interval_s > 0):
+        usual_s = np.quantile(interval_s[interval_s > 0], 0.5, method="lower")
+        excess = (interval_s / usual_s - 1) * np.diff(index)  # in frames, whatever the stride
+        if gaps := np.flatnonzero(excess > _GAP_RATIO - 1).tolist():
+            yield f"there is a gap in time {places(gaps)}; the usual step is {usual_s:.3g} s."
