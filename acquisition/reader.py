@@ -37,10 +37,17 @@ class Clock:
 
     @classmethod
     def listing(
-        cls, origin: str, times_s: Sequence[float | None], *, files: tuple[Path, ...] = ()
+        cls,
+        origin: str,
+        times_s: Sequence[float | None],
+        *,
+        files: tuple[Path, ...] = (),
+        warnings: tuple[str, ...] = (),
     ) -> "Clock":
         """A clock that has one entry for each frame, and no time for frames past the last."""
-        return cls(origin, lambda index: times_s[index] if index < len(times_s) else None, files)
+        return cls(
+            origin, lambda index: times_s[index] if index < len(times_s) else None, files, warnings
+        )
 
 
 NO_CLOCK = Clock(None)

@@ -76,10 +76,15 @@ class Source:
         )
 
     def with_times(
-        self, times_s: Sequence[float | None], *, origin: str, file: Path | None = None
+        self,
+        times_s: Sequence[float | None],
+        *,
+        origin: str,
+        file: Path,
+        warnings: Sequence[str] = (),
     ) -> "Source":
-        """The same frames with other times: one for each frame of the whole source."""
-        clock = Clock.listing(origin, times_s, files=(file,) if file else ())
+        """The same frames with times from `file`: one for each frame of the whole source."""
+        clock = Clock.listing(origin, times_s, files=(file,), warnings=tuple(warnings))
         reader = replace(self._reader, clock=clock)
         return Source(self.path, reader, self._wanted, self._reference_index)
 

@@ -1,0 +1,38 @@
+"""The one reader for tables that people type or bring, and the one CSV writer."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from loadtest.errors import LoadTestError
+from loadtest.files.tables.delimited import read_delimited
+from loadtest.files.tables.grid import Grid
+from loadtest.files.tables.table import Table
+from loadtest.files.tables.workbook import read_workbook
+from loadtest.files.tables.writer import csv_writer, write_csv
+from loadtest.files.text import open_input
+
+__all__ = ["Table", "csv_writer", "read_table", "write_csv"]
+
+MAX_TABLE_BYTES = 2**30
+
+# A format is known by how its files start, since suffixes lie. The first match reads the file.
+_FORMATS: dict[bytes, Callable[[Path, Sequence[str]], Grid]] = {
+    b"PK\x03\x04": read_workbook,  # xlsx, ods
+    b"\xd0\xcf\x11\xe0": read_workbook,  # xls
+    b"": read_delimited,
+}
+
+
+def read_table(path: Path, *, expect: Sequence[str] = (), hints: Sequence[str] = ()) -> Table:
+    """Read a table, which must have the columns in `expect`.
+
+    Those, and the optional columns in `hints`, tell the header from any title rows above it.
+    """
+    with open_input(path) as file:
+        start = file.read(16)
+    if path.stat().st_size > MAX_TABLE_BYTES:
+        raise LoadTestError(f"{path} is over the limit of 1 GB for a table. Split it.")
+    read = next(read for mark, read in _FORMATS.items() if start.startswith(mark))
+    table = Table(path, read(path, (*expect, *hints)))
+    table.require(*expect)
+    return table
