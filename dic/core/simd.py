@@ -29,6 +29,7 @@ Vector: TypeAlias = Any  # exists only inside kernels
 
 _INT = ir.IntType(32)
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
+_BITS = ir.IntType(LANES)
 _FLAGS = ("contract", "nsz")
 
 
@@ -122,6 +123,51 @@ def total(_: Any, vector: Any) -> Any:
         return builder.fpext(builder.extract_element(lanes, _INT(0)), ir.DoubleType())
 
     return types.float64(_vector), generate
+
+
+@intrinsic
+def floor(_: Any, vector: Any) -> Any:
+    """``floor(vector)``: each lane rounded down."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind, name = ir.FunctionType(_FLOATS, [_FLOATS]), f"llvm.floor.v{LANES}f32"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
+
+    return _vector(_vector), generate
+
+
+@intrinsic
+def equal(_: Any, vector: Any, number: Any) -> Any:
+    """``equal(vector, number)``: the lanes that hold that number, as the bits of an integer."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        other = _as_vector(context, builder, values[1], signature.args[1])
+        bits = builder.bitcast(builder.fcmp_ordered("==", values[0], other), _BITS)
+        return builder.zext(bits, ir.IntType(64))
+
+    return types.int64(_vector, number), generate
+
+
+@intrinsic
+def select(_: Any, lanes: Any, chosen: Any, other: Any) -> Any:
+    """``select(lanes, chosen, other)``: `chosen` in the lanes whose bit is set, else `other`."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        flags = builder.bitcast(values[0], ir.VectorType(ir.IntType(1), LANES))
+        pairs = zip(values[1:], signature.args[1:], strict=True)
+        return builder.select(flags, *(_as_vector(context, builder, *pair) for pair in pairs))
+
+    return _vector(types.uint16, chosen, other), generate
+
+
+@intrinsic
+def first(_: Any, lanes: Any, vector: Any) -> Any:
+    """``first(lanes, vector)``: the number in the lowest lane whose bit is set. One must be."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.extract_element(values[1], builder.cttz(values[0], cgutils.true_bit))
+
+    return types.float32(types.uint16, _vector), generate
 
 
 def _define_arithmetic(instruction: str, *operators: Any) -> None:
