@@ -1,0 +1,1 @@
+"""The refined model of a tested bridge: predicted before the test, and fitted after it."""

@@ -1,0 +1,1 @@
+"""The refined model: a grillage of girders, slab, diaphragms and bearings."""

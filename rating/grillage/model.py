@@ -1,0 +1,147 @@
+"""A bridge's refined model: each girder's HL-93 moment with the design lanes placed worst."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rating.bridge import Bridge
+from rating.constants import Floats
+from rating.distribution.lanes import lane_factors
+from rating.grillage.build import build_grillage, check_scope
+from rating.grillage.members import Part
+from rating.grillage.mesh import Indices, Mesh
+from rating.loads.design import hl93
+from rating.loads.lines import Lines
+from rating.loads.vehicles import DESIGN_TRUCK
+
+_WHEELS_M = DESIGN_TRUCK.gauge_m * np.array([-0.5, 0.5])
+_RIGID_DIAPHRAGM_MM4 = 1e11
+_BESIDE_M = 1e-6
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Variant:
+    """One way that the bridge may behave."""
+
+    bridge: Bridge
+    factors: Mapping[Part, float] = field(default_factory=dict)
+    edges_only: bool = False  # it can be the worst only for the exterior girders
+
+    def with_rigid_diaphragms(self) -> "Variant":
+        bridge = replace(self.bridge, diaphragm_inertia_mm4=_RIGID_DIAPHRAGM_MM4)
+        return Variant(bridge, self.factors, edges_only=True)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class BridgeModel:
+    """The `model` of `rating.rate`. Each moment is the worst that any variant gives."""
+
+    variants: tuple[Variant, ...]
+    description: str
+    warnings: tuple[str, ...] = ()
+
+    def design_moments_knm(self, stations_m: ArrayLike, *, sense: int) -> Floats:
+        """(girders, stations): the magnitude of HL-93 moment, with dynamic allowance.
+
+        `sense` is +1 for sagging and -1 for hogging. Multiple presence is included.
+        """
+        return np.asarray(self._by_lanes_knm(stations_m, sense).max(axis=-1))
+
+    def sagging_factors(self, stations_m: ArrayLike) -> Floats:
+        """(girders, stations, lanes): distribution factors for one loaded lane, two, and so on.
+
+        Each is the girder's moment over that of one lane on the girder alone, as a line. It is
+        NaN where that line does not sag, as on an end bearing.
+        """
+        bridge = self.variants[0].bridge
+        beams = [bridge.beam(girder + 1) for girder in range(len(bridge.girders))]
+        lane_knm = np.array([_one_lane_knm(bridge, beam.moment(stations_m)) for beam in beams])
+        return (
+            self._by_lanes_knm(stations_m, 1) / np.where(lane_knm > 1, lane_knm, np.nan)[..., None]
+        )
+
+    def _by_lanes_knm(self, stations_m: ArrayLike, sense: int) -> Floats:
+        stations = np.atleast_1d(np.asarray(stations_m, dtype=np.float64))
+        return np.asarray(np.max([_moments(v, stations, sense) for v in self.variants], axis=0))
+
+
+def nominal_model(bridge: Bridge) -> BridgeModel:
+    """The model that follows from the bridge's description alone.
+
+    Diaphragms relieve the interior girders and load the exterior ones. Where their stiffness is
+    not stated, each girder therefore takes the worse of having none and having rigid ones.
+    """
+    check_scope(bridge)
+    plain = Variant(bridge)
+    description = "Grillage with nominal stiffness"
+    if not has_unknown_diaphragms(bridge):
+        return BridgeModel((plain,), description)
+    description += "; the diaphragms are taken as absent or as rigid, whichever is worse"
+    return BridgeModel((plain, plain.with_rigid_diaphragms()), description)
+
+
+def has_unknown_diaphragms(bridge: Bridge) -> bool:
+    return bridge.brace_spacing_m is not None and bridge.diaphragm_inertia_mm4 is None
+
+
+def _moments(variant: Variant, stations_m: Floats, sense: int) -> Floats:
+    """(girders, stations, lanes) for one variant. Over a pier, the worse of its two sides."""
+    bridge = variant.bridge
+    piers = np.flatnonzero(np.isclose(stations_m[:, None], bridge.supports_m[1:-1]).any(axis=1))
+    both_sides_m = np.append(stations_m, stations_m[piers] - _BESIDE_M)
+    both_sides_m[piers] += _BESIDE_M
+    count = len(bridge.girders)
+    girders = np.array([0, count - 1]) if variant.edges_only else np.arange(count)
+    moments = np.zeros((count, both_sides_m.size, bridge.roadway.lanes))
+    moments[girders] = _lanes_placed_worst(variant, girders, both_sides_m, sense)
+    moments[:, piers] = np.maximum(moments[:, piers], moments[:, stations_m.size :])
+    return moments[:, : stations_m.size]
+
+
+def _lanes_placed_worst(variant: Variant, girders: Indices, at_m: Floats, sense: int) -> Floats:
+    """Drive one lane along each of several lines, then add the lanes that fit side by side."""
+    bridge = variant.bridge
+    grillage = build_grillage(bridge, through_m=at_m).scaled(variant.factors)
+    mesh = grillage.mesh
+    surfaces = sense * grillage.solve(grillage.moment_gauges(girders[:, None], at_m))
+    hogs = (sense < 0) & (bridge.beam(1).moment(at_m).net_area() < 0)
+    sections_m = (mesh.start_m(mesh.girders_y_m[girders])[:, None] + at_m).ravel()
+    centres_m = _lane_centres_m(bridge, mesh)
+    lanes = (_lane_lines(mesh, surfaces, sections_m, centre_m) for centre_m in centres_m)
+    one_lane = [_one_lane_knm(bridge, lines, np.tile(hogs, girders.size)) for lines in lanes]
+    by_lanes = lane_factors(centres_m, np.transpose(one_lane), bridge.roadway)
+    return by_lanes.reshape(girders.size, at_m.size, -1)
+
+
+def _one_lane_knm(bridge: Bridge, lines: Lines, two_trucks: ArrayLike = False) -> Floats:
+    return hl93(
+        lines,
+        two_trucks=two_trucks,
+        two_tandems=bridge.options.two_tandems,
+        drop_relieving_axles=bridge.provisions.drop_relieving_axles,
+    ).total
+
+
+def _lane_lines(mesh: Mesh, surfaces: Floats, sections_m: Floats, centre_m: float) -> Lines:
+    """Influence lines for an axle of unit weight that drives along `centre_m`."""
+    wheels_m = centre_m + _WHEELS_M
+    first_m, last_m = np.sort(mesh.start_m(wheels_m)) + np.array([0, mesh.stations_m[-1]])
+    near = np.abs(mesh.girders_y_m - centre_m) < _WHEELS_M[1] + np.diff(mesh.girders_y_m).max()
+    nodes_m = np.add.outer(mesh.start_m(mesh.girders_y_m[near]), mesh.stations_m)
+    x_m = np.unique(np.clip(np.append(nodes_m, [first_m, last_m]), first_m, last_m))
+    axle = sum(mesh.wheel_shares(x_m, y_m) @ surfaces for y_m in wheels_m) / 2
+    sections_m = np.clip(sections_m, first_m, last_m)
+    return Lines.from_samples(x_m - first_m, np.transpose(axle), sections_m - first_m)
+
+
+def _lane_centres_m(bridge: Bridge, mesh: Mesh) -> Floats:
+    """The truck's extreme lines, and those with a wheel on a girder.
+
+    Between these the influence line changes linearly, so its worst effect is convex, and
+    interpolating it errs on the safe side.
+    """
+    leftmost, rightmost = bridge.roadway.truck_range_m
+    kinks = np.add.outer(mesh.girders_y_m[1:-1], _WHEELS_M)
+    return np.unique(np.clip(np.append(kinks, [leftmost, rightmost]), leftmost, rightmost))
