@@ -11,8 +11,9 @@ from loadtest.results.factors import PathShares, RefusedPath, SectionFactors, Si
 from loadtest.results.readings import RunResult
 
 if TYPE_CHECKING:
+    from loadtest.model.types import ModelStudy
     from loadtest.project import Project
-    from rating import Bridge
+    from rating import Bridge, Ratings
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,8 +64,8 @@ class Results:
     refused_paths: tuple[RefusedPath, ...]
     distribution: tuple[SectionFactors, ...]
     side_by_side: tuple[SideBySide, ...]
-    ratings: Any
-    model: Any
+    ratings: Ratings | None
+    model: ModelStudy | None
     inputs: tuple[InputFile, ...]
     warnings: tuple[str, ...]
     version: str

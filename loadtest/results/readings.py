@@ -13,6 +13,14 @@ Mask: TypeAlias = NDArray[np.bool_]
 # Millimetres up, microstrain in tension, or pixels up for a target that has no scale.
 Unit: TypeAlias = Literal["mm", "ue", "px"]
 
+# What a record holds:
+#   whole   a true zero and the greatest sag, so that it can be merged with other crossings
+#   part    a load, but perhaps not both of those: it compares only with simultaneous readings
+#   still   no movement clear of the noise
+#   lifts   more rise than sag
+#   unread  nothing that can be used
+Kind: TypeAlias = Literal["whole", "part", "still", "lifts", "unread"]
+
 
 def sag_sign(unit: Unit) -> float:
     """The sign that a girder's reading takes when the truck stands over it."""
@@ -49,7 +57,7 @@ class History:
 class Response:
     """A target's reading at one position of the truck, in the unit of its history."""
 
-    value: float  # NaN if the target was lost then
+    value: float  # NaN if the target was lost during a stop
     sigma: float  # noise and baseline, without the scale's uncertainty
     index: int  # the sample at the loaded instant, or in the middle of a stop
     start: int  # the samples `start:stop` were used
@@ -69,10 +77,10 @@ class Reading:
     sigma: float  # of the extremes: noise, baseline and scale
     residual: float  # left after unloading; NaN unless the record is unloaded at both ends
     drift: float  # removed between the first sample and the last; NaN if it cannot be told
+    kind: Kind = "whole"
     peak: Response | None = None  # when its cross-section sags most
     stops: tuple[Response, ...] = ()
     problem: str = ""  # why it has no peak
-    whole: bool = False  # it has a true zero and the greatest sag, so other crossings can join it
 
     @property
     def signal_to_noise(self) -> float:

@@ -1,0 +1,107 @@
+"""`dic track`: displacement histories with no project file."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cli import options, terminal
+from cli.progress import TerminalProgress
+
+if TYPE_CHECKING:
+    from loadtest.project import Target
+
+_FORM = "NAME=X,Y[,SIZE]"
+
+
+def command(
+    source: options.Source,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The table to write.")],
+    target: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar=_FORM,
+            help="A point to track, in pixels from the top left. SIZE is the side of its subset, "
+            "chosen from the texture if left out. May be repeated.",
+        ),
+    ] = None,
+    targets: Annotated[
+        Path | None,
+        typer.Option(help="A table of name, x_px, y_px, and perhaps size_px, mm_per_px, fixed."),
+    ] = None,
+    fixed: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar=_FORM,
+            help="A point on solid ground. Its movement is the camera's, and is removed from the "
+            "millimetres. Two or more also remove roll.",
+        ),
+    ] = None,
+    mm_per_px: Annotated[
+        float | None, typer.Option(help="The scale. Without one, the mm columns stay empty.")
+    ] = None,
+    average: Annotated[
+        int,
+        typer.Option(min=1, max=1000, help="Average this many unloaded frames as the reference."),
+    ] = 1,
+    fps: options.Fps = None,
+    times: options.Times = None,
+    first: options.First = 0,
+    last: options.Last = None,
+    stride: options.Stride = 1,
+    reference: options.Reference = None,
+    units: options.Units = "si",
+) -> None:
+    """Track targets through frames, and write their movement to a table.
+
+    Example: dic track frames --target G3=392,203 --fixed pier=169,347 --mm-per-px 0.586 --fps 3
+    -o tracks.csv
+    """
+    from cli.summary import print_tracks
+    from loadtest.project import Footage
+    from loadtest.tracking.standalone import read_targets, track_to_csv
+
+    if not (target or targets):
+        raise typer.BadParameter(f"give --target {_FORM}, or a table with --targets.")
+    if mm_per_px is not None and not 0 < mm_per_px < math.inf:
+        raise typer.BadParameter("should be a number above 0.", param_hint="--mm-per-px")
+    if targets and output.resolve() == targets.resolve():
+        raise typer.BadParameter("would overwrite the table of targets.", param_hint="--output")
+    listed, warnings = read_targets(targets) if targets else ([], ())
+    terminal.warn(warnings)
+    points = [
+        *(_parse(text, fixed=False) for text in target or ()),
+        *listed,
+        *(_parse(text, fixed=True) for text in fixed or ()),
+    ]
+    points = [each.model_copy(update={"mm_per_px": each.mm_per_px or mm_per_px}) for each in points]
+    footage = Footage(
+        path=source,
+        fps=fps,
+        times=times,
+        first_frame=first,
+        last_frame=last,
+        stride=stride,
+        reference_frame=reference,
+        average_frames=average,
+    )
+    progress = TerminalProgress()
+    summary = track_to_csv(footage, points, output, progress=progress)
+    progress.advise(summary.warnings)
+    print_tracks(summary, output, units=units)
+
+
+def _parse(text: str, *, fixed: bool) -> "Target":
+    from loadtest.project import Target
+
+    name, _, place = text.rpartition("=")
+    try:
+        x_px, y_px, *rest = place.split(",")
+        (size_px,) = [int(size) for size in rest] or [None]
+        return Target(name=name, x_px=float(x_px), y_px=float(y_px), size_px=size_px, fixed=fixed)
+    except ValueError:
+        raise typer.BadParameter(
+            f"'{text}' should be {_FORM}, as in G1=200,500 or G1=200,500,41.",
+            param_hint="--fixed" if fixed else "--target",
+        ) from None

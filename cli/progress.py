@@ -1,0 +1,27 @@
+"""Showing a pipeline's progress in the terminal."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+
+from cli import terminal
+from loadtest.progress import Progress
+
+
+class TerminalProgress(Progress):
+    """Bars while work goes on, and each warning once, as early as it is known."""
+
+    def __init__(self) -> None:
+        self._said: set[str] = set()
+
+    @contextmanager
+    def task(self, label: str, steps: int | None) -> Iterator[Callable[[], None]]:
+        with terminal.progress() as bars:
+            yield partial(bars.advance, bars.add_task(label, total=steps))
+
+    def advise(self, advice: Sequence[str]) -> None:
+        terminal.warn(text for text in advice if text not in self._said)
+        self._said.update(advice)
+
+    def compiling(self) -> None:
+        terminal.note("Compiling the tracker for this computer. Only the first run waits for this.")

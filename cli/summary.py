@@ -1,0 +1,108 @@
+"""The few lines that `dic track` and `dic process` end with."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from rich import box
+from rich.table import Table
+
+from cli import terminal
+from loadtest.results import Floats, Results, Unit
+from loadtest.units import System, show
+
+if TYPE_CHECKING:
+    from loadtest.tracking.standalone import TrackSummary
+
+_MOST_ROWS = 24
+
+
+def print_tracks(summary: "TrackSummary", output: Path, *, units: System) -> None:
+    """Each target's range of vertical movement."""
+    table = _table("Target", "Subset", "Texture", "Measured", "Lowest", "Highest")
+    for at, target in enumerate(summary.targets[:_MOST_ROWS]):
+        unit: Unit = "mm" if target.scale_method else "px"
+        table.add_row(
+            f"{target.name} (fixed)" if target.fixed else target.name,
+            f"{target.subset_px} px",
+            target.grade,
+            f"{summary.measured[at]:.0f}",
+            _amount(summary.lowest[at], unit, units),
+            _amount(summary.highest[at], unit, units),
+        )
+    terminal.out.print(table)
+    timed = f", times from {summary.time_origin}" if summary.time_origin else ""
+    _say(f"Wrote {output}: {summary.frames} frames, {len(summary.targets)} targets{timed}.")
+
+
+def print_results(results: Results, output: Path, *, units: System) -> None:
+    """The factors of each section, or the peaks if there are none, and then the rating."""
+    from cli.ratings import print_ratings
+    from loadtest.results.files import REPORT
+
+    _say(results.project.name)
+    for section in results.distribution:
+        paths = [path for path in results.paths if path.station_m == section.station_m]
+        where = "" if section.station_m is None else show(section.station_m, "m", units, decimals=2)
+        girders = (f"Girder {at + 1}" for at in range(section.one_lane.size))
+        table = _table(f"Station {where}" if where else "", *girders)
+        for path in paths[:_MOST_ROWS]:
+            if len(paths) == 1:
+                sags = (_amount(value, path.unit, units) for value in path.response)
+                table.add_row("Strain" if path.unit == "ue" else "Deflection", *sags)
+            label = path.name if len(paths) > 1 else "Share"
+            table.add_row(
+                f"{label} (strain)" if path.unit == "ue" else label, *_factors(path.factors)
+            )
+        if results.bridge:
+            marks = np.where(section.estimated, "*", "")
+            table.add_row("One lane", *_factors(section.one_lane, marks))
+            table.add_row("Multi-lane", *_factors(section.multi_lane, marks))
+        terminal.out.print(table)
+        if section.estimated.any():
+            _say("* An estimate from one path, by reciprocity.\n")
+    if not results.distribution:
+        terminal.out.print(_peaks(results, units))
+    if results.ratings:
+        print_ratings(results.ratings, units=units)
+    if results.model:
+        _say(results.model.summary)
+    count = len(results.warnings)
+    _say(f"Report: {output / REPORT}" + (f" ({count} warning{'s' * (count > 1)})" if count else ""))
+
+
+def _peaks(results: Results, units: System) -> Table:
+    table = _table("Run", "Target", "Lowest", "Highest", "Uncertainty")
+    rows = [(run.name, reading) for run in results.runs for reading in run.readings]
+    for name, reading in rows[:_MOST_ROWS]:
+        values = reading.minimum, reading.maximum, reading.sigma
+        amounts = (_amount(value, reading.history.unit, units) for value in values)
+        table.add_row(name, reading.history.target, *amounts)
+    if len(rows) > _MOST_ROWS:
+        table.add_row(f"and {len(rows) - _MOST_ROWS} more")
+    return table
+
+
+def _table(first: str, *others: str) -> Table:
+    table = Table(first, box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for heading in others:
+        table.add_column(heading, justify="right", overflow="fold")
+    return table
+
+
+def _amount(value: float, unit: Unit, units: System) -> str:
+    decimals = {"mm": 3 if units == "si" else 4, "ue": 1, "px": 3}[unit]
+    return show(float(value), unit, units, decimals=decimals)
+
+
+def _factors(values: Floats, marks: Iterable[str] = ()) -> list[str]:
+    marked = list(marks) or [""] * values.size
+    return [
+        "–" if np.isnan(value) else f"{mark}{value:.3f}"
+        for value, mark in zip(values, marked, strict=True)
+    ]
+
+
+def _say(text: str) -> None:
+    terminal.out.print(text, soft_wrap=True)

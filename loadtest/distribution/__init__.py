@@ -1,0 +1,1 @@
+"""From the histories of a test to each girder's distribution factors."""

@@ -1,0 +1,107 @@
+"""Reading one run: each history by itself, and each cross-section net of its bearings."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from loadtest.distribution.layout import Layout
+from loadtest.project import Run, Target
+from loadtest.results import History, Reading, Unit
+from loadtest.signals import read_section
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Record:
+    """The girders of one cross-section that one camera or table saw in one run."""
+
+    run: Run
+    station_m: float | None
+    unit: Unit
+    targets: tuple[Target, ...]
+    readings: tuple[Reading, ...]  # less the movement of the bearings, where that was measured
+
+    @property
+    def girders(self) -> list[int]:
+        """Each reading's girder, counted from 0."""
+        return [(target.girder or 0) - 1 for target in self.targets]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class ClockReading:
+    """What was read from histories that were sampled together."""
+
+    readings: tuple[Reading, ...]  # as measured, in the order of the histories
+    records: tuple[Record, ...]
+    warnings: tuple[str, ...]
+
+
+def read_clock(layout: Layout, run: Run, histories: Sequence[History]) -> ClockReading:
+    """Read the histories of one camera, or one table, in one run."""
+    targets = {target.name: target for target in layout.project.targets}
+    by_name = {history.target: history for history in histories}
+    sections: dict[tuple[float | None, Unit], list[Target]] = {}
+    readings: dict[str, Reading] = {}
+    warnings: list[str] = []
+    for history in histories:
+        target = targets[history.target]
+        if target.name in layout.sections and history.unit != "px":
+            sections.setdefault((layout.sections[target.name], history.unit), []).append(target)
+            continue
+        alone = read_section([history])
+        readings[target.name] = alone.readings[0]
+        if not (target.fixed or layout.bears(target)):  # no crossing is expected of those
+            warnings += alone.warnings
+
+    records = []
+    stops_m = sorted(run.stops_m, reverse=run.direction == "back")
+    for (station_m, unit), members in sections.items():
+        weights = layout.weights(station_m, unit)[[(each.girder or 0) - 1 for each in members]]
+        gross = [by_name[target.name] for target in members]
+        read = read_section(gross, weights=weights, stops_m=stops_m)
+        readings |= {each.history.target: each for each in read.readings}
+        bearings = [layout.bearings_of(target) if unit == "mm" else [] for target in members]
+        if any(bearings):
+            net = [_less(one, ends, by_name) for one, ends in zip(gross, bearings, strict=True)]
+            read = read_section(net, weights=weights, stops_m=stops_m)
+            warnings += _uncorrected(members, bearings, by_name)
+        warnings += read.warnings
+        records.append(Record(run, station_m, unit, tuple(members), read.readings))
+    return ClockReading(tuple(readings[name] for name in by_name), tuple(records), tuple(warnings))
+
+
+def _usable(bearing: Target, histories: Mapping[str, History]) -> bool:
+    return bearing.name in histories and histories[bearing.name].unit == "mm"
+
+
+def _less(
+    history: History, bearings: Iterable[tuple[Target, float]], histories: Mapping[str, History]
+) -> History:
+    """A deflection measured from the straight line between the bearings."""
+    for bearing, share in bearings:
+        if _usable(bearing, histories):
+            moved = histories[bearing.name]
+            history = replace(
+                history,
+                value=history.value - share * moved.value,
+                sigma=np.hypot(history.sigma, share * moved.sigma),
+            )
+    return history
+
+
+def _uncorrected(
+    targets: Sequence[Target],
+    bearings: Sequence[Sequence[tuple[Target, float]]],
+    histories: Mapping[str, History],
+) -> list[str]:
+    names = [
+        target.name
+        for target, ends in zip(targets, bearings, strict=True)
+        if not ends or not all(_usable(bearing, histories) for bearing, _ in ends)
+    ]
+    if not names:
+        return []
+    return [
+        f"{', '.join(names)}: support movement is not fully subtracted. That needs each girder's "
+        "bearings in millimetres, in the same camera or table as the girder."
+    ]

@@ -1,0 +1,111 @@
+"""One test from start to end."""
+
+from collections.abc import Iterator
+from importlib import metadata
+from pathlib import Path
+
+from loadtest.bridge import read_bridge
+from loadtest.distribution.lanes import find_lane_factors
+from loadtest.distribution.layout import Layout
+from loadtest.distribution.paths import share_paths
+from loadtest.errors import LoadTestError
+from loadtest.inputs import hash_files
+from loadtest.pipeline.evaluate import rate_tested
+from loadtest.pipeline.runs import RunReader, naming
+from loadtest.progress import Progress
+from loadtest.project import Project, check_against_bridge, read_project
+from loadtest.report import write_report
+from loadtest.results import Results
+from loadtest.results.document import write_results
+from loadtest.results.files import CACHE, REPORT, RESULTS, replacing_results
+from loadtest.tracking.clip import open_clip
+from loadtest.units import System
+from rating import RatingError
+
+
+def process(
+    path: Path, output: Path, *, units: System = "si", progress: Progress | None = None
+) -> Results:
+    """Process the project at `path` into the folder `output`.
+
+    The results that were there are replaced all together, or not at all. Tracking is kept in
+    `output/.cache`, and is done again only where its inputs have changed.
+    """
+    progress = progress or Progress()
+    layout = open_test(path)
+    project = layout.project
+    tables = [run.histories for run in project.runs if run.histories]
+    with replacing_results(output, inputs=tables) as staging:
+        reader = RunReader(layout, path.parent, staging, output / CACHE, progress)
+        for run in project.runs:
+            reader.read(run)
+        with progress.task("Rating and report", None):
+            results = _conclude(path, reader)
+            write_results(staging / RESULTS, results)
+            write_report(results, staging / REPORT, units=units)
+    for stored in set((output / CACHE).glob("*.npz")) - reader.cached:
+        stored.unlink(missing_ok=True)
+    return results
+
+
+def open_test(path: Path) -> Layout:
+    """Read a project and its bridge, and fail now on what would fail after the tracking."""
+    project = read_project(path)
+    if not project.runs:
+        raise LoadTestError(f"{path} has no runs. Add a [[runs]] table with sources or histories.")
+    bridge = read_bridge(project.bridge) if project.bridge else None
+    if bridge:
+        check_against_bridge(path, project, bridge)
+    for run in project.runs:
+        for camera in run.sources:
+            with naming(f"Run '{run.name}', camera '{camera}'"):
+                open_clip(project, run, camera)
+    return Layout(project, bridge)
+
+
+def _conclude(path: Path, reader: RunReader) -> Results:
+    layout = reader.layout
+    project, bridge = layout.project, layout.bridge
+    paths = share_paths(layout, reader.records)
+    lanes = find_lane_factors(layout, paths)
+    warnings = [*_gaps(project, reader), *reader.warnings, *paths.warnings, *lanes.warnings]
+    ratings = study = None
+    if bridge:
+        try:
+            ratings, study, doubts = rate_tested(project, bridge, reader.records, lanes.measured)
+        except RatingError as error:
+            raise LoadTestError(f"{project.bridge}: {error}") from None
+        warnings += doubts
+    settings = filter(None, (path, project.bridge, *(camera.lens for camera in project.cameras)))
+    inputs = [*(hash_files(reader.name(file), [file]) for file in settings), *reader.inputs]
+    return Results(
+        project=project,
+        bridge=bridge,
+        views=tuple(reader.views.values()),
+        runs=tuple(reader.runs),
+        paths=tuple(each.shares for each in paths.single),
+        refused_paths=paths.refused,
+        distribution=lanes.sections,
+        side_by_side=lanes.side_by_side,
+        ratings=ratings,
+        model=study,
+        inputs=tuple(dict.fromkeys(inputs)),
+        warnings=tuple(dict.fromkeys(warnings)),
+        version=metadata.version("bridge-dic"),
+    )
+
+
+def _gaps(project: Project, reader: RunReader) -> Iterator[str]:
+    """What the project leaves out, and what that costs."""
+    units = {each.history.target: each.history.unit for run in reader.runs for each in run.readings}
+    if unscaled := [name for name, unit in units.items() if unit == "px"]:
+        yield (
+            f"No scale is given for {', '.join(unscaled)}, so there are pixels and no millimetres. "
+            "Add mm_per_px, a known length or a range."
+        )
+    if unseen := [each.name for each in project.targets if not (each.fixed or each.name in units)]:
+        yield f"No run saw {', '.join(unseen)}. Check the runs' cameras and column names."
+    if project.bridge and not reader.layout.sections:
+        yield "No target has a girder and station_m within a span, so no factor is measured."
+    if not project.bridge and len({(t.spacings_m, len(t.axles_kn)) for t in project.trucks}) > 1:
+        yield "With no bridge, readings under different trucks are scaled by gross weight alone."

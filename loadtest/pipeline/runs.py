@@ -1,0 +1,125 @@
+"""One run: its cameras tracked, its table read, and its two CSV files written."""
+
+import heapq
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from operator import itemgetter
+from pathlib import Path
+
+from acquisition import AcquisitionError
+from loadtest.distribution.layout import Layout
+from loadtest.distribution.records import ClockReading, Record, read_clock
+from loadtest.errors import LoadTestError
+from loadtest.files.tables import write_csv
+from loadtest.gauges import read_gauges
+from loadtest.inputs import hash_files
+from loadtest.progress import Progress
+from loadtest.project import Run
+from loadtest.results import CameraView, Clip, InputFile, Reading, RunResult
+from loadtest.results.files import HISTORIES, TRACKS, run_folder, write_histories
+from loadtest.tracking.clip import open_clip, track_clip
+from loadtest.tracking.samples import TRACKS_HEADER
+
+
+@contextmanager
+def naming(place: str) -> Iterator[None]:
+    """Put the run and camera in front of an error about their files or targets."""
+    try:
+        yield
+    except (AcquisitionError, LoadTestError) as error:
+        raise LoadTestError(f"{place}: {error}") from None
+
+
+@dataclass
+class RunReader:
+    """Reads a test's runs one by one, and gathers all but their bulky tracks."""
+
+    layout: Layout
+    home: Path  # the folder of the project file
+    output: Path
+    cache: Path
+    progress: Progress
+    runs: list[RunResult] = field(default_factory=list)
+    records: list[Record] = field(default_factory=list)
+    views: dict[str, CameraView] = field(default_factory=dict)
+    inputs: list[InputFile] = field(default_factory=list)
+    cached: set[Path] = field(default_factory=set)
+    warnings: list[str] = field(default_factory=list)
+
+    def read(self, run: Run) -> None:
+        """Read one run, and write its tracks and histories."""
+        clips: list[Clip] = []
+        readings: list[Reading] = []
+        tracks = []
+        for camera in run.sources:
+            with naming(f"Run '{run.name}', camera '{camera}'"):
+                clip, read, rows = self._read_camera(run, camera)
+            clips.append(clip)
+            readings += read
+            tracks.append(rows)
+        if run.histories:
+            with naming(f"Run '{run.name}'"):
+                clip, read = self._read_table(run, run.histories)
+            clips.append(clip)
+            readings += read
+
+        folder = self.output / run_folder(run.name)
+        if tracks:
+            write_csv(folder / TRACKS, TRACKS_HEADER, heapq.merge(*tracks, key=itemgetter(0)))
+        write_histories(folder / HISTORIES, [reading.history for reading in readings])
+        self.runs.append(RunResult(run.name, tuple(clips), tuple(readings)))
+
+    def name(self, path: Path) -> str:
+        """An input as the project file names it, so that results name no one's own folders."""
+        try:
+            return Path(os.path.relpath(path, self.home)).as_posix()
+        except ValueError:  # on another drive
+            return path.as_posix()
+
+    def _read_camera(
+        self, run: Run, camera: str
+    ) -> tuple[Clip, list[Reading], Iterator[tuple[object, ...]]]:
+        project, source = self.layout.project, self.name(run.sources[camera].path)
+        tracked, stored = track_clip(project, run, camera, cache=self.cache, progress=self.progress)
+        self.cached.add(stored)
+        self.inputs.append(replace(tracked.files, name=source))
+        self.warnings += tracked.advice
+        self.warnings += [
+            f"Run '{run.name}', camera '{camera}': {text}" for text in tracked.warnings
+        ]
+        if camera not in self.views:
+            image = open_clip(project, run, camera).reference().image
+            assert image is not None
+            self.views[camera] = CameraView(camera, run.name, image, tracked.views)
+
+        histories = [
+            tracked.samples.history(at, view)
+            for at, view in enumerate(tracked.views)
+            if view.scale_method or not view.fixed
+        ]
+        readings = self._keep(run, read_clock(self.layout, run, histories))
+        noise_mm = {each.history.target: each.noise for each in readings}
+        names = [view.name for view in tracked.views]
+        samples = tracked.samples.with_least_noise([noise_mm.get(name, 0.0) for name in names])
+        return replace(tracked.clip, source=source), readings, samples.rows(names)
+
+    def _read_table(self, run: Run, path: Path) -> tuple[Clip, list[Reading]]:
+        project = self.layout.project
+        filmed = {target.name for camera in run.sources for target in project.seen_by(camera)}
+        names = [target.name for target in project.targets if target.name not in filmed]
+        gauges = read_gauges(path, names, down_positive=run.down_positive)
+        self.inputs.append(hash_files(self.name(path), [path]))
+        self.warnings += [f"Run '{run.name}': {text}" for text in gauges.warnings]
+        readings = [
+            reading
+            for histories in gauges.clocks
+            for reading in self._keep(run, read_clock(self.layout, run, histories))
+        ]
+        return Clip(None, self.name(path), gauges.rows, "the table", "all rows"), readings
+
+    def _keep(self, run: Run, clock: ClockReading) -> list[Reading]:
+        self.records += clock.records
+        self.warnings += [f"Run '{run.name}': {text}" for text in clock.warnings]
+        return list(clock.readings)

@@ -1,0 +1,19 @@
+"""How long work tells its caller what it is doing."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+
+class Progress:
+    """Says nothing. A caller that has somewhere to show progress overrides these."""
+
+    @contextmanager
+    def task(self, label: str, steps: int | None) -> Iterator[Callable[[], None]]:
+        """Enclose some work. What is yielded is called after each step."""
+        yield lambda: None
+
+    def advise(self, advice: Sequence[str]) -> None:
+        """Hear of weak targets before their frames are tracked."""
+
+    def compiling(self) -> None:
+        """Hear that the kernels are being compiled, which only a first run needs."""

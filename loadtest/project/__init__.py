@@ -1,0 +1,16 @@
+"""The project file, test.toml."""
+
+from loadtest.project.checks import check_against_bridge, read_project
+from loadtest.project.tables import Camera, Footage, Load, Project, Run, Target, Truck
+
+__all__ = [
+    "Camera",
+    "Footage",
+    "Load",
+    "Project",
+    "Run",
+    "Target",
+    "Truck",
+    "check_against_bridge",
+    "read_project",
+]

@@ -1,0 +1,190 @@
+"""The tables of test.toml, and what each can check about itself."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import (
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    StringConstraints,
+    model_validator,
+)
+
+from loadtest.files.toml import RelativePath, TomlTable
+from loadtest.footage import FrameSelection
+from loadtest.model.keys import ModelKeys
+from loadtest.optics.keys import CameraKeys, TargetKeys
+
+MAX_TARGETS = 1000
+MAX_GIRDERS = 100
+MAX_RUNS = 5000
+MAX_AVERAGED = 1000
+MAX_NAME = 200
+
+Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=MAX_NAME)]
+
+
+class Camera(CameraKeys):
+    """One camera in one aim."""
+
+    name: Name
+    fps: PositiveFloat | None = None
+
+
+class Target(TargetKeys):
+    """A point that a camera tracks or, without a pixel, a gauge in a table of histories."""
+
+    name: Name
+    x_px: float = math.nan
+    y_px: float = math.nan
+    camera: Name | None = None
+    size_px: Annotated[int, Field(gt=0)] | None = None
+    girder: Annotated[int, Field(ge=1, le=MAX_GIRDERS)] | None = None
+    station_m: float | None = None
+    fixed: bool = False
+    support: bool = False
+
+    @property
+    def has_pixel(self) -> bool:
+        """Whether a camera can track it."""
+        return not math.isnan(self.x_px)
+
+    @model_validator(mode="after")
+    def _check_place(self) -> Self:
+        if math.isnan(self.x_px) != math.isnan(self.y_px):
+            raise ValueError("give both x_px and y_px.")
+        if self.fixed and (self.girder or self.support):
+            raise ValueError("a fixed target stands on solid ground, and cannot be on a girder.")
+        if self.support and (self.girder is None or self.station_m is None):
+            raise ValueError("support needs the girder and the station_m of the bearing.")
+        return self
+
+
+class Truck(TomlTable):
+    """A weighed truck."""
+
+    name: Name
+    axles_kn: Annotated[tuple[PositiveFloat, ...], Field(min_length=1, max_length=100)]
+    spacings_m: tuple[PositiveFloat, ...] = ()
+    gauge_m: PositiveFloat = 1.8288
+
+    @model_validator(mode="after")
+    def _check_axles(self) -> Self:
+        if len(self.spacings_m) != len(self.axles_kn) - 1:
+            raise ValueError(
+                f"{len(self.axles_kn)} axles need {len(self.axles_kn) - 1} spacings, "
+                f"not {len(self.spacings_m)}."
+            )
+        return self
+
+
+class Load(TomlTable):
+    """One truck of a run."""
+
+    truck: Name | None = None
+    offset_m: NonNegativeFloat
+
+
+class Frames(FrameSelection):
+    """Which frames to track, and against what."""
+
+    average_frames: Annotated[int, Field(ge=1, le=MAX_AVERAGED)] = 1
+
+
+class Footage(Frames):
+    """One camera's frames of one run."""
+
+    path: RelativePath
+
+
+def _as_table(source: object) -> object:
+    return source if isinstance(source, dict | Footage) else {"path": source}
+
+
+class Run(Frames):
+    """One crossing. Its frame keys hold for each of its sources that does not state its own."""
+
+    name: Name
+    sources: dict[Name, Annotated[Footage, BeforeValidator(_as_table)]] = Field(
+        default_factory=dict
+    )
+    histories: RelativePath | None = None
+    down_positive: bool = False
+    offset_m: NonNegativeFloat | None = None
+    path: Name | None = None
+    truck: Name | None = None
+    direction: Literal["forward", "back"] = "forward"
+    stops_m: tuple[float, ...] = ()
+    loads: Annotated[tuple[Load, ...], Field(max_length=20)] = ()
+
+    def footage(self, camera: str) -> Footage:
+        """A camera's source, with the run's frame keys filled in."""
+        source = self.sources[camera]
+        shared = (self.model_fields_set & Frames.model_fields.keys()) - source.model_fields_set
+        if source.fps or source.times:
+            shared -= {"fps", "times"}
+        return source.model_copy(update={key: getattr(self, key) for key in shared})
+
+    @model_validator(mode="after")
+    def _check_run(self) -> Self:
+        if not self.sources and not self.histories:
+            raise ValueError(
+                'needs frames or a table: sources = { camera = "folder" }, '
+                'or histories = "table.csv".'
+            )
+        if self.loads and self.offset_m is not None:
+            raise ValueError("loads already places each truck. Remove offset_m.")
+        if self.down_positive and not self.histories:
+            raise ValueError("down_positive is about a table of histories, and there is none.")
+        return self
+
+
+class Distribution(TomlTable):
+    """How readings become factors."""
+
+    reciprocity: bool = False
+    weights: Annotated[tuple[PositiveFloat, ...], Field(max_length=MAX_GIRDERS)] = ()
+
+
+class Project(TomlTable):
+    """One load test."""
+
+    name: str = "Load test"
+    bridge: RelativePath | None = None
+    cameras: Annotated[tuple[Camera, ...], Field(max_length=MAX_TARGETS)] = ()
+    targets: Annotated[tuple[Target, ...], Field(min_length=1, max_length=MAX_TARGETS)]
+    runs: Annotated[tuple[Run, ...], Field(max_length=MAX_RUNS)] = ()
+    trucks: Annotated[tuple[Truck, ...], Field(max_length=MAX_RUNS)] = ()
+    distribution: Distribution = Distribution()
+    model: ModelKeys = ModelKeys()
+
+    def seen_by(self, camera: str) -> tuple[Target, ...]:
+        """The targets that a camera tracks."""
+        only = self.cameras[0].name if len(self.cameras) == 1 else None
+        return tuple(
+            target
+            for target in self.targets
+            if target.has_pixel and (target.camera or only) == camera
+        )
+
+    def camera(self, name: str) -> Camera:
+        """The camera of that name."""
+        return next(camera for camera in self.cameras if camera.name == name)
+
+    def placed(self, run: Run) -> tuple[tuple[Truck | None, float | None], ...]:
+        """Each truck of a run and its offset, either of which may be unknown.
+
+        A project's only truck need not be named, and a run takes the offset of its path.
+        """
+        trucks: dict[str | None, Truck] = {truck.name: truck for truck in self.trucks}
+        if len(self.trucks) == 1:
+            trucks[None] = self.trucks[0]
+        if run.loads:
+            return tuple((trucks.get(each.truck or run.truck), each.offset_m) for each in run.loads)
+        offset_m = run.offset_m
+        if offset_m is None and run.path:
+            stated = (other.offset_m for other in self.runs if other.path == run.path)
+            offset_m = next((each for each in stated if each is not None), None)
+        return ((trucks.get(run.truck), offset_m),)

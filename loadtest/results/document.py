@@ -1,0 +1,114 @@
+"""results.json."""
+
+import json
+import math
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from loadtest.bridge import ratings_json
+from loadtest.files.output import write_text
+from loadtest.files.toml import FORMAT
+from loadtest.model.export import study_json
+from loadtest.results import PathShares, Reading, Response, Results, RunResult
+from loadtest.results.files import run_folder
+
+
+def write_results(path: Path, results: Results) -> None:
+    """Write results.json."""
+    write_text(path, json.dumps(results_json(results), indent=1, allow_nan=False) + "\n")
+
+
+def results_json(results: Results) -> object:
+    """The results in SI units and plain types, with None for what was not measured."""
+    unrated = {"ratings": [], "governing": None, "posting": []}
+    document = {
+        "format": FORMAT,
+        "name": results.project.name,
+        "version": results.version,
+        "warnings": results.warnings,
+        "targets": [
+            {"camera": view.camera, **asdict(target)}
+            for view in results.views
+            for target in view.targets
+        ],
+        "runs": [_run(run) for run in results.runs],
+        "paths": [_path(each) for each in results.paths],
+        "refused_paths": [asdict(each) for each in results.refused_paths],
+        "distribution": [asdict(each) for each in results.distribution],
+        "side_by_side": [asdict(each) for each in results.side_by_side],
+        "model": study_json(results.model) if results.model else None,
+        "inputs": [asdict(each) for each in results.inputs],
+        **(ratings_json(results.ratings) if results.ratings else unrated),
+    }
+    return _plain(document)
+
+
+def _run(run: RunResult) -> dict[str, Any]:
+    return {
+        "name": run.name,
+        "folder": run_folder(run.name).as_posix(),
+        "sources": [asdict(clip) for clip in run.clips],
+        "peaks": [_peak(reading) for reading in run.readings],
+    }
+
+
+def _peak(reading: Reading) -> dict[str, Any]:
+    history = reading.history
+    unit = history.unit
+
+    def event(response: Response) -> dict[str, Any]:
+        return {
+            "time_s": history.time_s[response.index],
+            "station_m": response.station_m,
+            f"value_{unit}": response.value,
+            f"sigma_{unit}": response.sigma,
+        }
+
+    return {
+        "target": history.target,
+        **dict.fromkeys(("min_mm", "max_mm", "sigma_mm")),
+        f"min_{unit}": reading.minimum,
+        f"max_{unit}": reading.maximum,
+        f"sigma_{unit}": reading.sigma,
+        f"noise_{unit}": reading.noise,
+        f"residual_{unit}": reading.residual,
+        f"drift_{unit}": reading.drift,
+        "signal_to_noise": reading.signal_to_noise,
+        "samples": history.value.size,
+        "lost": history.lost,
+        "loaded": reading.peak and event(reading.peak),
+        "stops": [event(stop) for stop in reading.stops],
+        "problem": reading.problem or None,
+    }
+
+
+def _path(path: PathShares) -> dict[str, Any]:
+    return {
+        "name": path.name,
+        "offset_m": path.offset_m,
+        "station_m": path.station_m,
+        "runs": path.runs,
+        "factors": path.factors,
+        "sigma": path.sigma,
+        "quantity": "strain" if path.unit == "ue" else "deflection",
+        "truck": path.truck,
+        "weights": path.weights,
+        f"response_{path.unit}": path.response,
+        f"sigma_response_{path.unit}": path.response_sigma,
+        "repeats": path.repeats,
+        f"scatter_{path.unit}": path.scatter,
+    }
+
+
+def _plain(value: Any) -> Any:
+    """Python's own types in place of NumPy's, and None in place of NaN."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,157 @@
+"""What the truck did, seen in a zeroed record with no gaps: where it stopped, and the peak.
+
+Windows are set by the record's own levels, never by seconds. So they cover the same stretch of
+road in every crossing, whatever its speed, direction or clock.
+"""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import signal
+
+from loadtest.results import Floats
+from loadtest.signals.noise import moving_mean
+
+Samples: TypeAlias = NDArray[np.intp]
+
+_TOP = 0.9  # a crossing's peak is fitted to the samples above this share of it
+_LONGEST_GAP = 0.25  # near the peak, as a share of the crossing's width at half height
+_MOST_BLOCKS = 300  # long records are searched for stops in this many block means
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Window:
+    """Samples that together give the reading at one truck position."""
+
+    samples: Samples
+    index: int  # the sample at that position
+    # For a moving truck: each sample's time from that position, and the longest gap allowed.
+    offsets: Floats | None = None
+    longest_gap: float = np.inf
+
+    def weights(self, values: Floats) -> tuple[Samples, Floats] | None:
+        """Which of a target's samples to sum, with what weights; None if too many are lost."""
+        seen = np.isfinite(values[self.samples])
+        samples = self.samples[seen]
+        if self.offsets is None:
+            enough = samples.size >= min(3, self.samples.size / 2)
+            return (samples, np.full(samples.size, 1 / samples.size)) if enough else None
+        offsets = self.offsets[seen]
+        edges = np.concatenate([self.offsets[:1], offsets, self.offsets[-1:]])
+        if not offsets.size or np.diff(edges).max() > self.longest_gap:
+            return None
+        if offsets.size < 5 or not offsets[0] < 0 < offsets[-1]:
+            at_peak = samples == self.index
+            return (samples[at_peak], np.ones(1)) if at_peak.any() else None
+        return samples, np.linalg.pinv(np.vander(offsets / np.ptp(offsets), 3))[-1]
+
+
+def find_stops(smooth: Floats, loaded: slice, *, noise: float, window: int) -> list[Window]:
+    """Plateaus away from zero, in order of time.
+
+    The top of a smooth crossing is nearly level too. But a band six times as wide holds it for
+    nearly twice as long, and holds a true plateau hardly longer.
+    """
+    part = smooth[loaded]
+    block = -(-part.size // _MOST_BLOCKS)
+    levels = part[: part.size // block * block].reshape(-1, block).mean(axis=1)
+    height = float(np.abs(levels).max())
+    band = max(0.003 * height, 3 * noise)
+    shortest = max(2.0, 0.03 * levels.size, 2 * window / block)
+    stays = sorted(
+        {_stay(levels, at, levels[at], band) for at in range(levels.size)},
+        key=lambda stay: (stay[0] - stay[1], stay[0]),
+    )
+    taken = np.zeros(levels.size, dtype=np.bool_)
+    stops = []
+    for start, stop in stays:
+        if stop - start < shortest or taken[start:stop].any():
+            continue
+        taken[start:stop] = True
+        level = float(np.median(levels[start:stop]))
+        wide = _stay(levels, (start + stop) // 2, level, min(6 * band, 0.25 * height))
+        if wide[1] - wide[0] < 1.4 * (stop - start) and abs(level) > max(0.05 * height, 2 * band):
+            first, last = loaded.start + start * block, loaded.start + stop * block
+            trim = (last - first) // 10
+            stops.append(Window(np.arange(first + trim, last - trim), (first + last - 1) // 2))
+    return sorted(stops, key=lambda stop: stop.index)
+
+
+def find_peak(axis: Floats, sag: Floats, smooth: Floats, stops: list[Window]) -> Window:
+    """The window of greatest sag: the highest stop, unless the truck passed a higher peak."""
+    start, stop = main_lobe(smooth)
+    moving = np.ones(sag.size, dtype=np.bool_)
+    for each in stops:
+        untrimmed = each.samples.size // 8
+        moving[max(each.samples[0] - untrimmed, 0) : each.samples[-1] + untrimmed + 1] = False
+    if stops:
+        highest = max(stops, key=lambda each: sag[each.samples].mean())
+        if not _passes(smooth[start:stop], moving[start:stop], sag[highest.samples].mean()):
+            return highest
+
+    steps = np.diff(axis, prepend=axis[0])
+    travel = np.cumsum(steps * moving)  # a clock that stands still with the truck
+    samples = start + np.flatnonzero(moving[start:stop])
+    shape = moving_mean(sag[samples], samples.size // 8)
+    high = np.flatnonzero(shape >= _TOP * shape.max())
+    top = samples[high[0] : high[-1] + 1]
+    index = _vertex(travel[top], sag[top], top, fallback=int(samples[shape.argmax()]))
+    # One more sample each way brings in a gap that hides the top.
+    around = np.arange(max(top[0] - 1, 0), min(top[-1] + 2, sag.size))
+    width = travel[min(stop, sag.size - 1)] - travel[max(start - 1, 0)]
+    longest_gap = max(_LONGEST_GAP * width, 2.5 * float(np.median(steps[1:])))
+    hidden = steps[around[1:]].max(initial=0) > longest_gap
+    return Window(top, index, travel[top] - travel[index], -1.0 if hidden else longest_gap)
+
+
+def main_lobe(smooth: Floats) -> tuple[int, int]:
+    """From the first sample to the last above half height, in the loading that sags most."""
+    top = int(smooth.argmax())
+    start, stop = _stay(np.minimum(smooth, smooth[top]), top, smooth[top], 0.8 * smooth[top])
+    high = start + np.flatnonzero(smooth[start:stop] >= smooth[top] / 2)
+    return int(high[0]), int(high[-1]) + 1
+
+
+def count_loadings(smooth: Floats, *, noise: float) -> int:
+    """How many separate times the section sags.
+
+    A continuous girder sags a little again when the truck is two spans away, after a rise.
+    That is not counted.
+    """
+    height, top = float(smooth.max()), int(smooth.argmax())
+    least = max(0.05 * height, 6 * noise)
+    peaks, found = signal.find_peaks(np.pad(smooth.clip(0), 1), prominence=min(least, height))
+    count = 0
+    for peak, prominence in zip(peaks - 1, found["prominences"], strict=True):
+        between = smooth[min(peak, top) : max(peak, top) + 1]
+        far_span = smooth[peak] < 0.25 * height and between.min() < -smooth[peak]
+        count += prominence > 0.7 * smooth[peak] and not far_span
+    return max(int(count), 1)
+
+
+def _stay(levels: Floats, at: int, level: float, band: float) -> tuple[int, int]:
+    """The stretch around `at` that stays within `band` of `level`."""
+    away = np.flatnonzero(np.abs(levels - level) > band)
+    start, stop = away[away < at].max(initial=-1) + 1, away[away > at].min(initial=levels.size)
+    return int(start), int(stop)
+
+
+def _passes(smooth: Floats, moving: NDArray[np.bool_], level: float) -> bool:
+    """Whether the record rises above a stop's level to a peak. Ringing swings below it too."""
+    above = np.flatnonzero(smooth > level)
+    if not above.size:
+        return False
+    stretch = slice(above[0], above[-1] + 1)
+    excess = smooth[stretch][moving[stretch]] - level
+    return bool(excess.size and excess.max() > 0.01 * level and excess.mean() > 0.3 * excess.max())
+
+
+def _vertex(x: Floats, y: Floats, samples: Samples, *, fallback: int) -> int:
+    """The sample at the top of a parabola through noisy points."""
+    if samples.size < 5 or not np.ptp(x):
+        return fallback
+    design = np.vander((x - x.mean()) / np.ptp(x), 3)
+    terms = np.linalg.lstsq(design, y)[0]
+    return int(samples[(design @ terms).argmax()]) if terms[0] < 0 else fallback

@@ -1,0 +1,133 @@
+"""One cross-section's record as a whole: its zero, its loaded instant, and what is amiss.
+
+The targets of a section that share a clock are summed, and the sum is read. A far girder that
+barely moves is then read on the same samples as the girder under the truck.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from loadtest.results import Floats, Kind, Mask
+from loadtest.signals.baseline import fit_baseline
+from loadtest.signals.events import (
+    Samples,
+    Window,
+    count_loadings,
+    find_peak,
+    find_stops,
+    main_lobe,
+)
+from loadtest.signals.noise import moving_mean, white_noise
+from loadtest.signals.unloaded import Ends, Unloaded, find_unloaded
+
+_MOST_UPLIFT = 1.25  # of the sag; the next span of a continuous bridge lifts a girder by less
+
+_FLAWS: dict[Ends, str] = {
+    "starts loaded": "the record starts loaded, so it is zeroed on its end and drift is unknown",
+    "ends loaded": "the record does not unload, so drift and residual are unknown",
+    "two levels": (
+        "the record rests at one level before the load and at another after it. It is zeroed on "
+        "its start; check that the bridge was empty then, and that nothing slipped"
+    ),
+    "restless": (
+        "the record has no unloaded part, so its zero is a guess. Record a few seconds of empty "
+        "bridge before and after the truck"
+    ),
+}
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Passage:
+    """What a section's record shows, in the sample numbers of its histories."""
+
+    kind: Kind
+    before: Mask  # unloaded
+    after: Mask
+    peak: Window | None = None
+    stops: tuple[Window, ...] = ()
+    problem: str = ""  # why there is no peak
+    flaws: tuple[str, ...] = ()
+
+
+def find_passage(axis: Floats, sags: Floats, weights: Floats, stated: Floats) -> Passage:
+    """Read (targets, samples) of sag, given each target's weight and stated noise."""
+    seen = np.isfinite(sags)
+    leaders = np.flatnonzero(seen.sum(axis=1) >= 0.9 * seen.sum(axis=1).max())
+    kept = np.flatnonzero(seen[leaders].any(axis=0))
+    nothing = np.zeros(axis.size, dtype=np.bool_)
+    if kept.size < 2 or not np.ptp(axis[kept]):
+        problem = "fewer than two samples were measured"
+        return Passage("unread", nothing, nothing, problem=problem)
+
+    share = weights[leaders] / weights[leaders].sum()
+    filled = [np.interp(axis[kept], axis[seen[at]], sags[at, seen[at]]) for at in leaders]
+    total = share @ np.array(filled)
+    white = max(white_noise(total), float(np.linalg.norm(share * stated[leaders])))
+    unloaded = find_unloaded(axis[kept], total, white)
+    passage = _read(axis[kept], total, unloaded)
+
+    before, after = nothing.copy(), nothing.copy()
+    before[kept], after[kept] = passage.before, passage.after
+    return replace(
+        passage,
+        before=before,
+        after=after,
+        peak=passage.peak and _renumber(passage.peak, kept),
+        stops=tuple(_renumber(stop, kept) for stop in passage.stops),
+    )
+
+
+def _read(axis: Floats, total: Floats, unloaded: Unloaded) -> Passage:
+    before, after = unloaded.masks(total.size)
+    if unloaded.ends == "still":
+        return Passage("still", before, after, problem="no load shows clear of the noise")
+    if unloaded.ends == "ramp":
+        problem = "the record moves steadily from end to end, so load cannot be told from drift"
+        return Passage("unread", before, after, problem=problem, flaws=(problem,))
+
+    baseline = fit_baseline(axis, total, before, after)
+    sag = total - baseline.level
+    smooth = moving_mean(sag, unloaded.window)
+    noise = max(unloaded.smooth_noise, baseline.noise.of_mean(unloaded.window))
+    flaws = [_FLAWS[unloaded.ends]] if unloaded.ends in _FLAWS else []
+    height, uplift = float(smooth.max()), -float(smooth.min())
+    loadings = count_loadings(smooth, noise=noise) if height > 0 else 0
+    if loadings > 1 and 0.5 < uplift / height < 2:
+        problem = "the record swings both ways again and again, which is not a crossing"
+        return Passage("unread", before, after, problem=problem, flaws=(problem,))
+    if height <= 0 or uplift > _MOST_UPLIFT * height:
+        problem = "the record rises more than it sags"
+        return Passage("lifts", before, after, problem=problem, flaws=tuple(flaws))
+
+    loaded = slice(unloaded.before, total.size - unloaded.after)
+    stops = []
+    if loaded.start < loaded.stop:
+        stops = find_stops(smooth, loaded, noise=noise, window=unloaded.window)
+    peak = find_peak(axis, sag, smooth, stops)
+    start, stop = main_lobe(smooth)
+    if loadings > 1:
+        flaws.append(
+            f"the record holds {loadings} separate loadings (other traffic, or several passes). "
+            "The largest is read; check that it is the test truck alone"
+        )
+    if stop - start < 3:
+        flaws.append("the load shows in fewer than three samples, so its peak may be missed")
+    kind: Kind = "whole" if _is_whole(total, unloaded.ends, peak) else "part"
+    return Passage(kind, before, after, peak, tuple(stops), flaws=tuple(flaws))
+
+
+def _is_whole(total: Floats, ends: Ends, peak: Window) -> bool:
+    """Whether the record holds both a true zero and the greatest sag."""
+    moving = peak.offsets is not None
+    if ends == "two levels" or (moving and {0, total.size - 1} & {*peak.samples[[0, -1]]}):
+        return False
+    if ends != "restless":
+        return True
+    # One sample is believed as the zero if the record returns to it, or steps from it to a stop.
+    returns = abs(total[-1] - total[0]) < 0.03 * np.ptp(total)
+    return bool(returns or (not moving and total[1] - total[0] > 0.9 * np.ptp(total)))
+
+
+def _renumber(window: Window, kept: Samples) -> Window:
+    return replace(window, samples=kept[window.samples], index=int(kept[window.index]))

@@ -1,0 +1,171 @@
+"""The one path from a camera's frames to samples: tracker, camera motion, then millimetres."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import dic
+from acquisition import Frame, Source
+from calibration import Scale
+from dic.camera_motion import remove_camera_motion
+from dic.core.jit import on_compile
+from loadtest.errors import LoadTestError
+from loadtest.optics.scaling import scale_targets
+from loadtest.progress import Progress
+from loadtest.project import Camera, Target
+from loadtest.results import TargetView
+from loadtest.tracking.samples import Samples
+from loadtest.tracking.watch import Watch
+
+_BLOCK_FRAMES = 256  # converted and written together, so that the work per frame stays small
+
+
+class CameraTracker:
+    """Follows one camera's targets against a reference image.
+
+    Frames are given in order, in blocks of any size down to one. The samples do not depend on
+    how they are split, and nothing is kept of them.
+    """
+
+    def __init__(self, camera: Camera, targets: Sequence[Target], reference: NDArray[Any]) -> None:
+        self._points = [(target.x_px, target.y_px) for target in targets]
+        self._fixed = np.array([target.fixed for target in targets])
+        with _naming(targets):
+            sizes = [target.size_px for target in targets]
+            self._tracker = dic.Tracker(reference, self._points, subset=sizes)
+        self._scales = scale_targets(camera, targets, reference)
+        self._states: dict[tuple[str, str], int] = {}
+        self.views = tuple(map(_view, targets, self._tracker.textures, self._scales))
+        self._watch = Watch(self.views)
+
+    @property
+    def advice(self) -> list[str]:
+        """What to change about the targets' textures and scales. Known before the first frame."""
+        textures = [f"Target '{view.name}': {view.advice}" for view in self.views if view.advice]
+        return [*textures, *(text for scale in self._scales if scale for text in scale.warnings)]
+
+    @property
+    def warnings(self) -> list[str]:
+        """What has gone wrong in the frames so far."""
+        return self._watch.warnings(tuple(self._states))
+
+    def measure(self, frames: Iterable[Frame]) -> Samples | None:
+        """Track the next frames. None if there are none."""
+        tracked = [(each.index, each.time_s, self._tracker.update(each.image)) for each in frames]
+        if not tracked:
+            return None
+        numbers, times_s, found = zip(*tracked, strict=True)
+        pixels = np.array(
+            [(each.u_px, each.v_px, each.sigma_u_px, each.sigma_v_px, each.zncc) for each in found],
+            dtype=np.float64,
+        ).transpose(1, 0, 2)
+        states = self._states
+        state = [
+            states.setdefault(pair, len(states))
+            for each in found
+            for pair in zip(each.status.tolist(), each.reason.tolist(), strict=True)
+        ]
+
+        steady, motion = pixels[:4], None
+        if self._fixed.any():
+            motion = remove_camera_motion(self._points, *steady, fixed=self._fixed)
+            steady = np.array([motion.u_px, motion.v_px, motion.sigma_u_px, motion.sigma_v_px])
+        millimetres = np.full(steady.shape, np.nan)
+        for at, scale in enumerate(self._scales):
+            if scale:
+                mm = scale.to_mm(*steady[..., at])
+                millimetres[..., at] = mm.dx_mm, mm.dy_mm, mm.sigma_dx_mm, mm.sigma_dy_mm
+
+        u_px, v_px, sigma_u_px, sigma_v_px, zncc = pixels
+        dx_mm, dy_mm, sigma_dx_mm, sigma_dy_mm = millimetres
+        samples = Samples(
+            frame=np.array(numbers, dtype=np.int64),
+            time_s=np.array(times_s, dtype=np.float64),
+            u_px=u_px,
+            v_px=v_px,
+            sigma_u_px=sigma_u_px,
+            sigma_v_px=sigma_v_px,
+            zncc=zncc,
+            state=np.array(state, dtype=np.uint16).reshape(u_px.shape),
+            steady_v_px=steady[1],
+            sigma_steady_v_px=steady[3],
+            dx_mm=dx_mm,
+            dy_mm=dy_mm,
+            sigma_dx_mm=sigma_dx_mm,
+            sigma_dy_mm=sigma_dy_mm,
+            states=tuple(states),
+        )
+        self._watch.add(samples, motion)
+        return samples
+
+
+@contextmanager
+def tracking(
+    source: Source,
+    camera: Camera,
+    targets: Sequence[Target],
+    *,
+    average_frames: int,
+    label: str,
+    progress: Progress,
+) -> Iterator[tuple[CameraTracker, Iterator[Samples]]]:
+    """Yield a tracker on a source's reference, and the source's samples a block at a time."""
+    with on_compile(progress.compiling), progress.task(label, source.frame_count) as advance:
+        tracker = CameraTracker(camera, targets, _reference(source, targets, average_frames))
+        progress.advise(tracker.advice)
+
+        def frames() -> Iterator[Frame]:
+            for frame in source:
+                yield frame
+                advance()
+
+        def blocks(remaining: Iterator[Frame]) -> Iterator[Samples]:
+            while samples := tracker.measure(islice(remaining, _BLOCK_FRAMES)):
+                yield samples
+
+        yield tracker, blocks(frames())
+
+
+def _reference(source: Source, targets: Sequence[Target], average_frames: int) -> NDArray[Any]:
+    """The source's reference frame, or its mean with the frames that follow it."""
+    first = source.reference()
+    assert first.image is not None
+    if average_frames == 1:
+        return first.image
+    later = (each.image for each in source if each.index > first.index and each.image is not None)
+    images = chain([first.image], islice(later, average_frames - 1))
+    with _naming(targets):
+        return dic.average_reference(
+            images,
+            [(target.x_px, target.y_px) for target in targets],
+            subset=[target.size_px for target in targets],
+        )
+
+
+@contextmanager
+def _naming(targets: Sequence[Target]) -> Iterator[None]:
+    try:
+        yield
+    except dic.DicError as error:
+        which = "" if error.target is None else f"Target '{targets[error.target].name}': "
+        raise LoadTestError(f"{which}{error}") from None
+
+
+def _view(target: Target, texture: dic.Texture, scale: Scale | None) -> TargetView:
+    return TargetView(
+        name=target.name,
+        x_px=target.x_px,
+        y_px=target.y_px,
+        subset_px=int(texture.subset_px),
+        fixed=target.fixed,
+        grade=texture.grade,
+        advice=texture.advice,
+        scale_method=scale.method if scale else "",
+        mm_per_px=scale.mm_per_px[1] if scale else math.nan,
+        scale_sigma=scale.relative_sigma if scale else math.nan,
+    )
