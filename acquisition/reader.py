@@ -2,12 +2,13 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
 
+from acquisition.clock import NO_CLOCK, Clock
 from acquisition.errors import AcquisitionError
 from acquisition.pixels import Image
 
@@ -26,31 +27,6 @@ class Frame:
     fault: str = ""  # why there is no image
 
 
-@dataclass(frozen=True, slots=True)
-class Clock:
-    """Where frame times come from."""
-
-    origin: str | None  # None: there are no times
-    time_s: Callable[[int], float | None] | None = None  # None: each frame is read with its time
-    files: tuple[Path, ...] = ()
-    warnings: tuple[str, ...] = ()
-
-    @classmethod
-    def listing(
-        cls,
-        origin: str,
-        times_s: Sequence[float | None],
-        *,
-        files: tuple[Path, ...] = (),
-        warnings: tuple[str, ...] = (),
-    ) -> "Clock":
-        """A clock that has one entry for each frame, and no time for frames past the last."""
-        return cls(
-            origin, lambda index: times_s[index] if index < len(times_s) else None, files, warnings
-        )
-
-
-NO_CLOCK = Clock(None)
 Frames: TypeAlias = Generator[Frame, None, None]
 Warn: TypeAlias = Callable[[str], None]
 

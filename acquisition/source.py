@@ -4,20 +4,18 @@ import math
 import os
 import sys
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
+from acquisition.clock import Clock, clock_faults
 from acquisition.errors import AcquisitionError
 from acquisition.formats import open_reader
 from acquisition.pixels import Image
-from acquisition.reader import Clock, Frame, Reader
+from acquisition.reader import Frame, Reader
 
 _NAMED_FAULTS = 5
-_GAP_RATIO = 1.75  # of the usual interval: one dropped frame gives 2, a phone's jitter under 1.5
 
 
 class Source:
@@ -84,9 +82,15 @@ class Source:
         warnings: Sequence[str] = (),
     ) -> "Source":
         """The same frames with times from `file`: one for each frame of the whole source."""
-        clock = Clock.listing(origin, times_s, files=(file,), warnings=tuple(warnings))
-        reader = replace(self._reader, clock=clock)
-        return Source(self.path, reader, self._wanted, self._reference_index)
+        clock = replace(Clock.listing(origin, times_s), files=(file,), warnings=tuple(warnings))
+        return self._with_clock(clock)
+
+    def with_nominal_rate(self, fps: float) -> "Source":
+        """Time the frames by `fps` if they have no times, and else warn if the two disagree."""
+        own = self._reader.clock
+        return self._with_clock(
+            replace(own, nominal_fps=fps) if own.origin else Clock.steady("stated rate", fps)
+        )
 
     def reference(self) -> Frame:
         """The frame to measure from: the chosen one, or else the first that can be read."""
@@ -114,7 +118,12 @@ class Source:
         if gaps > _NAMED_FAULTS:
             warnings.append(f"{self.path}: in all, {gaps} of {len(indices)} frames are gaps.")
         if self.time_origin:
-            warnings.extend(f"{self.path}: {fault}" for fault in _clock_faults(indices, times_s))
+            faults = clock_faults(indices, times_s, nominal_fps=self._reader.clock.nominal_fps)
+            warnings.extend(f"{self.path}: {fault}" for fault in faults)
+
+    def _with_clock(self, clock: Clock) -> "Source":
+        reader = replace(self._reader, clock=clock)
+        return Source(self.path, reader, self._wanted, self._reference_index)
 
     def _timed(self, frame: Frame) -> Frame:
         clock = self._reader.clock
@@ -176,7 +185,7 @@ def open_source(
     path = Path(path)
     reader = open_reader(path)
     if fps is not None:
-        reader = replace(reader, clock=Clock("stated rate", lambda index: index / fps))
+        reader = replace(reader, clock=Clock.steady("stated rate", fps))
     end = reader.count if reader.count is not None and reader.count_is_exact else sys.maxsize
     if max(first, reference or 0) >= end:
         raise _past_the_end(path, max(first, reference or 0), reader.count)
@@ -203,29 +212,3 @@ def _check_shape(frame: Frame, reference: Image) -> Frame:
         return replace(frame, image=None, fault=fault)
     frame.image.flags.writeable = False
     return frame
-
-
-def _clock_faults(indices: Iterable[int], times_s: Iterable[float]) -> Iterator[str]:
-    index, time_s = np.asarray(indices), np.asarray(times_s)
-    timed = ~np.isnan(time_s)
-    if not timed.all():
-        yield f"{np.sum(~timed)} frames have no time; the first is frame {index[~timed][0]}."
-    index, time_s = index[timed], time_s[timed]
-    interval_s = np.diff(time_s) / np.diff(index)
-
-    def places(found: Sequence[int]) -> str:
-        at, others = found[0], len(found) - 1
-        return (
-            f"from {time_s[at]:.6g} s at frame {index[at]} "
-            f"to {time_s[at + 1]:.6g} s at frame {index[at + 1]}"
-        ) + (f", and in {others} more places" if others else "")
-
-    if back := np.flatnonzero(interval_s < 0).tolist():
-        yield f"the clock steps back {places(back)}. Check the frames' order, or give the rate."
-    if still := np.flatnonzero(interval_s == 0).tolist():
-        yield f"the clock stands still {places(still)}. Give finer times, or the rate."
-    if np.any(interval_s > 0):
-        usual_s = np.quantile(interval_s[interval_s > 0], 0.5, method="lower")
-        excess = (interval_s / usual_s - 1) * np.diff(index)  # in frames, whatever the stride
-        if gaps := np.flatnonzero(excess > _GAP_RATIO - 1).tolist():
-            yield f"there is a gap in time {places(gaps)}; the usual step is {usual_s:.3g} s."

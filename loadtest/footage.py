@@ -50,18 +50,17 @@ def open_footage(
 ) -> "Source":
     """Open the selected frames.
 
-    Times come from the first of: the selection's rate or table, the camera's `fps`, a Vic-Snap
-    log beside the images, and the source itself.
+    Times come from the first of: the selection's rate or table, a Vic-Snap log beside the images,
+    the source itself, and the camera's `fps`.
     """
     from acquisition import open_source
 
     chosen = selection or FrameSelection()
     if chosen.fps and chosen.times:
         raise LoadTestError(f"{path} is given both a frame rate and a table of times. Keep one.")
-    rate = chosen.fps or fps
     source = open_source(
         path,
-        fps=rate,
+        fps=chosen.fps,
         first=chosen.first_frame,
         last=chosen.last_frame,
         stride=chosen.stride,
@@ -69,7 +68,11 @@ def open_footage(
     )
     if chosen.times:
         return _with_table(source, chosen.times)
-    return source if rate or not source.names else _with_vic_snap_log(source)
+    if chosen.fps:
+        return source
+    if source.names:
+        source = _with_vic_snap_log(source)
+    return source.with_nominal_rate(fps) if fps else source
 
 
 def _with_vic_snap_log(source: "Source") -> "Source":

@@ -8,6 +8,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from acquisition.clock import NO_CLOCK, Clock
 from acquisition.errors import AcquisitionError
 from acquisition.pixels import (
     Image,
@@ -18,7 +19,7 @@ from acquisition.pixels import (
     map_bytes,
     unpack,
 )
-from acquisition.reader import NO_CLOCK, Clock, Frames, Reader, Warn, load_frames
+from acquisition.reader import Frames, Reader, Warn, load_frames
 
 _WAY_OUT = "Save the recording again from Phantom's software, as a raw cine or as TIFF."
 _MAX_FRAMES = 10_000_000
@@ -142,4 +143,4 @@ def _read_clock(file: BinaryIO, setup_at: int, index_at: int, count: int) -> Clo
             break
         block_at += size
     rate = _setting(file, setup_at, _FRAME_RATE) or _unpack_at(file, setup_at, "<H")[0]
-    return Clock("cine header", lambda index: index / rate) if rate > 0 else NO_CLOCK
+    return Clock.steady("cine header", rate) if rate > 0 else NO_CLOCK

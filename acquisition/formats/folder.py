@@ -4,9 +4,10 @@ import os
 from itertools import pairwise
 from pathlib import Path
 
+from acquisition.clock import NO_CLOCK, Clock
 from acquisition.errors import AcquisitionError
 from acquisition.formats.stills import is_compressed, load_image, time_taken
-from acquisition.reader import NO_CLOCK, Clock, Frames, Reader, Warn, load_frames
+from acquisition.reader import Frames, Reader, Warn, load_frames
 from acquisition.series import arrange
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from acquisition import formats
+from acquisition.clock import NO_CLOCK, Clock
 from acquisition.errors import AcquisitionError
 from acquisition.pixels import (
     Image,
@@ -18,7 +19,7 @@ from acquisition.pixels import (
     map_bytes,
     unpack,
 )
-from acquisition.reader import NO_CLOCK, Clock, Frames, Reader, Warn, load_frames
+from acquisition.reader import Frames, Reader, Warn, load_frames
 from acquisition.series import last_number
 
 _HEADERS = (".cihx", ".cih")
@@ -29,6 +30,7 @@ _FIELDS = {  # where each stands in a cih and in a cihx
     "height": ("Image Height", "imageDataInfo/resolution/height"),
     "bits": ("Color Bit", "imageDataInfo/colorInfo/bit"),
     "colour": ("Color Type", "imageDataInfo/colorInfo/type"),
+    "camera": ("Camera Type", "deviceInfo/deviceName"),
     "format": ("File Format", "imageFileInfo/fileFormat"),
     "frames": ("Total Frame", "frameInfo/totalFrame"),
     "rate": ("Record Rate(fps)", "recordInfo/recordRate"),
@@ -47,6 +49,13 @@ class _Header:
             raise AcquisitionError(f"has no valid '{_FIELDS[name][0]}'. {_WAY_OUT}")
         return int(text)
 
+    def has_colour_sensor(self) -> bool:
+        """Raw data may come from either kind; the model's name then tells, as in 2100K-C-64GB."""
+        colour = self.fields.get("colour", "").lower()
+        if colour == "raw":
+            return bool(re.search(r"-C[-\d]", self.fields.get("camera", "")))
+        return "color" in colour or "bayer" in colour
+
     def clock(self, numbers: list[int] | None = None) -> Clock:
         """Times by the record rate, for frames saved in a row or for files with these numbers."""
         try:
@@ -61,7 +70,7 @@ class _Header:
         stride = min((later - earlier for earlier, later in pairwise(numbers)), default=1)
         per_number = 1 if stride == step else step  # or the numbers have counted the step already
         times_s = [(number - numbers[0]) * per_number / rate for number in numbers]
-        clock = Clock.listing(origin, times_s, files=files)
+        clock = replace(Clock.listing(origin, times_s), files=files)
         if stride in (1, step):
             return clock
         thinned = (
@@ -132,8 +141,7 @@ def _open_mraw(header: _Header, path: Path) -> Reader:
         depth = bits // channels
         if depth not in (8, 10, 12, 16) or width * height * bits % 8:
             raise AcquisitionError(f"has {bits}-bit pixels, which are not read. {_WAY_OUT}")
-    colour = header.fields.get("colour", "mono").lower()
-    is_mosaic = channels == 1 and "mono" not in colour
+    is_mosaic = channels == 1 and header.has_colour_sensor()
     frame_bytes = width * height * bits // 8
     stored = path.stat().st_size // frame_bytes
     if stored > promised > 0 and stored % promised == 0 and stored // promised in (2, 3):

@@ -12,9 +12,10 @@ import numpy as np
 from av.container import InputContainer
 from av.video import VideoFrame, VideoStream
 
+from acquisition.clock import Clock
 from acquisition.errors import AcquisitionError
 from acquisition.pixels import MAX_PIXELS, Image, check_size, decoding, grey
-from acquisition.reader import Clock, Frame, Frames, Reader, Warn
+from acquisition.reader import Frame, Frames, Reader, Warn
 
 _BARE_STREAMS = ("h264", "hevc", "mjpeg", "jpeg_pipe")  # FFmpeg would make up 25 frames/s
 # No playlists: a file must not lead FFmpeg to other files, or to the network.
@@ -220,5 +221,5 @@ def _luma(picture: VideoFrame) -> Image:
     plane = picture.planes[0]
     if not _LUMA_FIRST.fullmatch(picture.format.name) or plane.line_size < 0:
         return picture.to_ndarray(format="gray16le" if is_deep else "gray")
-    rows = np.frombuffer(plane, np.uint8, plane.height * plane.line_size)
+    rows = np.asarray(plane, np.uint8)[: plane.height * plane.line_size]
     return rows.view("<u2" if is_deep else "u1").reshape(plane.height, -1)[:, : plane.width]

@@ -57,7 +57,10 @@ def find_encoding(file: BinaryIO) -> str:
             decoder.decode(block)
         decoder.decode(b"", final=True)
     except UnicodeDecodeError as error:
-        return _guess_code_page(error.object)
+        text = error.object.decode("utf-8", errors="replace")
+        stray = text.count("\ufffd")
+        is_mostly_utf8 = len(re.findall(r"[^\0-\x7f]", text)) > 3 * stray
+        return "utf-8-sig" if is_mostly_utf8 else _guess_code_page(error.object)
     finally:
         file.seek(0)
     return "utf-8-sig"

@@ -87,7 +87,14 @@ def read_toml(path: Path, model: type[Model]) -> Model:
     try:
         return model.model_validate(document, context={"folder": path.parent})
     except ValidationError as error:
-        problems = _list_problems(error.errors(), document)
+        refuse(path, _list_problems(error.errors(), document))
+        raise
+
+
+def refuse(path: Path, problems: list[str]) -> None:
+    """Raise one error that lists a file's problems, if it has any."""
+    if not problems:
+        return
     if len(problems) == 1:
         raise LoadTestError(f"{path}: {problems[0]}")
     listed = "".join(f"\n  {problem}" for problem in problems[:_MAX_LISTED])

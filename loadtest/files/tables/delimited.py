@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TextIO
 
 from loadtest.errors import LoadTestError
-from loadtest.files.tables.grid import Grid
+from loadtest.files.tables.grid import TOTALS, Grid
 from loadtest.files.tables.header import SEARCHED_ROWS, Header, find_header
 from loadtest.files.text import find_encoding, open_input
 
@@ -110,6 +110,8 @@ def _add_plain(grid: Grid, lines: list[str], delimiter: str, before: int) -> boo
         return False
     cells = text.split(delimiter)
     if not {"", grid.names[0]}.isdisjoint(map(str.strip, cells[::width])):
+        return False
+    if cells[-width].strip(" :").lower() in TOTALS:
         return False
     numbers = range(before + 1, before + 1 + len(lines))
     grid.add_columns((cells[column::width] for column in range(width)), numbers)

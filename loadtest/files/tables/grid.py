@@ -8,6 +8,7 @@ from pathlib import Path
 from loadtest.errors import LoadTestError
 
 MAX_COLUMNS = 2000
+TOTALS = ("total", "totals", "sum")
 
 _BLOCK_CELLS = 200_000
 _BETWEEN = "\0"
@@ -49,6 +50,9 @@ class Grid:
         block: dict[int, Sequence[str]] = {}
         for line, cells in rows:
             if not "".join(cells).strip() or self._is_remark(cells):
+                continue
+            if cells[0].strip(" :").lower() in TOTALS:
+                self.warnings.append(f"{self._place} {line} is a sum, and was left out.")
                 continue
             if len(cells) > width and "".join(cells[width:]).strip():
                 raise LoadTestError(

@@ -113,4 +113,4 @@ def _has_values(row: Sequence[str]) -> bool:
 def _is_units(row: Sequence[str]) -> bool:
     cells = [cell.strip("()[]") for cell in row if cell.strip("()[]-")]
     known = sum(units.find_unit(cell) is not None for cell in cells)
-    return not _has_values(row) and known > 0 and 2 * known >= len(cells)
+    return not _has_values(row) and 2 * known >= len(cells)

@@ -71,6 +71,8 @@ def _tidy(cell: str) -> str:
     text = unicodedata.normalize("NFKC", cell).translate(_SIGNS).strip().lstrip("'=").strip('"')
     if len(text) > 100:
         return ""
+    if text.endswith("-"):  # accountants have two more ways to write a negative number
+        return f"-{text[:-1]}"
     return f"-{text[1:-1]}" if text.startswith("(") and text.endswith(")") else text
 
 

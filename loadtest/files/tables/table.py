@@ -21,6 +21,7 @@ from loadtest.files.tables.writer import unguarded
 from loadtest.files.text import suggest
 
 _SAMPLED_CELLS = 20_000
+_SPREADSHEET_DAYS = (33_000, 60_000)  # 1990 to 2064
 
 
 class Table:
@@ -66,7 +67,7 @@ class Table:
     def text(self, key: str) -> list[str]:
         """A column as typed, without the spaces around each cell."""
         cells = chain.from_iterable(self._grid.blocks(self._column(key)))
-        return [unguarded(cell.strip()) for cell in cells]
+        return [unguarded(cell.strip().replace("\xa0", " ")) for cell in cells]
 
     def numbers(self, key: str, *, required: bool = False) -> NDArray[np.float64]:
         """A column in the unit that `key` ends in. Empty cells are NaN, unless `required`."""
@@ -95,15 +96,20 @@ class Table:
             if ":" in first and re.fullmatch(r"[^-/]{1,16}", first) and self.has("date"):
                 blocks = partial(self._with_dates, column)
             return read_clock_times(blocks, partial(self._refuse, column))
-        second = units.shown("s", "si")
-        unit = self.unit(key)
-        if unit is None:
-            self._grid.warnings.append(
-                f"{self.path}: column '{self.names[column]}' has no unit, and is taken as seconds."
+        second, unit = units.shown("s", "si"), self.unit(key)
+        heading = f"{self.path}: column '{self.names[column]}'"
+        if unit and unit not in units.alternatives(second):
+            raise LoadTestError(f"{heading} is not in a unit of time. Head it 'time_s'.")
+        values = self._read_numbers(column, unit or second)
+        if unit:
+            return units.convert(values, unit.key, "s")
+        if len(values) and _SPREADSHEET_DAYS[0] < values[0] < _SPREADSHEET_DAYS[1]:
+            raise LoadTestError(
+                f"{heading} is ambiguous: {first} may be seconds, or a spreadsheet's count of "
+                "days. Head it 'time_s', or format it as dates with times."
             )
-        elif unit not in units.alternatives(second):
-            raise LoadTestError(f"{self.path}: '{self.names[column]}' is not a column of times.")
-        return units.convert(self._read_numbers(column, unit or second), (unit or second).key, "s")
+        self._grid.warnings.append(f"{heading} has no unit, and is taken as seconds.")
+        return values
 
     def _with_dates(self, column: int) -> Iterator[list[str]]:
         blocks = zip(
