@@ -1,0 +1,81 @@
+"""`dic rate`: a load rating without a test."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cli import options, terminal
+
+if TYPE_CHECKING:
+    from rating import Rating, Ratings
+
+
+def command(
+    bridge_file: Annotated[
+        Path, typer.Argument(metavar="BRIDGE", help="A bridge.toml.", show_default=False)
+    ],
+    explain: Annotated[
+        bool,
+        typer.Option("--explain", help="Show every equation behind the governing rating."),
+    ] = False,
+    check: Annotated[
+        str | None,
+        typer.Option(help="Explain the lowest rating of the check of this name instead."),
+    ] = None,
+    vehicle: Annotated[
+        str | None,
+        typer.Option(help="Explain the lowest rating for this vehicle instead: HS20, SU7, ..."),
+    ] = None,
+    every_section: Annotated[
+        bool,
+        typer.Option("--all", help="With --json, list every tenth point, not only the critical."),
+    ] = False,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a report as one HTML file.")
+    ] = None,
+    units: options.Units = "si",
+    as_json: options.Json = False,
+) -> None:
+    """Rate a girder bridge by LRFR, LFR and ASR, and say whether to post it.
+
+    Example: dic rate bridge.toml --explain --units us
+    """
+    from cli import ratings as printing
+    from loadtest.bridge import ratings_json
+    from loadtest.bridge.export import rating_json
+    from loadtest.bridge.job import rate_file
+
+    ratings = rate_file(bridge_file)
+    explained = _chosen(ratings, check, vehicle) if explain or check or vehicle else []
+    if report:
+        from loadtest.report import write_rating_report
+
+        write_rating_report(ratings.bridge, ratings, report, units=units)
+        terminal.note(f"Wrote {report}")
+    terminal.warn(ratings.warnings)
+    if as_json:
+        document = {"format": 1, **ratings_json(ratings, every_section=every_section)}
+        if explained:
+            document["explained"] = [rating_json(rating, steps=True) for rating in explained]
+        terminal.print_json({**document, "warnings": list(ratings.warnings)})
+        return
+    printing.print_working(explained, units=units)
+    printing.print_checks(ratings, units=units)
+    printing.print_ratings(ratings, units=units)
+
+
+def _chosen(ratings: "Ratings", check: str | None, vehicle: str | None) -> "list[Rating]":
+    """The lowest rating that fits, by each method that rates the vehicle."""
+    from loadtest.files.text import suggest
+
+    fields = {"vehicle": vehicle or "HL-93"} | ({"check": check} if check else {})
+    for field, name in fields.items():
+        known = dict.fromkeys(getattr(rating, field) for rating in ratings.critical)
+        if name not in known:
+            hint = suggest(name, known) or f" There are {', '.join(list(known)[:20])}."
+            raise typer.BadParameter(
+                f"no {field} is named '{name}'.{hint}", param_hint=f"--{field}"
+            )
+    methods = dict.fromkeys(rating.method for rating in ratings.select(**fields))
+    return [lowest for method in methods if (lowest := ratings.lowest(method=method, **fields))]

@@ -1,0 +1,93 @@
+"""Print ratings: the verdict, the lowest by each method, and the working behind one."""
+
+from collections.abc import Iterable
+
+from rich import box
+from rich.padding import Padding
+from rich.table import Table
+from rich.text import Text
+
+from cli import terminal
+from loadtest.bridge import wording
+from loadtest.units import System, show
+from rating import Rating, Ratings
+from rating.provisions import STATEMENTS
+from rating.sections.interface import EFFECT_WORDS
+from rating.trace import meaning
+
+_METHODS = {
+    "LRFR, code factors": ("lrfr", "code"),
+    "LRFR, where measured": ("lrfr", "measured"),
+    "LRFR, model moments": ("lrfr", "model"),
+    "LFR": ("lfr", "code"),
+    "ASR": ("asr", "code"),
+}
+
+
+def print_ratings(ratings: Ratings, *, units: System = "si") -> None:
+    """Print the lowest design rating by each method, and then the verdict."""
+    table = _table("Method", "Inventory", "Operating", "Lowest at")
+    for label, (method, distribution) in _METHODS.items():
+        inventory, operating = (
+            ratings.lowest(method=method, distribution=distribution, level=level)
+            for level in ("inventory", "operating")
+        )
+        if inventory and operating:
+            factors = map(wording.show_factor, (inventory, operating))
+            table.add_row(label, *factors, _short_place(inventory, units))
+    terminal.out.print(table)
+    first, *others = wording.verdict(ratings, units)
+    terminal.out.print(first, style="bold", soft_wrap=True)
+    for sentence in others:
+        terminal.out.print(sentence, soft_wrap=True)
+
+
+def print_checks(ratings: Ratings, *, units: System = "si") -> None:
+    """Print the inventory ratings of the named checks, if there are any."""
+    columns = dict(zip(("Code", "Measured", "Model", "LFR", "ASR"), _METHODS.values(), strict=True))
+    table = _table("Check", "Limit state", *columns)
+    for check in ratings.bridge.checks:
+        found = ratings.select(check=check.name, level="inventory")
+        for state in ("strength", "service"):
+            cells = {
+                (rating.method, rating.distribution): wording.show_factor(rating)
+                for rating in found
+                if rating.limit_state == state
+            }
+            if cells:
+                name = Text(check.name if state == "strength" else "")
+                table.add_row(name, state, *(cells.get(key, "–") for key in columns.values()))
+    if table.rows:
+        terminal.out.print(table)
+
+
+def print_working(ratings: Iterable[Rating], *, units: System = "si") -> None:
+    """Print each equation behind the ratings, with its numbers and where they came from."""
+    for rating in ratings:
+        terminal.out.print(f"\n{wording.describe(rating, units)}", style="bold", soft_wrap=True)
+        for step in rating.explain():
+            article = f" [{step.article}]" if step.article else ""
+            terminal.out.print(f"\n{step.title}{article}\n  {step.equation}", soft_wrap=True)
+            numbers = Table.grid(padding=(0, 2))
+            for quantity in (*step.inputs, step.result):
+                is_result = quantity is step.result
+                numbers.add_row(
+                    ("→ " if is_result else "  ") + quantity.symbol,
+                    wording.show_quantity(quantity, units),
+                    quantity.origin,
+                    meaning(quantity.symbol),
+                    style="bold" if is_result else None,
+                )
+            terminal.out.print(Padding(numbers, (0, 2), expand=False))
+        for key in rating.unconfirmed:
+            terminal.out.print(f"Unconfirmed ({key}): {STATEMENTS[key]}", soft_wrap=True)
+
+
+def _table(*headers: str) -> Table:
+    return Table(*headers, box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+
+
+def _short_place(rating: Rating, units: System) -> str:
+    station = show(rating.station_m, "m", units, decimals=2)
+    state = "" if rating.method == "asr" else f", {wording.limit_state(rating)}"
+    return f"G{rating.girder} {EFFECT_WORDS[rating.effect]}, {station}{state}"

@@ -1,0 +1,14 @@
+"""The US units in which the AASHTO formulas are written, as exact multiples of ours."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+FT_M = 0.3048
+IN_MM = 25.4
+KIP_KN = 4.4482216152605
+KSI_MPA = 1000 * KIP_KN / IN_MM**2
+
+STEEL_MODULUS_MPA = 29_000 * KSI_MPA
+SAME_STATION_M = 0.005  # stations closer than this are one section

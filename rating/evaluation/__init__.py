@@ -1,0 +1,1 @@
+"""From load effects, distribution factors and resistances to rating factors."""

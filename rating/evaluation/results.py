@@ -1,0 +1,132 @@
+"""What a rating returns."""
+
+from dataclasses import dataclass, field
+from typing import Literal, Protocol
+
+from rating.bridge import Bridge
+from rating.evaluation.cases import HL93, Level, LimitState, Method
+from rating.evaluation.equation import posting_load
+from rating.sections.interface import Effect
+from rating.trace import Sheet, Step
+
+Distribution = Literal["code", "measured", "model"]
+
+
+class Working(Protocol):
+    """Keeps what went into a rating, and writes it out when asked."""
+
+    def sheet(self, rating: "Rating") -> Sheet: ...
+
+
+@dataclass(frozen=True, slots=True)
+class Rating:
+    """One rating factor, and what went into it.
+
+    Effects are in kN·m, or in kN for shear, and positive in the sense checked: a dead load that
+    relieves is negative. `live_load` is one lane with dynamic allowance. A limit on stress is
+    given as the effect that reaches it, so that for every method
+
+        rating_factor = k (capacity − gamma_dc dc − gamma_dw dw) / (gamma_ll df live_load)
+    """
+
+    check: str
+    girder: int
+    station_m: float
+    effect: Effect
+    method: Method
+    limit_state: LimitState
+    distribution: Distribution
+    vehicle: str
+    level: Level
+    capacity: float
+    dc: float
+    dw: float
+    live_load: float
+    df: float
+    gamma_dc: float
+    gamma_dw: float
+    gamma_ll: float
+    k: float  # the diagnostic test factor, or 1
+    rating_factor: float
+    interval: tuple[float, float] | None  # 95 %, from the measured factor's uncertainty alone
+    counts: bool  # False for a model's rating, and for a code rating that a measured one replaces
+    stated: tuple[str, ...]  # which of capacity, dc, dw, live_load and df a check stated
+    _working: Working = field(repr=False, compare=False)
+
+    @property
+    def unit(self) -> Literal["knm", "kn"]:
+        return "kn" if self.effect == "shear" else "knm"
+
+    @property
+    def unconfirmed(self) -> tuple[str, ...]:
+        """The unconfirmed provisions that it leans on, as keys of `provisions.STATEMENTS`."""
+        return tuple(sorted(self._working.sheet(self).unconfirmed))
+
+    def explain(self) -> tuple[Step, ...]:
+        """Every equation behind it, ending with the rating equation."""
+        return self._working.sheet(self).steps()
+
+
+@dataclass(frozen=True, slots=True)
+class Posting:
+    """The lowest rating for one legal vehicle, and the load to which it limits that vehicle."""
+
+    vehicle: str
+    weight_kn: float
+    rating: Rating
+
+    @property
+    def required(self) -> bool:
+        return self.rating.rating_factor < 1
+
+    @property
+    def load_kn(self) -> float:
+        """The safe load: the vehicle's whole weight if no posting is needed, and 0 if closed."""
+        return posting_load(self.rating.rating_factor, self.weight_kn)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Ratings:
+    """A rated bridge.
+
+    `ratings` holds every section. `critical` holds those that were named or tested, the
+    supports, the worst of each span, and any other that is a girder's lowest in some respect.
+    """
+
+    bridge: Bridge
+    ratings: tuple[Rating, ...]
+    critical: tuple[Rating, ...]
+    postings: tuple[Posting, ...] = ()
+    warnings: tuple[str, ...] = ()
+    not_checked: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<{len(self.ratings)} ratings of {self.bridge.name}, governed by {self.governing}>"
+
+    @property
+    def governing(self) -> Rating:
+        """The lowest LRFR HL-93 inventory rating: measured where that is valid, else by code."""
+        lowest = self.lowest(method="lrfr", vehicle=HL93, level="inventory")
+        assert lowest is not None
+        return lowest
+
+    def select(self, **fields: object) -> tuple[Rating, ...]:
+        """The critical ratings with these values, as in ``select(girder=3, method="lfr")``."""
+        found = self.critical
+        for name, value in fields.items():
+            found = tuple(rating for rating in found if getattr(rating, name) == value)
+        return found
+
+    def lowest(self, **fields: object) -> Rating | None:
+        """The lowest of `select`. Unless a distribution is named, only ratings that count."""
+        found = (
+            self.select(**fields)
+            if "distribution" in fields
+            else self.select(counts=True, **fields)
+        )
+        return min(found, key=rank, default=None)
+
+
+def rank(rating: Rating) -> float:
+    """Orders ratings so that rounding error does not choose between mirror images."""
+    return round(rating.rating_factor, 9)

@@ -1,0 +1,1 @@
+"""Vehicles, influence lines and the effects of one lane of traffic on a line girder."""

@@ -1,0 +1,118 @@
+"""What the rating asks of a cross-section, whatever it is made of."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+from rating.constants import KSI_MPA, STEEL_MODULUS_MPA
+from rating.errors import require_between, require_not_negative
+from rating.provisions import Options, Provisions
+from rating.trace import Sheet
+
+Effect = Literal["positive-moment", "negative-moment", "shear"]
+Criterion = Literal["strength", "service", "allowable-inventory", "allowable-operating"]
+
+EFFECT_WORDS = {"positive-moment": "sagging", "negative-moment": "hogging", "shear": "shear"}
+
+
+@dataclass(frozen=True, slots=True)
+class Deck:
+    """The concrete slab. The haunch is the gap from the top of a girder to its underside."""
+
+    thickness_mm: float
+    fc_mpa: float
+    haunch_mm: float = 0.0
+    modular_ratio: float | None = None  # of steel to this concrete
+    unit_weight_kn_per_m3: float = 23.56
+
+    def __post_init__(self) -> None:
+        require_between(50, 1000, thickness_mm=self.thickness_mm)
+        require_between(10, 150, fc_mpa=self.fc_mpa)
+        require_not_negative(haunch_mm=self.haunch_mm)
+        require_between(3, 30, modular_ratio=self.modular_ratio)
+        require_between(12, 40, unit_weight_kn_per_m3=self.unit_weight_kn_per_m3)
+
+    @property
+    def modulus_mpa(self) -> float:
+        """From the modular ratio, or else 1820 √f'c in ksi (LRFD C5.4.2.4)."""
+        if self.modular_ratio:
+            return STEEL_MODULUS_MPA / self.modular_ratio
+        return 1820 * math.sqrt(self.fc_mpa / KSI_MPA) * KSI_MPA
+
+
+@dataclass(frozen=True, slots=True)
+class Stiffness:
+    """Elastic properties of a girder with its share of the slab, uncracked."""
+
+    ei_knm2: float  # short-term: for live load, and the weight of a measured deflection
+    bare_ei_knm2: float
+    long_ei_knm2: float
+    gj_knm2: float  # of the girder alone
+    es_knm: float  # moment per unit strain at the soffit: the weight of a measured strain
+    kg_mm4: float
+    composite: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Bay:
+    """The length between braces that holds a section.
+
+    `moments` are factored, in the sense checked: the largest, then those at the quarter points.
+    They are empty where the gradient is not to be credited.
+    """
+
+    length_m: float
+    moments_knm: tuple[float, ...] = ()
+    sections: tuple["Section", ...] = ()
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Setting:
+    """Where a section stands, and the dead load that it already carries.
+
+    Dead effects are in kN·m or kN, positive in the sense checked, and factored for the criterion.
+    """
+
+    deck: Deck
+    slab_width_mm: float
+    bay: Bay
+    dead_bare: float = 0.0
+    dead_composite: float = 0.0
+    reduction: float = 1.0  # condition factor × system factor
+    continuous: bool = False
+    skew_deg: float = 0.0
+    to_end_m: float = 0.0  # distance to the nearer end of the girder
+    options: Options = Options()
+    provisions: Provisions = Provisions()
+
+
+class Section(Protocol):
+    """A girder's cross-section. It must be hashable, as a frozen dataclass is."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def self_weight_kn_per_m(self) -> float: ...
+
+    @property
+    def top_width_mm(self) -> float:
+        """The width of the haunch that it carries."""
+
+    @property
+    def not_checked(self) -> str:
+        """What a rating of such a girder leaves out, as a phrase."""
+
+    def stiffness(self, deck: Deck, slab_width_mm: float) -> Stiffness: ...
+
+    def capacity(
+        self, effect: Effect, criterion: Criterion, setting: Setting, sheet: Sheet
+    ) -> float | None:
+        """The total effect, dead load included, at which the criterion is reached.
+
+        A limit on stress is returned as the effect that causes it, so that one rating equation
+        serves all. None means that the criterion does not apply. The working goes on `sheet`.
+        """
+
+    def doubts(self, effect: Effect) -> tuple[tuple[str, "Section"], ...]:
+        """What was assumed for want of a statement, each with the section if it is untrue."""

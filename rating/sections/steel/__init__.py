@@ -1,0 +1,1 @@
+"""Steel I-girders, bare or composite with the deck."""

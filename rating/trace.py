@@ -1,0 +1,146 @@
+"""The working behind a rating, as data that a terminal or a report can lay out."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Origin = Literal["stated", "computed", "measured", "code"]
+Entry = float | tuple[float, Origin]
+
+_UNITS = ("kn_per_m", "knm", "kn", "mpa", "mm2", "mm3", "mm4", "mm", "m2", "m", "deg")
+
+
+@dataclass(frozen=True, slots=True)
+class Quantity:
+    """A number in an equation. `unit` is spelt as at the end of a key, and is "" for a ratio."""
+
+    symbol: str
+    value: float
+    unit: str
+    origin: Origin
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """One equation, with what went in, what came out, and the article that asks for it."""
+
+    title: str
+    equation: str
+    article: str
+    result: Quantity
+    inputs: tuple[Quantity, ...]
+
+
+class Sheet:
+    """A calculation sheet. Writing only keeps references; `steps` builds the rest when asked.
+
+    It also gathers the unconfirmed provisions and the warnings that the calculation ran into.
+    """
+
+    __slots__ = ("_rows", "unconfirmed", "warnings")
+
+    def __init__(self) -> None:
+        self._rows: list[tuple[str, str, str, dict[str, Entry]]] = []
+        self.unconfirmed: set[str] = set()
+        self.warnings: list[str] = []
+
+    def write(self, title: str, equation: str, article: str, /, **entries: Entry) -> None:
+        """Add a step. Each entry is named by its symbol and unit, and the first is the result."""
+        self._rows.append((title, equation, article, entries))
+
+    def include(self, other: "Sheet") -> None:
+        """Append all that another sheet holds."""
+        self._rows += other._rows
+        self.unconfirmed |= other.unconfirmed
+        self.warnings += other.warnings
+
+    def steps(self) -> tuple[Step, ...]:
+        """The steps in the order written."""
+        steps = []
+        for title, equation, article, entries in self._rows:
+            result, *inputs = (_quantity(name, entry) for name, entry in entries.items())
+            steps.append(Step(title, equation, article, result, tuple(inputs)))
+        return tuple(dict.fromkeys(steps))
+
+
+def stated(value: float) -> Entry:
+    """Mark a value as the engineer's."""
+    return value, "stated"
+
+
+def measured(value: float) -> Entry:
+    """Mark a value as the load test's."""
+    return value, "measured"
+
+
+def by_code(value: float) -> Entry:
+    """Mark a value as the specification's."""
+    return value, "code"
+
+
+def meaning(symbol: str) -> str:
+    """What a symbol stands for, or "" where the step's title says it."""
+    return _MEANINGS.get(symbol, "")
+
+
+def _quantity(name: str, entry: Entry) -> Quantity:
+    value, origin = entry if isinstance(entry, tuple) else (entry, "computed")
+    unit = next((unit for unit in _UNITS if name.endswith(f"_{unit}")), "")
+    symbol = name.removesuffix(f"_{unit}").replace("gamma_", "γ").replace("phi_", "φ")
+    return Quantity(symbol, float(value), unit, origin)
+
+
+_MEANINGS = {
+    "RF": "rating factor",
+    "C": "capacity",
+    "DC": "effect of the structure's weight",
+    "DW": "effect of surfacing and utilities",
+    "LL": "effect of one lane, with dynamic allowance",
+    "DF": "distribution factor, lanes per girder",
+    "K": "diagnostic test factor",
+    "IM": "dynamic allowance",
+    "γDC": "load factor on DC",
+    "γDW": "load factor on DW",
+    "γLL": "load factor on live load",
+    "φ": "condition factor × system factor",
+    "φc": "condition factor",
+    "φs": "system factor",
+    "A": "area",
+    "Ai": "net area under the influence line",
+    "Cb": "moment gradient factor",
+    "Cv": "web buckling ratio",
+    "D": "depth of the web",
+    "Dc": "elastic depth of web in compression",
+    "Dp": "top of the slab to the plastic axis",
+    "Dt": "depth of girder, haunch and slab",
+    "E": "modulus of steel",
+    "Fy": "yield stress",
+    "Fyr": "stress at the onset of yield",
+    "I": "second moment of area",
+    "J": "torsion constant",
+    "Kg": "longitudinal stiffness parameter",
+    "L": "span",
+    "Lb": "unbraced length",
+    "Lp": "longest unbraced length at full strength",
+    "Lr": "unbraced length where buckling turns elastic",
+    "MD1": "dead moment on the bare girder",
+    "MD2": "dead moment on the long-term section",
+    "Mn": "nominal moment resistance",
+    "Mp": "plastic moment",
+    "My": "moment at first yield",
+    "S": "girder spacing",
+    "Slt": "long-term section modulus",
+    "Snc": "section modulus of the bare girder",
+    "Sst": "short-term section modulus",
+    "Sxc": "section modulus to the compression flange",
+    "Vn": "nominal shear resistance",
+    "b": "effective width of the slab",
+    "bf": "width of the flange",
+    "de": "outer web to curb face",
+    "f": "stress limit",
+    "fc": "strength of the deck concrete",
+    "n": "modular ratio",
+    "rt": "radius of gyration for lateral buckling",
+    "tf": "thickness of the flange",
+    "ts": "thickness of the slab",
+    "tw": "thickness of the web",
+}
