@@ -1,11 +1,12 @@
 """Small pieces of plane geometry. Points are arrays whose last axis is (x, y)."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 Point = tuple[float, float]
 
 

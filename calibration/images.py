@@ -15,4 +15,4 @@ def to_bytes(image: ArrayLike) -> Bytes:
         raise CalibrationError(f"An image must be a 2D array of grey levels, not {grey.shape}.")
     low, high = np.percentile(grey[::2, ::2], [0.01, 99.99]).astype(np.float32)
     stretched = (grey - low) * (255 / (high - low) if high > low else 0)
-    return np.rint(np.clip(stretched, 0, 255)).astype(np.uint8)
+    return np.asarray(np.rint(np.clip(stretched, 0, 255)), dtype=np.uint8)

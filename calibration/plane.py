@@ -92,7 +92,7 @@ def _homography(source: Floats, destination: Floats) -> Floats:
     homography, _ = cv2.findHomography(source, destination - centre)
     if homography is None:
         raise CalibrationError("No view of a plane fits these points. Check each of them.")
-    return np.array([[1, 0, centre[0]], [0, 1, centre[1]], [0, 0, 1]]) @ homography
+    return np.asarray(homography + np.outer([*centre, 0], homography[2]), dtype=np.float64)
 
 
 def _require_spread(points: Floats, name: str) -> None:

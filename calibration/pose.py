@@ -43,7 +43,8 @@ class Pose:
         """
         cos, sin = np.cos(np.radians(self.pitch_deg)), np.sin(np.radians(self.pitch_deg))
         pitch = np.array([[1, 0, 0], [0, -cos, sin], [0, sin, cos]])
-        return pitch @ rotation(self.roll_deg) @ np.linalg.inv(lens.matrix)
+        directions: Floats = pitch @ rotation(self.roll_deg) @ np.linalg.inv(lens.matrix)
+        return directions
 
     def sight(self, lens: Lens, point_px: Point) -> Floats:
         """The unit vector (right, up, level ahead) towards what a pixel shows."""

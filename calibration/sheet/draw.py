@@ -2,17 +2,18 @@
 
 import io
 import zlib
-from collections.abc import Sequence
-from typing import Literal
+from collections.abc import Iterable, Sequence
+from typing import Any, Literal
 
 import cv2
 import numpy as np
-from matplotlib import rc_context
+from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path
+from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from calibration.errors import CalibrationError
@@ -21,6 +22,7 @@ from calibration.sheet import layout
 
 Paper = Literal["a4", "letter"]
 PAPER_MM: dict[Paper, tuple[float, float]] = {"a4": (210.0, 297.0), "letter": (215.9, 279.4)}
+BOARD_SQUARES = (7, 9)
 
 _MM_PER_INCH = 25.4
 _SPACING = 1.08  # least distance between dots, in diameters: about 43 % of the paper is inked
@@ -37,20 +39,19 @@ def draw_sheets(names: Sequence[str], *, dot_mm: float, paper: Paper = "a4") -> 
         )
     if twice := [name for name in names if names.count(name) > 1]:
         raise CalibrationError(f"Two sheets are named {twice[0]}. Give each its own name.")
-    ids = [layout.marker_ids(name) for name in names]
-    document = io.BytesIO()
-    metadata = {"Title": "bridge-dic targets", "CreationDate": None}
-    # A user's own matplotlib settings must not crop or tint the page.
-    plain = {"savefig.bbox": None, "savefig.facecolor": "white", "text.color": "black"}
-    with rc_context(plain), PdfPages(document, metadata=metadata) as pdf:  # type: ignore[arg-type]
-        for name, marker_ids in zip(names, ids, strict=True):
-            figure, page = _blank_page(paper)
-            _draw_markers(page, marker_ids)
-            _draw_speckle(page, dot_mm, np.random.default_rng(zlib.crc32(name.encode())))
-            _draw_ruler(page)
-            _draw_words(page, name, dot_mm)
-            pdf.savefig(figure)  # type: ignore[no-untyped-call]
-    return document.getvalue()
+    return _bind(_sheet_page(name, dot_mm, paper) for name in names)
+
+
+def draw_board(*, paper: Paper = "a4") -> bytes:
+    """A PDF of a ChArUco board for calibrating a lens. Its printed size does not matter."""
+    dictionary = cv2.aruco.getPredefinedDictionary(cv2.aruco.DICT_4X4_50)
+    board = cv2.aruco.CharucoBoard(BOARD_SQUARES, 10, 6, dictionary)  # in cells of a marker
+    cells = board.generateImage((10 * BOARD_SQUARES[0], 10 * BOARD_SQUARES[1]))
+    page = _blank_page(paper)
+    _draw_cells(page, cells, centre_mm=np.zeros(2), width_mm=layout.PATTERN_MM[0])
+    size = "{}x{}".format(*BOARD_SQUARES)
+    _draw_footer(page, f"Glue to a flat, stiff board. Then: dic calibrate SOURCE --charuco {size}")
+    return _bind([page])
 
 
 def scatter_dots(dot_mm: float, generator: np.random.Generator) -> Floats:
@@ -67,13 +68,39 @@ def scatter_dots(dot_mm: float, generator: np.random.Generator) -> Floats:
     return darts[kept]
 
 
-def _blank_page(paper: Paper) -> tuple[Figure, Axes]:
+def _bind(pages: Iterable[Axes]) -> bytes:
+    document = io.BytesIO()
+    metadata = {"Title": "bridge-dic targets", "CreationDate": None}
+    # A user's own matplotlib settings must not crop or tint the page.
+    with style.context("default"), PdfPages(document, metadata=metadata) as pdf:
+        for page in pages:
+            pdf.savefig(page.get_figure(root=True))
+    return document.getvalue()
+
+
+def _sheet_page(name: str, dot_mm: float, paper: Paper) -> Axes:
+    page = _blank_page(paper)
+    for marker_id, centre_mm in zip(layout.marker_ids(name), layout.MARKER_CENTRES_MM, strict=True):
+        cells = layout.marker_cells(marker_id)
+        _draw_cells(page, cells, centre_mm=centre_mm, width_mm=layout.MARKER_MM)
+    _draw_speckle(page, dot_mm, np.random.default_rng(zlib.crc32(name.encode())))
+    _draw_ruler(page)
+    _draw_name(page, name)
+    _draw_footer(
+        page,
+        f"bridge-dic target {name}, {dot_mm:g} mm dots. Print at 100 % (actual size) on matt "
+        "paper, glue to a stiff board and hang plumb.",
+    )
+    return page
+
+
+def _blank_page(paper: Paper) -> Axes:
+    """Axes in millimetres from the middle of the paper."""
     width, height = PAPER_MM[paper]
-    figure = Figure(figsize=(width / _MM_PER_INCH, height / _MM_PER_INCH), layout="none")
-    page = figure.add_axes((0, 0, 1, 1))
+    page = Figure(figsize=(width / _MM_PER_INCH, height / _MM_PER_INCH)).add_axes((0, 0, 1, 1))
     page.set(xlim=(-width / 2, width / 2), ylim=(-height / 2, height / 2))
     page.set_axis_off()
-    return figure, page
+    return page
 
 
 def _ink(page: Axes, outline: Path, centres_mm: Floats) -> PathPatch:
@@ -84,13 +111,12 @@ def _ink(page: Axes, outline: Path, centres_mm: Floats) -> PathPatch:
     return patch
 
 
-def _draw_markers(page: Axes, marker_ids: list[int]) -> None:
-    cell_mm = layout.MARKER_MM / layout.MARKER_CELLS
-    cell = Path(np.array([(0, 0), (1, 0), (1, -1), (0, -1), (0, 0)]) * cell_mm, closed=True)
-    for marker_id, corners_mm in zip(marker_ids, layout.MARKER_CORNERS_MM, strict=True):
-        cells = cv2.aruco.generateImageMarker(layout.DICTIONARY, marker_id, layout.MARKER_CELLS)
-        rows, columns = np.nonzero(cells == 0)
-        _ink(page, cell, corners_mm[0] + cell_mm * np.column_stack([columns, -rows]))
+def _draw_cells(page: Axes, cells: NDArray[Any], *, centre_mm: Floats, width_mm: float) -> None:
+    """Ink the zeros of a bitmap."""
+    cell_mm = width_mm / cells.shape[1]
+    square = Path(np.array([(0, 0), (1, 0), (1, -1), (0, -1), (0, 0)]) * cell_mm, closed=True)
+    down, across = (np.argwhere(cells == 0) - np.array(cells.shape) / 2).T
+    _ink(page, square, centre_mm + cell_mm * np.column_stack([across, -down]))
 
 
 def _draw_speckle(page: Axes, dot_mm: float, generator: np.random.Generator) -> None:
@@ -112,13 +138,12 @@ def _draw_ruler(page: Axes) -> None:
     page.text(_SIDE_STRIP_MM + 4, 0, words, size=8, rotation=90, ha="center", va="center")
 
 
-def _draw_words(page: Axes, name: str, dot_mm: float) -> None:
+def _draw_name(page: Axes, name: str) -> None:
     x = -_SIDE_STRIP_MM
     page.arrow(x, 28, 0, 30, width=3, head_length=11, length_includes_head=True, color="black")
     page.text(x, 21, "UP", size=18, weight="bold", ha="center", va="center")
     page.text(x, -22, name, size=38, weight="bold", rotation=90, ha="center", va="center")
-    words = (
-        f"bridge-dic target {name}, {dot_mm:g} mm dots. Print at 100 % (actual size) on matt "
-        "paper, glue to a stiff board and hang plumb."
-    )
+
+
+def _draw_footer(page: Axes, words: str) -> None:
     page.text(0, -131.5, words, size=7, color="0.35", ha="center", va="center")

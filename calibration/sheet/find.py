@@ -18,7 +18,10 @@ from calibration.sheet import layout
 _REACH_MM = 190.0  # half the side of the redrawn square
 _ASTRAY_MM = 60.0  # how far a marker may lie from its predicted place
 _PASSES = 3
-_LEAST_PX_PER_MM, _MOST_PX_PER_MM = 1.0, 3.0
+_SEARCH_PX_PER_MM = 1.0
+_MATCH_CELL_PX = (12, 40)  # least and most
+_LEAST_MATCH = 0.7
+_UNTIL_STILL = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 40, 1e-6)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -60,10 +63,7 @@ class _Marker:
 
     @property
     def centre_px(self) -> Floats:
-        """Where the diagonals cross. Blur moves the corners inward, but leaves this in place."""
-        a, b, c, d = np.column_stack([self.corners_px, np.ones(4)])
-        crossing = np.cross(np.cross(a, c), np.cross(b, d))
-        return np.asarray(crossing[:2] / crossing[2], dtype=np.float64)
+        return np.asarray(self.corners_px.mean(axis=0))
 
 
 def find_sheets(image: ArrayLike) -> list[Sheet]:
@@ -116,13 +116,51 @@ def _grow(grey: Bytes, seed: _Marker) -> Sheet | None:
         markers |= _look_square_on(grey, _rough_view(markers))
         if len(markers) < 2:
             return None
-    places = sorted(markers)
+    mm_to_px = _rough_view(markers)
+    centres = {place: _match(grey, markers[place], mm_to_px) for place in sorted(markers)}
+    matched = {place: centre for place, centre in centres.items() if centre is not None}
+    places, centres_px = list(matched), np.array(list(matched.values()))
     name = layout.read_name({place: marker.id for place, marker in markers.items()})
-    centres_px = np.array([markers[place].centre_px for place in places])
-    if name is None:
-        return Sheet(None, tuple(places), centres_px, _rough_view(markers))
+    if name is None or len(places) < layout.MARKERS - 1:
+        return Sheet(None, tuple(places), centres_px, mm_to_px)
     fit = fit_plane(layout.MARKER_CENTRES_MM[places], centres_px)
     return Sheet(name, tuple(places), centres_px, fit.mm_to_px)
+
+
+def _match(grey: Bytes, marker: _Marker, mm_to_px: Floats) -> Floats | None:
+    """A marker's centre, from matching its whole pattern.
+
+    Corners would not do: blur moves them inward, and on a small marker they cling to pixels.
+    """
+    cells = layout.marker_cells(marker.id)
+    seen_cell_px = np.ptp(marker.corners_px, axis=0).max() / layout.MARKER_CELLS
+    cell_px = 2 * round(float(np.clip(seen_cell_px, *_MATCH_CELL_PX)) / 2)
+    pattern = np.pad(cells.repeat(cell_px, 0).repeat(cell_px, 1), cell_px // 2, constant_values=255)
+    middle, slack = (len(pattern) - 1) / 2, cell_px
+    px_per_mm = cell_px * layout.MARKER_CELLS / layout.MARKER_MM
+    centre_mm = layout.MARKER_CENTRES_MM[marker.place]
+    view, view_to_px = _square_on(grey, mm_to_px, centre_mm, px_per_mm, len(pattern) + 2 * slack)
+    warp = np.array([[1, 0, slack], [0, 1, slack]], dtype=np.float32)
+    try:
+        score, found = cv2.findTransformECC(pattern, view, warp, cv2.MOTION_AFFINE, _UNTIL_STILL)
+    except cv2.error:  # it does not converge
+        return None
+    return transform(view_to_px, found @ (middle, middle, 1)) if score > _LEAST_MATCH else None
+
+
+def _square_on(
+    grey: Bytes, mm_to_px: Floats, centre_mm: Floats, px_per_mm: float, side: int
+) -> tuple[Bytes, Floats]:
+    """A square view of the sheet's plane, and the homography from it to the picture."""
+    left, top = centre_mm + np.array([-1, 1]) * (side - 1) / 2 / px_per_mm
+    view_to_px = mm_to_px @ np.array(
+        [[1 / px_per_mm, 0, left], [0, -1 / px_per_mm, top], [0, 0, 1]]
+    )
+    flags = cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP
+    view = cv2.warpPerspective(
+        grey, view_to_px, (side, side), flags=flags, borderMode=cv2.BORDER_REPLICATE
+    )
+    return np.asarray(view, dtype=np.uint8), view_to_px
 
 
 def _rough_view(markers: dict[int, _Marker]) -> Floats:
@@ -137,23 +175,9 @@ def _rough_view(markers: dict[int, _Marker]) -> Floats:
 
 def _look_square_on(grey: Bytes, mm_to_px: Floats) -> dict[int, _Marker]:
     """The markers that lie where a sheet seen through `mm_to_px` would have them, by place."""
-    native = np.linalg.norm(jacobian(lambda points: transform(mm_to_px, points), (0, 0)), 2)
-    px_per_mm = float(np.clip(native, _LEAST_PX_PER_MM, _MOST_PX_PER_MM))
-    view_to_mm = np.array(
-        [[1 / px_per_mm, 0, -_REACH_MM], [0, -1 / px_per_mm, _REACH_MM], [0, 0, 1]]
-    )
-    side = round(2 * _REACH_MM * px_per_mm)
-    view_to_px = mm_to_px @ view_to_mm
-    view = cv2.warpPerspective(
-        grey,
-        view_to_px,
-        (side, side),
-        flags=cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP,
-        borderMode=cv2.BORDER_REPLICATE,
-    )
-    found = _detect(
-        np.asarray(view, dtype=np.uint8), view_to_px, least_px=layout.MARKER_MM * px_per_mm / 2
-    )
+    side = round(2 * _REACH_MM * _SEARCH_PX_PER_MM)
+    view, view_to_px = _square_on(grey, mm_to_px, np.zeros(2), _SEARCH_PX_PER_MM, side)
+    found = _detect(view, view_to_px, least_px=layout.MARKER_MM * _SEARCH_PX_PER_MM / 2)
     px_to_mm = np.linalg.inv(mm_to_px)
     return {marker.place: marker for marker in found if _in_place(marker, px_to_mm, grey.shape)}
 

@@ -12,6 +12,7 @@ from collections.abc import Mapping
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from calibration.errors import CalibrationError
 
@@ -43,6 +44,11 @@ def marker_ids(name: str) -> list[int]:
     symbols = [_ALPHABET.index(character) for character in name.ljust(_NAME_LENGTH)]
     symbols.append(-sum(symbols) % len(_ALPHABET))
     return [MARKERS * symbol + place for place, symbol in enumerate(symbols)]
+
+
+def marker_cells(marker_id: int) -> NDArray[np.uint8]:
+    """A marker as a bitmap of one element to a cell: 0 for black and 255 for white."""
+    return np.asarray(cv2.aruco.generateImageMarker(DICTIONARY, marker_id, MARKER_CELLS), np.uint8)
 
 
 def place_of(marker_id: int) -> int:

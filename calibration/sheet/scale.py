@@ -33,11 +33,14 @@ class SheetView:
         How far from square-on, judged by the foreshortening.
     turn_deg
         How far its arrow is turned clockwise from the plumb line of a level camera.
+    crooked
+        Whether that turn matters, and was not stated.
     """
 
     scale: Scale
     tilt_deg: float
     turn_deg: float
+    crooked: bool
 
 
 def view_sheet(
@@ -70,19 +73,22 @@ def view_sheet(
     plane_mm = layout.MARKER_CENTRES_MM[list(sheet.places)] * ruler_mm / layout.RULER_MM
     seen_px, target_px = ideal_pixels(sheet.centres_px, lens), ideal_pixels(at_px, lens)
     centre_px = lens.cx_px if lens else (size_px[0] - 1) / 2
+    extent_px = np.ptp(seen_px, axis=0).max()
     apparent_deg, convergence_deg = _turn(fit_plane(plane_mm, seen_px), centre_px)
 
     warnings = []
-    crooked_deg = 0.0
+    crooked_deg, crooked = 0.0, False
     if turn_deg is None:
         turn_deg = 90 * round(apparent_deg / 90)
-        # An uncorrected lens bends the plumb line about as much as perspective tips it.
-        doubt_deg = 0 if lens and any(lens.distortion) else abs(convergence_deg)
+        # A small sheet shows little perspective, so the plumb line found from it is uncertain.
+        # A lens that is not corrected bends that line about as much as perspective tips it.
+        doubt_deg = np.degrees(6 * _CENTRE_PX * abs(target_px[0] - centre_px) / extent_px**2)
+        doubt_deg += 0 if lens and any(lens.distortion) else abs(convergence_deg)
         crooked_deg = max(abs(apparent_deg - turn_deg) - doubt_deg, 0)
-        if turn_deg or crooked_deg > _CROOKED_DEG:
+        if crooked := turn_deg != 0 or crooked_deg > _CROOKED_DEG:
             warnings.append(_turn_warning(apparent_deg, turn_deg))
     fit = fit_plane(transform(rotation(-turn_deg), plane_mm), seen_px)
-    if fit.scatter_px > max(_BENT * np.ptp(seen_px, axis=0).max(), 3 * _CENTRE_PX):
+    if fit.scatter_px > max(_BENT * extent_px, 3 * _CENTRE_PX):
         warnings.append(
             f"The sheet's markers miss a flat plane by {fit.scatter_px:.1f} px, so its scale is "
             "doubtful. Glue it to a stiff board, and calibrate a wide lens."
@@ -99,7 +105,8 @@ def view_sheet(
     ]
     sigma = float(np.linalg.norm(errors))
     scale = Scale(at_px, np.linalg.inv(fit.mm_to_px), lens, sigma, "printed sheet", tuple(warnings))
-    return SheetView(scale, float(np.degrees(np.arccos(narrowest / widest))), apparent_deg)
+    tilt_deg = float(np.degrees(np.arccos(narrowest / widest)))
+    return SheetView(scale, tilt_deg, apparent_deg, bool(crooked))
 
 
 def _turn(fit: PlaneFit, centre_column_px: float) -> tuple[float, float]:

@@ -1,7 +1,9 @@
 """lens.json: a calibrated lens, as `dic calibrate` writes it and a camera's `lens` key names it."""
 
 import json
+from dataclasses import asdict
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pydantic import BaseModel, ConfigDict, NonNegativeFloat, PositiveInt, ValidationError
 
@@ -10,6 +12,9 @@ from loadtest.errors import LoadTestError
 from loadtest.files.output import write_text
 from loadtest.files.text import read_text, suggest
 from loadtest.files.toml import FORMAT, check_format
+
+if TYPE_CHECKING:
+    from calibration.board.calibrate import LensCalibration
 
 _OFF_CENTRE = 0.15  # of the image's side: farther than a principal point strays by itself
 
@@ -29,6 +34,18 @@ class LensFile(BaseModel):
     height_px: PositiveInt | None = None
     sigma_focal_px: NonNegativeFloat | None = None
     covered_radius_px: NonNegativeFloat | None = None
+
+    @classmethod
+    def from_calibration(cls, result: "LensCalibration") -> "LensFile":
+        """What is kept of a calibration."""
+        return cls(
+            **asdict(result.lens),
+            rms_px=result.rms_px,
+            width_px=result.size_px[0],
+            height_px=result.size_px[1],
+            sigma_focal_px=result.sigma_focal_px,
+            covered_radius_px=result.covered_radius_px,
+        )
 
     @property
     def lens(self) -> Lens:

@@ -33,6 +33,30 @@ def scale_targets(
     return [_checked_scale(shot, target) if target.has_scale else None for target in targets]
 
 
+def camera_lens(camera: CameraKeys, size_px: tuple[int, int] | None) -> Lens | None:
+    """A camera's lens, if it states its optics.
+
+    Without the frames' (width, height), a nominal lens is right only in its focal length.
+    """
+    if camera.lens:
+        return read_lens(camera.lens, size_px=size_px).lens
+    if camera.focal_length_mm is None:
+        return None
+    pixel_size_um = camera.pixel_size_um
+    if camera.sensor_width_mm and size_px:
+        pixel_size_um = 1000 * camera.sensor_width_mm / max(size_px)
+    if pixel_size_um is None:
+        raise LoadTestError(
+            "The sensor's width gives a pixel's size only with the frame's. "
+            "Add --resolution, as in --resolution 1920x1080."
+        )
+    return Lens.nominal(
+        focal_length_mm=camera.focal_length_mm,
+        pixel_size_um=pixel_size_um,
+        size_px=size_px or (1, 1),
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class _Shot:
     """What a camera's targets share, each part worked out only if one of them needs it."""
@@ -55,16 +79,7 @@ class _Shot:
 
     @cached_property
     def lens(self) -> Lens | None:
-        if self.lens_file:
-            return self.lens_file.lens
-        if self.camera.focal_length_mm is None:
-            return None
-        across_um = 1000 * (self.camera.sensor_width_mm or 0) / max(self.size_px)
-        return Lens.nominal(
-            focal_length_mm=self.camera.focal_length_mm,
-            pixel_size_um=self.camera.pixel_size_um or across_um,
-            size_px=self.size_px,
-        )
+        return camera_lens(self.camera, self.size_px)
 
     @cached_property
     def sheets(self) -> list[Sheet]:
