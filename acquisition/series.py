@@ -1,6 +1,6 @@
 """Which of a folder's images are one camera's frames, and their order, judged by name."""
 
-import os
+import fnmatch
 import re
 import statistics
 import unicodedata
@@ -119,20 +119,29 @@ def _may_number_cameras(values: set[str], before: str) -> bool:
 
 
 def _several_cameras(folder: Path, cameras: list[list[str]]) -> AcquisitionError:
-    globs = [f'"{folder / _glob(names)}" ({len(names)} frames)' for names in cameras[:_MAX_CAMERAS]]
+    everything = [name for names in cameras for name in names]
+    globs = [
+        f'"{folder / _glob(names, everything)}" ({len(names)} frames)'
+        for names in cameras[:_MAX_CAMERAS]
+    ]
     return AcquisitionError(
         f"{folder} holds {len(cameras)} series of frames, as from several cameras or runs. "
         f"Choose one with a quoted glob: {' or '.join(globs)}."
     )
 
 
-def _glob(names: list[str]) -> str:
-    """A pattern with a star for each number that changes."""
+def _glob(names: list[str], among: list[str]) -> str:
+    """A pattern with a star for each part that changes, or ? marks if stars match too much."""
     parts = [re.split(r"(\d+)", name) for name in names]
     if len(set(map(len, parts))) > 1:
-        return f"{os.path.commonprefix(names).rstrip('0123456789')}*"  # noqa: RUF071
-    columns = zip(*parts, strict=True)
-    return re.sub(r"\*+", "*", "".join(c[0] if len(set(c)) == 1 else "*" for c in columns))
+        return f"{parts[0][0]}*"
+    columns = [set(column) for column in zip(*parts, strict=True)]
+    loose = "".join("*" if len(column) > 1 else min(column) for column in columns)
+    loose = re.sub(r"\*+", "*", loose)
+    is_even = all(len(set(map(len, column))) == 1 for column in columns)
+    if not is_even or len(fnmatch.filter(among, loose.replace("[", "[[]"))) == len(names):
+        return loose
+    return "".join("?" * len(min(column)) if len(column) > 1 else min(column) for column in columns)
 
 
 def _follow_counter(names: list[str]) -> tuple[list[str], list[str]]:

@@ -16,6 +16,7 @@ from acquisition.pixels import Image
 from acquisition.reader import Frame, Reader
 
 _NAMED_FAULTS = 5
+_MISFITS_THAT_OUTVOTE = 3
 
 
 class Source:
@@ -103,10 +104,17 @@ class Source:
         assert reference.image is not None
         warnings = self._read_warnings = []
         indices, times_s = array("q"), array("d")
-        gaps = 0
+        gaps = fitting = misfits = 0
         with closing(self._reader.read(self._wanted, warnings.append)) as frames:
             for read in frames:
                 frame = _check_shape(self._timed(read), reference.image)
+                fitting += frame.image is not None and frame.index != reference.index
+                misfits += frame.image is not read.image
+                if misfits >= _MISFITS_THAT_OUTVOTE and not fitting:
+                    raise AcquisitionError(
+                        f"The reference, {reference.name}, is of another size than the frames of "
+                        f"{self.path}: {frame.fault} Remove it, or choose another reference."
+                    )
                 indices.append(frame.index)
                 times_s.append(math.nan if frame.time_s is None else frame.time_s)
                 gaps += frame.image is None

@@ -34,6 +34,7 @@ _WAY_OUT = (
     "It is damaged, or was cut off before the camera wrote its index. "
     "Copy it from the camera again, or have it repaired."
 )
+_SKIMMED_BYTES = 2**30
 _LUMA_FIRST = re.compile(r"(gray|yuv[aj]?4\d\dp)((9|1\d)le)?|nv(12|21|16|24)")
 
 
@@ -44,8 +45,7 @@ def open_reader(path: Path) -> Reader:
         if stream.codec_context.width:
             check_size(stream.codec_context.width, stream.codec_context.height)
         clock = _clock(path, container, stream)
-        trimmed = sum(entry.is_discard for entry in stream.index_entries)
-        count = (len(stream.index_entries) - trimmed) if trimmed else stream.frames
+        count = _count_frames(container, stream)
 
     def read(wanted: range, warn: Warn) -> Frames:
         with decoding(path, _WAY_OUT), _open(path) as container:
@@ -68,6 +68,8 @@ def _open(path: Path) -> InputContainer:
         "protocol_whitelist": "file",
         "max_pixels": str(MAX_PIXELS),
     }
+    if path.suffix.lower() == ".avi":
+        options["fflags"] = "+sortdts"  # follow the index, or a lost frame shifts all later times
     return av.open(str(path.absolute()), options=options, metadata_errors="replace")
 
 
@@ -94,6 +96,18 @@ def _clock(path: Path, container: InputContainer, stream: VideoStream) -> Clock:
     return Clock("video container")
 
 
+def _count_frames(container: InputContainer, stream: VideoStream) -> int:
+    """By the header, or else by skimming a file that is not too large. 0 if unknown."""
+    if trimmed := sum(entry.is_discard for entry in stream.index_entries):
+        return len(stream.index_entries) - trimmed
+    if stream.frames or container.size > _SKIMMED_BYTES:
+        return stream.frames
+    try:
+        return sum(packet.size > 0 for packet in container.demux(stream))
+    except (av.FFmpegError, IndexError):
+        return 0
+
+
 def _promised_s(container: InputContainer, stream: VideoStream) -> float:
     """The length that the header gives the video, or 0."""
     if container.format.name == "avi" and stream.time_base:  # FFmpeg fits its duration to the file
@@ -117,10 +131,11 @@ class _Decoder:
         self._container, self._path, self._warn = container, path, warn
         self._stream = _picture_stream(container)
         self._stream.thread_type = "AUTO"
-        self._stream.codec_context.options = {
-            "max_pixels": str(MAX_PIXELS),
-            "err_detect": "crccheck+explode",
-        }
+        codec = self._stream.codec_context
+        # H.264 and H.265 flag the frames they patch; told to stop at any fault, they would also
+        # refuse whole frames over a camera's private notes.
+        strictness = "crccheck" if codec.name in ("h264", "hevc") else "crccheck+explode"
+        codec.options = {"max_pixels": str(MAX_PIXELS), "err_detect": strictness}
         self._stamps_in_order = container.format.name == "avi"  # it has no display times
         self._awaited: list[int] = []  # heap of the stamps of frames sent but not yet shown
         self._suspect: set[int] = set()
@@ -152,6 +167,8 @@ class _Decoder:
             stamp = picture.pts
             if self._stamps_in_order and self._stream.codec_context.has_b_frames:
                 stamp = self._awaited[0] if self._awaited else None
+            if broken and stamp is not None and stamp < min(self._awaited, default=stamp + 1):
+                continue  # it comes late, and has been counted as a gap
             while self._awaited and stamp is not None and self._awaited[0] <= stamp:
                 passed = heapq.heappop(self._awaited)
                 if passed < stamp and broken:
@@ -176,13 +193,14 @@ class _Decoder:
             for packet in self._container.demux(self._stream):
                 if not packet.size:
                     continue
-                self._packets += 1
+                self._packets += not packet.is_corrupt
                 stamp = packet.dts if self._stamps_in_order else packet.pts
                 if stamp is not None and not packet.is_discard:
                     heapq.heappush(self._awaited, stamp)
-                    self._end = max(self._end, stamp + (packet.duration or 0))
                     if packet.is_corrupt:
                         self._suspect.add(stamp)
+                    else:
+                        self._end = max(self._end, stamp + (packet.duration or 0))
                 yield packet
         except (av.FFmpegError, IndexError):
             self._warn(f"{self._path} cannot be read past frame {self._packets - 1}.")
@@ -191,7 +209,7 @@ class _Decoder:
         promised, promised_s = self._stream.frames, _promised_s(self._container, self._stream)
         if not count or 0 < promised <= self._packets:
             return
-        if promised_s - length_s > 0.75 * length_s / count:
+        if promised_s - length_s > 0.5 * length_s / count:
             frames = f" ({promised} frames)" if promised else ""
             self._warn(
                 f"{self._path} is cut off: it ends at {length_s:.2f} s, after {count} frames, "

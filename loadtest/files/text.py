@@ -18,7 +18,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950)] + ["gb18030"]
+# Chinese and Korean by their narrower standards, since the Windows supersets accept any bytes.
+_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 950)] + ["gb2312", "euc_kr"]
 _SAMPLE_BYTES = 2**20
 _UNESCAPED = str.maketrans({"\b": r"\b", "\t": r"\t", "\n": r"\n", "\f": r"\f", "\r": r"\r"})
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)

@@ -31,6 +31,8 @@ def read_delimited(path: Path, keys: Sequence[str]) -> Grid:
         delimiter, header, line = _choose_split(path, head[:SEARCHED_ROWS], keys)
         grid = Grid(path, header.names)
         grid.expects_decimal_comma = delimiter == ";"
+        if delimiter == "," and "," not in head[line - 1]:
+            delimiter = ";"  # under a single heading, a comma is part of a number
         if not encoding.startswith("utf"):
             grid.warnings.append(
                 f"{path} does not say how its text is encoded, and was read as {encoding}. "
