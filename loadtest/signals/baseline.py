@@ -1,7 +1,7 @@
 """The reading that a sensor would have given with no truck: a zero and its slow drift."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,10 +9,10 @@ from loadtest.results import Floats, Mask
 from loadtest.signals.noise import Noise, scatter
 
 _NEGLIGIBLE = 0.002  # of the signal: no richer shape is chosen to explain less than this
-_CURVE_NEEDS = 0.25  # of the record unloaded, before a curve may be carried across the load
+_RICH_SHAPES_NEED = 0.2  # of the record unloaded, before three terms may be fitted to it
 
 # Each shape is a polynomial's degree, and whether the reading after the load keeps an offset.
-_SHAPES = ((1, False), (0, True), (2, False), (1, True))
+_SHAPES: tuple[tuple[int, bool], ...] = ((1, False), (0, True), (2, False), (1, True))
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -24,6 +24,7 @@ class Baseline:
     weights: Floats  # how the unloaded samples make up the level in the middle of the load
     residual: float = math.nan  # the offset that stays after unloading
     drift: float = math.nan  # from the first sample to the last
+    doubt: float = 0.0  # standard uncertainty under the load that comes from the choice of shape
 
 
 def fit_baseline(axis: Floats, values: Floats, before: Mask, after: Mask) -> Baseline:
@@ -42,19 +43,29 @@ def fit_baseline(axis: Floats, values: Floats, before: Mask, after: Mask) -> Bas
     middle = (axis[before][-1] + axis[after][0]) / 2
     x = (axis - middle) / np.ptp(axis)
     unloaded_share = float(np.ptp(x[before]) + np.ptp(x[after]))
-    shapes = [shape for shape in _SHAPES if shape[0] < 2 or unloaded_share >= _CURVE_NEEDS]
+    shapes = _SHAPES if unloaded_share >= _RICH_SHAPES_NEED else _SHAPES[:2]
     if min(before.sum(), after.sum()) < 3:
-        shapes = [_SHAPES[0]]
+        shapes = _SHAPES[:1]
     fits = [_fit(x, values, used, after, degree, offset) for degree, offset in shapes]
 
-    best, count = fits[0], int(used.sum())
-    signal = float(np.nanmax(np.abs(values - best.level)))
+    signal = float(np.nanmax(np.abs(values - fits[0].level)))
+
+    def beats(one: Baseline, other: Baseline) -> bool:
+        # Four standard deviations, for noise with a memory between the two that they show.
+        memory = math.sqrt(one.noise.memory * other.noise.memory)
+        chance = 16 * one.noise.sigma**2 * memory / used.sum()
+        gain = other.noise.sigma**2 - one.noise.sigma**2
+        return bool(gain > chance + (_NEGLIGIBLE * signal) ** 2)
+
+    best = fits[0]
     for fit in fits[1:]:
-        gain = best.noise.sigma**2 - fit.noise.sigma**2
-        chance = 9 * fit.noise.sigma**2 * fit.noise.memory / count  # three standard deviations
-        if gain > chance + (_NEGLIGIBLE * signal) ** 2:
+        if beats(fit, best):
             best = fit
-    return best
+    # A shape that fits as well may pass elsewhere under the load. And whether a residual arose
+    # before the peak or after it is unknown.
+    at = int(np.abs(x).argmin())
+    others = [abs(fit.level[at] - best.level[at]) for fit in fits if not beats(best, fit)]
+    return replace(best, doubt=max(abs(best.residual), *others) / 2)
 
 
 def _fit(x: Floats, values: Floats, used: Mask, after: Mask, degree: int, offset: bool) -> Baseline:

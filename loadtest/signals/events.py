@@ -52,7 +52,8 @@ def find_stops(smooth: Floats, loaded: slice, *, noise: float, window: int) -> l
     """Plateaus away from zero, in order of time.
 
     The top of a smooth crossing is nearly level too. But a band six times as wide holds it for
-    nearly twice as long, and holds a true plateau hardly longer.
+    nearly twice as long, and holds a true plateau hardly longer. A plateau that lies too close
+    under the peak for that test must show no bow.
     """
     part = smooth[loaded]
     block = -(-part.size // _MOST_BLOCKS)
@@ -72,14 +73,18 @@ def find_stops(smooth: Floats, loaded: slice, *, noise: float, window: int) -> l
         taken[start:stop] = True
         level = float(np.median(levels[start:stop]))
         wide = _stay(levels, (start + stop) // 2, level, min(6 * band, 0.25 * height))
-        if wide[1] - wide[0] < 1.4 * (stop - start) and abs(level) > max(0.05 * height, 2 * band):
+        sharp = wide[1] - wide[0] < 1.4 * (stop - start)
+        flat = stop - start > max(4, 5 * window / block) and _bow(levels[start:stop]) < band / 2
+        if (sharp or flat) and abs(level) > max(0.05 * height, 2 * band):
             first, last = loaded.start + start * block, loaded.start + stop * block
             trim = (last - first) // 10
             stops.append(Window(np.arange(first + trim, last - trim), (first + last - 1) // 2))
     return sorted(stops, key=lambda stop: stop.index)
 
 
-def find_peak(axis: Floats, sag: Floats, smooth: Floats, stops: list[Window]) -> Window:
+def find_peak(
+    axis: Floats, sag: Floats, smooth: Floats, stops: list[Window], *, noise: float
+) -> Window:
     """The window of greatest sag: the highest stop, unless the truck passed a higher peak."""
     start, stop = main_lobe(smooth)
     moving = np.ones(sag.size, dtype=np.bool_)
@@ -94,10 +99,9 @@ def find_peak(axis: Floats, sag: Floats, smooth: Floats, stops: list[Window]) ->
     steps = np.diff(axis, prepend=axis[0])
     travel = np.cumsum(steps * moving)  # a clock that stands still with the truck
     samples = start + np.flatnonzero(moving[start:stop])
-    shape = moving_mean(sag[samples], samples.size // 8)
-    high = np.flatnonzero(shape >= _TOP * shape.max())
-    top = samples[high[0] : high[-1] + 1]
-    index = _vertex(travel[top], sag[top], top, fallback=int(samples[shape.argmax()]))
+    first, highest_at, last = _top(moving_mean(sag[samples], samples.size // 10), noise)
+    top = samples[first : last + 1]
+    index = _vertex(travel[top], sag[top], top, fallback=int(samples[highest_at]))
     # One more sample each way brings in a gap that hides the top.
     around = np.arange(max(top[0] - 1, 0), min(top[-1] + 2, sag.size))
     width = travel[min(stop, sag.size - 1)] - travel[max(start - 1, 0)]
@@ -122,7 +126,8 @@ def count_loadings(smooth: Floats, *, noise: float) -> int:
     """
     height, top = float(smooth.max()), int(smooth.argmax())
     least = max(0.05 * height, 6 * noise)
-    peaks, found = signal.find_peaks(np.pad(smooth.clip(0), 1), prominence=min(least, height))
+    untied = smooth.clip(0) * np.linspace(1, 1 + 1e-6, smooth.size)  # or equal tops all count
+    peaks, found = signal.find_peaks(np.pad(untied, 1), prominence=min(least, height))
     count = 0
     for peak, prominence in zip(peaks - 1, found["prominences"], strict=True):
         between = smooth[min(peak, top) : max(peak, top) + 1]
@@ -136,6 +141,23 @@ def _stay(levels: Floats, at: int, level: float, band: float) -> tuple[int, int]
     away = np.flatnonzero(np.abs(levels - level) > band)
     start, stop = away[away < at].max(initial=-1) + 1, away[away > at].min(initial=levels.size)
     return int(start), int(stop)
+
+
+def _top(shape: Floats, noise: float) -> tuple[int, int, int]:
+    """The first, highest and last sample of a peak, less any long shoulder on one side of it."""
+    at = int(shape.argmax())
+    first, last = np.flatnonzero(shape >= shape[at] - (1 - _TOP) * abs(shape[at]))[[0, -1]].tolist()
+    if shape[at] - np.median(shape[first : last + 1]) > max(0.04 * shape[at], 3 * noise):
+        reach = max(int(1.5 * min(at - first, last - at)), 1)
+        first, last = max(first, at - reach), min(last, at + reach)
+    return first, at, last
+
+
+def _bow(levels: Floats) -> float:
+    """How far a parabola through the middle of a stretch rises or falls."""
+    middle = levels[levels.size // 10 : levels.size - levels.size // 10]
+    design = np.vander(np.linspace(-1, 1, middle.size), 3)
+    return float(np.ptp(design @ np.linalg.lstsq(design, middle)[0]))
 
 
 def _passes(smooth: Floats, moving: NDArray[np.bool_], level: float) -> bool:

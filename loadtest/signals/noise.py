@@ -49,7 +49,7 @@ def _last_digit(values: Floats) -> float:
         return 0.0
     digit = float(np.abs(steps).min())
     flickers = (np.abs(steps[:-1]) < 1.01 * digit) & (np.abs(steps[:-1] + steps[1:]) < 0.01 * digit)
-    return digit if flickers.sum() >= 8 else 0.0
+    return digit if flickers.sum() >= 3 else 0.0
 
 
 def scatter(residuals: Floats, *, fitted: int) -> Noise:
@@ -59,7 +59,9 @@ def scatter(residuals: Floats, *, fitted: int) -> Noise:
     if count <= fitted or not energy:
         return Noise(0.0)
     variance = energy / (count - fitted)
-    neighbour = min(max(float(residuals[1:] @ residuals[:-1]) / energy, 0.0), 0.99)
+    neighbour = float(residuals[1:] @ residuals[:-1]) / energy
+    neighbour += (1 + fitted) * (1 + 2 * neighbour) / count  # a fit to few samples hides some
+    neighbour = min(max(neighbour, 0.0), 0.99)
     memory = (1 + neighbour) / (1 - neighbour)
     if block := count // 8:  # slow noise under fast noise shows only in longer means
         means = residuals[: 8 * block].reshape(8, block).mean(axis=1)
@@ -72,7 +74,7 @@ def find_spikes(values: Floats, noise: float) -> Mask:
     if values.size < 5:
         return np.zeros(values.size, dtype=np.bool_)
     median = ndimage.median_filter(values, 5 if values.size < 100 else 7, mode="nearest")
-    slope = ndimage.median_filter(np.abs(np.diff(values, prepend=values[0])), 9, mode="mirror")
+    slope = ndimage.median_filter(np.abs(np.diff(values, prepend=values[0])), 9, mode="constant")
     limit = np.maximum(4 * slope, max(6 * noise, 0.005 * float(np.ptp(median))))
     return np.asarray(np.abs(values - median) > limit)
 

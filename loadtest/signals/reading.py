@@ -15,6 +15,7 @@ from loadtest.signals.section import Passage, find_passage
 
 WELL_CLEAR = 5.0  # a peak this many times the noise of one sample can be trusted
 _SHORT = 30  # in a record of fewer samples, the load itself may last only one or two
+_LEAST_NOISE = 1e-5  # of the signal: no reading is exact
 _UNKNOWN_NOISE = 0.01  # of the signal, assumed when a record is too short to show its noise
 
 
@@ -95,8 +96,7 @@ def _read(
         baseline = replace(baseline, level=np.zeros(sag.size))  # vibration about a given zero
     sag = sag - baseline.level
     noise = _noise(baseline, white, sag[seen])
-    # Whether a residual arose before the peak or after it is unknown.
-    zero_sigma = math.hypot(noise.of_sum(baseline.weights), np.nan_to_num(baseline.residual) / 2)
+    zero_sigma = math.hypot(noise.of_sum(baseline.weights), baseline.doubt)
 
     def respond(window: Window, station_m: float | None = None) -> Response:
         value = sigma = math.nan
@@ -139,11 +139,9 @@ def _read(
 
 def _noise(baseline: Baseline, white: float, sag: Floats) -> Noise:
     """The unloaded scatter, or the sensor's own noise if that is more."""
-    if baseline.noise.sigma > white:
-        return baseline.noise
-    if white or sag.size >= FEWEST_FOR_NOISE:
-        return Noise(white)
-    return Noise(_UNKNOWN_NOISE * float(np.abs(sag).max()))
+    known = white or sag.size >= FEWEST_FOR_NOISE
+    least = max(white, (_LEAST_NOISE if known else _UNKNOWN_NOISE) * float(np.abs(sag).max()))
+    return baseline.noise if baseline.noise.sigma > least else Noise(least)
 
 
 def _extreme(values: Floats, noise: Noise, expected: float) -> float:

@@ -21,6 +21,7 @@ from loadtest.signals.events import (
 from loadtest.signals.noise import moving_mean, white_noise
 from loadtest.signals.unloaded import Ends, Unloaded, find_unloaded
 
+_MOST_OUT_OF_STEP = 0.05  # of the largest girder's movement
 _MOST_UPLIFT = 1.25  # of the sag; the next span of a continuous bridge lifts a girder by less
 
 _FLAWS: dict[Ends, str] = {
@@ -61,11 +62,17 @@ def find_passage(axis: Floats, sags: Floats, weights: Floats, stated: Floats) ->
         return Passage("unread", nothing, nothing, problem=problem)
 
     share = weights[leaders] / weights[leaders].sum()
-    filled = [np.interp(axis[kept], axis[seen[at]], sags[at, seen[at]]) for at in leaders]
-    total = share @ np.array(filled)
+    filled = np.array([np.interp(axis[kept], axis[seen[at]], sags[at, seen[at]]) for at in leaders])
+    total = share @ filled
     white = max(white_noise(total), float(np.linalg.norm(share * stated[leaders])))
     unloaded = find_unloaded(axis[kept], total, white)
     passage = _read(axis[kept], total, unloaded)
+    # Without two unloaded ends to show the noise, slow wander could pass for a load.
+    if passage.peak and unloaded.ends != "unloaded" and _out_of_step(filled, total):
+        problem = "the record lacks an unloaded end, and its girders do not move together"
+        passage = Passage(
+            "unread", passage.before, passage.after, problem=problem, flaws=(problem,)
+        )
 
     before, after = nothing.copy(), nothing.copy()
     before[kept], after[kept] = passage.before, passage.after
@@ -104,7 +111,7 @@ def _read(axis: Floats, total: Floats, unloaded: Unloaded) -> Passage:
     stops = []
     if loaded.start < loaded.stop:
         stops = find_stops(smooth, loaded, noise=noise, window=unloaded.window)
-    peak = find_peak(axis, sag, smooth, stops)
+    peak = find_peak(axis, sag, smooth, stops, noise=noise)
     start, stop = main_lobe(smooth)
     if loadings > 1:
         flaws.append(
@@ -127,6 +134,14 @@ def _is_whole(total: Floats, ends: Ends, peak: Window) -> bool:
     # One sample is believed as the zero if the record returns to it, or steps from it to a stop.
     returns = abs(total[-1] - total[0]) < 0.03 * np.ptp(total)
     return bool(returns or (not moving and total[1] - total[0] > 0.9 * np.ptp(total)))
+
+
+def _out_of_step(sags: Floats, total: Floats) -> bool:
+    """Whether most girders fail to follow the shape of their sum."""
+    design = np.vander(total, 2)
+    misfit = sags.T - design @ np.linalg.lstsq(design, sags.T)[0]
+    typical = float(np.median(misfit.std(axis=0)))
+    return len(sags) > 2 and typical > _MOST_OUT_OF_STEP * float(np.ptp(sags, axis=1).max())
 
 
 def _renumber(window: Window, kept: Samples) -> Window:

@@ -1,7 +1,7 @@
 """Which samples of a record are unloaded. They are sought at its two ends."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -21,8 +21,10 @@ Ends: TypeAlias = Literal[
 ]
 
 _CLEAR = 5.0  # standard deviations
+_ONLY_NOISE = 8.0  # standard deviations from the lowest sample to the highest
 _AT_REST = 0.02  # of the signal
 _DRIFTING = 0.10  # the same, for ends that follow a smooth curve
+_MARGIN = 0.2  # of the load's length, kept out of the unloaded ends
 _LARGEST_RESIDUAL = 0.3  # ends further apart than this share of the signal are not both unloaded
 
 
@@ -42,39 +44,49 @@ class Unloaded:
         return index < self.before, index >= samples - self.after
 
 
+@dataclass(frozen=True, slots=True)
+class _End:
+    """How a record leaves its level at one end."""
+
+    stay: int  # samples before the first that is out of tolerance
+    rests: bool  # that is longer than a moving truck would leave it there
+
+
 def find_unloaded(axis: Floats, sag: Floats, white: float) -> Unloaded:
     """Find the unloaded ends of a record that has no gaps, given its sample-to-sample noise."""
-    count = sag.size
-    window = _window(sag, white)
+    count, window = sag.size, _window(sag, white)
     smooth = moving_mean(sag, window)
-    noise = max(white / math.sqrt(window), _end_scatter(axis, smooth))
-    if np.ptp(smooth) <= (_CLEAR + 3) * noise:  # noise alone spans both signs
+    noise, span = max(white / math.sqrt(window), _end_scatter(axis, smooth)), float(np.ptp(smooth))
+    if span <= _ONLY_NOISE * noise:
         return Unloaded(count, 0, "still", window, noise)
 
-    edge = max(1, min(count // 50, 4 * window))
-    first, last = float(np.median(smooth[:edge])), float(np.median(smooth[-edge:]))
+    edge = max(1, min(count // 20, window))
+    first, last = float(smooth[:edge].mean()), float(smooth[-edge:].mean())
     start, stop = axis[:edge].mean(), axis[-edge:].mean()
     off_chord = np.abs(smooth - first - (last - first) * (axis - start) / (stop - start))
-    tolerance = max(_CLEAR * noise, _AT_REST * float(np.ptp(smooth)))
+    tolerance = max(_CLEAR * noise, _AT_REST * span)
     if count >= FEWEST_FOR_NOISE and off_chord.max() <= tolerance:
         return Unloaded(1, 0, "ramp", window, noise)
 
-    level = np.abs(smooth - first), np.abs(smooth - last)[::-1]
-    sloped = off_chord, off_chord[::-1]
-    drifts = sum(_stays(end, tolerance) for end in sloped) > sum(
-        _stays(end, tolerance) for end in level
-    ) and all(_rests(end, tolerance) for end in sloped)
-    departures = sloped if drifts else level
-    rests = _rests(departures[0], tolerance), _rests(departures[1], tolerance)
-    before, after = _clear_of_the_load(departures, tolerance)
-
-    ends = _name_ends(smooth, first, first if drifts else last, rests)
-    if ends == "unloaded" and all(rests):
-        before, after = _along_a_curve(axis, sag, off_chord, white) or (before, after)
-    elif ends != "restless" or abs(last - first) > _LARGEST_RESIDUAL * np.ptp(smooth):
-        from_start = {"ends loaded": True, "starts loaded": False, "two levels": True}
-        before, after = (before, 0) if from_start.get(ends, first < last) else (0, after)
-    return Unloaded(before, after, ends, window, noise)
+    level = [
+        _end(np.abs(part), tolerance, window) for part in (smooth - first, smooth[::-1] - last)
+    ]
+    sloped = [_end(part, tolerance, window) for part in (off_chord, off_chord[::-1])]
+    drifts = (
+        off_chord.max() > tolerance
+        and all(end.rests for end in sloped)
+        and sum(end.stay for end in sloped) > sum(end.stay for end in level)
+    )
+    head, tail = sloped if drifts else level
+    ends = _name_ends(smooth, first, first if drifts else last, head.rests, tail.rests)
+    margin = _MARGIN + 2 * tolerance / span  # noise hides more of the load
+    found = Unloaded(*_clear_of_the_load(head, tail, count, margin), ends, window, noise)
+    if ends == "unloaded":
+        return _along_a_curve(found, axis, sag, off_chord, white)
+    if ends == "restless" and abs(last - first) <= tolerance:
+        return found
+    from_end = ends == "starts loaded" or (ends == "restless" and last < first)
+    return replace(found, before=0) if from_end else replace(found, after=0)
 
 
 def _window(sag: Floats, white: float) -> int:
@@ -85,74 +97,75 @@ def _window(sag: Floats, white: float) -> int:
         return 1
     wanted = min((white / (0.003 * height)) ** 2, sag.size / 12)
     width = np.count_nonzero(np.abs(moving_mean(centred, int(wanted))) > height / 2)
-    return int(min(wanted, width / 6)) | 1
+    return int(min(wanted, width / 4)) | 1
 
 
 def _end_scatter(axis: Floats, smooth: Floats) -> float:
-    """Wander and vibration that smoothing leaves, at the quieter end of the record."""
+    """Wander and vibration that smoothing leaves, at the ends of the record."""
     count = smooth.size // 8
     if count < 6:
         return 0.0
     spreads = []
     for end in (slice(count), slice(-count, None)):
         design = np.vander(axis[end] - axis[end].mean(), 2)
-        spreads.append(np.abs(smooth[end] - design @ np.linalg.lstsq(design, smooth[end])[0]))
-    # If the load reaches into both ends this is signal, and then the outer halves are quieter.
-    outer = smooth[: count // 2], smooth[-(count // 2) :]
-    return min(
-        min(1.5 * float(np.median(spread)) for spread in spreads),
-        3 * min(float(np.std(half)) for half in outer),
-    )
+        misfit = smooth[end] - design @ np.linalg.lstsq(design, smooth[end])[0]
+        spreads.append(1.5 * float(np.median(np.abs(misfit))))
+    # Where the load reaches into an end this is signal. The other end, or the outer half of
+    # either, is then much quieter.
+    outer = min(float(np.std(half)) for half in (smooth[: count // 2], smooth[-(count // 2) :]))
+    return min(max(spreads), 2 * min(spreads), 3 * outer)
 
 
-def _stays(departure: Floats, tolerance: float) -> int:
-    """How many samples pass before the first that departs."""
-    away = np.flatnonzero(departure[1:] > tolerance)
-    return int(away[0]) + 1 if away.size else departure.size
+def _end(departure: Floats, tolerance: float, window: int) -> _End:
+    """Judge an end by the record's departure from its level, counted inward."""
+
+    def stays_within(limit: float) -> int:
+        away = np.flatnonzero(departure[1:] > limit)
+        return int(away[0]) + 1 if away.size else departure.size
+
+    stay = stays_within(tolerance)
+    leaving = stays_within(2 * tolerance) - stay  # as long as the stay, on a steady slope
+    passing = departure.size * min(tolerance / max(float(departure.max()), tolerance), 0.1)
+    held = stay - window // 2  # smoothing flattens the very end
+    return _End(stay, held >= 2 and (held >= 2 * leaving + 1 or held >= 1.5 * passing))
 
 
-def _rests(departure: Floats, tolerance: float) -> bool:
-    """Whether a record stays at its first level for longer than a moving truck would leave it."""
-    stay = _stays(departure, tolerance)
-    leaving = _stays(departure, 2 * tolerance) - stay
-    passing = min(tolerance / max(float(departure.max()), tolerance), 0.1) * departure.size
-    return stay >= 2 and (stay >= 2 * leaving or stay >= 1.5 * passing)
-
-
-def _clear_of_the_load(departures: tuple[Floats, Floats], tolerance: float) -> tuple[int, int]:
+def _clear_of_the_load(head: _End, tail: _End, count: int, margin: float) -> tuple[int, int]:
     """The stay at each end, less a margin: a load begins before it can be seen."""
-    stays = [_stays(end, tolerance) for end in departures]
-    margin = max(departures[0].size - sum(stays), 0) // 5
+    unseen = int(margin * max(count - head.stay - tail.stay, 0))
     before, after = (
-        stay - min(margin, stay // 2) if _rests(end, tolerance) else 1
-        for stay, end in zip(stays, departures, strict=True)
+        end.stay - min(unseen, end.stay // 2) if end.rests else 1 for end in (head, tail)
     )
-    return before, min(after, departures[0].size - before)
+    return min(before, count - 1), min(after, max(count - before, 1))
 
 
-def _name_ends(smooth: Floats, first: float, last: float, rests: tuple[bool, bool]) -> Ends:
+def _name_ends(
+    smooth: Floats, first: float, last: float, head_rests: bool, tail_rests: bool
+) -> Ends:
     step, beyond = abs(last - first), float(smooth.max()) - max(first, last)
     if step <= _LARGEST_RESIDUAL * np.ptp(smooth):
-        if all(rests):
+        if head_rests and tail_rests:
             return "unloaded"
-        at_start = rests[0]
-    elif all(rests) and beyond > 0.1 * step:
+        zero_is_first = head_rests
+    elif head_rests and tail_rests and beyond > 0.1 * step:
         return "two levels"
     else:
         # The lower end is the zero, unless it was cut off during uplift from the next span.
-        at_start = rests[0] if beyond > step and any(rests) else first < last
-    if not rests[0 if at_start else 1]:
+        zero_is_first = head_rests if beyond > step and head_rests != tail_rests else first < last
+    if not (head_rests if zero_is_first else tail_rests):
         return "restless"
-    return "ends loaded" if at_start else "starts loaded"
+    return "ends loaded" if zero_is_first else "starts loaded"
 
 
 def _along_a_curve(
-    axis: Floats, sag: Floats, off_chord: Floats, white: float
-) -> tuple[int, int] | None:
+    found: Unloaded, axis: Floats, sag: Floats, off_chord: Floats, white: float
+) -> Unloaded:
     """Longer unloaded ends, if a smooth drift explains them down to the noise."""
     signal = float(off_chord.max())
-    before, after = _clear_of_the_load((off_chord, off_chord[::-1]), _DRIFTING * signal)
-    if min(before, after) < sag.size / 8:
-        return None
-    fit = fit_baseline(axis, sag, *Unloaded(before, after, "unloaded").masks(sag.size))
-    return (before, after) if fit.noise.sigma <= max(1.2 * white, 0.003 * signal) else None
+    head, tail = (_end(part, _DRIFTING * signal, 1) for part in (off_chord, off_chord[::-1]))
+    before, after = _clear_of_the_load(head, tail, sag.size, _MARGIN)
+    if min(before, after) < sag.size / 10 or before + after <= found.before + found.after:
+        return found
+    longer = replace(found, before=before, after=after)
+    scatter = fit_baseline(axis, sag, *longer.masks(sag.size)).noise.sigma
+    return longer if scatter <= max(1.2 * white, 0.001 * signal) else found
