@@ -255,7 +255,7 @@ def scene(
     condition: str,
     rng: np.random.Generator,
     *,
-    frames: int = 24,
+    frames: int = 30,
     subset: int = 41,
     dot_px: float = 4,
     noise: float = 2,

@@ -22,8 +22,9 @@ from dic.tracking.uncertainty import MOST_SIGMA_PX, variance_factor
 _ITERATIONS = 20
 _LIGHT_WINDOW = 9  # pixels over which the light is taken as even
 _WANDER_PX = 4  # how far a fit may move from its start
-_MOST_STRAIN = 0.15
+_USUAL_STRAIN, _MOST_STRAIN = 0.015, 0.15
 _LEAST_VISIBLE = 0.3
+_LEAST_EVIDENCE = 20
 _WARP = 6  # u, v, and their derivatives along x and y
 
 
@@ -39,14 +40,19 @@ class Match:
     changed: float  # share of the pattern's variance that neither the model nor noise explains
 
 
-def fit(template: Template, image: Image, warp: Floats) -> Match | None:
-    """Refine `warp`, which is measured from the template's place. None if it is no match."""
+def fit(
+    template: Template, image: Image, warp: Floats, *, searched_px: float, usual_zncc: float
+) -> Match | None:
+    """Refine `warp`, which is measured from the template's place. None if it is no match.
+
+    `searched_px` is how far from the expected place the start was found.
+    """
     problem = _Problem(template, image, warp)
     for iteration in range(_ITERATIONS):
         if not problem.linearise() or (iteration >= 4 and problem.is_hopeless()):
             return None
         if problem.step() and iteration >= 2:
-            return problem.judge()
+            return problem.judge(searched_px, usual_zncc)
     return None
 
 
@@ -84,26 +90,28 @@ class _Problem:
         self.look = np.zeros(template.looks.shape[1], np.float32)
         self.look[0] = 1
         self.weight = np.ones(self.shape, np.float32)
+        self.inside = np.ones(self.shape, np.float32)  # only shrinks, or the fit could cycle
         self.scale = np.inf
         self.settled = False
 
     def linearise(self) -> bool:
         """Sample the frame, take the light out, and weigh the pixels. False if nothing is left."""
         where = self.pixels + self.warp @ self.terms
-        edge = BORDER - 0.5
-        inside = ((where >= edge) & (where <= self.limit - edge)).all(axis=0)
         frame = sample(self.spline, *(where - self.origin[:, None])).reshape(3, *self.shape)
-        self.inside = inside.reshape(self.shape).astype(np.float32)
-        if inside.mean() < _LEAST_VISIBLE or np.isnan(frame).any():
+        edge = BORDER - 0.5
+        self.inside *= ((where >= edge) & (where <= self.limit - edge)).all(0).reshape(self.shape)
+        if self.inside.mean() < _LEAST_VISIBLE or np.isnan(frame).any():
             return False
         looks = self.template.looks
         model = (self.look @ looks.reshape(3, self.look.size, -1)).reshape(frame.shape)
         self.frame, self.model = frame[0], model[0]
+        if np.isinf(self.scale):
+            self.weight = _first_weights(self.frame, self.model, self.inside)
         weight = self.weight * self.inside + np.float32(1e-6)
-        self.lit, self.local_gain, self.local_contrast = _without_light(
+        self.lit, local_gain, self.local_contrast, self.overlap = _without_light(
             np.concatenate([frame, model[1:], looks[0, 1:]]), model[0], weight
         )
-        self.gain = np.maximum(self.local_gain, 0)
+        self.gain = np.maximum(local_gain, 0)
         self.texture = np.square(model[1:]).sum(axis=0)
         return self._reweigh()
 
@@ -123,7 +131,7 @@ class _Problem:
         return True
 
     def is_hopeless(self) -> bool:
-        return self.settled and not self._explains_frame(slack=1.5)
+        return self.settled and self._unexplained() > (0.4 if max(self._lags()) > 0.4 else 0.9)
 
     def step(self) -> bool:
         """One Newton step for the warp and the look. True once it changes nothing that counts."""
@@ -136,7 +144,7 @@ class _Problem:
         # A weak prior holds still whatever the texture leaves open, as a round dot does its turn.
         free = np.repeat(self.template.axes, 3)
         prior = np.r_[np.where(free, np.tile([0.25, 400, 400], 2), 1e12), np.ones(len(changes))]
-        offset = np.r_[(self.warp * [0, 1, 1]).ravel(), self.look[1:]]
+        offset = np.r_[(self.warp * [0, 1, 1]).ravel(), np.zeros(len(changes))]
         inverse = np.linalg.pinv(weighted @ jacobian.T + np.diag(self.scale * prior), rcond=1e-16)
         step = -inverse @ (weighted @ residual + self.scale * prior * offset)
         influence = inverse[[0, 3]] @ weighted
@@ -146,8 +154,10 @@ class _Problem:
         moved = np.abs(change) @ [1, self.shape[1] / 4, self.shape[0] / 4]
         damping = 1 / max(moved.max() / 0.7, 1)
         self.warp += damping * change
+        # Only what a change adds to the model was fitted, not what it shares with it.
+        self.look *= 1 - damping * step[_WARP:] @ self.overlap[5:]
         self.look[1:] += damping * step[_WARP:]
-        return self.settled and bool((moved < np.maximum(self.sigma, 0.003)).all())
+        return self.settled and bool((moved < np.maximum(self.sigma / 2, 0.002)).all())
 
     def _lags(self) -> tuple[float, float]:
         error = self.lit[0] * self.weight
@@ -168,12 +178,7 @@ class _Problem:
         explained = np.vdot(self.weight, np.square(self.gain) * self.local_contrast)
         return float(left / (left + explained + 1e-30))
 
-    def _explains_frame(self, slack: float = 1) -> bool:
-        """A stranger's texture leaves a residual that is both large and patterned."""
-        most = 0.75 if max(self._lags()) < 0.3 else 0.2
-        return self._unexplained() <= slack * most
-
-    def judge(self) -> Match | None:
+    def judge(self, searched_px: float, usual_zncc: float) -> Match | None:
         """Hold the converged fit to what a true match looks like."""
         typical = np.average(self.gain, weights=self.weight * self.texture * self.gain + 1e-30)
         seen = (_local_mean(self.weight, 3) > 0.3 * _local_mean(self.inside, 3)) * self.inside
@@ -181,21 +186,49 @@ class _Problem:
         visible = float(np.vdot(seen, self.texture) / self.texture.sum())
         zncc = _weighted_zncc(self.frame, self.template.values, self.weight * seen)
         stretch = np.linalg.svd(np.eye(2) + self.warp[:, 1:], compute_uv=False)
+        lags, unexplained = self._lags(), self._unexplained()
+        only_noise = max(lags) < 0.1 or (max(lags) < 0.3 and zncc > 0.85 * usual_zncc)
+        # A stranger's texture can be bent to fit a few dots closely, or many loosely. The wider
+        # the search, the better the best such stranger.
+        evidence = self._features(seen) * (-np.log(unexplained + 1e-4) - (0 if only_noise else 1))
+        evidence -= np.square((stretch - 1) / _USUAL_STRAIN).sum() / 2
         holds = (
-            visible >= _LEAST_VISIBLE
+            evidence >= _LEAST_EVIDENCE + 3.5 * np.log1p(searched_px**2)
+            and visible >= _LEAST_VISIBLE
             and zncc >= 0.4
-            and self._explains_frame()
             and np.abs(stretch - 1).max() <= _MOST_STRAIN
             and np.abs(self.warp[:, 0] - self.start).max() <= _WANDER_PX
             and self.sigma[list(self.template.axes)].min() <= MOST_SIGMA_PX
         )
         if not holds:
             return None
-        changed = self._unexplained() * max(min(self._lags()), 0)
+        changed = unexplained * max(min(lags), 0)
         return Match(self.warp, self.sigma, zncc, visible, float(self.inside.mean()), changed)
 
+    def _features(self, seen: Plane) -> float:
+        """About how many independent dots the fit rests on: area times wavenumber squared."""
+        floor = 0.1 * np.average(self.local_contrast, weights=self.weight + 1e-12) + 1e-20
+        wavenumber_squared = self.texture / (self.local_contrast + floor)
+        return float(np.vdot(self.weight * seen, wavenumber_squared)) / (2 * np.pi)
 
-def _without_light(planes: Plane, model: Plane, weight: Plane) -> tuple[Plane, Plane, Plane]:
+
+def _first_weights(frame: Plane, model: Plane, inside: Plane) -> Plane:
+    """Weights from one gain and offset for the whole subset.
+
+    Without them a cluster of streaks could pass for a change of light. None is zero, so the far
+    side of a shadow can still win its place back.
+    """
+    design, weight = np.array([model.ravel(), np.ones(model.size, np.float32)]), inside.ravel()
+    for _ in range(4):
+        weighted = design * weight
+        line = np.linalg.solve(weighted @ design.T + 1e-6 * np.eye(2), weighted @ frame.ravel())
+        square = np.square(frame.ravel() - line.astype(np.float32) @ design)
+        typical = np.partition(square, square.size // 3)[square.size // 3] + np.float32(1e-4)
+        weight = inside.ravel() / (1 + square / (4 * typical))
+    return np.asarray(cv2.erode(weight.reshape(frame.shape), np.ones((3, 3))))
+
+
+def _without_light(planes: Plane, model: Plane, weight: Plane) -> tuple[Plane, ...]:
     """Remove from each plane its local weighted regression on the model.
 
     Also returns the first plane's local gain and the model's local variance. Where the model is
@@ -213,7 +246,7 @@ def _without_light(planes: Plane, model: Plane, weight: Plane) -> tuple[Plane, P
     overall /= np.vdot(variance, weight) + np.float32(1e-20)
     lean = np.float32(0.03) * np.vdot(variance, weight) / weight.sum() + np.float32(1e-20)
     gains = (covariance + lean * overall[:, None, None]) / (variance + lean)
-    return planes - means - gains * (model - level), gains[0], variance
+    return planes - means - gains * (model - level), gains[0], variance, overall
 
 
 def _weighted_zncc(a: Plane, b: Plane, weight: Plane) -> float:

@@ -37,6 +37,7 @@ STATE = np.dtype(
         *[(name, np.bool_) for name in ("has_u", "has_v")],
         # The last measurement, from the template's place, and the step that led to it.
         *[(name, np.float64) for name in ("u", "v", "step_u", "step_v")],
+        ("usual_zncc", np.float64),
         ("calm", np.bool_),  # the motion can be predicted
         ("cleared", np.float64),  # a mismatch, 1 - ZNCC, that the careful fit found harmless
         # The fit that was handed back, if it converged.
@@ -55,7 +56,7 @@ _ROUNDING_PX = 1e-5
 _LEAST_ZNCC = 0.45
 _MOST_LAG = 0.25  # of white noise, interpolation alone correlates neighbours by up to 0.15
 _MOST_KURTOSIS = 4.5  # 3 for Gaussian noise, a little more with photon noise
-_NEGLIGIBLE = 1e-4  # 1 - ZNCC
+_NEGLIGIBLE_PX = 0.04  # a residual that this shift would leave; it moves the fit a tenth as much
 
 
 class Work(NamedTuple):
@@ -131,8 +132,7 @@ def _advance(
         if fit.zncc >= _LEAST_ZNCC and not fit.zncc <= state.tried_zncc:
             state.tried_u, state.tried_v, state.tried_zncc = fit.u, fit.v, fit.zncc
             state.tried_sigma = np.hypot(fit.sigma_u, fit.sigma_v)
-            plain = fit.noise_like or 1 - fit.zncc <= max(1.25 * state.cleared, _NEGLIGIBLE)
-            if plain and max(fit.sigma_u, fit.sigma_v) <= MOST_SIGMA_PX:
+            if _is_plain(fit, state):
                 _accept(fit, state, out)
                 return True
         if attempt == 0:
@@ -141,9 +141,23 @@ def _advance(
 
 
 @inline
+def _is_plain(fit: Fit, state: State) -> bool:
+    """Whether a shift explains the frame so well that more care could not improve on it."""
+    mismatch = 1 - fit.zncc
+    slope_squared = min(state.hxx if state.has_u else np.inf, state.hyy if state.has_v else np.inf)
+    negligible = _NEGLIGIBLE_PX**2 * slope_squared / (2 * state.height * state.width)
+    return bool(
+        (fit.noise_like or mismatch <= max(1.4 * state.cleared, negligible))
+        and fit.zncc >= 0.85 * state.usual_zncc
+        and max(fit.sigma_u, fit.sigma_v) <= MOST_SIGMA_PX
+    )
+
+
+@inline
 def _accept(fit: Fit, state: State, out: Floats) -> None:
     state.step_u, state.step_v = fit.u - state.u, fit.v - state.v
     state.u, state.v = fit.u, fit.v
+    state.usual_zncc += 0.1 * (fit.zncc - state.usual_zncc)
     state.cleared = min(state.cleared, 0.9 * state.cleared + 0.1 * (1 - fit.zncc))
     u, v = state.base_u + fit.u, state.base_v + fit.v
     if np.hypot(u, v) < _ROUNDING_PX:  # the reference itself

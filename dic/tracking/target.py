@@ -15,8 +15,8 @@ from dic.tracking.template import Template
 from dic.tracking.uncertainty import MOST_SIGMA_PX, stated_sigma
 
 _WHOLE = 0.9  # share of the texture above which a subset counts as wholly seen
-_RENEW_ABOVE = 0.04  # share of the pattern that has changed
-_RENEW_AFTER = 3  # frames in a row
+_RENEW_CHANGED, _RENEW_VISIBLE = 0.04, 0.75  # beyond either, a new template is tried
+_PROVING_PX, _PROVING_FRAMES = 0.7, 2
 _CANDIDATES = 3  # fitted in each search
 
 
@@ -39,7 +39,8 @@ class Target:
         self._identity = Identity(template, reference)
         self._original = self._anchor = _Anchor(template, np.zeros(2), np.zeros(2))
         self._gradient = np.zeros((2, 2))  # of the displacement, in the last careful fit
-        self._changed_frames = 0
+        self._trial: _Anchor | None = None  # a new template that has yet to prove itself
+        self._trial_frames = 0
         self._before: Image | None = None  # the last frame in which the target was seen
         self._lost = False
         self._use(self._original, np.zeros(2))
@@ -57,7 +58,7 @@ class Target:
         elif image is not None:
             self._report(*found, out)
             self._move_on(*found)
-            self._renew_if_changed(image, *found)
+            self._renew(image, *found)
 
     @property
     def _last(self) -> Floats:
@@ -113,7 +114,9 @@ class Target:
     def _fit(self, anchor: _Anchor, image: Image, start: Floats) -> Match | None:
         gradient = self._gradient if anchor is self._anchor else np.zeros((2, 2))
         warp = np.column_stack([start - anchor.base_px, gradient])
-        return careful.fit(anchor.template, image, warp)
+        searched_px = min(np.hypot(*(start - self._predicted)), np.hypot(*(start - self._last)))
+        usual = self._state["usual_zncc"]
+        return careful.fit(anchor.template, image, warp, searched_px=searched_px, usual_zncc=usual)
 
     def _why_lost(self, image: Image, doubted: bool) -> Outcome:
         template = self._original.template
@@ -146,6 +149,7 @@ class Target:
         """Leave the state from which the next frame is predicted."""
         state, shift = self._state, match.warp[:, 0]
         if anchor is self._anchor and match.visible >= _WHOLE:
+            state["usual_zncc"] += 0.3 * (match.zncc - state["usual_zncc"])
             # A residual that the fast fit took for trouble is cleared if care made no difference.
             sigma = np.hypot(*match.sigma_px)
             apart = np.hypot(state["tried_u"] - shift[0], state["tried_v"] - shift[1])
@@ -160,17 +164,33 @@ class Target:
         state["u"], state["v"] = place - anchor.base_px
         self._gradient = match.warp[:, 1:]
 
-    def _renew_if_changed(self, image: Image, anchor: _Anchor, match: Match) -> None:
-        """Cut a new template when the whole pattern has looked different for a while."""
-        changed = match.changed > _RENEW_ABOVE and match.visible >= _WHOLE and match.in_frame == 1
-        self._changed_frames = self._changed_frames + 1 if changed else 0
-        if self._changed_frames < _RENEW_AFTER:
+    def _renew(self, image: Image, anchor: _Anchor, match: Match) -> None:
+        """While the template fits poorly, try out a new one, and adopt it once it has proved itself.
+
+        What hides a target must never become part of its template. So where the change is
+        patchy, the new template has to be seen moving with the old one.
+        """
+        whole = match.visible >= _WHOLE
+        poor = match.changed > _RENEW_CHANGED or match.visible < _RENEW_VISIBLE
+        if not poor or match.in_frame < 1 or match.sigma_px.max() > MOST_SIGMA_PX:
+            self._trial = None
             return
-        self._changed_frames, place = 0, self._last
+        place, trial = self._last, self._trial
+        if trial is not None:
+            self._trial_frames += 1
+            moved = np.hypot(*(place - trial.base_px)) >= _PROVING_PX
+            if not (moved or (whole and self._trial_frames >= _PROVING_FRAMES)):
+                return
+            again = self._fit(trial, image, place)
+            if again and _is_better(again, match, place - trial.base_px):
+                self._use(trial, place)
+                self._trial = None
+                return
         template = Template.cut(image, self._original.template.point + place, self._size)
-        if template.axes == anchor.template.axes and match.sigma_px.max() <= MOST_SIGMA_PX:
-            # A steady change errs the same way at each renewal, so the errors add outright.
-            self._use(_Anchor(template, place, anchor.carried_px + match.sigma_px), place)
+        # A steady change errs the same way at each renewal, so the errors add outright.
+        trial = _Anchor(template, place, anchor.carried_px + match.sigma_px)
+        self._trial = trial if template.axes == anchor.template.axes else None
+        self._trial_frames = 0
 
     def _use(self, anchor: _Anchor, place: Floats) -> None:
         """Hand a template to the fast kernel, with the target at the displacement `place`."""
@@ -179,6 +199,14 @@ class Target:
         state["base_u"], state["base_v"] = anchor.base_px
         state["carried_u"], state["carried_v"] = anchor.carried_px
         state["u"], state["v"] = place - anchor.base_px
+
+
+def _is_better(new: Match, old: Match, shift: Floats) -> bool:
+    """Whether a new template finds the same `shift` as the old one, on more or cleaner pixels."""
+    agrees = np.abs(new.warp[:, 0] - shift) <= 3 * np.hypot(new.sigma_px, old.sigma_px) + 0.01
+    wider = new.visible >= max(_RENEW_VISIBLE, old.visible + 0.1)
+    cleaner = new.visible >= _WHOLE and new.changed < old.changed / 2
+    return bool(agrees.all()) and (wider or cleaner)
 
 
 def load_template(template: Template, state: fast.State, planes: Plane) -> None:
@@ -197,6 +225,7 @@ def load_template(template: Template, state: fast.State, planes: Plane) -> None:
     state["lag_x"], state["lag_y"] = template.lags
     state["has_u"], state["has_v"] = template.axes
     state["slant"], state["cleared"] = template.slant or 0, 0
+    state["usual_zncc"] = 1 - template.noise**2
     energy = np.trace(template.structure) + 1e-30
     state["noise_share"] = min(sum(template.axes) * template.noise_structure / energy, 1)
     if not all(template.axes):

@@ -14,7 +14,7 @@ BORDER = 2  # pixels this near the frame's edge cannot be interpolated well, and
 _MARGIN = 10  # surroundings kept for the filters
 _SMOOTHING_PX = (0.0, 0.5, 0.7, 1.0, 1.4, 2.0)
 _FOURTH_DIFFERENCE = np.array([1, -4, 6, -4, 1]) / np.sqrt(70)
-_MOST_NOISE = 0.06  # of the brightest level; more than that is fine texture, not sensor noise
+_MOST_NOISE = 0.07  # of full scale; more than that is fine texture, not sensor noise
 _MOST_SLANT = np.tan(np.radians(3))  # of an edge whose crossing motion still counts as u or v
 
 
@@ -44,7 +44,7 @@ class Template:
         mean, contrast = (float(moment[0, 0]) for moment in cv2.meanStdDev(_inner(raw)))
         scale = 1 / contrast if contrast > 1e-6 * abs(mean) else 0.0
         surround = (raw - np.float32(mean)) * np.float32(scale)
-        noise = min(_noise(surround), _MOST_NOISE * float(np.abs(raw).max()) * scale)
+        noise = min(_noise(surround), _MOST_NOISE * _full_scale(raw, image) * scale)
         smoothing_px, gradients = _best_gradients(surround, noise)
         values = _inner(filtered(surround, VALUE_FILTER, VALUE_FILTER))
         clipped = height * width < 0.9 * size * size
@@ -132,6 +132,12 @@ def gaussian(sigma_px: float) -> Floats:
 
 def _inner(surround: Plane) -> Plane:
     return surround[_MARGIN:-_MARGIN, _MARGIN:-_MARGIN]
+
+
+def _full_scale(window: Plane, image: Image) -> float:
+    """A guess at the sensor's range: 12-bit data comes in 16-bit arrays, and floats in any unit."""
+    brightest = max(float(np.abs(window).max()), 1e-30 if image.dtype.kind == "f" else 255)
+    return float(2 ** np.ceil(np.log2(brightest)))
 
 
 def _noise(surround: Plane) -> float:
