@@ -72,7 +72,7 @@ class Resolution:
         way_out = (
             f"Use a lens {max(zoom, 1.1):.1f} times as long, or stand nearer."
             if zoom
-            else "No lens makes it good: use a heavier truck or a contact gauge."
+            else "No lens makes it good: use a heavier truck, a nearer path or a contact gauge."
         )
         return (
             f"A deflection of {size_mm:.2g} mm {outcome}: it is {size_mm / self.noise_mm:.1f} "

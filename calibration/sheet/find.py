@@ -17,6 +17,7 @@ from calibration.sheet import layout
 
 _REACH_MM = 190.0  # half the side of the redrawn square
 _ASTRAY_MM = 60.0  # how far a marker may lie from its predicted place
+_SHADE_MM = 1.15 * layout.MARKER_MM  # anything dark and wider than this is shade, not ink
 _PASSES = 3
 _SEARCH_PX_PER_MM = 1.0
 _MATCH_CELL_PX = (12, 40)  # least and most
@@ -151,7 +152,7 @@ def _match(grey: Bytes, marker: _Marker, mm_to_px: Floats) -> Floats | None:
 def _square_on(
     grey: Bytes, mm_to_px: Floats, centre_mm: Floats, px_per_mm: float, side: int
 ) -> tuple[Bytes, Floats]:
-    """A square view of the sheet's plane, and the homography from it to the picture."""
+    """An evenly lit view of the sheet's plane, and the homography from it to the picture."""
     left, top = centre_mm + np.array([-1, 1]) * (side - 1) / 2 / px_per_mm
     view_to_px = mm_to_px @ np.array(
         [[1 / px_per_mm, 0, left], [0, -1 / px_per_mm, top], [0, 0, 1]]
@@ -160,7 +161,10 @@ def _square_on(
     view = cv2.warpPerspective(
         grey, view_to_px, (side, side), flags=flags, borderMode=cv2.BORDER_REPLICATE
     )
-    return np.asarray(view, dtype=np.uint8), view_to_px
+    # Closing fills each marker with the white beside it, and keeps the edge of a shadow.
+    reach = round(_SHADE_MM * px_per_mm) | 1
+    paper = cv2.morphologyEx(view, cv2.MORPH_CLOSE, np.ones((reach, reach), np.uint8))
+    return np.asarray(cv2.divide(view, paper, scale=255), dtype=np.uint8), view_to_px
 
 
 def _rough_view(markers: dict[int, _Marker]) -> Floats:

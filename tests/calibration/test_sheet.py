@@ -137,6 +137,14 @@ def test_one_marker_may_be_hidden_but_not_two(pages):
     assert sheet.name is None
 
 
+def test_the_edge_of_a_shadow_may_cross_two_markers(pages):
+    card = hang(pages[0])
+    rows, columns = np.indices((TELEPHOTO.height, TELEPHOTO.width))
+    light = ndimage.gaussian_filter(np.where(columns + 0.15 * rows > 235, 0.3, 1), 1)
+    *_, moved = read(TELEPHOTO, card, image=render(TELEPHOTO, [card]) * light)
+    assert moved.dy_mm == pytest.approx(-5, rel=0.003)
+
+
 def test_neighbours_in_a_dim_12_bit_frame_are_kept_apart(pages):
     left = hang(pages[1], pixel=(130, 160))
     cards = [left, replace(left, picture=pages[0][0]).moved(210, 0)]

@@ -1,0 +1,92 @@
+"""How a plan is shown, to people and to programs."""
+
+from dataclasses import asdict
+
+from rich.table import Table
+
+from cli import terminal
+from loadtest.files.toml import FORMAT
+from loadtest.optics.crossings import Passage
+from loadtest.optics.plan import Plan, PlannedTarget
+from loadtest.units import System, show, shown, to_shown
+
+
+def plan_json(plan: Plan) -> dict[str, object]:
+    """The plan in SI units, with null for what is not known."""
+    return {
+        "format": FORMAT,
+        "targets": [_figures(target) for target in plan.targets],
+        "storage": [asdict(storage) for storage in plan.storage],
+        "crossings": [
+            {
+                "loads": [
+                    {"truck": load.truck.name, "offset_m": load.offset_m} for load in passage.loads
+                ],
+                **asdict(passage.prediction.check),
+            }
+            for passage in plan.passages
+        ],
+        "warnings": plan.warnings,
+    }
+
+
+def print_plan(plan: Plan, *, units: System) -> None:
+    """A row for each target, then the disk, then whether the bridge can carry each crossing."""
+    rows = [_cells(target, units) for target in plan.targets]
+    heads = [head for head in rows[0] if any(row[head] for row in rows)] if rows else []
+    table = Table(*heads, box=None, pad_edge=False)
+    for row in rows:
+        table.add_row(*(row[head] or "–" for head in heads))
+    terminal.out.print(table)
+    lines = [
+        "Disk for {}: {:,.0f} MB per minute ({} x {} px, {} bits, {:g} frames/s, raw).".format(
+            each.camera, each.mb_per_minute, *each.size_px, each.bits, each.fps
+        )
+        for each in plan.storage
+    ] or ["Add --resolution and --fps for the disk that the frames will fill."]
+    lines += [_describe(passage, units) for passage in plan.passages]
+    terminal.out.print("\n" + "\n".join(lines), soft_wrap=True)
+
+
+def _figures(target: PlannedTarget) -> dict[str, object]:
+    point, resolution = target.point, target.resolution
+    return {
+        "name": target.name,
+        "girder": point and point.girder,
+        "station_m": point and point.station_m,
+        "mm_per_px": resolution and resolution.mm_per_px[1],
+        "dot_mm": resolution and resolution.dot_mm,
+        "sheet_enlargement": resolution and resolution.sheet_enlargement,
+        "noise_mm": resolution and resolution.noise_mm,
+        "deflection_mm": target.deflection_mm,
+        "signal_to_noise": target.signal_to_noise,
+        "verdict": target.verdict,
+    }
+
+
+def _cells(target: PlannedTarget, units: System) -> dict[str, str]:
+    """A target's cells by the heads of their columns."""
+    figures = _figures(target)
+    cells = {"Target": target.name}
+    for head, key, unit, digits in (
+        ("Station", "station_m", "m", 4),
+        ("Scale", "mm_per_px", "mm_per_px", 3),
+        ("Dots", "dot_mm", "mm", 2),
+        ("Noise", "noise_mm", "mm", 2),
+        ("Deflection", "deflection_mm", "mm", 3),
+    ):
+        value = figures[key]
+        text = f"{to_shown(value, unit, units):.{digits}g}" if isinstance(value, float) else ""
+        cells[f"{head}\n({shown(unit, units).symbol})"] = text
+    ratio = target.signal_to_noise
+    cells["Signal\n/ noise"] = "" if ratio is None else f"{ratio:.{0 if ratio >= 10 else 1}f}"
+    return cells | {"Verdict": target.verdict or ""}
+
+
+def _describe(passage: Passage, units: System) -> str:
+    check = passage.prediction.check
+    offsets = " and ".join(show(load.offset_m, "m", units, decimals=2) for load in passage.loads)
+    return (
+        f"Offset {offsets}. {check.summary} That is {check.effect.replace('-', ' ')} in girder "
+        f"{check.girder} at {show(check.station_m, 'm', units, decimals=2)}."
+    )
