@@ -1,0 +1,63 @@
+"""The reports: which sections each has, and in what order."""
+
+from importlib import metadata
+from pathlib import Path
+
+from loadtest.files.output import write_text
+from loadtest.inputs import hash_files
+from loadtest.report.page import render_page
+from loadtest.report.sections import (
+    bridge,
+    calculations,
+    factors,
+    histories,
+    methods,
+    model,
+    ratings,
+    record,
+    shares,
+    targets,
+    verdict,
+    warnings,
+)
+from loadtest.results import Results
+from loadtest.units import System
+from rating import Ratings
+
+
+def write_report(results: Results, path: Path, *, units: System = "si") -> None:
+    """Write the report of a load test as one HTML file."""
+    rated = results.ratings
+    sections = (
+        verdict.section(rated, results.warnings, units, test=results),
+        targets.section(results, units),
+        histories.section(results, units),
+        shares.section(results, units),
+        factors.section(results, units),
+        ratings.section(rated, units) if rated else None,
+        methods.section(rated, units) if rated else None,
+        model.section(results.model, units),
+        warnings.section(results.warnings, rated, units),
+        bridge.section(rated.bridge, units) if rated else None,
+        calculations.section(rated, units) if rated else None,
+        record.section(results.inputs, results.version),
+    )
+    kind = "Load test and rating" if rated else "Load test"
+    title, version = results.project.name, results.version
+    write_text(path, render_page(sections, kind=kind, title=title, version=version, units=units))
+
+
+def write_rating_report(rated: Ratings, path: Path, *, source: Path, units: System = "si") -> None:
+    """Write the report of a rating without a test. `source` is the bridge's file."""
+    title, version = rated.bridge.name, metadata.version("bridge-dic")
+    sections = (
+        verdict.section(rated, rated.warnings, units),
+        bridge.section(rated.bridge, units),
+        ratings.section(rated, units),
+        methods.section(rated, units),
+        warnings.section(rated.warnings, rated, units),
+        calculations.section(rated, units),
+        record.section([hash_files(source.name, [source])], version),
+    )
+    page = render_page(sections, kind="Load rating", title=title, version=version, units=units)
+    write_text(path, page)

@@ -1,0 +1,69 @@
+"""The page that every report shares: a title, numbered sections, and one style sheet."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cache, partial
+from itertools import count, groupby
+from operator import attrgetter
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from loadtest.report.tables import Column, quantity
+from loadtest.report.words import MEASURES
+from loadtest.units import System
+
+
+@dataclass(frozen=True, slots=True)
+class Section:
+    """One part of a report. Its body is `templates/<name>.html`, filled with `values`."""
+
+    name: str
+    title: str
+    values: Mapping[str, object] = field(default_factory=dict)
+
+
+def render_page(
+    sections: Iterable[Section | None], *, kind: str, title: str, version: str, units: System
+) -> str:
+    """One HTML document that needs no other file. A section that is None has nothing to say.
+
+    Besides its own values, a template may use the macros of `parts.html`, and
+    `quantity(value, unit, decimals=)` for a number in the reader's units.
+    """
+    environment = _environment()
+    shared = {
+        "units": units,
+        "quantity": partial(quantity, units=units),
+        "figure_number": count(1).__next__,
+        "table_number": count(1).__next__,
+    }
+    shared["parts"] = environment.get_template("parts.html").make_module(shared)
+    bodies = [
+        (each, environment.get_template(f"{each.name}.html").make_module({**shared, **each.values}))
+        for each in sections
+        if each is not None
+    ]
+    page = environment.get_template("page.html")
+    return page.render(bodies=bodies, kind=kind, title=title, version=version, units=units)
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("loadtest.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(column_groups=_column_groups, counted=_counted)
+    environment.globals["measures"] = MEASURES
+    return environment
+
+
+def _column_groups(columns: Iterable[Column]) -> list[tuple[str, int]]:
+    return [(name, len(list(run))) for name, run in groupby(columns, attrgetter("group"))]
+
+
+def _counted(many: int, noun: str) -> str:
+    return f"{many:,} {noun}{'' if many == 1 else 's'}"

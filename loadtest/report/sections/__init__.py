@@ -1,0 +1,1 @@
+"""One module per section. Each makes a `Section` for the template of its own name."""

@@ -1,0 +1,69 @@
+"""The working behind each governing rating: equations, numbers, articles and their origin."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from string import ascii_uppercase
+
+from loadtest.bridge.wording import describe, show_factor, show_quantity
+from loadtest.report.page import Section
+from loadtest.report.selection import METHODS, lowest_of_each, tested
+from loadtest.units import System
+from rating import Rating, Ratings
+from rating.evaluation.cases import HL93
+from rating.sections.interface import EFFECT_WORDS
+from rating.trace import Step, meaning
+
+_MOST_PERMITS = 3
+
+
+@dataclass(frozen=True, slots=True)
+class _Calculation:
+    letter: str
+    why: str
+    rating: Rating
+    borrowed: list[str]  # the labels of steps that an earlier calculation shows
+    steps: dict[str, Step]  # its own, by label
+
+
+def section(ratings: Ratings, units: System) -> Section:
+    """Each step is printed once, and later calculations refer to it."""
+    reasons: dict[Rating, str] = {}
+    for why, rating in _governing(ratings):
+        reasons.setdefault(rating, why)
+    labels: dict[Step, str] = {}
+    calculations = []
+    for letter, (rating, why) in zip(ascii_uppercase, reasons.items(), strict=False):
+        steps = rating.explain()
+        borrowed = [labels[step] for step in steps[:-1] if step in labels]
+        fresh = [*(step for step in steps[:-1] if step not in labels), steps[-1]]
+        own = {f"{letter}{number}": step for number, step in enumerate(fresh, 1)}
+        labels |= {step: label for label, step in own.items()}
+        calculations.append(_Calculation(letter, why, rating, borrowed, own))
+    symbols = {each.symbol for step in labels for each in (step.result, *step.inputs)}
+    values = {
+        "calculations": calculations,
+        "symbols": {s: meaning(s) for s in sorted(sorted(symbols), key=str.lower) if meaning(s)},
+        "describe": partial(describe, units=units),
+        "show": partial(show_quantity, units=units),
+        "show_factor": show_factor,
+    }
+    return Section("calculations", "Calculations", values)
+
+
+def _governing(ratings: Ratings) -> Iterator[tuple[str, Rating]]:
+    yield "The governing rating", ratings.governing
+    strength = [rating for rating in tested(ratings) if rating.limit_state == "strength"]
+    for rating in strength[:1]:
+        yield "The lowest tested section, in strength", rating
+    design = ratings.select(vehicle=HL93, level="inventory", counts=True)
+    for rating in lowest_of_each(design, "effect"):
+        yield f"The lowest in {EFFECT_WORDS[rating.effect]}", rating
+    for rating in lowest_of_each((posting.rating for posting in ratings.postings), "level"):
+        yield "The lowest legal load", rating
+    permits = lowest_of_each(ratings.select(level="permit", counts=True), "vehicle")
+    for rating in permits[:_MOST_PERMITS]:
+        yield "A permit load", rating
+    for name, fields in METHODS.items():
+        if lowest := ratings.lowest(level="inventory", **fields):
+            yield f"The lowest by {name}", lowest

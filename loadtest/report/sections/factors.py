@@ -1,0 +1,128 @@
+"""Distribution factors for design lanes: measured against the code's and the model's."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from loadtest.report.page import Section
+from loadtest.report.plots import BLUE, ORANGE, PALE, Plot, embed, house_style, new_figure
+from loadtest.report.selection import tested
+from loadtest.report.tables import Cell, Column, Row, Table, table
+from loadtest.report.words import at_station
+from loadtest.results import Floats, Results, SectionFactors
+from loadtest.units import System
+from rating import Ratings
+from rating.constants import SAME_STATION_M
+from rating.distribution.code import code_factor
+
+_MOST_STATIONS = 6
+_LANES = "One lane", "Two or more lanes"
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class _Factors:
+    """One cross-section. The arrays are (girders, 2): for one lane, and for more."""
+
+    code: Floats
+    measured: Floats
+    sigma: Floats
+    model: Floats
+    used: list[str]  # per girder, which factor the rating takes
+
+
+def section(results: Results, units: System) -> Section | None:
+    """Nothing without a bridge, which alone gives lanes and a code factor."""
+    ratings = results.ratings
+    placed = [(each.station_m, each) for each in results.distribution if each.station_m is not None]
+    if ratings is None or not placed:
+        return None
+    stations = []
+    for station_m, measured in placed[:_MOST_STATIONS]:
+        factors = _gather(results, ratings, station_m, measured)
+        stations.append((at_station(station_m, units), _plot(factors), _table(factors, units)))
+    values = {
+        "stations": stations,
+        "not_shown": len(placed) - len(stations),
+        "estimated": any(each.estimated.any() for _, each in placed),
+        "settled": bool(tested(ratings)),
+        "basis": results.model.basis if results.model and results.model.factors else "",
+    }
+    return Section("factors", "Distribution factors against the code", values)
+
+
+def _gather(
+    results: Results, ratings: Ratings, station_m: float, measured: SectionFactors
+) -> _Factors:
+    girders = range(1, len(ratings.bridge.girders) + 1)
+    codes = [code_factor(ratings.bridge, girder, station_m) for girder in girders]
+    model = np.full((len(girders), 2), np.nan)
+    for row in results.model.factors if results.model else ():
+        if abs(row.station_m - station_m) <= SAME_STATION_M:
+            model[row.girder - 1] = row.one_lane, row.multi_lane
+    credited = {
+        rating.girder: rating.df
+        for rating in tested(ratings)
+        if abs(rating.station_m - station_m) <= SAME_STATION_M
+        and rating.effect == "positive-moment"
+    }
+    used = [
+        f"{credited[girder]:.3f}, {'estimated' if estimated else 'measured'}"
+        if girder in credited
+        else f"{code.value:.3f}, code"
+        for girder, code, estimated in zip(girders, codes, measured.estimated, strict=True)
+    ]
+    return _Factors(
+        code=np.array([(code.one_lane, code.multi_lane) for code in codes], dtype=np.float64),
+        measured=np.column_stack([measured.one_lane, measured.multi_lane]),
+        sigma=np.column_stack([measured.one_lane_sigma, measured.multi_lane_sigma]),
+        model=model,
+        used=used,
+    )
+
+
+@house_style()
+def _plot(factors: _Factors) -> Plot:
+    figure = new_figure(2.3)
+    cases = 2 if np.isfinite(factors.code[:, 1]).any() else 1
+    panels = figure.subplots(1, cases, sharey=True, squeeze=False)[0]
+    girders = np.arange(len(factors.code)) + 1
+    handles = {}
+    for lanes, axes in enumerate(panels):
+        code, measured, model = (
+            f[:, lanes] for f in (factors.code, factors.measured, factors.model)
+        )
+        handles["Code"] = axes.bar(girders, code, 0.7, color=PALE)
+        if np.isfinite(measured).any():
+            sigma = 2 * factors.sigma[:, lanes]
+            handles["Measured"] = axes.bar(girders, measured, 0.4, yerr=sigma, color=BLUE)
+        if np.isfinite(model).any():
+            (handles["Model"],) = axes.plot(girders, model, "D", color=ORANGE, mec="white", ms=6)
+        axes.set(title=_LANES[lanes], xlabel="Girder", xticks=girders[:: 1 + girders.size // 15])
+        axes.grid(visible=False, axis="x")
+    panels[0].set_ylabel("Lanes per girder")
+    figure.legend(handles.values(), handles, loc="outside right upper")
+    return embed(figure)
+
+
+def _table(factors: _Factors, units: System) -> Table:
+    def cells(index: int) -> Iterator[Cell]:
+        for at in ((index, 0), (index, 1)):
+            code, measured, model = factors.code[at], factors.measured[at], factors.model[at]
+            above = math.isfinite(measured) and measured > code
+            yield Cell(code)
+            yield Cell(measured, factors.sigma[at], tone="caution" if above else "")
+            yield Cell(model)
+
+    columns = (
+        Column("Girder"),
+        *(
+            Column(head, decimals=3, group=lanes)
+            for lanes in _LANES
+            for head in ("Code", "Measured", "Model")
+        ),
+        Column("The rating takes"),
+    )
+    rows: Iterator[Row] = ((n + 1, *cells(n), used) for n, used in enumerate(factors.used))
+    return table(columns, rows, units)

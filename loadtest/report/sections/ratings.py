@@ -1,0 +1,123 @@
+"""The rating table, with code and measured side by side, and the ratings along the bridge."""
+
+from collections import defaultdict
+from operator import attrgetter
+
+from loadtest.bridge.wording import limit_state
+from loadtest.report.page import Section
+from loadtest.report.plots import GREY, INK, RED, Plot, embed, house_style, new_figure, series_style
+from loadtest.report.selection import lowest_of_each, tested
+from loadtest.report.tables import Cell, Column, Row, Table, number, table
+from loadtest.report.words import girder_list, rating_cell
+from loadtest.units import System, shown, to_shown
+from rating import Rating, Ratings
+from rating.evaluation.cases import HL93
+from rating.sections.interface import EFFECT_WORDS
+
+_check = attrgetter("check", "girder", "station_m", "effect", "limit_state")
+_MOST_ROWS = 60
+
+
+def section(ratings: Ratings, units: System) -> Section:
+    """LRFR for HL-93: each girder's lowest in each effect, and every named or tested section."""
+    values = {
+        "count": len(ratings.ratings),
+        "plot": _plot(ratings, units),
+        "checks": _checks(ratings, units),
+        "tested": bool(tested(ratings)),
+        "moment": shown("knm", units).symbol,
+        "force": shown("kn", units).symbol,
+    }
+    return Section("ratings", "Ratings", values)
+
+
+@house_style()
+def _plot(ratings: Ratings, units: System) -> Plot:
+    design = [r for r in ratings.ratings if r.vehicle == HL93 and r.level == "inventory"]
+    lowest = lowest_of_each((r for r in design if r.counts and not r.stated), "effect", "station_m")
+    scale, governing = to_shown(1.0, "m", units), ratings.governing
+    figure = new_figure(2.5)
+    axes = figure.subplots()
+    for index, (effect, word) in enumerate(EFFECT_WORDS.items()):
+        points = sorted(
+            (scale * r.station_m, r.rating_factor) for r in lowest if r.effect == effect
+        )
+        if points:
+            line = series_style(index)
+            axes.plot(*zip(*points, strict=True), marker=".", label=word.capitalize(), **line)
+    worst = scale * governing.station_m, governing.rating_factor
+    axes.plot(*worst, "o", color=INK, fillstyle="none", ms=9, label="Governs", clip_on=False)
+    axes.axhline(1, color=RED, linewidth=0.9, linestyle="--")
+    supports = [scale * station_m for station_m in ratings.bridge.supports_m]
+    foot = axes.get_xaxis_transform()
+    axes.plot(supports, [0.025] * len(supports), "^", color=GREY, ms=7, transform=foot)
+    axes.set_ylim(min(0, 1.3 * governing.rating_factor), max(3, 4 * governing.rating_factor))
+    axes.set(xlabel=f"Station ({shown('m', units).symbol})", ylabel="Rating factor")
+    axes.margins(x=0.015)
+    figure.legend(loc="outside right upper")
+    return embed(figure)
+
+
+def _checks(ratings: Ratings, units: System) -> Table:
+    design = ratings.select(vehicle=HL93)
+    family: dict[object, dict[tuple[str, str], Rating]] = defaultdict(dict)
+    for rating in design:
+        family[_check(rating)][rating.distribution, rating.level] = rating
+    named = {check.name for check in ratings.bridge.checks}
+    counting = [rating for rating in design if rating.counts and rating.level == "inventory"]
+    by_code = [r for r in design if r.distribution == "code" and r.level == "inventory"]
+    wanted = {
+        _check(rating)
+        for among in (counting, by_code)
+        for rating in lowest_of_each((r for r in among if not r.stated), "girder", "effect")
+    }
+    governing = ratings.governing
+    alike: dict[Row, list[int]] = defaultdict(list)
+    for rating in lowest_of_each(counting, "check", "girder", "station_m", "effect", "limit_state"):
+        if _check(rating) in wanted or rating.check in named or rating.distribution == "measured":
+            name = rating.check if rating.check in named else ""
+            alike[_row(family[_check(rating)], name, governing, units)].append(rating.girder)
+
+    columns = (
+        Column("Girder"),
+        Column("Effect"),
+        Column("Station", "m", 2),
+        Column("Limit state"),
+        *(Column(head, decimals=0) for head in ("C", "DC", "DW", "LL")),
+        *(
+            Column(head, decimals=decimals, group=group)
+            for group in ("Code", "Measured")
+            for head, decimals in (("DF", 3), ("Inv.", 2), ("Op.", 2))
+        ),
+    )
+    rows = ((girder_list(girders), *row) for row, girders in alike.items())
+    return table(columns, rows, units, limit=_MOST_ROWS)
+
+
+def _row(family: dict[tuple[str, str], Rating], name: str, governing: Rating, units: System) -> Row:
+    """A check without its girder, rounded so that girders which print alike are equal."""
+    code = family["code", "inventory"]
+
+    def given(field: str, unit: str, decimals: int, rating: Rating = code) -> Cell:
+        text = number(getattr(rating, field), unit, units, decimals=decimals)
+        return Cell(text, note="s" if field in rating.stated else "")
+
+    def factors(distribution: str) -> Row:
+        inventory = family.get((distribution, "inventory"))
+        if inventory is None:
+            return None, None, None
+        governs = abs(inventory.rating_factor - governing.rating_factor) < 1e-9 and inventory.counts
+        cells = (
+            rating_cell(inventory, strong=governs),
+            rating_cell(family[distribution, "operating"]),
+        )
+        return given("df", "", 3, inventory), *cells
+
+    return (
+        Cell(EFFECT_WORDS[code.effect], note=name),
+        code.station_m,
+        Cell(limit_state(code), note=f"K = {code.k:.2f}" if code.k != 1 else ""),
+        *(given(field, code.unit, 0) for field in ("capacity", "dc", "dw", "live_load")),
+        *factors("code"),
+        *factors("measured"),
+    )

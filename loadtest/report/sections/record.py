@@ -1,0 +1,18 @@
+"""What the results rest on, and room for the signatures."""
+
+from collections.abc import Sequence
+
+from loadtest.report.page import Section
+from loadtest.results import InputFile
+
+_MOST_INPUTS = 200
+
+
+def section(inputs: Sequence[InputFile], version: str) -> Section:
+    """The fingerprint of every input, so that a reader can tell whether a file has changed."""
+    values = {
+        "inputs": inputs[:_MOST_INPUTS],
+        "left_out": len(inputs[_MOST_INPUTS:]),
+        "version": version,
+    }
+    return Section("record", "Inputs and signatures", values)

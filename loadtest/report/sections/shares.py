@@ -1,0 +1,119 @@
+"""The deflected cross-section under each path, and each girder's share of the truck."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from loadtest.report.page import Section
+from loadtest.report.plots import GREY, Plot, embed, house_style, new_figure, series_style, short
+from loadtest.report.tables import Cell, Column, Row, Table, table
+from loadtest.report.words import DECIMALS, MEASURES, at_station, axis_label
+from loadtest.results import PathShares, Results, SideBySide, Unit
+from loadtest.units import System, to_shown
+from rating import Bridge
+
+_MOST_STATIONS = 6
+_MOST_LINES = 10
+
+
+def section(results: Results, units: System) -> Section | None:
+    """One plot and table per cross-section, the refusals, and the check of superposition."""
+    if not (results.paths or results.refused_paths):
+        return None
+    stations: dict[tuple[float | None, Unit], list[PathShares]] = defaultdict(list)
+    for path in results.paths:
+        stations[path.station_m, path.unit].append(path)
+    shown = [
+        {
+            "title": f"{MEASURES[unit]} across the bridge{at_station(station_m, units)}",
+            "plot": _plot(paths[:_MOST_LINES], results.bridge, units),
+            "not_drawn": len(paths[_MOST_LINES:]),
+            "where": at_station(station_m, units),
+            "table": _shares(paths, units),
+            "repeated": any((path.repeats > 1).any() for path in paths),
+            "trucks": results.bridge and any(path.offset_m is not None for path in paths),
+        }
+        for (station_m, unit), paths in list(stations.items())[:_MOST_STATIONS]
+    ]
+    refused = ((path.name, path.station_m, path.reason) for path in results.refused_paths)
+    values = {
+        "stations": shown,
+        "not_shown": len(stations) - len(shown),
+        "stated_weights": bool(results.project.distribution.weights),
+        "has_bridge": results.bridge is not None,
+        "refused": table(
+            (Column("Path"), Column("Station", "m", 2), Column("Reason")), refused, units, limit=20
+        ),
+        "side_by_side": _side_by_side(results.side_by_side, units),
+    }
+    return Section("shares", "Cross-section and load shares", values)
+
+
+@house_style()
+def _plot(paths: Sequence[PathShares], bridge: Bridge | None, units: System) -> Plot:
+    figure = new_figure(2.5)
+    axes = figure.subplots()
+    scale = to_shown(1.0, paths[0].unit, units)
+    axes.axhline(0, color=GREY, linewidth=0.8)
+    lines = []
+    for index, path in enumerate(paths):
+        style, girders = series_style(index), np.arange(path.response.size) + 1
+        response, sigma = scale * path.response, scale * path.response_sigma
+        lines.append(axes.errorbar(girders, response, 2 * sigma, marker="o", **style))
+        if bridge and path.offset_m is not None:
+            truck = 1 + (path.offset_m - bridge.girder_offsets_m[0]) / bridge.girder_spacing_m
+            top = axes.get_xaxis_transform()
+            axes.plot(truck, 1.03, "v", color=style["color"], ms=7, transform=top, clip_on=False)
+    count = max(path.response.size for path in paths)
+    axes.set_xticks(range(1, count + 1, 1 + count // 25))
+    axes.set(xlabel="Girder", ylabel=axis_label(paths[0].unit, units), xlim=(0.5, count + 0.5))
+    figure.legend(
+        lines, [short(path.name) for path in paths], loc="outside right upper", title="Path"
+    )
+    return embed(figure)
+
+
+def _shares(paths: Sequence[PathShares], units: System) -> Table:
+    def rows(path: PathShares) -> Iterator[Row]:
+        for index, share in enumerate(path.factors):
+            yield (
+                "" if index else Cell(path.name, note=path.truck or ""),
+                "" if index else path.offset_m,
+                index + 1,
+                Cell(path.response[index], path.response_sigma[index]),
+                int(path.repeats[index]),
+                path.scatter[index],
+                path.weights[index],
+                Cell(share, path.sigma[index], tone="strong" if share == max(path.factors) else ""),
+            )
+
+    unit = paths[0].unit
+    columns = (
+        Column("Path"),
+        Column("Offset", "m", 2),
+        Column("Girder", decimals=0),
+        Column(MEASURES[unit], unit, DECIMALS[unit]),
+        Column("Repeats", decimals=0),
+        Column("Scatter", unit, DECIMALS[unit]),
+        Column("Weight", decimals=3),
+        Column("Share", decimals=3),
+    )
+    return table(columns, (row for path in paths for row in rows(path)), units, limit=42)
+
+
+def _side_by_side(checks: Sequence[SideBySide], units: System) -> Table:
+    def rows(check: SideBySide) -> Iterator[Row]:
+        outcome = "agrees" if check.agrees else Cell("disagrees", tone="caution")
+        for index, (both, summed) in enumerate(zip(check.measured, check.superposed, strict=True)):
+            heading = ("", "", "") if index else (check.run, outcome, check.station_m)
+            yield (*heading, index + 1, both, summed, Cell(both - summed, check.sigma[index]))
+
+    columns = (
+        Column("Run"),
+        Column("Outcome"),
+        Column("Station", "m", 2),
+        Column("Girder", decimals=0),
+        *(Column(head, decimals=3) for head in ("Side by side", "Sum of paths", "Difference")),
+    )
+    return table(columns, (row for check in checks for row in rows(check)), units, limit=36)

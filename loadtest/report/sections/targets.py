@@ -1,0 +1,121 @@
+"""Where the targets were, how they were scaled, and how well each was measured."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+
+from loadtest.project import Target
+from loadtest.report.page import Section
+from loadtest.report.picture import Mark, draw_targets
+from loadtest.report.plots import Plot, embed, house_style
+from loadtest.report.tables import Cell, Column, Row, Table, quantity, table
+from loadtest.report.words import DECIMALS
+from loadtest.results import CameraView, Reading, Results, TargetView, Unit
+from loadtest.units import System
+
+_MOST_PICTURES = 6
+
+
+def section(results: Results, units: System) -> Section:
+    """The reference frames, the set-up of each target, and its data quality over all runs."""
+    places = {target.name: _place(target, units) for target in results.project.targets}
+    readings: dict[Unit, dict[str, list[Reading]]] = defaultdict(lambda: defaultdict(list))
+    for run in results.runs:
+        for reading in run.readings:
+            readings[reading.history.unit][reading.history.target].append(reading)
+    advice = defaultdict(list)
+    for view in results.views:
+        for target in view.targets:
+            if target.advice:
+                advice[target.advice].append(target.name)
+    values = {
+        "pictures": [(view, _picture(view)) for view in results.views[:_MOST_PICTURES]],
+        "cameras": len(results.views),
+        "set_up": _set_up(results.views, places, units),
+        "advice": advice,
+        "quality": {unit: _quality(each, places, unit, units) for unit, each in readings.items()},
+    }
+    return Section("targets", "Targets and data quality", values)
+
+
+@house_style()
+def _picture(view: CameraView) -> Plot:
+    marks = [Mark(t.name, t.x_px, t.y_px, t.subset_px, t.fixed) for t in view.targets]
+    return embed(draw_targets(view.image, marks), photo=True)
+
+
+def _place(target: Target, units: System) -> str:
+    if target.fixed:
+        return "fixed"
+    parts = [f"girder {target.girder}"] if target.girder else []
+    if target.station_m is not None:
+        parts.append(quantity(target.station_m, "m", units, decimals=2))
+    return ", ".join([*parts, "support"] if target.support else parts)
+
+
+def _set_up(views: tuple[CameraView, ...], places: dict[str, str], units: System) -> Table:
+    def row(camera: str, target: TargetView) -> Row:
+        unscaled = "" if target.fixed else Cell("no scale", tone="caution")
+        return (
+            target.name,
+            camera if len(views) > 1 else "",
+            places[target.name],
+            target.x_px,
+            target.y_px,
+            target.subset_px,
+            Cell(target.grade, tone="caution" if target.advice else ""),
+            Cell(target.mm_per_px, target.mm_per_px * target.scale_sigma),
+            target.scale_method or unscaled,
+        )
+
+    columns = (
+        Column("Target"),
+        Column("Camera"),
+        Column("Place"),
+        Column("x", "px", 0),
+        Column("y", "px", 0),
+        Column("Subset", "px", 0),
+        Column("Texture"),
+        Column("Scale", "mm_per_px", 4),
+        Column("Scale from"),
+    )
+    rows = (row(view.camera, target) for view in views for target in view.targets)
+    return table(columns, rows, units)
+
+
+def _quality(
+    readings: dict[str, list[Reading]], places: dict[str, str], unit: Unit, units: System
+) -> Table:
+    def row(name: str, runs: list[Reading]) -> Row:
+        lost = sum(each.history.lost for each in runs)
+        unread = sum(bool(each.problem) for each in runs)
+        return (
+            name,
+            places.get(name, ""),
+            len(runs),
+            Cell(len(runs) - unread, tone="caution" if unread else ""),
+            sum(each.history.value.size for each in runs),
+            sum(each.history.partial for each in runs),
+            Cell(lost, tone="caution" if lost else ""),
+            max(_known(each.noise for each in runs), default=None),
+            max(_known(each.residual for each in runs), key=abs, default=None),
+            min(_known(each.signal_to_noise for each in runs), default=None),
+        )
+
+    columns = (
+        Column("Target"),
+        Column("Place"),
+        Column("All", decimals=0, group="Runs"),
+        Column("Read", decimals=0, group="Runs"),
+        Column("All", decimals=0, group="Samples"),
+        Column("Partial", decimals=0, group="Samples"),
+        Column("Lost", decimals=0, group="Samples"),
+        Column("Noise", unit, DECIMALS[unit], "Worst of any run"),
+        Column("Residual", unit, DECIMALS[unit], "Worst of any run"),
+        Column("Signal to noise", decimals=0, group="Worst of any run"),
+    )
+    return table(columns, (row(*each) for each in readings.items()), units)
+
+
+def _known(values: Iterable[float]) -> list[float]:
+    return [value for value in values if not math.isnan(value)]

@@ -1,0 +1,70 @@
+"""The answer, for a reader who reads nothing else."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from loadtest.bridge.wording import show_factor, verdict
+from loadtest.report.page import Section
+from loadtest.report.tables import quantity
+from loadtest.report.words import DECIMALS, at_station
+from loadtest.results import Results, Unit
+from loadtest.units import System
+from rating import Ratings
+
+_PEAKS: dict[Unit, str] = {"mm": "Largest deflection", "ue": "Largest strain"}
+
+
+def section(
+    ratings: Ratings | None, warnings: Sequence[str], units: System, *, test: Results | None = None
+) -> Section:
+    """The governing rating and the posting, then the test in a few lines."""
+    values = {
+        "factor": show_factor(ratings.governing) if ratings else "",
+        "fails": ratings is not None and _fails(ratings),
+        "sentences": verdict(ratings, units) if ratings else (),
+        "unconfirmed": ratings.governing.unconfirmed if ratings else (),
+        "facts": list(_facts(test, units)) if test else (),
+        "warnings": len(warnings),
+    }
+    return Section("verdict", "Verdict", values)
+
+
+def _fails(ratings: Ratings) -> bool:
+    return ratings.governing.rating_factor < 1 or any(each.required for each in ratings.postings)
+
+
+def _facts(results: Results, units: System) -> Iterator[tuple[str, str]]:
+    readings = [(run.name, reading) for run in results.runs for reading in run.readings]
+    for unit, label in _PEAKS.items():
+        peaks = [
+            (extreme, run, reading)
+            for run, reading in readings
+            for extreme in (reading.minimum, reading.maximum)
+            if reading.history.unit == unit and math.isfinite(extreme)
+        ]
+        if peaks:
+            extreme, run, reading = max(peaks, key=lambda peak: abs(peak[0]))
+            size = quantity(abs(extreme), unit, units, decimals=DECIMALS[unit], sigma=reading.sigma)
+            senses = ("compression", "tension") if unit == "ue" else ("down", "up")
+            doubt = f"; but {reading.problem}" if reading.problem else ""
+            where = f"at {reading.history.target} in run {run}"
+            yield label, f"{size} {senses[int(extreme > 0)]}, {where}{doubt}"
+    if any(reading.history.unit == "px" for _, reading in readings):
+        yield "No scale", "Targets without one are shown in pixels, and give no deflection"
+    if results.paths:
+        path = max(results.paths, key=lambda each: each.factors.max())
+        where = f"girder {path.factors.argmax() + 1}{at_station(path.station_m, units)}"
+        yield "Largest share", f"{path.factors.max():.3f} of one truck, on {where}"
+    if refused := len(results.refused_paths):
+        yield (
+            "Refused",
+            f"The load shares of {refused} of {refused + len(results.paths)} cross-sections",
+        )
+    samples = sum(reading.history.value.size for _, reading in readings)
+    lost = sum(reading.history.lost for _, reading in readings)
+    yield "Data", f"{f'{lost:,}' if lost else 'None'} of {samples:,} samples lost"
+    if results.model and results.model.fit:
+        fit = results.model.fit
+        error = quantity(fit.left_out_rms_mm, "mm", units, decimals=3)
+        outcome = f"Accepted, with an RMS error of {error} on peaks left out of the fit"
+        yield "Fitted model", outcome if fit.accepted else "Rejected, and not used"

@@ -1,0 +1,46 @@
+"""All that qualifies the results: warnings, unconfirmed provisions and what was not checked."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from loadtest.report.page import Section
+from loadtest.report.selection import lowest_of_each
+from loadtest.report.tables import Cell, Column, Row, quantity, table
+from loadtest.units import System
+from rating import Ratings
+from rating.provisions import STATEMENTS, Provisions
+
+_MOST_WARNINGS = 100
+
+
+def section(warnings: Sequence[str], ratings: Ratings | None, units: System) -> Section:
+    """Of too many warnings, both ends are kept: the first runs', and those about the rating."""
+    left_out = max(0, len(warnings) - _MOST_WARNINGS)
+    half = _MOST_WARNINGS // 2
+    columns = Column("Provision"), Column("Key"), Column("Value"), Column("Bears on")
+    values = {
+        "first": warnings[:half],
+        "left_out": left_out,
+        "last": warnings[half + left_out :],
+        "provisions": table(columns, _provisions(ratings, units) if ratings else (), units),
+        "not_checked": ratings.not_checked if ratings else (),
+    }
+    return Section("warnings", "Warnings and limits", values)
+
+
+def _provisions(ratings: Ratings, units: System) -> Iterator[Row]:
+    """Those that the lowest rating of each kind leans on."""
+    kinds = "method", "level", "vehicle", "distribution", "effect", "limit_state"
+    design = ratings.select(method="lrfr", level="inventory")
+    leaning: dict[str, set[str]] = defaultdict(set)
+    for rating in (*lowest_of_each(ratings.critical, *kinds), *design):
+        method = rating.method.upper()
+        load = "HL-93" if rating.level in ("inventory", "operating") else f"{rating.level} loads"
+        for key in rating.unconfirmed:
+            leaning[key].add(load if rating.method == "lrfr" else method)
+    for key, statement in STATEMENTS.items():
+        if key in leaning:
+            value = getattr(ratings.bridge.provisions, key)
+            text = quantity(value, "m", units, decimals=1) if key.endswith("_m") else str(value)
+            note = "(overridden)" if value != getattr(Provisions(), key) else ""
+            yield statement, key, Cell(text.lower(), note=note), ", ".join(sorted(leaning[key]))

@@ -1,0 +1,46 @@
+"""What several sections call the same things."""
+
+from collections.abc import Iterable
+from itertools import groupby
+
+from loadtest.report.tables import Cell, quantity
+from loadtest.results import Unit
+from loadtest.units import System, shown
+from rating import Rating
+
+DECIMALS: dict[Unit, int] = {"mm": 3, "ue": 1, "px": 3}
+MEASURES: dict[Unit, str] = {"mm": "Deflection", "ue": "Strain", "px": "Image motion"}
+UNCONFIRMED = "†"
+
+
+def axis_label(unit: Unit, units: System) -> str:
+    """A history's quantity, sign and unit."""
+    positive = "tension" if unit == "ue" else "up"
+    return f"{MEASURES[unit]}, {positive} + ({shown(unit, units).symbol})"
+
+
+def at_station(station_m: float | None, units: System) -> str:
+    """The words to follow a title, if the station is known."""
+    return "" if station_m is None else f" at station {quantity(station_m, 'm', units, decimals=2)}"
+
+
+def girder_list(girders: Iterable[int]) -> str:
+    """Girders in few characters, as in "1, 3–6"."""
+    pairs = groupby(enumerate(sorted(set(girders))), lambda pair: pair[1] - pair[0])
+    runs = [[girder for _, girder in run] for _, run in pairs]
+    return ", ".join(f"{run[0]}–{run[-1]}" if run[1:] else str(run[0]) for run in runs)
+
+
+def factor_cell(factor: float, *, note: str = "", strong: bool = False) -> Cell:
+    """A rating factor. One that falls short of 1 stands out, and is never rounded up to it."""
+    if factor < 1:
+        return Cell(min(round(factor, 2), 0.99), note=note, tone="fails")
+    return Cell(round(factor, 2), note=note, tone="strong" if strong else "")
+
+
+def rating_cell(rating: Rating | None, *, strong: bool = False) -> Cell:
+    """A rating's factor, flagged if it leans on an unconfirmed provision."""
+    if rating is None:
+        return Cell(None)
+    flag = UNCONFIRMED if rating.unconfirmed else ""
+    return factor_cell(rating.rating_factor, note=flag, strong=strong)
