@@ -9,16 +9,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
 
-from rating.evaluation.diagnostic import diagnostic_factor
-
 from loadtest.model.observations import Observation
 from loadtest.model.types import DiagnosticRow
 from rating import Bridge, Check, rate
 from rating.constants import Floats
+from rating.evaluation.diagnostic import diagnostic_factor
 from rating.grillage.model import BridgeModel
 from rating.grillage.solver import Grillage
 from rating.grillage.trucks import crossing_forces
 
+_ON_BEARING_M = 0.5
+_SUSPECT_KA = 0.5
 _WELL_LOADED = 0.7  # of the largest deflection that any path is calculated to give a girder
 
 
@@ -42,7 +43,11 @@ def diagnostic_rows(
     extrapolates: bool,
 ) -> tuple[DiagnosticRow, ...]:
     """K for each place that clearly moved down. `model` and `grillage` are the nominal ones."""
-    responses = _least_favourable(seen, nominal_mm)
+    responses = [
+        response
+        for response in _least_favourable(seen, nominal_mm)
+        if min(abs(response.first.point.station_m - at) for at in bridge.supports_m) > _ON_BEARING_M
+    ]
     if not responses:
         return ()
     points = [response.first.point for response in responses]
@@ -76,6 +81,20 @@ def moved_more_warnings(rows: Sequence[DiagnosticRow]) -> list[str]:
         f"At station {station_m:g} m the bridge moved more than the nominal model predicts, at "
         f"{', '.join(girders)}. A rating that is only calculated may be unsafe there."
         for station_m, girders in sections.items()
+    ]
+
+
+def moved_less_warnings(rows: Sequence[DiagnosticRow]) -> list[str]:
+    """A test that flatters the whole bridge looks the same as one with the wrong scale."""
+    if not rows:
+        return []
+    ratio = sum(row.calculated_mm for row in rows) / sum(row.measured_mm for row in rows)
+    if ratio - 1 < _SUSPECT_KA:
+        return []
+    return [
+        f"The targets moved only {1 / ratio:.0%} of what the nominal model predicts. Seized "
+        "bearings or unintended composite action can do that, and so can a wrong scale or truck "
+        "weight. Rule those two out before relying on K or on the fit."
     ]
 
 

@@ -3,20 +3,21 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
 from loadtest.errors import LoadTestError
 from loadtest.model.acceptance import FEWEST_TARGETS, RULE, reasons_to_reject, rms
 from loadtest.model.keys import ModelKeys
-from loadtest.model.observations import Mask, Observation, peaks_of, section_peaks_mm
+from loadtest.model.observations import Observation, peaks_of, section_peaks_mm
 from loadtest.model.types import FitSummary, Parameter
 from rating.bridge import Bridge
 from rating.constants import Floats
 from rating.grillage.build import build_grillage
 from rating.grillage.model import BridgeModel
 from rating.grillage.parameters import credited, fitted_model, fitting_base, multipliers
-from rating.grillage.updating import Fit, fit_multipliers
+from rating.grillage.updating import Fit, Mask, Updating
 
 _MODEL_ERROR = 0.02  # of a cross-section's largest peak: steering, and what a grillage omits
 _MOST_FOLDS = 6
@@ -42,24 +43,18 @@ def fit_model(
     held = counted & _held_back(bridge, seen, keys)
     used = counted & ~held
     _check_enough(seen, used, held, keys)
-    good = [each for each, counts in zip(seen, counted, strict=True) if counts]
     grillage = build_grillage(fitting_base(bridge), through_m={o.point.station_m for o in seen})
-    peaks, unknowns = peaks_of(grillage, seen), multipliers(bridge)
     measured_mm = np.array([each.measured_mm for each in seen])
     sigma_mm = np.ones(len(seen))
-    sigma_mm[used] = _sigma_mm([each for each, fits in zip(seen, used, strict=True) if fits])
-
-    def fit_on(chosen: Mask) -> Fit:
-        return fit_multipliers(
-            grillage, unknowns, peaks, measured_mm, sigma_mm=sigma_mm, used=chosen
-        )
-
-    fit = fit_on(used)
+    sigma_mm[used] = _sigma_mm(list(compress(seen, used)))
+    peaks = peaks_of(grillage, seen)
+    updating = Updating(grillage, multipliers(bridge), peaks, measured_mm, sigma_mm)
+    fit = updating.fit(used)
     left_out_mm = np.where(held, fit.predicted_mm, np.nan)
     folds = [] if held.any() else _folds(seen, used)
     for fold in folds:
-        left_out_mm[fold] = fit_on(used & ~fold).predicted_mm[fold]
-    reasons = reasons_to_reject(good, left_out_mm[counted], fit)
+        left_out_mm[fold] = updating.refit_mm(used & ~fold, near=fit)[fold]
+    reasons = reasons_to_reject(list(compress(seen, counted)), left_out_mm[counted], fit)
     credit = credited(bridge, fit, credit_unreliable=keys.credit_unreliable_stiffness)
     errors_mm = (measured_mm - left_out_mm)[np.isfinite(left_out_mm)]
     summary = FitSummary(
@@ -91,11 +86,7 @@ def _held_back(bridge: Bridge, seen: Sequence[Observation], keys: ModelKeys) -> 
 
 
 def _check_enough(seen: Sequence[Observation], used: Mask, held: Mask, keys: ModelKeys) -> None:
-    places = {
-        (each.point.girder, each.point.station_m)
-        for each, fits in zip(seen, used, strict=True)
-        if fits and each.is_clear
-    }
+    places = {(o.point.girder, o.point.station_m) for o in compress(seen, used) if o.is_clear}
     if len(places) < FEWEST_TARGETS:
         raise LoadTestError(
             f"A fit needs targets that moved clearly at {FEWEST_TARGETS} places or more, and "
@@ -119,7 +110,7 @@ def _sigma_mm(seen: Sequence[Observation]) -> Floats:
 def _folds(seen: Sequence[Observation], used: Mask) -> list[Mask]:
     """Groups of peaks to leave out in turn. All the peaks of one place go together."""
     at = [(each.point.station_m, each.point.girder) for each in seen]
-    places = sorted({place for place, fits in zip(at, used, strict=True) if fits})
+    places = sorted(set(compress(at, used)))
     stations = sorted({station for station, _ in places})
     count = min(len(places), _MOST_FOLDS)
     # With many places, each section starts one fold later, so that no fold is one whole girder.
@@ -132,7 +123,7 @@ def _folds(seen: Sequence[Observation], used: Mask) -> list[Mask]:
 def _describe_left_out(seen: Sequence[Observation], held: Mask, folds: int) -> str:
     if folds:
         return f"every target in turn, in {folds} further fits"
-    names = dict.fromkeys(each.point.name for each, out in zip(seen, held, strict=True) if out)
+    names = dict.fromkeys(each.point.name for each in compress(seen, held))
     return f"the {held.sum()} peaks of {', '.join(names)}"
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import isfinite
 
 import numpy as np
-from numpy.typing import NDArray
+from scipy import sparse
 
 from loadtest.errors import LoadTestError
 from loadtest.model.types import Crossing, Point
@@ -14,8 +14,6 @@ from rating.constants import Floats
 from rating.grillage.solver import Grillage
 from rating.grillage.trucks import TruckLoad, crossing_forces
 from rating.grillage.updating import Peaks
-
-Mask = NDArray[np.bool_]
 
 CLEAR_OF_NOISE = 3.0  # standard uncertainties
 _SAME_SECTION_M = 0.5
@@ -53,13 +51,26 @@ def peaks_of(grillage: Grillage, seen: Sequence[Observation]) -> Peaks:
     points = list(dict.fromkeys(each.point for each in seen))
     return Peaks(
         crossings=[crossing_forces(grillage.mesh, each) for each in loads],
-        gauges=grillage.deflection_gauges(
-            [point.girder - 1 for point in points], [point.station_m for point in points]
-        ),
+        gauges=gauges_at(grillage, points),
         crossing=np.array([loads.index(each.crossing.loads) for each in seen]),
         gauge=np.array([points.index(each.point) for each in seen]),
         sign=np.array([each.sign for each in seen], dtype=np.float64),
     )
+
+
+def gauges_at(grillage: Grillage, points: Sequence[Point]) -> sparse.csr_array:
+    """Gauges that read what the targets do: deflection, less any bearings' that was subtracted."""
+    terms = [
+        (number, point.girder - 1, station_m, weight)
+        for number, point in enumerate(points)
+        for station_m, weight in [
+            (point.station_m, 1),
+            *((at, -s) for at, s in point.less_bearings),
+        ]
+    ]
+    numbers, girders, stations_m, weights = zip(*terms, strict=True)
+    sums = sparse.csr_array((weights, (numbers, range(len(terms)))))
+    return sums @ grillage.deflection_gauges(girders, stations_m)
 
 
 def check_on_bridge(bridge: Bridge, loads: Iterable[TruckLoad], points: Iterable[Point]) -> None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from loadtest.errors import LoadTestError
-from loadtest.model.observations import check_on_bridge
+from loadtest.model.observations import check_on_bridge, gauges_at
 from loadtest.model.types import Point, PredictedPeak, Prediction, TruckCheck
 from rating import Bridge, Rating, rate
 from rating.constants import Floats
@@ -33,10 +33,9 @@ def predict_test(bridge: Bridge, loads: Sequence[TruckLoad], points: Sequence[Po
 def _peaks(
     bridge: Bridge, loads: Sequence[TruckLoad], points: Sequence[Point]
 ) -> tuple[PredictedPeak, ...]:
-    stations_m = [point.station_m for point in points]
-    grillage = build_grillage(bridge, through_m=stations_m)
-    gauges = grillage.deflection_gauges([point.girder - 1 for point in points], stations_m)
-    histories_mm = 1000 * crossing_forces(grillage.mesh, loads) @ grillage.solve(gauges)
+    grillage = build_grillage(bridge, through_m=[point.station_m for point in points])
+    surfaces = grillage.solve(gauges_at(grillage, points))
+    histories_mm = 1000 * crossing_forces(grillage.mesh, loads) @ surfaces
     return tuple(
         PredictedPeak(point, float(history.min()), float(history.max()))
         for point, history in zip(points, histories_mm.T, strict=True)

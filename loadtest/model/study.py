@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from loadtest.errors import LoadTestError
-from loadtest.model.diagnostic import diagnostic_rows, moved_more_warnings
+from loadtest.model.diagnostic import diagnostic_rows, moved_less_warnings, moved_more_warnings
 from loadtest.model.fitting import Fitted, fit_model
 from loadtest.model.keys import ModelKeys
 from loadtest.model.observations import Observation, check_on_bridge, observations, peaks_of
@@ -76,7 +76,12 @@ def _compare(
         peaks=_peak_rows(seen, nominal_mm, fitted, keys),
         fit=fitted.summary if fitted else None,
         diagnostics=diagnostics,
-        warnings=(*_unknown_names(seen, keys), *warnings, *moved_more_warnings(diagnostics)),
+        warnings=(
+            *_unknown_names(seen, keys),
+            *warnings,
+            *moved_more_warnings(diagnostics),
+            *moved_less_warnings(diagnostics),
+        ),
     )
 
 

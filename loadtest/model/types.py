@@ -12,11 +12,15 @@ from rating.grillage.trucks import TruckLoad
 
 @dataclass(frozen=True, slots=True)
 class Point:
-    """A target on a girder."""
+    """A target on a girder.
+
+    `less_bearings` has (station, share) for each bearing whose movement was subtracted from it.
+    """
 
     name: str
     girder: int
     station_m: float
+    less_bearings: tuple[tuple[float, float], ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -63,8 +64,9 @@ class BridgeModel:
         )
 
     def _by_lanes_knm(self, stations_m: ArrayLike, sense: int) -> Floats:
-        stations = np.atleast_1d(np.asarray(stations_m, dtype=np.float64))
-        return np.asarray(np.max([_moments(v, stations, sense) for v in self.variants], axis=0))
+        stations = tuple(np.ravel(stations_m).tolist())
+        worst = np.max([_moments(variant, stations) for variant in self.variants], axis=0)
+        return np.asarray(worst[0 if sense > 0 else 1])
 
 
 def nominal_model(bridge: Bridge) -> BridgeModel:
@@ -86,36 +88,43 @@ def has_unknown_diaphragms(bridge: Bridge) -> bool:
     return bridge.brace_spacing_m is not None and bridge.diaphragm_inertia_mm4 is None
 
 
-def _moments(variant: Variant, stations_m: Floats, sense: int) -> Floats:
-    """(girders, stations, lanes) for one variant. Over a pier, the worse of its two sides."""
-    bridge = variant.bridge
-    piers = np.flatnonzero(np.isclose(stations_m[:, None], bridge.supports_m[1:-1]).any(axis=1))
-    both_sides_m = np.append(stations_m, stations_m[piers] - _BESIDE_M)
-    both_sides_m[piers] += _BESIDE_M
-    count = len(bridge.girders)
-    girders = np.array([0, count - 1]) if variant.edges_only else np.arange(count)
-    moments = np.zeros((count, both_sides_m.size, bridge.roadway.lanes))
-    moments[girders] = _lanes_placed_worst(variant, girders, both_sides_m, sense)
-    moments[:, piers] = np.maximum(moments[:, piers], moments[:, stations_m.size :])
-    return moments[:, : stations_m.size]
+@lru_cache(maxsize=4)  # a rating asks for each sense in turn, and most of the work is common
+def _moments(variant: Variant, stations_m: tuple[float, ...]) -> Floats:
+    """(sagging or hogging, girders, stations, lanes). Over a pier, the worse of its two sides."""
+    bridge, count = variant.bridge, len(stations_m)
+    at_m = np.array(stations_m)
+    piers = np.flatnonzero(np.isclose(at_m[:, None], bridge.supports_m[1:-1]).any(axis=1))
+    at_m = np.append(at_m, at_m[piers] - _BESIDE_M)
+    at_m[piers] += _BESIDE_M
+    girders = np.arange(len(bridge.girders))
+    moments = np.zeros((2, girders.size, at_m.size, bridge.roadway.lanes))
+    if variant.edges_only:
+        girders = girders[[0, -1]]
+    moments[:, girders] = _lanes_placed_worst(variant, girders, at_m)
+    moments[:, :, piers] = np.maximum(moments[:, :, piers], moments[:, :, count:])
+    return moments[:, :, :count]
 
 
-def _lanes_placed_worst(variant: Variant, girders: Indices, at_m: Floats, sense: int) -> Floats:
+def _lanes_placed_worst(variant: Variant, girders: Indices, at_m: Floats) -> Floats:
     """Drive one lane along each of several lines, then add the lanes that fit side by side."""
     bridge = variant.bridge
     grillage = build_grillage(bridge, through_m=at_m).scaled(variant.factors)
     mesh = grillage.mesh
-    surfaces = sense * grillage.solve(grillage.moment_gauges(girders[:, None], at_m))
-    hogs = (sense < 0) & (bridge.beam(1).moment(at_m).net_area() < 0)
+    surfaces = grillage.solve(grillage.moment_gauges(girders[:, None], at_m))
+    hogs = np.tile(bridge.beam(1).moment(at_m).net_area() < 0, girders.size)
     sections_m = (mesh.start_m(mesh.girders_y_m[girders])[:, None] + at_m).ravel()
     centres_m = _lane_centres_m(bridge, mesh)
-    lanes = (_lane_lines(mesh, surfaces, sections_m, centre_m) for centre_m in centres_m)
-    one_lane = [_one_lane_knm(bridge, lines, np.tile(hogs, girders.size)) for lines in lanes]
-    by_lanes = lane_factors(centres_m, np.transpose(one_lane), bridge.roadway)
-    return by_lanes.reshape(girders.size, at_m.size, -1)
+    one_lane = np.array(
+        [
+            (_one_lane_knm(bridge, lines), _one_lane_knm(bridge, -lines, two_trucks=hogs))
+            for lines in (_lane_lines(mesh, surfaces, sections_m, y_m) for y_m in centres_m)
+        ]
+    )
+    by_lanes = lane_factors(centres_m, np.moveaxis(one_lane, 0, -1), bridge.roadway)
+    return by_lanes.reshape(2, girders.size, at_m.size, -1)
 
 
-def _one_lane_knm(bridge: Bridge, lines: Lines, two_trucks: ArrayLike = False) -> Floats:
+def _one_lane_knm(bridge: Bridge, lines: Lines, *, two_trucks: ArrayLike = False) -> Floats:
     return hl93(
         lines,
         two_trucks=two_trucks,
@@ -131,9 +140,10 @@ def _lane_lines(mesh: Mesh, surfaces: Floats, sections_m: Floats, centre_m: floa
     near = np.abs(mesh.girders_y_m - centre_m) < _WHEELS_M[1] + np.diff(mesh.girders_y_m).max()
     nodes_m = np.add.outer(mesh.start_m(mesh.girders_y_m[near]), mesh.stations_m)
     x_m = np.unique(np.clip(np.append(nodes_m, [first_m, last_m]), first_m, last_m))
-    axle = sum(mesh.wheel_shares(x_m, y_m) @ surfaces for y_m in wheels_m) / 2
+    wheels = mesh.wheel_shares(x_m, wheels_m[:, None]) @ surfaces
+    axle = (wheels[: x_m.size] + wheels[x_m.size :]) / 2
     sections_m = np.clip(sections_m, first_m, last_m)
-    return Lines.from_samples(x_m - first_m, np.transpose(axle), sections_m - first_m)
+    return Lines.from_samples(x_m - first_m, axle.T.copy(), sections_m - first_m)
 
 
 def _lane_centres_m(bridge: Bridge, mesh: Mesh) -> Floats:

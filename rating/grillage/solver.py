@@ -43,7 +43,7 @@ class Grillage:
 
     def solve(self, forces: sparse.csr_array) -> Floats:
         """(freedoms, count): the motion under each row of forces, or each gauge's surface."""
-        return np.asarray(self._factorised.solve(forces.toarray().T))
+        return np.ascontiguousarray(self._factorised.solve(forces.toarray().T))
 
     def deflection_gauges(self, girder: ArrayLike, station_m: ArrayLike) -> sparse.csr_array:
         """Deflection in metres, positive up."""

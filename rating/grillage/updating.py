@@ -8,15 +8,21 @@ the data narrow it is what marks it as unsettled.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from rating.constants import Floats
 from rating.grillage.members import Part
 from rating.grillage.mesh import Indices
 from rating.grillage.solver import Grillage
+
+if TYPE_CHECKING:
+    from scipy.optimize import OptimizeResult
+
+Mask = NDArray[np.bool_]
 
 _SETTLED = 0.5  # the data must at least halve a parameter's prior uncertainty
 _AT_BOUND = 0.01  # in the logarithm
@@ -83,11 +89,11 @@ class Fit:
     predicted_mm: Floats  # (peaks,), those left out too
 
     @property
-    def settled(self) -> NDArray[np.bool_]:
+    def settled(self) -> Mask:
         return self.log_sigma < _SETTLED * np.log([each.spread for each in self.multipliers])
 
     @property
-    def at_bound(self) -> NDArray[np.bool_]:
+    def at_bound(self) -> Mask:
         bounds = np.array([each.bounds for each in self.multipliers])
         return np.asarray(np.abs(np.log(bounds / self.value[:, None])).min(axis=1) < _AT_BOUND)
 
@@ -97,48 +103,85 @@ def part_factors(multipliers: Sequence[Multiplier], value: Floats) -> dict[Part,
     return dict(zip(Part, np.exp(_acts_on(multipliers) @ np.log(value)), strict=True))
 
 
-def fit_multipliers(
-    grillage: Grillage,
-    multipliers: Sequence[Multiplier],
-    peaks: Peaks,
-    measured_mm: Floats,
-    *,
-    sigma_mm: Floats,
-    used: NDArray[np.bool_],
-) -> Fit:
-    """Fit the multipliers to the peaks marked `used`, and predict all of them.
+@dataclass(frozen=True, slots=True, eq=False)
+class Updating:
+    """A fit to be made. `sigma_mm` holds the model's own error as well as the measurement's."""
 
-    `sigma_mm` must hold the model's own error as well as the measurement's. Where the misfit
-    is larger than it allows, the uncertainties grow to match; they never shrink.
-    """
-    from scipy.optimize import least_squares  # slow to import, and `dic rate` never fits
+    grillage: Grillage
+    multipliers: Sequence[Multiplier]
+    peaks: Peaks
+    measured_mm: Floats
+    sigma_mm: Floats
 
-    acts_on = _acts_on(multipliers)
-    prior = np.diag(1 / np.log([each.spread for each in multipliers]))
+    def fit(self, used: Mask) -> Fit:
+        """Fit the multipliers to the peaks marked `used`, and predict all of them.
 
-    @lru_cache(maxsize=1)
-    def model(*logs: float) -> tuple[Floats, Floats]:
-        return peaks.linearise(grillage.scaled(part_factors(multipliers, np.exp(logs))))
+        A deck can spread load by bending or by torsion, and each way can be a minimum, so the
+        search starts from both. If the other fits nearly as well, it adds to the uncertainty.
+        """
+        minima = [
+            self._minimise(used, 2 * self._prior_sigma * _acts_on(self.multipliers)[part])
+            for part in (Part.CROSS_BENDING, Part.TORSION)
+        ]
+        best, rival = sorted(minima, key=lambda each: each.cost)
+        jacobian, misfit = best.jac[: used.sum()], best.fun[: used.sum()]
+        variance, _ = self._variance(jacobian, misfit)
+        variance, excess = self._variance(self._secants(best.x, np.sqrt(variance))[used], misfit)
+        odds = np.exp((best.cost - rival.cost) / excess)
+        variance = variance + odds / (1 + odds) * (rival.x - best.x) ** 2
+        return Fit(self.multipliers, np.exp(best.x), np.sqrt(variance), self._predict_mm(best.x))
 
-    def misfit(logs: Floats) -> Floats:
-        return np.append(((model(*logs)[0] - measured_mm) / sigma_mm)[used], prior @ logs)
+    def refit_mm(self, used: Mask, *, near: Fit) -> Floats:
+        """All the peaks, as predicted by a fit on `used` alone that starts from `near`."""
+        return self._predict_mm(self._minimise(used, np.log(near.value)).x)
 
-    def jacobian(logs: Floats) -> Floats:
-        return np.vstack([(model(*logs)[1] @ acts_on / sigma_mm[:, None])[used], prior])
+    @property
+    def _prior_sigma(self) -> Floats:
+        return np.log([each.spread for each in self.multipliers])
 
-    bounds = np.log([each.bounds for each in multipliers]).T
-    start = np.zeros(len(multipliers))
-    best = least_squares(misfit, start, jacobian, bounds, method="dogbox", ftol=1e-4, max_nfev=60)
-    covariance = _covariance(best.jac[: used.sum()], best.fun[: used.sum()], prior)
-    return Fit(multipliers, np.exp(best.x), np.sqrt(np.diag(covariance)), model(*best.x)[0])
+    def _grillage(self, logs: ArrayLike) -> Grillage:
+        return self.grillage.scaled(part_factors(self.multipliers, np.exp(logs)))
 
+    def _predict_mm(self, logs: Floats) -> Floats:
+        return self.peaks.predict_mm(self._grillage(logs))
 
-def _covariance(jacobian: Floats, misfit: Floats, prior: Floats) -> Floats:
-    """The linearised posterior, with the data's weight cut by their reduced chi-square."""
-    information = jacobian.T @ jacobian
-    fitted = np.trace(np.linalg.solve(information + prior**2, information))
-    excess = max(misfit @ misfit / max(misfit.size - fitted, 1.0), 1.0)
-    return np.asarray(np.linalg.inv(information / excess + prior**2))
+    def _minimise(self, used: Mask, start: Floats) -> "OptimizeResult":
+        from scipy.optimize import least_squares  # slow to import, and `dic rate` never fits
+
+        prior, acts_on = np.diag(1 / self._prior_sigma), _acts_on(self.multipliers)
+
+        @lru_cache(maxsize=1)
+        def linearised(*logs: float) -> tuple[Floats, Floats]:
+            return self.peaks.linearise(self._grillage(logs))
+
+        def misfit(logs: Floats) -> Floats:
+            errors = (linearised(*logs)[0] - self.measured_mm) / self.sigma_mm
+            return np.append(errors[used], prior @ logs)
+
+        def jacobian(logs: Floats) -> Floats:
+            slopes = linearised(*logs)[1] @ acts_on / self.sigma_mm[:, None]
+            return np.vstack([slopes[used], prior])
+
+        bounds = np.log([each.bounds for each in self.multipliers]).T
+        start = np.clip(start, *bounds)
+        return least_squares(misfit, start, jacobian, bounds, ftol=1e-4, max_nfev=40)
+
+    def _secants(self, logs: Floats, sigma: Floats) -> Floats:
+        """The misfit's slopes across each parameter's whole uncertainty, not at its best value.
+
+        A nearly free bearing has no effect there, but a large one further up its range, and the
+        other parameters must share in that doubt.
+        """
+        steps = np.sqrt(3) * sigma
+        rises = [self._predict_mm(logs + d) - self._predict_mm(logs - d) for d in np.diag(steps)]
+        return np.asarray(np.transpose(rises) / (2 * steps) / self.sigma_mm[:, None])
+
+    def _variance(self, jacobian: Floats, misfit: Floats) -> tuple[Floats, float]:
+        """The posterior's variances, and the reduced chi-square by which a poor fit widens them."""
+        information, prior = jacobian.T @ jacobian, np.diag(self._prior_sigma**-2)
+        fitted = np.trace(np.linalg.solve(information + prior, information))
+        excess = max(misfit @ misfit / max(misfit.size - fitted, 1.0), 1.0)
+        return np.diag(np.linalg.inv(information / excess + prior)), float(excess)
 
 
 def _acts_on(multipliers: Sequence[Multiplier]) -> Floats:
