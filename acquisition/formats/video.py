@@ -14,7 +14,7 @@ from av.video import VideoFrame, VideoStream
 
 from acquisition.clock import Clock
 from acquisition.errors import AcquisitionError
-from acquisition.pixels import MAX_PIXELS, Image, check_size, decoding, grey
+from acquisition.pixels import MAX_PIXELS, Image, check_size, decoding, grey, upright
 from acquisition.reader import Frame, Frames, Reader, Warn
 
 _BARE_STREAMS = ("h264", "hevc", "mjpeg", "jpeg_pipe")  # FFmpeg would make up 25 frames/s
@@ -49,11 +49,13 @@ def open_reader(path: Path) -> Reader:
 
     def read(wanted: range, warn: Warn) -> Frames:
         with decoding(path, _WAY_OUT), _open(path) as container:
-            pictures = _Decoder(container, path, warn)
-            for index, (time_s, picture) in enumerate(pictures):
+            orientation = 0  # asked of one picture only: asking keeps it in memory for long
+            for index, (time_s, picture) in enumerate(_Decoder(container, path, warn)):
+                if picture and not orientation:
+                    orientation = _orientation(picture)
                 if index in wanted:
                     name = f"{path.name} frame {index}"
-                    image = None if picture is None else _upright(picture)
+                    image = None if picture is None else upright(_luma(picture), orientation)
                     fault = f"{path} is damaged there." if image is None else ""
                     yield Frame(index, time_s if clock.origin else None, image, name, fault)
                 if index >= wanted[-1]:
@@ -186,6 +188,7 @@ class _Decoder:
             try:
                 yield from codec.decode(packet)
             except av.FFmpegError:
+                self._suspect.update(self._awaited)  # with threads, it may be any of these
                 yield None
 
     def _demux(self) -> Iterator["av.Packet[VideoStream]"]:
@@ -217,18 +220,15 @@ class _Decoder:
             )
 
 
-def _upright(picture: VideoFrame) -> Image:
-    """Apply the display matrix: a quarter turn, a mirror image, or both."""
-    image = _luma(picture)
-    matrix = picture.side_data.get("DISPLAYMATRIX") if picture.side_data else None
+def _orientation(picture: VideoFrame) -> int:
+    """The display matrix as an EXIF orientation: a quarter turn, a mirror image, or both."""
+    matrix = picture.side_data.get("DISPLAYMATRIX")
     if matrix is None:
-        return image
-    (x_to_x, x_to_y, _), (y_to_x, y_to_y, _), _ = (
-        np.frombuffer(matrix, np.int32).reshape(3, 3).tolist()
-    )
+        return 1
+    x_to_x, x_to_y, _, y_to_x, y_to_y = np.frombuffer(matrix, np.int32)[:5].tolist()
     if abs(x_to_y) > abs(x_to_x):
-        return image.T[:: -1 if x_to_y < 0 else 1, :: -1 if y_to_x < 0 else 1]
-    return image[:: -1 if y_to_y < 0 else 1, :: -1 if x_to_x < 0 else 1]
+        return ((5, 6), (8, 7))[x_to_y < 0][y_to_x < 0]
+    return ((1, 2), (4, 3))[y_to_y < 0][x_to_x < 0]
 
 
 def _luma(picture: VideoFrame) -> Image:

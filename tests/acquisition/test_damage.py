@@ -145,7 +145,7 @@ def test_a_lost_video_frame_is_a_gap_until_the_next_key_frame(
     )
     assert [frame.time_s for frame in frames] == [frame.time_s for frame in clean]
     whole = [frame for frame in frames if frame.image is not None]
-    assert 17 <= len(whole) < 30
+    assert 12 <= len(whole) < 30
     for frame in whole:
         np.testing.assert_array_equal(frame.image, clean[frame.index].image)
 
