@@ -13,7 +13,7 @@ from loadtest.files.text import open_input
 
 __all__ = ["Table", "csv_writer", "read_table", "write_csv"]
 
-MAX_TABLE_BYTES = 2**30
+MAX_TABLE_BYTES = 2 * 2**30
 
 # A format is known by how its files start, since suffixes lie. The first match reads the file.
 _FORMATS: dict[bytes, Callable[[Path, Sequence[str]], Grid]] = {
@@ -31,7 +31,7 @@ def read_table(path: Path, *, expect: Sequence[str] = (), hints: Sequence[str] =
     with open_input(path) as file:
         start = file.read(16)
     if path.stat().st_size > MAX_TABLE_BYTES:
-        raise LoadTestError(f"{path} is over the limit of 1 GB for a table. Split it.")
+        raise LoadTestError(f"{path} is over the limit of 2 GB for a table. Split it.")
     read = next(read for mark, read in _FORMATS.items() if start.startswith(mark))
     table = Table(path, read(path, (*expect, *hints)))
     table.require(*expect)

@@ -1,9 +1,12 @@
-"""A table's cells as text, held by column and packed so that millions of rows stay small."""
+"""A table's cells as text, held by column. A long table waits on disk until a column is read."""
 
+import os
+import weakref
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import zip_longest
 from pathlib import Path
+from tempfile import SpooledTemporaryFile
 
 from loadtest.errors import LoadTestError
 
@@ -11,6 +14,7 @@ MAX_COLUMNS = 2000
 TOTALS = ("total", "totals", "sum")
 
 _BLOCK_CELLS = 200_000
+_IN_MEMORY_BYTES = 32 * 2**20
 _BETWEEN = "\0"
 
 
@@ -28,7 +32,9 @@ class Grid:
         self.expects_decimal_comma = False
         self.warnings: list[str] = []
         self._place = f"{path}, {place}"
-        self._columns: list[list[str]] = [[] for _ in names]
+        self._columns: list[list[tuple[int, int]]] = [[] for _ in names]  # each block's start, size
+        self._store = SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115
+        weakref.finalize(self, self._store.close)
 
     def where(self, row: int) -> str:
         """The file and line of a row, to begin a message with."""
@@ -36,12 +42,15 @@ class Grid:
 
     def blocks(self, column: int) -> Iterator[list[str]]:
         """The cells of a column, some thousands at a time."""
-        return (block.split(_BETWEEN) for block in self._columns[column])
+        for start, size in self._columns[column]:
+            self._store.seek(start)
+            yield self._store.read(size).decode().split(_BETWEEN)
 
     def add_columns(self, columns: Iterable[Sequence[str]], lines: Iterable[int]) -> None:
         """Append rows that are known to be complete, given by column."""
         for blocks, cells in zip(self._columns, columns, strict=False):
-            blocks.append(_BETWEEN.join(cells))
+            start = self._store.seek(0, os.SEEK_END)
+            blocks.append((start, self._store.write(_BETWEEN.join(cells).encode())))
         self.lines.extend(lines)
 
     def add_rows(self, rows: Iterable[tuple[int, Sequence[str]]]) -> None:
