@@ -9,13 +9,14 @@ from rich import box
 from rich.table import Table
 
 from cli import terminal
-from loadtest.results import Floats, Results, Unit
+from loadtest.results import Floats, Results, SectionFactors, Unit
 from loadtest.units import System, show
 
 if TYPE_CHECKING:
     from loadtest.tracking.standalone import TrackSummary
 
 _MOST_ROWS = 24
+_MOST_PATHS = 5
 
 
 def print_tracks(summary: "TrackSummary", output: Path, *, units: System) -> None:
@@ -43,33 +44,45 @@ def print_results(results: Results, output: Path, *, units: System) -> None:
 
     _say(results.project.name)
     for section in results.distribution:
-        paths = [path for path in results.paths if path.station_m == section.station_m]
-        where = "" if section.station_m is None else show(section.station_m, "m", units, decimals=2)
-        girders = (f"Girder {at + 1}" for at in range(section.one_lane.size))
-        table = _table(f"Station {where}" if where else "", *girders)
-        for path in paths[:_MOST_ROWS]:
-            if len(paths) == 1:
-                sags = (_amount(value, path.unit, units) for value in path.response)
-                table.add_row("Strain" if path.unit == "ue" else "Deflection", *sags)
-            label = path.name if len(paths) > 1 else "Share"
-            table.add_row(
-                f"{label} (strain)" if path.unit == "ue" else label, *_factors(path.factors)
-            )
-        if results.bridge:
-            marks = np.where(section.estimated, "*", "")
-            table.add_row("One lane", *_factors(section.one_lane, marks))
-            table.add_row("Multi-lane", *_factors(section.multi_lane, marks))
-        terminal.out.print(table)
-        if section.estimated.any():
-            _say("* An estimate from one path, by reciprocity.\n")
+        terminal.out.print(_section(results, section, units), "")
     if not results.distribution:
-        terminal.out.print(_peaks(results, units))
+        terminal.out.print(_peaks(results, units), "")
     if results.ratings:
         print_ratings(results.ratings, units=units)
     if results.model:
         _say(results.model.summary)
     count = len(results.warnings)
     _say(f"Report: {output / REPORT}" + (f" ({count} warning{'s' * (count > 1)})" if count else ""))
+
+
+def _section(results: Results, section: SectionFactors, units: System) -> Table:
+    """A row per girder: its share of the truck on each path, and its factors in lanes."""
+    paths = [path for path in results.paths if path.station_m == section.station_m]
+    columns: list[tuple[str, list[str]]] = []
+    if len(paths) == 1:
+        (path,) = paths
+        amounts = [_amount(value, path.unit, units) for value in path.response]
+        columns.append(("Strain" if path.unit == "ue" else "Deflection", amounts))
+    for path in paths[:_MOST_PATHS]:
+        place = path.name
+        if path.offset_m is not None:
+            place = f"at {show(path.offset_m, 'm', units, decimals=2)}"
+        by = " by strain" if path.unit == "ue" else ""
+        columns.append((f"Share{by}\n{place}", _factors(path.factors)))
+    if results.bridge:
+        marks = np.where(section.estimated, "*", "")
+        columns.append(("One lane", _factors(section.one_lane, marks)))
+        columns.append(("Multi-lane", _factors(section.multi_lane, marks)))
+
+    table = _table("Girder", *(heading for heading, _ in columns))
+    for at in range(section.one_lane.size):
+        table.add_row(str(at + 1), *(cells[at] for _, cells in columns))
+    if section.station_m is not None:
+        table.title = f"Station {show(section.station_m, 'm', units, decimals=2)}"
+    notes = ["* An estimate from one path, by reciprocity."] * bool(section.estimated.any())
+    notes += [f"The report shows all {len(paths)} paths."] * (len(paths) > _MOST_PATHS)
+    table.caption = " ".join(notes) or None
+    return table
 
 
 def _peaks(results: Results, units: System) -> Table:
@@ -85,7 +98,8 @@ def _peaks(results: Results, units: System) -> Table:
 
 
 def _table(first: str, *others: str) -> Table:
-    table = Table(first, box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    table = Table(first, box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    table.title_justify = table.caption_justify = "left"
     for heading in others:
         table.add_column(heading, justify="right", overflow="fold")
     return table

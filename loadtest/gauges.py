@@ -31,14 +31,10 @@ def read_gauges(path: Path, names: Sequence[str], *, down_positive: bool = False
     histories = []
     for name in names:
         units = [unit for unit in _UNITS if table.has(f"{name}_{unit}")]
-        if len(units) > 1:
+        if len({table.unit(f"{name}_{unit}") for unit in units}) > 1:
             raise LoadTestError(
                 f"{path} has both deflection and strain for '{name}'. Give the strain gauge a "
                 "target of its own, on the same girder."
-            )
-        if not units and table.has(name):
-            raise LoadTestError(
-                f"{path}: column '{name}' has no unit. Name it {name}_mm, {name}_in or {name}_ue."
             )
         for unit in units:
             value = table.numbers(f"{name}_{unit}") * (-1 if down_positive and unit == "mm" else 1)

@@ -98,7 +98,7 @@ def _parse(text: str, *, fixed: bool) -> "Target":
     name, _, place = text.rpartition("=")
     try:
         x_px, y_px, *rest = place.split(",")
-        (size_px,) = [int(size) for size in rest] or [None]
+        size_px = int(",".join(rest)) if rest else None
         return Target(name=name, x_px=float(x_px), y_px=float(y_px), size_px=size_px, fixed=fixed)
     except ValueError:
         raise typer.BadParameter(

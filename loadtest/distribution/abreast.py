@@ -48,7 +48,8 @@ def overloaded(check: SideBySide) -> Mask:
 
 def _load(path: Shared) -> Floats:
     """(2, girders): each girder's weighted reading, and its uncertainty."""
-    return path.shares.weights * np.array([path.shares.response, path.shares.response_sigma])
+    shares = path.shares
+    return np.array([shares.weights * shares.response, shares.weights * shares.response_sigma])
 
 
 def _allowed(superposed: Floats, sigma: Floats) -> Floats:

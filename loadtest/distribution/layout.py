@@ -64,12 +64,13 @@ class Layout:
             if each.girder == target.girder and each.station_m is not None and self.bears(each)
         ]
         ends_m = np.array(self.bridge.supports_m if self.bridge else sorted(dict(on_girder)))
-        if target.station_m is None or not on_girder:
+        station_m = target.station_m
+        if station_m is None or not on_girder:
             return []
         at_end: dict[int, Target] = {}
-        for station_m, each in sorted(on_girder, key=lambda one: -abs(one[0] - target.station_m)):
-            at_end[int(np.abs(ends_m - station_m).argmin())] = each  # the nearer of two on a pier
-        shares = {end: np.interp(target.station_m, ends_m, ends_m == ends_m[end]) for end in at_end}
+        for at_m, each in sorted(on_girder, key=lambda one: -abs(one[0] - station_m)):
+            at_end[int(np.abs(ends_m - at_m).argmin())] = each  # the nearer of two on a pier
+        shares = {end: np.interp(station_m, ends_m, ends_m == ends_m[end]) for end in at_end}
         return [(at_end[end], float(share)) for end, share in shares.items() if share > 0]
 
     def weights(self, station_m: float | None, unit: Unit) -> Floats:

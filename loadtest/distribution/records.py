@@ -1,7 +1,8 @@
 """Reading one run: each history by itself, and each cross-section net of its bearings."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from loadtest.distribution.layout import Layout
 from loadtest.project import Run, Target
 from loadtest.results import History, Reading, Unit
 from loadtest.signals import read_section
+
+Bearings: TypeAlias = list[tuple[Target, float]]  # each with the part of its movement that counts
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -20,6 +23,7 @@ class Record:
     unit: Unit
     targets: tuple[Target, ...]
     readings: tuple[Reading, ...]  # less the movement of the bearings, where that was measured
+    bearings: tuple[Bearings, ...]  # those that were subtracted from each
 
     @property
     def girders(self) -> list[int]:
@@ -54,54 +58,45 @@ def read_clock(layout: Layout, run: Run, histories: Sequence[History]) -> ClockR
             warnings += alone.warnings
 
     records = []
+    in_mm = {history.target for history in histories if history.unit == "mm"}
     stops_m = sorted(run.stops_m, reverse=run.direction == "back")
     for (station_m, unit), members in sections.items():
         weights = layout.weights(station_m, unit)[[(each.girder or 0) - 1 for each in members]]
         gross = [by_name[target.name] for target in members]
         read = read_section(gross, weights=weights, stops_m=stops_m)
         readings |= {each.history.target: each for each in read.readings}
-        bearings = [layout.bearings_of(target) if unit == "mm" else [] for target in members]
-        if any(bearings):
-            net = [_less(one, ends, by_name) for one, ends in zip(gross, bearings, strict=True)]
+        known = [layout.bearings_of(target) if unit == "mm" else [] for target in members]
+        seen = tuple([end for end in ends if end[0].name in in_mm] for ends in known)
+        if any(seen):
+            net = [_less(one, ends, by_name) for one, ends in zip(gross, seen, strict=True)]
             read = read_section(net, weights=weights, stops_m=stops_m)
-            warnings += _uncorrected(members, bearings, by_name)
-        warnings += read.warnings
-        records.append(Record(run, station_m, unit, tuple(members), read.readings))
+        warnings += [*read.warnings, *_uncorrected(members, known, seen)]
+        records.append(Record(run, station_m, unit, tuple(members), read.readings, seen))
     return ClockReading(tuple(readings[name] for name in by_name), tuple(records), tuple(warnings))
 
 
-def _usable(bearing: Target, histories: Mapping[str, History]) -> bool:
-    return bearing.name in histories and histories[bearing.name].unit == "mm"
-
-
-def _less(
-    history: History, bearings: Iterable[tuple[Target, float]], histories: Mapping[str, History]
-) -> History:
+def _less(history: History, bearings: Bearings, histories: Mapping[str, History]) -> History:
     """A deflection measured from the straight line between the bearings."""
     for bearing, share in bearings:
-        if _usable(bearing, histories):
-            moved = histories[bearing.name]
-            history = replace(
-                history,
-                value=history.value - share * moved.value,
-                sigma=np.hypot(history.sigma, share * moved.sigma),
-            )
+        moved = histories[bearing.name]
+        history = replace(
+            history,
+            value=history.value - share * moved.value,
+            sigma=np.hypot(history.sigma, share * moved.sigma),
+        )
     return history
 
 
 def _uncorrected(
-    targets: Sequence[Target],
-    bearings: Sequence[Sequence[tuple[Target, float]]],
-    histories: Mapping[str, History],
-) -> list[str]:
+    targets: Sequence[Target], known: Sequence[Bearings], seen: Sequence[Bearings]
+) -> Iterator[str]:
     names = [
         target.name
-        for target, ends in zip(targets, bearings, strict=True)
-        if not ends or not all(_usable(bearing, histories) for bearing, _ in ends)
+        for target, wanted, found in zip(targets, known, seen, strict=True)
+        if not wanted or len(found) < len(wanted)
     ]
-    if not names:
-        return []
-    return [
-        f"{', '.join(names)}: support movement is not fully subtracted. That needs each girder's "
-        "bearings in millimetres, in the same camera or table as the girder."
-    ]
+    if names and any(known):
+        yield (
+            f"{', '.join(names)}: support movement is not fully subtracted. That needs each "
+            "girder's bearings in millimetres, in the same camera or table as the girder."
+        )

@@ -49,12 +49,13 @@ def _crossings(project: Project, records: Sequence[Record]) -> Iterator[Crossing
 
 
 def _peaks(record: Record) -> Iterator[Peak]:
-    for target, reading in zip(record.targets, record.readings, strict=True):
+    for target, reading, ends in zip(record.targets, record.readings, record.bearings, strict=True):
         if record.unit != "mm" or reading.kind != "whole":
             continue
         assert target.girder is not None
         assert target.station_m is not None
         # Uplift comes from the next span, which a record may not have covered.
         covered = reading.maximum > 0 and math.isfinite(reading.residual)
-        point = Point(target.name, target.girder, target.station_m)
+        less = tuple((bearing.station_m or 0.0, share) for bearing, share in ends)
+        point = Point(target.name, target.girder, target.station_m, less_bearings=less)
         yield Peak(point, reading.minimum, reading.maximum if covered else math.nan, reading.sigma)

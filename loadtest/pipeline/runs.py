@@ -5,8 +5,8 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from operator import itemgetter
 from pathlib import Path
+from typing import Any
 
 from acquisition import AcquisitionError
 from loadtest.distribution.layout import Layout
@@ -32,6 +32,10 @@ def naming(place: str) -> Iterator[None]:
         raise LoadTestError(f"{place}: {error}") from None
 
 
+def _frame(row: tuple[Any, ...]) -> int:
+    return int(row[0])
+
+
 @dataclass
 class RunReader:
     """Reads a test's runs one by one, and gathers all but their bulky tracks."""
@@ -52,7 +56,7 @@ class RunReader:
         """Read one run, and write its tracks and histories."""
         clips: list[Clip] = []
         readings: list[Reading] = []
-        tracks = []
+        tracks: list[Iterator[tuple[Any, ...]]] = []
         for camera in run.sources:
             with naming(f"Run '{run.name}', camera '{camera}'"):
                 clip, read, rows = self._read_camera(run, camera)
@@ -67,7 +71,7 @@ class RunReader:
 
         folder = self.output / run_folder(run.name)
         if tracks:
-            write_csv(folder / TRACKS, TRACKS_HEADER, heapq.merge(*tracks, key=itemgetter(0)))
+            write_csv(folder / TRACKS, TRACKS_HEADER, heapq.merge(*tracks, key=_frame))
         write_histories(folder / HISTORIES, [reading.history for reading in readings])
         self.runs.append(RunResult(run.name, tuple(clips), tuple(readings)))
 
@@ -80,7 +84,7 @@ class RunReader:
 
     def _read_camera(
         self, run: Run, camera: str
-    ) -> tuple[Clip, list[Reading], Iterator[tuple[object, ...]]]:
+    ) -> tuple[Clip, list[Reading], Iterator[tuple[Any, ...]]]:
         project, source = self.layout.project, self.name(run.sources[camera].path)
         tracked, stored = track_clip(project, run, camera, cache=self.cache, progress=self.progress)
         self.cached.add(stored)

@@ -23,7 +23,7 @@ def write_results(path: Path, results: Results) -> None:
 
 def results_json(results: Results) -> object:
     """The results in SI units and plain types, with None for what was not measured."""
-    unrated = {"ratings": [], "governing": None, "posting": []}
+    unrated: dict[str, Any] = {"ratings": [], "governing": None, "posting": []}
     document = {
         "format": FORMAT,
         "name": results.project.name,

@@ -71,12 +71,12 @@ class Reading:
 
     history: History  # zeroed, with slow drift and spikes removed
     unloaded: Mask  # (samples,), those it was zeroed on
-    noise: float  # of one sample; never less than the scatter of the unloaded ones
-    minimum: float  # extremes, not inflated by noise
-    maximum: float
-    sigma: float  # of the extremes: noise, baseline and scale
-    residual: float  # left after unloading; NaN unless the record is unloaded at both ends
-    drift: float  # removed between the first sample and the last; NaN if it cannot be told
+    noise: float = math.nan  # of one sample; never less than the scatter of the unloaded ones
+    minimum: float = math.nan  # extremes, not inflated by noise
+    maximum: float = math.nan
+    sigma: float = math.nan  # of the extremes: noise, baseline and scale
+    residual: float = math.nan  # left after unloading, if both ends are unloaded
+    drift: float = math.nan  # removed between the first sample and the last, likewise
     kind: Kind = "whole"
     peak: Response | None = None  # when its cross-section sags most
     stops: tuple[Response, ...] = ()

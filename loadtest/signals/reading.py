@@ -86,9 +86,7 @@ def _read(
     before, after = passage.before & seen, passage.after & seen
     if not (before | after).any():
         problem = "it was lost while the bridge was unloaded" if seen.any() else "it was never seen"
-        return Reading(
-            history, before, *[math.nan] * 6, "unread", problem=passage.problem or problem
-        )
+        return Reading(history, before, kind="unread", problem=passage.problem or problem)
 
     white = max(white_noise(sag[seen]), _typical(history.sigma))
     baseline = fit_baseline(history.axis, sag, before, after)
@@ -108,7 +106,7 @@ def _read(
         first, last = window.samples[[0, -1]].tolist()
         return Response(value, sigma, window.index, first, last + 1, station_m)
 
-    peak = passage.peak and respond(passage.peak)
+    peak = respond(passage.peak) if passage.peak else None
     stops = tuple(map(respond, passage.stops, stations))
     # Without a crossing, what varies from sample to sample is noise and the rest is movement.
     judge = noise if peak else Noise(white)

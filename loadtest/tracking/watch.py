@@ -109,7 +109,7 @@ class Watch:
 
     def _lone_mover(self) -> Iterator[str]:
         """Any two targets fit some roll. But a camera seldom rolls about one of them."""
-        still, moved = sorted(np.flatnonzero(~self._moving), key=self._reach_px.__getitem__)
+        still, moved = sorted(np.flatnonzero(~self._moving).tolist(), key=self._reach_px.item)
         reach_px = self._reach_px[moved]
         if reach_px > 2 * _LEAST_PX and self._reach_px[still] < _ALIKE * reach_px:
             yield (

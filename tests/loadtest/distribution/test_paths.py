@@ -192,7 +192,7 @@ def lost_at_the_peak():
         ([whole(-VERNON_MM)], "down_positive"),
         (singly(-VERNON_MM), "down_positive"),
         ([whole(VERNON_MM * [1, 1, 1, -1, 1, 1])], "girder 4 rises"),
-        (singly()[:5] + [run(-crossing(before=-0.2, after=-0.5), [6])], "lacks a sure zero"),
+        ([*singly()[:5], run(-crossing(before=-0.2, after=-0.5), [6])], "lacks a sure zero"),
     ],
 )
 def test_factors_are_refused_with_the_reason(runs, reason):
