@@ -26,19 +26,19 @@ def reasons_to_reject(seen: Sequence[Observation], left_out_mm: Floats, fit: Fit
     measured_mm = np.array([each.measured_mm for each in seen])
     error_mm = measured_mm - left_out_mm
     reasons = []
-    clear = {seen[index].point.name for index in judged if seen[index].is_clear}
+    clear = {seen[index].point.name for index in judged.tolist() if seen[index].is_clear}
     if len(clear) < FEWEST_TARGETS:
         reasons.append(f"only {len(clear)} of the targets left out moved clearly")
     if clear:
         ratio = rms(error_mm[judged]) / rms(measured_mm[judged])
         if ratio > _RMS_LIMIT:
-            reasons.append(f"its RMS error is {ratio:.0%} of the peaks left out")
+            reasons.append(f"its RMS error is {ratio:.1%} of the size of the peaks left out")
         relative = np.abs(error_mm) / section_peaks_mm(seen)
         if relative[judged].max() > _POINT_LIMIT:
             worst = seen[judged[relative[judged].argmax()]]
             reasons.append(
                 f"it misses target '{worst.point.name}' in run '{worst.crossing.run}' by "
-                f"{relative[judged].max():.0%} of the largest peak at that cross-section"
+                f"{relative[judged].max():.1%} of the largest peak at that cross-section"
             )
     reasons += [
         f"parameter '{each.name}' ends on its bound of {value:.3g}"

@@ -6,15 +6,17 @@ rating of the model that it was measured against, never one with a measured fact
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import groupby
 from statistics import fmean
 
 from loadtest.model.observations import Observation
 from loadtest.model.types import DiagnosticRow
-from rating import Bridge, Check, rate
+from rating.bridge import Bridge
 from rating.constants import Floats
 from rating.evaluation.diagnostic import diagnostic_factor
 from rating.grillage.model import BridgeModel
+from rating.grillage.sagging import sagging_ratings
 from rating.grillage.solver import Grillage
 from rating.grillage.trucks import crossing_forces
 
@@ -51,9 +53,7 @@ def diagnostic_rows(
     if not responses:
         return ()
     points = [response.first.point for response in responses]
-    checks = tuple(Check(f"K {n}", p.girder, p.station_m) for n, p in enumerate(points))
-    plain = replace(bridge, checks=checks, permits=(), measured=(), diagnostics=())
-    ratings = rate(plain, model=model)
+    ratings = sagging_ratings(bridge, model, [(p.girder, p.station_m) for p in points])
     surfaces = grillage.solve(
         grillage.moment_gauges([p.girder - 1 for p in points], [p.station_m for p in points])
     )
@@ -62,8 +62,7 @@ def diagnostic_rows(
         for loads in {response.first.crossing.loads for response in responses}
     }
     rows = []
-    for response, check, surface in zip(responses, checks, surfaces.T, strict=True):
-        rating = ratings.lowest(check=check.name, distribution="model", level="inventory")
+    for response, rating, surface in zip(responses, ratings, surfaces.T, strict=True):
         if rating is not None:
             test_knm = max(float((forces[response.first.crossing.loads] @ surface).max()), 0.0)
             t_over_w = test_knm / (rating.df * rating.live_load)
@@ -73,15 +72,21 @@ def diagnostic_rows(
 
 def moved_more_warnings(rows: Sequence[DiagnosticRow]) -> list[str]:
     """One warning for each cross-section at which any girder has Ka below zero."""
-    sections = defaultdict(list)
-    for row in rows:
-        if row.ka < 0:
-            sections[row.station_m].append(f"girder {row.girder} (Ka = {row.ka:.2f})")
-    return [
-        f"At station {station_m:g} m the bridge moved more than the nominal model predicts, at "
-        f"{', '.join(girders)}. A rating that is only calculated may be unsafe there."
-        for station_m, girders in sections.items()
-    ]
+    warnings = []
+    for station_m, group in groupby(rows, key=lambda row: row.station_m):
+        section = list(group)
+        girders = [f"girder {row.girder} (Ka = {row.ka:.2f})" for row in section if row.ka < 0]
+        if girders:
+            calculated_mm = sum(row.calculated_mm for row in section)
+            spreads = calculated_mm < sum(row.measured_mm for row in section)
+            warnings.append(
+                f"At station {station_m:g} m the bridge moved more than the nominal model "
+                f"predicts, at {', '.join(girders)}. "
+                + "The girders together moved less, so the deck spreads load differently. "
+                * spreads
+                + "A rating that is only calculated may be unsafe there."
+            )
+    return warnings
 
 
 def moved_less_warnings(rows: Sequence[DiagnosticRow]) -> list[str]:

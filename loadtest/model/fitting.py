@@ -56,7 +56,8 @@ def fit_model(
         left_out_mm[fold] = updating.refit_mm(used & ~fold, near=fit)[fold]
     reasons = reasons_to_reject(list(compress(seen, counted)), left_out_mm[counted], fit)
     credit = credited(bridge, fit, credit_unreliable=keys.credit_unreliable_stiffness)
-    errors_mm = (measured_mm - left_out_mm)[np.isfinite(left_out_mm)]
+    judged = np.isfinite(left_out_mm)
+    errors_mm = (measured_mm - left_out_mm)[judged]
     summary = FitSummary(
         accepted=not reasons,
         rule=RULE,
@@ -65,6 +66,7 @@ def fit_model(
         nominal_rms_mm=rms((measured_mm - nominal_mm)[counted]),
         fitted_rms_mm=rms((measured_mm - fit.predicted_mm)[used]),
         left_out_rms_mm=rms(errors_mm),
+        left_out_relative_rms=rms(errors_mm) / (rms(measured_mm[judged]) or np.nan),
         left_out_bias_mm=float(errors_mm.mean()),
         parameters=_parameters(fit, credit & (not reasons)),
     )

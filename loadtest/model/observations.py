@@ -101,4 +101,4 @@ def section_peaks_mm(seen: Sequence[Observation]) -> Floats:
     stations_m = np.array([each.point.station_m for each in seen])
     size_mm = np.abs([each.measured_mm for each in seen])
     together = np.abs(stations_m[:, None] - stations_m) <= _SAME_SECTION_M
-    return np.maximum((together * size_mm).max(axis=1), size_mm.max() / 10)
+    return np.asarray(np.maximum((together * size_mm).max(axis=1), size_mm.max() / 10))

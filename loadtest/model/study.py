@@ -104,9 +104,11 @@ def _try_fit(
         )
         return fitted, summary, [summary]
     summary = (
-        f"The fitted model is accepted: its RMS error is {fit.left_out_rms_mm:.3f} mm on the "
-        f"peaks left out of the fit. The nominal model's is {fit.nominal_rms_mm:.3f} mm on all."
+        "The fitted model is accepted: on the peaks left out of the fit, its RMS error is "
+        f"{fit.left_out_relative_rms:.0%} of their size."
     )
+    if unsettled := [each.name for each in fit.parameters if not each.settled]:
+        summary += f" The data do not settle these parameters: {', '.join(unsettled)}."
     return fitted, summary, _cautions(fit, keys)
 
 

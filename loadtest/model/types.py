@@ -86,6 +86,7 @@ class FitSummary:
     nominal_rms_mm: float  # over all peaks
     fitted_rms_mm: float  # over the peaks in the fit
     left_out_rms_mm: float
+    left_out_relative_rms: float  # over the RMS of those peaks themselves
     left_out_bias_mm: float  # measured minus predicted
     parameters: tuple[Parameter, ...]
 

@@ -12,20 +12,24 @@ from rating.grillage.mesh import Mesh, divide_spans
 from rating.grillage.solver import Grillage
 
 _ELEMENTS_PER_SPAN = 20
+_MOST_GIRDERS = 20
 _MOST_GIRDER_SPANS = 100
 _CONCRETE_POISSON = 0.2
 _RIGID_BEARING_KN_PER_MM = 1e6
 
 
-def build_grillage(bridge: Bridge, *, through_m: Iterable[float] = ()) -> Grillage:
+def build_grillage(
+    bridge: Bridge, *, through_m: Iterable[float] = (), span: int | None = None
+) -> Grillage:
     """The grillage under live load, with a row of nodes at each station of `through_m`.
 
     Girders have their short-term section, uncracked over the piers (AASHTO LRFD 6.10.1.5).
     The slab has E t³/12 in bending and G t³/6 in torsion per unit width, both ways.
+    `span`, counted from 0, picks one of several simple spans.
     """
     check_scope(bridge)
     girders = range(1, len(bridge.girders) + 1)
-    mesh = _mesh(bridge, through_m)
+    mesh = _mesh(bridge, through_m, span)
     middles_m = (mesh.stations_m[mesh.elements] + mesh.stations_m[mesh.elements + 1]) / 2
     sections = [[bridge.stiffness(girder, at) for girder in girders] for at in middles_m.tolist()]
     slab_ei = 1000 * bridge.deck.modulus_mpa * (bridge.deck.thickness_mm / 1000) ** 3 / 12
@@ -47,11 +51,12 @@ def build_grillage(bridge: Bridge, *, through_m: Iterable[float] = ()) -> Grilla
 
 def check_scope(bridge: Bridge) -> None:
     """Refuse a bridge that a grillage of this kind cannot stand for."""
-    size = len(bridge.girders) * len(bridge.spans_m)
-    if size > _MOST_GIRDER_SPANS:
+    girders, spans = len(bridge.girders), len(bridge.spans_m)
+    if girders > _MOST_GIRDERS or girders * spans > _MOST_GIRDER_SPANS:
         raise RatingError(
-            f"The grillage takes up to {_MOST_GIRDER_SPANS} girders × spans, and this bridge has "
-            f"{size}. Describe each length between deck joints as a bridge of its own."
+            f"The grillage takes up to {_MOST_GIRDERS} girders and {_MOST_GIRDER_SPANS} girders × "
+            f"spans, and this bridge has {girders} × {spans}. Describe each part between deck "
+            "joints as a bridge of its own."
         )
     lead_m = bridge.girder_spacing_m * abs(np.tan(np.radians(bridge.skew_deg)))
     if lead_m > min(bridge.spans_m) / 2:
@@ -61,9 +66,9 @@ def check_scope(bridge: Bridge) -> None:
         )
 
 
-def _mesh(bridge: Bridge, through_m: Iterable[float]) -> Mesh:
+def _mesh(bridge: Bridge, through_m: Iterable[float], span: int | None) -> Mesh:
     changes_m = [at for n in range(len(bridge.girders)) for at in bridge.changes_m(n + 1)]
-    supports_m = np.array(bridge.supports_m)
+    supports_m = np.array(bridge.supports_m if span is None else bridge.supports_m[span : span + 2])
     stations_m = divide_spans(
         supports_m,
         elements=_ELEMENTS_PER_SPAN,

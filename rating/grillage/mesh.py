@@ -116,7 +116,7 @@ class Mesh:
         left = np.clip(np.searchsorted(self.girders_y_m, y) - 1, 0, self.girders - 2)
         lever = (y - self.girders_y_m[left]) / np.diff(self.girders_y_m)[left]
         station = x - self.start_m(y)
-        weight = -1.0 * ((station > -_HAIR_M) & (station < self.stations_m[-1] + _HAIR_M))
+        weight = -1.0 * (np.abs(station - np.clip(station, *self.stations_m[[0, -1]])) < _HAIR_M)
         freedoms, shares = [], []
         for girder, share in ((left, 1 - lever), (left + 1, lever)):
             row, t = self._locate_beside(x - self.start_m(self.girders_y_m[girder]), station)

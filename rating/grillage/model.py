@@ -100,15 +100,20 @@ def _moments(variant: Variant, stations_m: tuple[float, ...]) -> Floats:
     moments = np.zeros((2, girders.size, at_m.size, bridge.roadway.lanes))
     if variant.edges_only:
         girders = girders[[0, -1]]
-    moments[:, girders] = _lanes_placed_worst(variant, girders, at_m)
+    spans = np.searchsorted(bridge.supports_m[1:-1], at_m)
+    for span in [None] if bridge.continuous else np.unique(spans).tolist():
+        on = np.flatnonzero((spans == span) | bridge.continuous)
+        moments[:, girders[:, None], on] = _lanes_placed_worst(variant, girders, at_m[on], span)
     moments[:, :, piers] = np.maximum(moments[:, :, piers], moments[:, :, count:])
     return moments[:, :, :count]
 
 
-def _lanes_placed_worst(variant: Variant, girders: Indices, at_m: Floats) -> Floats:
+def _lanes_placed_worst(
+    variant: Variant, girders: Indices, at_m: Floats, span: int | None
+) -> Floats:
     """Drive one lane along each of several lines, then add the lanes that fit side by side."""
     bridge = variant.bridge
-    grillage = build_grillage(bridge, through_m=at_m).scaled(variant.factors)
+    grillage = build_grillage(bridge, through_m=at_m, span=span).scaled(variant.factors)
     mesh = grillage.mesh
     surfaces = grillage.solve(grillage.moment_gauges(girders[:, None], at_m))
     hogs = np.tile(bridge.beam(1).moment(at_m).net_area() < 0, girders.size)
@@ -136,7 +141,7 @@ def _one_lane_knm(bridge: Bridge, lines: Lines, *, two_trucks: ArrayLike = False
 def _lane_lines(mesh: Mesh, surfaces: Floats, sections_m: Floats, centre_m: float) -> Lines:
     """Influence lines for an axle of unit weight that drives along `centre_m`."""
     wheels_m = centre_m + _WHEELS_M
-    first_m, last_m = np.sort(mesh.start_m(wheels_m)) + np.array([0, mesh.stations_m[-1]])
+    first_m, last_m = np.sort(mesh.start_m(wheels_m)) + mesh.stations_m[[0, -1]]
     near = np.abs(mesh.girders_y_m - centre_m) < _WHEELS_M[1] + np.diff(mesh.girders_y_m).max()
     nodes_m = np.add.outer(mesh.start_m(mesh.girders_y_m[near]), mesh.stations_m)
     x_m = np.unique(np.clip(np.append(nodes_m, [first_m, last_m]), first_m, last_m))

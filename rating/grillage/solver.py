@@ -53,7 +53,7 @@ class Grillage:
         """Girder moment in kN·m, positive sagging.
 
         The slab's torsion makes the moment step at each node. The true moment is smooth, so a
-        node takes the mean of its two sides (Hambly, Bridge Deck Behaviour). Over a support
+        node takes the mean of its two sides. Over a support
         that mean would hide a step that a stiff bearing really makes, so each side keeps its own.
         """
         girder, station_m = (np.ravel(each) for each in np.broadcast_arrays(girder, station_m))

@@ -179,9 +179,9 @@ class Updating:
     def _variance(self, jacobian: Floats, misfit: Floats) -> tuple[Floats, float]:
         """The posterior's variances, and the reduced chi-square by which a poor fit widens them."""
         information, prior = jacobian.T @ jacobian, np.diag(self._prior_sigma**-2)
-        fitted = np.trace(np.linalg.solve(information + prior, information))
-        excess = max(misfit @ misfit / max(misfit.size - fitted, 1.0), 1.0)
-        return np.diag(np.linalg.inv(information / excess + prior)), float(excess)
+        fitted = float(np.trace(np.linalg.solve(information + prior, information)))
+        excess = max(float(misfit @ misfit) / max(misfit.size - fitted, 1.0), 1.0)
+        return np.diag(np.linalg.inv(information / excess + prior)), excess
 
 
 def _acts_on(multipliers: Sequence[Multiplier]) -> Floats:
