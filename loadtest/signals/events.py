@@ -9,7 +9,6 @@ from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import signal
 
 from loadtest.results import Floats
 from loadtest.signals.noise import moving_mean
@@ -126,14 +125,20 @@ def count_loadings(smooth: Floats, *, noise: float) -> int:
     """
     height, top = float(smooth.max()), int(smooth.argmax())
     least = max(0.05 * height, 6 * noise)
-    untied = smooth.clip(0) * np.linspace(1, 1 + 1e-6, smooth.size)  # or equal tops all count
-    peaks, found = signal.find_peaks(np.pad(untied, 1), prominence=min(least, height))
-    count = 0
-    for peak, prominence in zip(peaks - 1, found["prominences"], strict=True):
-        between = smooth[min(peak, top) : max(peak, top) + 1]
-        far_span = smooth[peak] < 0.25 * height and between.min() < -smooth[peak]
-        count += prominence > 0.7 * smooth[peak] and not far_span
-    return max(int(count), 1)
+    apart = [
+        at
+        for at in _lobes(smooth, above=least, between=least / 3)
+        if smooth[at] > height / 4 or smooth[min(at, top) : max(at, top) + 1].min() > -smooth[at]
+    ]
+    in_convoy = _lobes(smooth, above=max(0.6 * height, least), between=0.25 * height)
+    return max(len(apart), len(in_convoy), 1)
+
+
+def _lobes(smooth: Floats, *, above: float, between: float) -> list[int]:
+    """The top of each hump that rises above one level, and falls below another on both sides."""
+    edges = np.flatnonzero(np.diff(smooth > between, prepend=False, append=False)).reshape(-1, 2)
+    tops = (int(start + smooth[start:stop].argmax()) for start, stop in edges)
+    return [at for at in tops if smooth[at] > above]
 
 
 def _stay(levels: Floats, at: int, level: float, band: float) -> tuple[int, int]:

@@ -4,11 +4,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from loadtest.results import Floats, Mask
 
 FEWEST_FOR_NOISE = 8  # in a shorter record the differences are all signal
+SHORT = 30  # in a record of fewer samples, the load itself may last only one or two
 _MAD_TO_SIGMA = 1.4826
 _MOST_AVERAGED = 16  # slow errors such as shimmer hide in a short record, so credit no more
 
@@ -30,15 +32,23 @@ class Noise:
         return self.sigma * math.sqrt(max(share, min(1.0, share * self.memory), 1 / _MOST_AVERAGED))
 
 
-def white_noise(values: Floats) -> float:
-    """Sample-to-sample noise, from differences that a smooth or stepped load leaves near zero."""
+def white_noise(values: Floats, *, stated: float = 0.0) -> float:
+    """Sample-to-sample noise, from differences that a smooth or stepped load leaves near zero.
+
+    It is never less than `stated`, the sensor's own figure, if there is one.
+    """
     if values.size < FEWEST_FOR_NOISE:
-        return 0.0
-    spread = min(
+        return stated
+    spread = _MAD_TO_SIGMA * min(
         float(np.median(np.abs(np.diff(values, order)))) / math.sqrt(math.comb(2 * order, order))
         for order in (1, 2, 3)
     )
-    return max(_MAD_TO_SIGMA * spread, _last_digit(values) / 2)
+    if values.size < SHORT:  # the load may be in most differences: trust what is far quieter
+        steps = np.concatenate([np.diff(values[:3]), np.diff(values[-3:])])
+        at_ends = float(np.linalg.norm(steps)) / math.sqrt(2 * steps.size)
+        spread = 2 * at_ends if at_ends < spread / 6 else spread
+        spread = min(spread, 3 * stated) if stated else spread
+    return max(spread, _last_digit(values) / 2, stated)
 
 
 def _last_digit(values: Floats) -> float:
@@ -69,14 +79,29 @@ def scatter(residuals: Floats, *, fitted: int) -> Noise:
     return Noise(math.sqrt(variance), memory)
 
 
+def out_of_step(histories: Floats) -> Floats:
+    """How far each of (histories, samples) strays from the shape of their sum, as an RMS."""
+    design = np.vander(histories.sum(axis=0), 2)
+    misfit = histories.T - design @ np.linalg.lstsq(design, histories.T)[0]
+    return np.asarray(misfit.std(axis=0))
+
+
 def find_spikes(values: Floats, noise: float) -> Mask:
-    """Samples that leave their neighbours by far more than the noise or the slope explains."""
+    """One to three samples that jump away and back, by far more than noise or slope explains."""
+    spikes = np.zeros(values.size, dtype=np.bool_)
     if values.size < 5:
-        return np.zeros(values.size, dtype=np.bool_)
-    median = ndimage.median_filter(values, 5 if values.size < 100 else 7, mode="nearest")
-    slope = ndimage.median_filter(np.abs(np.diff(values, prepend=values[0])), 9, mode="constant")
-    limit = np.maximum(4 * slope, max(6 * noise, 0.005 * float(np.ptp(median))))
-    return np.asarray(np.abs(values - median) > limit)
+        return spikes
+    least = max(6 * noise, 0.005 * float(np.ptp(ndimage.median_filter(values, 5))))
+    padded = np.pad(values, 1, mode="edge")
+    for width in (1, 2) if values.size < 100 else (1, 2, 3):
+        far_left, left, *inner, right, far_right = sliding_window_view(padded, width + 4).T
+        above = np.minimum.reduce(inner) - np.maximum(left, right)
+        below = np.minimum(left, right) - np.maximum.reduce(inner)
+        slope = np.maximum(np.abs(left - far_left), np.abs(right - far_right))
+        limit = np.maximum(np.maximum(4 * slope, np.abs(left - right)), least)
+        starts = 1 + np.flatnonzero(np.maximum(above, below) > limit)
+        spikes[starts[:, None] + np.arange(width)] = True
+    return spikes
 
 
 def moving_mean(values: Floats, window: int) -> Floats:

@@ -10,11 +10,18 @@ from numpy.typing import ArrayLike
 from loadtest.results import Floats, History, Mask, Reading, Response, sag_sign
 from loadtest.signals.baseline import Baseline, fit_baseline
 from loadtest.signals.events import Window
-from loadtest.signals.noise import FEWEST_FOR_NOISE, Noise, find_spikes, lowest_peak, white_noise
+from loadtest.signals.noise import (
+    FEWEST_FOR_NOISE,
+    SHORT,
+    Noise,
+    find_spikes,
+    lowest_peak,
+    out_of_step,
+    white_noise,
+)
 from loadtest.signals.section import Passage, find_passage
 
 WELL_CLEAR = 5.0  # a peak this many times the noise of one sample can be trusted
-_SHORT = 30  # in a record of fewer samples, the load itself may last only one or two
 _LEAST_NOISE = 1e-5  # of the signal: no reading is exact
 _UNKNOWN_NOISE = 0.01  # of the signal, assumed when a record is too short to show its noise
 
@@ -44,12 +51,16 @@ def read_section(
     stated = np.array([_typical(history.sigma) for history in histories])
     spikes = _spikes(sags, stated)
     sags[spikes] = np.nan
+    known = np.isfinite(sags).all(axis=0)
+    if not stated.any() and len(sags) > 2 and FEWEST_FOR_NOISE <= known.sum() and axis.size < SHORT:
+        stated = out_of_step(sags[:, known])  # too short to show its noise in any other way
 
     weight = np.broadcast_to(np.asarray(weights, dtype=np.float64), len(histories))
     passage = find_passage(axis, sags, weight, stated)
     stations = stops_m if len(stops_m) == len(passage.stops) else [None] * len(passage.stops)
     readings = tuple(
-        _read(history, sag, passage, stations) for history, sag in zip(histories, sags, strict=True)
+        _read(history, sag, sigma, passage, stations)
+        for history, sag, sigma in zip(histories, sags, stated, strict=True)
     )
 
     names = ", ".join(history.target for history in histories)
@@ -73,14 +84,15 @@ def _spikes(sags: Floats, stated: Floats) -> Mask:
     spikes = np.zeros(sags.shape, dtype=np.bool_)
     for sag, found, sigma in zip(sags, spikes, stated, strict=True):
         seen = np.isfinite(sag)
-        found[seen] = find_spikes(sag[seen], max(white_noise(sag[seen]), sigma))
-    if sags.shape[1] < _SHORT:  # only what one target shows and its neighbours do not
-        spikes &= (spikes.sum(axis=0) == 1) & (len(sags) >= 3)
+        found[seen] = find_spikes(sag[seen], white_noise(sag[seen], stated=sigma))
+    if sags.shape[1] < SHORT:  # only what one target shows and its neighbours do not
+        shared = find_spikes(np.median(np.nan_to_num(sags), axis=0), 0.0)
+        spikes &= ~shared & (spikes.sum(axis=0) == 1) & (len(sags) > 2)
     return spikes
 
 
 def _read(
-    history: History, sag: Floats, passage: Passage, stations: Sequence[float | None]
+    history: History, sag: Floats, stated: float, passage: Passage, stations: Sequence[float | None]
 ) -> Reading:
     sign, seen = sag_sign(history.unit), np.isfinite(sag)
     before, after = passage.before & seen, passage.after & seen
@@ -88,7 +100,7 @@ def _read(
         problem = "it was lost while the bridge was unloaded" if seen.any() else "it was never seen"
         return Reading(history, before, kind="unread", problem=passage.problem or problem)
 
-    white = max(white_noise(sag[seen]), _typical(history.sigma))
+    white = white_noise(sag[seen], stated=stated)
     baseline = fit_baseline(history.axis, sag, before, after)
     if passage.kind == "still" and baseline.noise.sigma > 3 * white >= abs(sag[seen][0]):
         baseline = replace(baseline, level=np.zeros(sag.size))  # vibration about a given zero

@@ -18,7 +18,7 @@ from loadtest.signals.events import (
     find_stops,
     main_lobe,
 )
-from loadtest.signals.noise import moving_mean, white_noise
+from loadtest.signals.noise import moving_mean, out_of_step, white_noise
 from loadtest.signals.unloaded import Ends, Unloaded, find_unloaded
 
 _MOST_OUT_OF_STEP = 0.05  # of the largest girder's movement
@@ -64,11 +64,11 @@ def find_passage(axis: Floats, sags: Floats, weights: Floats, stated: Floats) ->
     share = weights[leaders] / weights[leaders].sum()
     filled = np.array([np.interp(axis[kept], axis[seen[at]], sags[at, seen[at]]) for at in leaders])
     total = share @ filled
-    white = max(white_noise(total), float(np.linalg.norm(share * stated[leaders])))
+    white = white_noise(total, stated=float(np.linalg.norm(share * stated[leaders])))
     unloaded = find_unloaded(axis[kept], total, white)
     passage = _read(axis[kept], total, unloaded)
     # Without two unloaded ends to show the noise, slow wander could pass for a load.
-    if passage.peak and unloaded.ends != "unloaded" and _out_of_step(filled, total):
+    if passage.peak and unloaded.ends != "unloaded" and _wander(filled):
         problem = "the record lacks an unloaded end, and its girders do not move together"
         passage = Passage(
             "unread", passage.before, passage.after, problem=problem, flaws=(problem,)
@@ -136,12 +136,10 @@ def _is_whole(total: Floats, ends: Ends, peak: Window) -> bool:
     return bool(returns or (not moving and total[1] - total[0] > 0.9 * np.ptp(total)))
 
 
-def _out_of_step(sags: Floats, total: Floats) -> bool:
+def _wander(sags: Floats) -> bool:
     """Whether most girders fail to follow the shape of their sum."""
-    design = np.vander(total, 2)
-    misfit = sags.T - design @ np.linalg.lstsq(design, sags.T)[0]
-    typical = float(np.median(misfit.std(axis=0)))
-    return len(sags) > 2 and typical > _MOST_OUT_OF_STEP * float(np.ptp(sags, axis=1).max())
+    largest = float(np.ptp(sags, axis=1).max())
+    return len(sags) > 2 and float(np.median(out_of_step(sags))) > _MOST_OUT_OF_STEP * largest
 
 
 def _renumber(window: Window, kept: Samples) -> Window:

@@ -161,7 +161,7 @@ def test_a_run_may_be_a_table(tmp_path, header, factor, keys, peak):
     results = run(tmp_path, **tabled(tmp_path, header, factor, **keys))
     assert results["paths"][0]["factors"] == pytest.approx(SHARES)
     found = results["runs"][0]["peaks"][0]
-    assert {key: found[key] for key in peak} == pytest.approx(peak, abs=0.003)
+    assert {key: found[key] for key in peak} == pytest.approx(peak, abs=abs(factor) / 100)
     assert sorted(files(tmp_path)) == ["report.html", "results.json", "runs/a/histories.csv"]
 
 
