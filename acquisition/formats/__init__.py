@@ -1,6 +1,7 @@
 """The formats of footage. A new one is a module with ``open_reader(path)``, and a row here."""
 
 import glob
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
@@ -97,7 +98,9 @@ def _open_files(path: Path, files: list[Path], *, chosen: bool) -> Reader:
     clips = [f for f in files if _MODULES.get(f.suffix.lower()) in ("video", "cine")]
     clips += [f for f in files if f.suffix.lower() == ".mraw"]
     if len(images) > 1:
-        return photron.with_recorded_rate(folder.open_images(path, images, chosen=chosen))
+        reader = photron.with_recorded_rate(folder.open_images(path, images, chosen=chosen))
+        also = [f"{path}: the images are used, not {c.name}. Name it to use it." for c in clips[:1]]
+        return replace(reader, warnings=(*reader.warnings, *also))
     if len(clips) > 1:
         names = ", ".join(clip.name for clip in clips[:5])
         raise AcquisitionError(f"{path} holds {len(clips)} recordings ({names}). Name one of them.")

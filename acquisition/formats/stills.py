@@ -4,6 +4,7 @@ import logging
 import os
 import re
 import struct
+import warnings
 from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
@@ -24,6 +25,7 @@ _MAX_FILE_BYTES = 2**30
 # Faults reach the user as our own warnings, not as lines that these libraries print.
 for _library in ("imagecodecs", "tifffile"):
     logging.getLogger(_library).addHandler(logging.NullHandler())
+warnings.filterwarnings("ignore", "Corrupt EXIF|Tag data|Truncated File", module=r"PIL\.")
 
 
 def read_image(path: str | os.PathLike[str]) -> Image:

@@ -115,7 +115,7 @@ def check_format(path: Path, version: object) -> None:
 
 # Comments and every kind of string, so that a quote inside one of them starts nothing.
 _TOKEN = re.compile(
-    r"""\#.*|'''[\s\S]*?'''|\"\"\"[\s\S]*?\"\"\"|'[^'\n]*'"""
+    r"""\#.*|\u00a0|'''[\s\S]*?'''|\"\"\"[\s\S]*?\"\"\"|'[^'\n]*'"""
     r"""|"(?P<folder>[^"\n]*[^"\n\\]\\)"(?=[ \t]*(?:[,\]}]|\#|$))"""
     r"""|"(?P<basic>(?:[^"\\\n]|\\.)*+)"?""",
     re.MULTILINE,
@@ -123,8 +123,10 @@ _TOKEN = re.compile(
 _ESCAPE = re.compile(r"""\\(?:[\\"btnfr]|u[0-9a-fA-F]{4}|U000[0-9a-fA-F]{5})""")
 
 
-def _keep_backslashes(token: re.Match[str]) -> str:
-    """Escape a string that can only be a Windows path, pasted between double quotes."""
+def _mend(token: re.Match[str]) -> str:
+    """Undo what pasting does: a non-breaking space, or a Windows path between double quotes."""
+    if token[0].isspace():
+        return " "
     content = token["folder"] or token["basic"] or ""
     return token[0].replace("\\", "\\\\") if "\\" in _ESCAPE.sub("", content) else token[0]
 
@@ -135,14 +137,13 @@ def _parse(path: Path) -> dict[str, Any]:
         try:
             return tomllib.loads(text)
         except tomllib.TOMLDecodeError:
-            return tomllib.loads(_TOKEN.sub(_keep_backslashes, text))
+            return tomllib.loads(_TOKEN.sub(_mend, text))
     except (ValueError, RecursionError) as error:
         raise LoadTestError(f"{path} is not valid TOML: {error}.{_advise(text, error)}") from None
 
 
 _SYNTAX_ADVICE = (
     (r"[“”‘’„]", 'Use plain quotes ("), as a text editor types them.'),  # noqa: RUF001
-    (r"\u00a0", "Replace the non-breaking space with a plain one."),
     (r"=\s*-?\d+,\d", "Write decimals with a point, and a list in [brackets]."),
     (r"[=\[,]\s*-?\.\d|\d\.(?!\d)", "Write a digit on both sides of a decimal point."),
     (r"=\s*-?[\d.]+\s*[a-zA-Z]", "Put the unit at the end of the key, as in depth_mm = 914."),

@@ -44,11 +44,12 @@ def test_one_camera_s_frames_come_in_order(tmp_path, names):
 def test_clutter_is_passed_over(tmp_path):
     names = ["a_1.tif", "a_2.tif", "a_3.tif"]
     fill(tmp_path, [*names, "Setup photo.jpg", "old.tif/a_4.tif"])
-    for clutter in ("Thumbs.db", "._a_1.tif", ".DS_Store", "notes.txt", "desktop.ini"):
+    for clutter in ("Thumbs.db", "._a_1.tif", ".DS_Store", "notes.txt", "a.mp4"):
         (tmp_path / clutter).write_bytes(b"\0\5\26\7")
     found, warnings = order(tmp_path)
     assert found == names
     assert "left out Setup photo.jpg" in warnings
+    assert "not a.mp4" in warnings
 
 
 @pytest.mark.parametrize(

@@ -35,7 +35,7 @@ class Example(TomlTable):
 
 TYPED = """Format = 1
 Spans_FT = [10, "20"]
-dc_kip_per_ft = 1
+dc_kip_per_ft =\u00a01
 [sections.Edge]
 Type = "Steel-I"
 depth-in = 36
