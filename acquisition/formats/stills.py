@@ -108,7 +108,10 @@ def _load_png(file: BinaryIO) -> Image:
 
     header = _png_header(file)
     check_size(*header.size)
-    return upright(grey(imagecodecs.png_decode(_content(file))), _exif(header).get(_ORIENTATION))
+    content = _content(file)
+    if content.rfind(b"IEND") < 0:
+        raise AcquisitionError("is cut off.")
+    return upright(grey(imagecodecs.png_decode(content)), _exif(header).get(_ORIENTATION))
 
 
 # What libjpeg says about files that some cameras write, and that are whole.

@@ -102,7 +102,7 @@ def _count_frames(container: InputContainer, stream: VideoStream) -> int:
     """By the header, or else by skimming a file that is not too large. 0 if unknown."""
     if trimmed := sum(entry.is_discard for entry in stream.index_entries):
         return len(stream.index_entries) - trimmed
-    if stream.frames or container.size > _SKIMMED_BYTES:
+    if stream.frames or (container.size or 0) > _SKIMMED_BYTES:
         return stream.frames
     try:
         return sum(packet.size > 0 for packet in container.demux(stream))

@@ -1,7 +1,6 @@
 """The one TOML reader. Models declare lower-case SI keys; files may spell them as people do."""
 
 import re
-import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -20,7 +19,8 @@ from pydantic_core import ErrorDetails
 
 from loadtest import units
 from loadtest.errors import LoadTestError
-from loadtest.files.text import read_text, suggest, typed_path
+from loadtest.files.text import suggest, typed_path
+from loadtest.files.toml_syntax import parse_toml
 
 FORMAT = 1
 _MAX_LISTED = 30
@@ -79,7 +79,7 @@ Model = TypeVar("Model", bound=TomlTable)
 
 def read_toml(path: Path, model: type[Model]) -> Model:
     """Read a file into `model`, or raise one error that lists everything wrong with it."""
-    document = _parse(path)
+    document = parse_toml(path)
     for key in [key for key in document if key.lower() == "format"]:
         check_format(path, document.pop(key))
     if "format" in model.model_fields:
@@ -111,53 +111,6 @@ def check_format(path: Path, version: object) -> None:
         )
     if isinstance(version, bool) or version not in (FORMAT, str(FORMAT)):
         raise LoadTestError(f"{path}: format should be {FORMAT}, not {version!r}.")
-
-
-# Comments and every kind of string, so that a quote inside one of them starts nothing.
-_TOKEN = re.compile(
-    r"""\#.*|\u00a0|'''[\s\S]*?'''|\"\"\"[\s\S]*?\"\"\"|'[^'\n]*'"""
-    r"""|"(?P<folder>[^"\n]*[^"\n\\]\\)"(?=[ \t]*(?:[,\]}]|\#|$))"""
-    r"""|"(?P<basic>(?:[^"\\\n]|\\.)*+)"?""",
-    re.MULTILINE,
-)
-_ESCAPE = re.compile(r"""\\(?:[\\"btnfr]|u[0-9a-fA-F]{4}|U000[0-9a-fA-F]{5})""")
-
-
-def _mend(token: re.Match[str]) -> str:
-    """Undo what pasting does: a non-breaking space, or a Windows path between double quotes."""
-    if token[0].isspace():
-        return " "
-    content = token["folder"] or token["basic"] or ""
-    return token[0].replace("\\", "\\\\") if "\\" in _ESCAPE.sub("", content) else token[0]
-
-
-def _parse(path: Path) -> dict[str, Any]:
-    text = read_text(path)
-    try:
-        try:
-            return tomllib.loads(text)
-        except tomllib.TOMLDecodeError:
-            return tomllib.loads(_TOKEN.sub(_mend, text))
-    except (ValueError, RecursionError) as error:
-        raise LoadTestError(f"{path} is not valid TOML: {error}.{_advise(text, error)}") from None
-
-
-_SYNTAX_ADVICE = (
-    (r"[“”‘’„]", 'Use plain quotes ("), as a text editor types them.'),  # noqa: RUF001
-    (r"=\s*-?\d+,\d", "Write decimals with a point, and a list in [brackets]."),
-    (r"[=\[,]\s*-?\.\d|\d\.(?!\d)", "Write a digit on both sides of a decimal point."),
-    (r"=\s*-?[\d.]+\s*[a-zA-Z]", "Put the unit at the end of the key, as in depth_mm = 914."),
-    (r"=\s*(True|False|TRUE|FALSE|[Yy]es|[Nn]o)\b", "Write true or false."),
-    (r"=\s*(?!true|false)[^\W\d]", 'Put text in "quotes".'),
-)
-
-
-def _advise(text: str, error: Exception) -> str:
-    """Quote the line at fault, with the way out if it is a common slip."""
-    found = re.search(r"at line (\d+)", str(error))
-    line = text.rstrip().split("\n")[: int(found[1]) if found else None][-1].strip()[:200]
-    advice = next((say for slip, say in _SYNTAX_ADVICE if re.search(slip, line)), "")
-    return f" {advice}".rstrip() + f"\n  {line}"
 
 
 @cache
