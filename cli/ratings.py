@@ -45,11 +45,11 @@ def print_ratings(ratings: Ratings, *, units: System = "si") -> None:
 def print_checks(ratings: Ratings, *, units: System = "si") -> None:
     """Print the inventory ratings of the named checks, if there are any."""
     columns = dict(zip(("Code", "Measured", "Model", "LFR", "ASR"), _METHODS.values(), strict=True))
-    table = _table("Check", "Limit state", *columns)
+    table = _table("Check, inventory", "Limit state", *columns)
     for check in ratings.bridge.checks:
         found = ratings.select(check=check.name, level="inventory")
         for state in ("strength", "service"):
-            cells = {
+            cells: dict[tuple[str, str], str] = {
                 (rating.method, rating.distribution): wording.show_factor(rating)
                 for rating in found
                 if rating.limit_state == state
@@ -58,7 +58,7 @@ def print_checks(ratings: Ratings, *, units: System = "si") -> None:
                 name = Text(check.name if state == "strength" else "")
                 table.add_row(name, state, *(cells.get(key, "–") for key in columns.values()))
     if table.rows:
-        terminal.out.print(table)
+        terminal.out.print(table, "")
 
 
 def print_working(ratings: Iterable[Rating], *, units: System = "si") -> None:

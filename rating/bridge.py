@@ -1,7 +1,7 @@
 """A straight bridge of parallel girders under a concrete deck."""
 
 import math
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from itertools import accumulate, pairwise
 from typing import Literal
 
@@ -73,8 +73,8 @@ class Bridge:
     permits: tuple[Permit, ...] = ()
     measured: tuple[MeasuredFactor, ...] = ()
     diagnostics: tuple[Diagnostic, ...] = ()
-    options: Options = Options()
-    provisions: Provisions = Provisions()
+    options: Options = field(default_factory=Options)
+    provisions: Provisions = field(default_factory=Provisions)
 
     def __post_init__(self) -> None:
         if problems := self._problems():

@@ -51,7 +51,7 @@ def command(
     if report:
         from loadtest.report import write_rating_report
 
-        write_rating_report(ratings.bridge, ratings, report, units=units)
+        write_rating_report(ratings, report, source=bridge_file, units=units)
         terminal.note(f"Wrote {report}")
     terminal.warn(ratings.warnings)
     if as_json:
@@ -61,6 +61,8 @@ def command(
         terminal.print_json({**document, "warnings": list(ratings.warnings)})
         return
     printing.print_working(explained, units=units)
+    if explained:
+        terminal.out.print(f"\nNot checked: {'; '.join(ratings.not_checked)}.\n", soft_wrap=True)
     printing.print_checks(ratings, units=units)
     printing.print_ratings(ratings, units=units)
 
@@ -71,11 +73,11 @@ def _chosen(ratings: "Ratings", check: str | None, vehicle: str | None) -> "list
 
     fields = {"vehicle": vehicle or "HL-93"} | ({"check": check} if check else {})
     for field, name in fields.items():
-        known = dict.fromkeys(getattr(rating, field) for rating in ratings.critical)
-        if name not in known:
-            hint = suggest(name, known) or f" There are {', '.join(list(known)[:20])}."
-            raise typer.BadParameter(
-                f"no {field} is named '{name}'.{hint}", param_hint=f"--{field}"
-            )
+        names = dict.fromkeys(getattr(rating, field) for rating in ratings.critical)
+        match = name if name in names else {n.casefold(): n for n in names}.get(name.casefold())
+        if match is None:
+            hint = suggest(name, names) or f" Try {', '.join(list(names)[:15])}."
+            raise typer.BadParameter(f"none is named '{name}'.{hint}", param_hint=f"--{field}")
+        fields[field] = match
     methods = dict.fromkeys(rating.method for rating in ratings.select(**fields))
     return [lowest for method in methods if (lowest := ratings.lowest(method=method, **fields))]

@@ -48,7 +48,9 @@ def _table_of(kind: type) -> type[Buildable]:
 
 
 if TYPE_CHECKING:
-    DeckTable = OptionsTable = ProvisionsTable = Buildable
+    DeckTable = Buildable
+    OptionsTable = Buildable
+    ProvisionsTable = Buildable
 else:
     DeckTable, OptionsTable, ProvisionsTable = map(_table_of, (Deck, Options, Provisions))
 

@@ -59,7 +59,7 @@ class _BridgeFile(TomlTable):
                 yield f"{table}: there is no [sections.{name}].{suggest(name, self.sections)}"
         for key, value in self.loads:
             if isinstance(value, list) and len(value) != count:
-                yield f"loads.{key} has {len(value)} values. Give one, or one for each of {count} girders."
+                yield f"loads.{key} has {len(value)} values. Give one, or {count}: one a girder."
         for number, segment in enumerate(self.segments, 1):
             if max(segment.girders or [0]) > count:
                 yield f"segments[{number}].girders should be from 1 to {count}."

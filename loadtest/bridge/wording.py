@@ -40,7 +40,8 @@ def describe(rating: Rating, units: System = "si") -> str:
     return (
         f"Girder {rating.girder}, {EFFECT_WORDS[rating.effect]} at "
         f"{show(rating.station_m, 'm', units, decimals=2)}: {rating.method.upper()} "
-        f"{limit_state(rating)}, {rating.vehicle} {rating.level}, {rating.distribution} distribution"
+        f"{limit_state(rating)}, {rating.vehicle} {rating.level}, "
+        f"{rating.distribution} distribution"
     )
 
 

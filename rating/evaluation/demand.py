@@ -57,12 +57,14 @@ class Demand:
         bridge, face, unit, line = self.bridge, self.face, self.unit, self.face.line
         girder, area = self.check.girder, "Ai_m" if self.unit == "kn" else "Ai_m2"
         member = bridge.girders[girder - 1]
+        face.section.write_properties(bridge.deck, face.setting.slab_width_mm, sheet)
         entries: dict[str, Entry]
         if self.check.dc is None:
             deck = deck_weight(bridge, girder, face.section)
+            weight = face.section.self_weight_kn_per_m
             entries = {
                 f"DC1_{unit}": self.dc1,
-                "girder_kn_per_m": face.section.self_weight_kn_per_m,
+                "girder_kn_per_m": stated(weight) if face.section.weight_kn_per_m else weight,
                 "deck_kn_per_m": deck if member.deck_kn_per_m is None else stated(deck),
                 "dc1_kn_per_m": stated(member.dc1_kn_per_m),
                 area: face.dead.bare_area[line],

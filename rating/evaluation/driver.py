@@ -135,7 +135,7 @@ def _critical(bridge: Bridge, rated: Mapping[Site, list[Rating]]) -> set[Site]:
         span = sum(check.station_m > support for support in bridge.supports_m)
         for r in ratings:
             case = (r.girder, r.effect, r.method, r.limit_state, r.vehicle, r.level)
-            groups = [(*case, r.distribution)]
+            groups: list[tuple[object, ...]] = [(*case, r.distribution)]
             if r.counts:
                 groups.append((*case, "counts"))
                 if sagging and r.vehicle == HL93 and r.level == "inventory":

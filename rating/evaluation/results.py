@@ -18,7 +18,7 @@ class Working(Protocol):
     def sheet(self, rating: "Rating") -> Sheet: ...
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Rating:
     """One rating factor, and what went into it.
 
@@ -77,7 +77,7 @@ class Posting:
 
     @property
     def required(self) -> bool:
-        return self.rating.rating_factor < 1
+        return bool(self.rating.rating_factor < 1)
 
     @property
     def load_kn(self) -> float:

@@ -171,6 +171,8 @@ def _layout(bridge: Bridge) -> Iterator[str]:
             f"The roadway, {roadway.width_m:.2f} m, is just short of {metric_lanes} design lanes. "
             f"If it carries that many, set design_lanes = {metric_lanes}."
         )
+    if roadway.lanes < (by_width := replace(roadway, stated_lanes=None).lanes):
+        yield f"design_lanes = {roadway.lanes}, although the roadway has room for {by_width}."
     if bridge.brace_spacing_m is None:
         yield (
             "brace_spacing_m is not given, so the girders count as braced at the supports only, "

@@ -109,7 +109,7 @@ class Beam:
 
     def _pier_diagrams(self, stations_m: Floats) -> Floats:
         """The (piers, stations) moments from a unit moment at each continuous pier."""
-        units = np.eye(len(self.spans_m) + 1)[1:-1] if self.continuous else []
+        units = np.eye(len(self.spans_m) + 1)[1 : -1 if self.continuous else 1]
         diagrams = [np.interp(stations_m, self.supports_m, unit) for unit in units]
         return np.reshape(diagrams, (len(diagrams), stations_m.size))
 

@@ -82,7 +82,8 @@ def _standard(
 DESIGN_TRUCK = _standard("HS20", (8, 32, 32), (14, 14), variable_ft=(1, 30))
 DESIGN_TANDEM = _standard("Tandem", (25, 25), (4,))
 TWO_TRUCKS = _standard("Two trucks", (8, 32, 32) * 2, (14, 14, 50, 14, 14), variable_ft=(2, 5000))
-TWO_TANDEMS = _standard("Two tandems", (25, 25) * 2, (4, 26, 4), variable_ft=(1, 40))
+# "26 to 40 ft apart" may be between centres or between axles. This range covers both readings.
+TWO_TANDEMS = _standard("Two tandems", (25, 25) * 2, (4, 22, 4), variable_ft=(1, 40))
 
 TYPE_3_3 = _standard("Type 3-3", (12, 12, 12, 16, 14, 14), (15, 4, 15, 16, 4))
 TWO_TYPE_3_3 = Vehicle(

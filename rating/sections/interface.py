@@ -1,7 +1,7 @@
 """What the rating asks of a cross-section, whatever it is made of."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
 from rating.constants import KSI_MPA, STEEL_MODULUS_MPA
@@ -82,18 +82,25 @@ class Setting:
     continuous: bool = False
     skew_deg: float = 0.0
     to_end_m: float = 0.0  # distance to the nearer end of the girder
-    options: Options = Options()
-    provisions: Provisions = Provisions()
+    options: Options = field(default_factory=Options)
+    provisions: Provisions = field(default_factory=Provisions)
 
 
 class Section(Protocol):
-    """A girder's cross-section. It must be hashable, as a frozen dataclass is."""
+    """A girder's cross-section, as a frozen dataclass."""
+
+    def __hash__(self) -> int: ...
 
     @property
     def name(self) -> str: ...
 
     @property
-    def self_weight_kn_per_m(self) -> float: ...
+    def weight_kn_per_m(self) -> float | None:
+        """Its weight, if that was stated."""
+
+    @property
+    def self_weight_kn_per_m(self) -> float:
+        """Its weight, stated or computed."""
 
     @property
     def top_width_mm(self) -> float:
@@ -104,6 +111,9 @@ class Section(Protocol):
         """What a rating of such a girder leaves out, as a phrase."""
 
     def stiffness(self, deck: Deck, slab_width_mm: float) -> Stiffness: ...
+
+    def write_properties(self, deck: Deck, slab_width_mm: float, sheet: Sheet) -> None:
+        """Show how its stiffness came about."""
 
     def capacity(
         self, effect: Effect, criterion: Criterion, setting: Setting, sheet: Sheet

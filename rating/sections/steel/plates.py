@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 
@@ -55,9 +56,9 @@ class Plate:
         return min(max(level_mm - self.base_mm, 0.0), self.height_mm)
 
 
-def plastic(plates: Iterable[Plate]) -> tuple[float, float]:
+@lru_cache(maxsize=256)
+def plastic(plates: tuple[Plate, ...]) -> tuple[float, float]:
     """The height of the plastic axis in mm, and the sagging plastic moment in kN·m (LRFD D6.1)."""
-    plates = tuple(plates)
 
     def blocks(axis: float) -> Iterable[tuple[float, float]]:
         """The tension in each yielded block, and the height at which it acts."""

@@ -10,7 +10,7 @@ from rating.sections.steel.composite import composite_resistance
 from rating.sections.steel.profile import Profile
 from rating.sections.steel.shear import shear_resistance
 from rating.sections.steel.stress import moment_at_stress
-from rating.trace import Sheet, by_code
+from rating.trace import Entry, Sheet, by_code, stated
 
 _UNIT_WEIGHT_KN_PER_M3 = 76.97  # 490 pcf
 _POISSON = 0.3
@@ -56,6 +56,38 @@ class SteelI(Profile):
             ),
             composite=self.composite,
         )
+
+    def write_properties(self, deck: Deck, slab_width_mm: float, sheet: Sheet) -> None:
+        def given(value: float, is_stated: float | None) -> Entry:
+            return stated(value) if is_stated else value
+
+        bare, _, short_term = self.stages(deck, slab_width_mm, as_built=True)
+        ratio = given(STEEL_MODULUS_MPA / deck.modulus_mpa, deck.modular_ratio)
+        area, inertia = (
+            given(bare.area_mm2, self.area_mm2),
+            given(bare.inertia_mm4, self.inertia_mm4),
+        )
+        sheet.write(
+            f"Stiffness parameter of section '{self.name}'",
+            "Kg = n (I + A eg²)",
+            "LRFD 4.6.2.2.1",
+            Kg_mm4=self.stiffness(deck, slab_width_mm).kg_mm4,
+            n=ratio,
+            I_mm4=inertia,
+            A_mm2=area,
+            eg_mm=self.slab(deck, slab_width_mm).elastic().centroid_mm - bare.centroid_mm,
+        )
+        if self.composite:
+            sheet.write(
+                "Short-term composite section; the long-term one takes 3 n",
+                "Ist = the inertia of the girder and a slab b / n wide, above the haunch",
+                "LRFD 6.10.1.1.1",
+                Ist_mm4=short_term.inertia_mm4,
+                b_mm=slab_width_mm,
+                n=ratio,
+                ts_mm=stated(deck.thickness_mm),
+                haunch_mm=stated(deck.haunch_mm),
+            )
 
     def capacity(
         self, effect: Effect, criterion: Criterion, setting: Setting, sheet: Sheet

@@ -41,11 +41,26 @@ def web_shear(
 
 
 def shear_resistance(profile: Profile, setting: Setting, sheet: Sheet) -> float:
-    """The nominal resistance of the panel that holds the section, in kN."""
-    bottom, web, top = profile.plates
+    """The nominal resistance of the panel that holds the section, in kN.
+
+    An end panel answers for the next one too, which starts short of the first tenth point.
+    """
+    panels = [(profile.stiffener_spacing_mm, False)]
     end_spacing = profile.end_stiffener_spacing_mm or profile.stiffener_spacing_mm
-    in_end_panel = 1000 * setting.to_end_m <= (end_spacing or 0.0)
-    spacing = end_spacing if in_end_panel else profile.stiffener_spacing_mm
+    if end_spacing and 1000 * setting.to_end_m <= end_spacing:
+        panels.append((end_spacing, True))
+    resistance_kn, working = min(
+        (_panel(profile, setting, *panel) for panel in panels), key=lambda found: found[0]
+    )
+    sheet.include(working)
+    return resistance_kn
+
+
+def _panel(
+    profile: Profile, setting: Setting, spacing: float | None, in_end_panel: bool
+) -> tuple[float, Sheet]:
+    (bottom, web, top), sheet = profile.plates, Sheet()
+    thickness = web.width_mm if profile.web_loss_mm else stated(web.width_mm)
     if spacing:
         limit = "stiffened_end_panel_ratio" if in_end_panel else "stiffened_panel_ratio"
         sheet.unconfirmed.add(limit)
@@ -65,7 +80,7 @@ def shear_resistance(profile: Profile, setting: Setting, sheet: Sheet) -> float:
         "LRFD 6.10.9.3.2",
         Cv=shear.buckling_ratio,
         D_mm=web.height_mm,
-        tw_mm=stated(web.width_mm),
+        tw_mm=thickness,
         E_mpa=by_code(STEEL_MODULUS_MPA),
         k=shear.buckling_coefficient,
         Fy_mpa=stated(profile.fy_mpa),
@@ -80,8 +95,8 @@ def shear_resistance(profile: Profile, setting: Setting, sheet: Sheet) -> float:
         Vn_kn=shear.resistance_kn,
         Fy_mpa=stated(profile.fy_mpa),
         D_mm=web.height_mm,
-        tw_mm=stated(web.width_mm),
+        tw_mm=thickness,
         Cv=shear.buckling_ratio,
         **({"a": spacing / web.height_mm} if spacing and flanges else {}),
     )
-    return shear.resistance_kn
+    return shear.resistance_kn, sheet

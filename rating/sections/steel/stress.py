@@ -1,8 +1,18 @@
 """The moment that brings a flange to a stress, when the loads arrive on different sections."""
 
+from collections.abc import Sequence
+
 from rating.sections.interface import Setting
 from rating.sections.steel.profile import Profile
 from rating.trace import Entry, Sheet
+
+
+def staged_moment(limit_mpa: float, md1: float, md2: float, per_knm: Sequence[float]) -> float:
+    """The total moment at which a fibre reaches a stress (LRFD D6.2.2).
+
+    `per_knm` is its stress under 1 kN·m on the bare, long-term and short-term sections.
+    """
+    return md1 + md2 + (limit_mpa - md1 * per_knm[0] - md2 * per_knm[1]) / per_knm[2]
 
 
 def moment_at_stress(
@@ -33,26 +43,24 @@ def moment_at_stress(
     for flange, limit, stress in zip(("bottom", "top"), limits, per_knm, strict=True):
         if limit is None:
             continue
-        margin, by_live_load = limit - md1 * stress[0] - md2 * stress[1], stress[2]
-        if margin < 0:
+        if md1 * stress[0] + md2 * stress[1] > limit:
             # Overstressed by dead load alone. That must show even in a flange near the neutral
             # axis, which live load hardly touches.
-            by_live_load = max(per_knm[0][2], per_knm[1][2])
-        if by_live_load > 0:
-            moduli = (stress[0], stress[1], by_live_load)
-            found.append((md1 + md2 + margin / by_live_load, flange, limit, moduli))
-    moment, flange, limit, moduli = min(found, default=(float("inf"), "", 0.0, (1.0, 1.0, 1.0)))
+            stress[2] = max(per_knm[0][2], per_knm[1][2])
+        if stress[2] > 0:
+            found.append((staged_moment(limit, md1, md2, stress), flange, limit, stress))
+    moment, flange, limit, stress = min(found)
 
     if sheet:
         symbol, title, article = heading
         entries: dict[str, Entry] = {f"{symbol}_knm": moment, "f_mpa": limit}
         if stages.bare == stages.short_term:
             equation = f"{symbol} = f Snc"
-            entries["Snc_mm3"] = 1e6 / moduli[0]
+            entries["Snc_mm3"] = 1e6 / stress[0]
         else:
             equation = f"{symbol} = MD1 + MD2 + Sst (f − MD1 / Snc − MD2 / Slt)"
             entries |= {"MD1_knm": md1, "MD2_knm": md2}
-            for name, value in zip(("Snc_mm3", "Slt_mm3", "Sst_mm3"), moduli, strict=True):
+            for name, value in zip(("Snc_mm3", "Slt_mm3", "Sst_mm3"), stress, strict=True):
                 entries[name] = 1e6 / value
         sheet.write(f"{title}, {flange} flange", equation, article, **entries)
     return moment
