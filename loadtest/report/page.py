@@ -31,7 +31,7 @@ def render_page(
     `quantity(value, unit, decimals=)` for a number in the reader's units.
     """
     environment = _environment()
-    shared = {
+    shared: dict[str, object] = {
         "units": units,
         "quantity": partial(quantity, units=units),
         "figure_number": count(1).__next__,
@@ -44,7 +44,8 @@ def render_page(
         if each is not None
     ]
     page = environment.get_template("page.html")
-    return page.render(bodies=bodies, kind=kind, title=title, version=version, units=units)
+    html = page.render(bodies=bodies, kind=kind, title=title, version=version, units=units)
+    return "".join(f"{line.strip()}\n" for line in html.splitlines() if line.strip())
 
 
 @cache
@@ -53,16 +54,19 @@ def _environment() -> Environment:
         loader=PackageLoader("loadtest.report"),
         autoescape=True,
         undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
     )
-    environment.filters.update(column_groups=_column_groups, counted=_counted)
+    environment.filters.update(column_groups=_column_groups, counted=_counted, css_text=_css_text)
     environment.globals["measures"] = MEASURES
     return environment
 
 
 def _column_groups(columns: Iterable[Column]) -> list[tuple[str, int]]:
     return [(name, len(list(run))) for name, run in groupby(columns, attrgetter("group"))]
+
+
+def _css_text(text: str) -> str:
+    """Spell every character by its number, so that none can end a CSS string."""
+    return "".join(f"\\{ord(letter):06x}" for letter in text)
 
 
 def _counted(many: int, noun: str) -> str:

@@ -18,7 +18,7 @@ WIDTH_IN = 7.2  # the text width of a printed page
 INK, GREY, PALE = "#1c2430", "#6b7480", "#c9ced6"
 BLUE, ORANGE, GREEN, RED = "#0b5c9e", "#d9820b", "#0d8a67", "#b3261e"
 _SERIES = (BLUE, ORANGE, GREEN, RED, "#8e5ba6", "#4aa8dc", "#7a5230", INK)
-_DASHES = ("-", "--", ":", "-.")
+_DASHES = ("-", "--", "-.", ":")
 
 _STYLE = {
     "text.parse_math": False,  # a dollar sign in a name is a dollar sign
@@ -73,8 +73,7 @@ def new_figure(height_in: float) -> Figure:
 
 def series_style(index: int) -> dict[str, Any]:
     """The colour and dashes of a plot's n-th line."""
-    turn, colour = divmod(index, len(_SERIES))
-    return {"color": _SERIES[colour], "linestyle": _DASHES[turn % len(_DASHES)]}
+    return {"color": _SERIES[index % len(_SERIES)], "linestyle": _DASHES[index // 3 % len(_DASHES)]}
 
 
 def short(name: str, *, limit: int = 28) -> str:
@@ -86,6 +85,9 @@ def short(name: str, *, limit: int = 28) -> str:
 def embed(figure: Figure, *, photo: bool = False) -> Plot:
     """A figure as vector graphics, or as a JPEG if it holds a photograph."""
     buffer = io.BytesIO()
+    if engine := figure.get_layout_engine():  # left in place, it has the figure drawn twice
+        engine.execute(figure)
+        figure.set_layout_engine(None)
     if photo:
         figure.savefig(buffer, format="jpeg", dpi=170, pil_kwargs={"quality": 82})
         kind, content = "jpeg", buffer.getvalue()

@@ -50,7 +50,7 @@ def number(
     if value is None or math.isnan(value):
         return NOT_MEASURED
     scale = to_shown(1.0, unit, units) if unit else 1.0
-    decimals = max(0, decimals - round(math.log10(scale)))
+    decimals += max(0, -round(math.log10(scale)))
     text = f"{scale * value:z,.{decimals}f}".replace("-", "−")
     if sigma is not None and sigma > 0:  # an uncertainty is never rounded to nothing
         text += f" ± {max(scale * sigma, 10**-decimals):,.{decimals}f}"
@@ -63,6 +63,13 @@ def quantity(
     """A number with its symbol, which no line break parts from it."""
     text = number(value, unit, units, decimals=decimals, sigma=sigma)
     return text if text == NOT_MEASURED else f"{text}\N{NO-BREAK SPACE}{shown(unit, units).symbol}"
+
+
+def between(low: float, high: float, unit: str, units: System, *, decimals: int) -> str | None:
+    """An interval without its symbol, if it is known."""
+    if math.isnan(low):
+        return None
+    return " to ".join(number(end, unit, units, decimals=decimals) for end in (low, high))
 
 
 def table(

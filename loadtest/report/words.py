@@ -24,10 +24,10 @@ def at_station(station_m: float | None, units: System) -> str:
     return "" if station_m is None else f" at station {quantity(station_m, 'm', units, decimals=2)}"
 
 
-def girder_list(girders: Iterable[int]) -> str:
-    """Girders in few characters, as in "1, 3–6"."""
-    pairs = groupby(enumerate(sorted(set(girders))), lambda pair: pair[1] - pair[0])
-    runs = [[girder for _, girder in run] for _, run in pairs]
+def in_ranges(numbers: Iterable[int]) -> str:
+    """Girders or steps in few characters, as in "1, 3–6"."""
+    pairs = groupby(enumerate(sorted(set(numbers))), lambda pair: pair[1] - pair[0])
+    runs = [[number for _, number in run] for _, run in pairs]
     return ", ".join(f"{run[0]}–{run[-1]}" if run[1:] else str(run[0]) for run in runs)
 
 

@@ -1,30 +1,47 @@
 """The bridge as it was described to the program."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import fields
+from typing import Any
 
+from loadtest.bridge.wording import show_quantity
 from loadtest.report.page import Section
 from loadtest.report.tables import Column, Row, Table, quantity, table
-from loadtest.report.words import girder_list
-from loadtest.units import System
+from loadtest.report.words import in_ranges
+from loadtest.units import System, split_key
 from rating import Bridge
+from rating.trace import Quantity
+
+_MOST_ROWS = 40
 
 
 def section(bridge: Bridge, units: System) -> Section:
     """Its layout, girders and dead loads, and every option that is not the default."""
-    chosen = (
-        f"{option.name} = {str(value).lower()}"
-        for option in fields(bridge.options)
-        if (value := getattr(bridge.options, option.name)) != option.default
-        and option.name != "condition"
-    )
+    girders = range(1, len(bridge.girders) + 1)
+    used = dict.fromkeys(piece.section for girder in girders for piece in bridge.pieces(girder))
     values = {
         "bridge": bridge,
         "spans": " + ".join(quantity(span, "m", units, decimals=2) for span in bridge.spans_m),
-        "options": ", ".join(chosen),
+        "options": "; ".join(_stated(bridge.options, units)),
         "girders": _girders(bridge, units),
+        "sections": [(each.name, "; ".join(_stated(each, units))) for each in used][:_MOST_ROWS],
     }
     return Section("bridge", "The bridge as described", values)
+
+
+def _stated(settings: Any, units: System) -> Iterator[str]:
+    """The fields of a dataclass that are not at their defaults, in words."""
+    for field in fields(settings):
+        value = getattr(settings, field.name)
+        if value == field.default or field.name in ("name", "condition"):
+            continue
+        stem, unit = split_key(field.name)
+        if isinstance(value, bool):
+            value = "yes" if value else "no"
+        elif isinstance(value, int | float):
+            value = show_quantity(Quantity(stem, value, unit.key if unit else "", "stated"), units)
+        yield f"{stem.replace('_', ' ')}: {value}".replace(" ", "\N{NO-BREAK SPACE}")
 
 
 def _girders(bridge: Bridge, units: System) -> Table:
@@ -47,5 +64,5 @@ def _girders(bridge: Bridge, units: System) -> Table:
             for head in ("Own", "Deck", "Other DC1", "DC2", "DW")
         ),
     )
-    rows = ((girder_list(girders), *row) for row, girders in alike.items())
-    return table(columns, rows, units, limit=40)
+    rows = ((in_ranges(girders), *row) for row, girders in alike.items())
+    return table(columns, rows, units, limit=_MOST_ROWS)

@@ -1,13 +1,15 @@
 """The working behind each governing rating: equations, numbers, articles and their origin."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from string import ascii_uppercase
+from itertools import count
 
 from loadtest.bridge.wording import describe, show_factor, show_quantity
 from loadtest.report.page import Section
 from loadtest.report.selection import METHODS, lowest_of_each, tested
+from loadtest.report.words import in_ranges
 from loadtest.units import System
 from rating import Rating, Ratings
 from rating.evaluation.cases import HL93
@@ -15,15 +17,15 @@ from rating.sections.interface import EFFECT_WORDS
 from rating.trace import Step, meaning
 
 _MOST_PERMITS = 3
+_POWER = re.compile(r"\^(\d+(?:\.\d+)?)")
 
 
 @dataclass(frozen=True, slots=True)
 class _Calculation:
-    letter: str
     why: str
     rating: Rating
-    borrowed: list[str]  # the labels of steps that an earlier calculation shows
-    steps: dict[str, Step]  # its own, by label
+    borrowed: str  # the numbers of the steps that an earlier calculation shows
+    steps: dict[int, Step]  # its own, by number
 
 
 def section(ratings: Ratings, units: System) -> Section:
@@ -31,15 +33,15 @@ def section(ratings: Ratings, units: System) -> Section:
     reasons: dict[Rating, str] = {}
     for why, rating in _governing(ratings):
         reasons.setdefault(rating, why)
-    labels: dict[Step, str] = {}
-    calculations = []
-    for letter, (rating, why) in zip(ascii_uppercase, reasons.items(), strict=False):
+    labels: dict[Step, int] = {}
+    calculations, numbers = [], count(1)
+    for rating, why in reasons.items():
         steps = rating.explain()
-        borrowed = [labels[step] for step in steps[:-1] if step in labels]
+        borrowed = in_ranges(labels[step] for step in steps[:-1] if step in labels)
         fresh = [*(step for step in steps[:-1] if step not in labels), steps[-1]]
-        own = {f"{letter}{number}": step for number, step in enumerate(fresh, 1)}
+        own = {next(numbers): step for step in fresh}
         labels |= {step: label for label, step in own.items()}
-        calculations.append(_Calculation(letter, why, rating, borrowed, own))
+        calculations.append(_Calculation(why, rating, borrowed, own))
     symbols = {each.symbol for step in labels for each in (step.result, *step.inputs)}
     values = {
         "calculations": calculations,
@@ -47,6 +49,7 @@ def section(ratings: Ratings, units: System) -> Section:
         "describe": partial(describe, units=units),
         "show": partial(show_quantity, units=units),
         "show_factor": show_factor,
+        "split_powers": _POWER.split,
     }
     return Section("calculations", "Calculations", values)
 

@@ -1,9 +1,9 @@
-"""The runs: what crossed, what each target did, and what was read from it."""
+"""What each target did in each run, and what was read from it."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import islice
+from dataclasses import dataclass, replace
+from itertools import count
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,8 +12,8 @@ from matplotlib.lines import Line2D
 from loadtest.project import Project
 from loadtest.report.page import Section
 from loadtest.report.plots import Plot, embed, house_style, new_figure, series_style, short, thin
-from loadtest.report.tables import Cell, Column, Row, Table, number, table
-from loadtest.report.words import DECIMALS, axis_label
+from loadtest.report.tables import Cell, Column, Table, table
+from loadtest.report.words import DECIMALS, at_station, axis_label
 from loadtest.results import Reading, Results, RunResult, Unit
 from loadtest.units import System, to_shown
 
@@ -23,10 +23,10 @@ _MOST_LINES = 8  # in one plot
 
 @dataclass(frozen=True, slots=True)
 class _Panel:
-    """Histories of one run that share a clock and a unit."""
+    """Histories of one run that share a clock, a unit and a cross-section."""
 
     run: str
-    camera: str
+    title: str
     readings: Sequence[Reading]
 
     @property
@@ -34,50 +34,59 @@ class _Panel:
         history = self.readings[0].history
         return history.axis is history.time_s
 
+    @property
+    def clearness(self) -> float:
+        return float(np.nan_to_num([each.signal_to_noise for each in self.readings]).max())
 
-def section(results: Results, units: System) -> Section | None:
-    """Every run in tables, and as many plots as a reader will look at."""
-    if not results.runs:
-        return None
-    panels = [panel for run in _paths_first(results) for panel in _panels(run, results.project)]
-    drawable = (p for p in panels if any(np.isfinite(r.history.value).any() for r in p.readings))
-    drawn = [(panel, _plot(panel, units)) for panel in islice(drawable, _MOST_PLOTS)]
-    kinds = dict.fromkeys(panel.readings[0].history.unit for panel in panels)
+
+def section(results: Results, units: System) -> Section:
+    """As many plots and readings as a reader will look at. Fixed targets are left out."""
+    project, turns = results.project, _turns(results.project)
+    fixed = {target.name for target in project.targets if target.fixed}
+    runs = [
+        replace(run, readings=tuple(r for r in run.readings if r.history.target not in fixed))
+        for run in sorted(results.runs, key=lambda run: turns[run.name])
+    ]
+    panels = [each for run in runs for each in enumerate(_panels(run, project, units))]
+    chosen = sorted(range(len(panels)), key=lambda n: (turns[panels[n][1].run], panels[n][0]))
+    drawn = [panels[n][1] for n in sorted(chosen[:_MOST_PLOTS])]
+    kinds = dict.fromkeys(reading.history.unit for run in runs for reading in run.readings)
     values = {
-        "trucks": _trucks(results.project, units),
-        "runs": _runs(results, units),
-        "plots": drawn,
-        "not_drawn": sum(1 for _ in drawable),
-        "peaks": {unit: _peaks(results.runs, unit, units) for unit in kinds},
-        "stops": {unit: _stops(results.runs, unit, units) for unit in kinds},
+        "plots": [(panel, _plot(panel, units)) for panel in drawn],
+        "not_drawn": len(panels) - len(drawn),
+        "peaks": {unit: _peaks(runs, unit, units) for unit in kinds},
+        "stops": {unit: _stops(runs, unit, units) for unit in kinds},
     }
-    return Section("histories", "Runs and histories", values)
+    return Section("histories", "Histories", values)
 
 
-def _paths_first(results: Results) -> list[RunResult]:
-    """The first run of every path, then the second, and so on."""
-    turns: dict[object, int] = defaultdict(int)
-    turn = {}
-    for run in results.project.runs:
-        path = run.path or run.offset_m
-        turn[run.name] = turns[path] = turns[path] + 1
-    return sorted(results.runs, key=lambda run: turn[run.name])
+def _turns(project: Project) -> dict[str, int]:
+    """Whether each run was the first on its path, the second, and so on."""
+    counters: dict[object, Iterator[int]] = defaultdict(count)
+    return {run.name: next(counters[run.path or run.offset_m]) for run in project.runs}
 
 
-def _panels(run: RunResult, project: Project) -> Iterator[_Panel]:
+def _panels(run: RunResult, project: Project, units: System) -> list[_Panel]:
+    """Those that have anything to show, the clearest first."""
+    stations_m = {target.name: target.station_m for target in project.targets}
     cameras = {
-        target.name: clip.camera
+        target.name: f", camera “{clip.camera}”" if len(run.clips) > 1 else ""
         for clip in run.clips
         if clip.camera
         for target in project.seen_by(clip.camera)
     }
     groups = defaultdict(list)
     for reading in run.readings:
-        groups[cameras.get(reading.history.target, ""), reading.history.unit].append(reading)
-    for (camera, _), readings in groups.items():
-        for start in range(0, len(readings), _MOST_LINES):
-            named = camera if len(project.cameras) > 1 else ""
-            yield _Panel(run.name, named, readings[start : start + _MOST_LINES])
+        history = reading.history
+        where = at_station(stations_m.get(history.target), units) + cameras.get(history.target, "")
+        groups[f"Run “{run.name}”{where}", history.unit, history.value.size].append(reading)
+    panels = (
+        _Panel(run.name, title, readings[start : start + _MOST_LINES])
+        for (title, _, _), readings in groups.items()
+        for start in range(0, len(readings), _MOST_LINES)
+    )
+    seen = (p for p in panels if any(np.isfinite(r.history.value).any() for r in p.readings))
+    return sorted(seen, key=lambda panel: -panel.clearness)
 
 
 @house_style()
@@ -87,11 +96,10 @@ def _plot(panel: _Panel, units: System) -> Plot:
     lines = [_draw(axes, reading, index, units) for index, reading in enumerate(panel.readings)]
     history = panel.readings[0].history
     spread = np.unique(np.linspace(0, history.value.size - 1, 400).astype(int))
-    zeroed = [each.unloaded[spread] for each in panel.readings if each.unloaded.any()]
-    if zeroed:
-        shade = {"color": "#eef1f4", "linewidth": 0, "zorder": 0}
-        band = axes.fill_between(history.axis[spread], 0, 1, np.all(zeroed, axis=0), **shade)
-        band.set_transform(axes.get_xaxis_transform())
+    zeroed = np.any([each.unloaded[spread] for each in panel.readings], axis=0)
+    whole_height = axes.get_xaxis_transform()
+    axes.fill_between(history.axis[spread], 0, 1, zeroed, fc="#eef1f4", transform=whole_height)
+    _show_losses(axes, panel.readings)
     axes.margins(x=0)
     axes.set_xlabel("Time (s)" if panel.timed else "Sample")
     axes.set_ylabel(axis_label(history.unit, units))
@@ -110,9 +118,6 @@ def _draw(axes: Axes, reading: Reading, index: int, units: System) -> Line2D:
     if lost.any():
         alone = ~lost & np.r_[True, lost[:-1]] & np.r_[lost[1:], True]  # no line reaches these
         axes.plot(x[alone], y[alone], ".", color=style["color"], markersize=2)
-        gaps = np.where(lost | np.r_[False, lost[:-1]], 0.015 * (index + 1), np.nan)
-        rail = axes.get_xaxis_transform()
-        axes.plot(x, gaps, color=style["color"], linewidth=2.5, alpha=0.6, transform=rail)
     for read in filter(None, (reading.peak, *reading.stops[:20])):
         at, sigma = history.axis[read.index], np.hypot(read.sigma, read.value * history.scale_sigma)
         if np.isfinite(read.value):
@@ -120,59 +125,18 @@ def _draw(axes: Axes, reading: Reading, index: int, units: System) -> Line2D:
     return line
 
 
-def _trucks(project: Project, units: System) -> Table:
-    def listed(values: Sequence[float], unit: str, decimals: int) -> str:
-        return "; ".join(number(value, unit, units, decimals=decimals) for value in values)
-
-    columns = (
-        Column("Truck"),
-        Column("Axles, front first", "kn"),
-        Column("Spacings", "m"),
-        Column("Gauge", "m", 2),
-        Column("Weight", "kn", 1),
-    )
-    rows = (
-        (
-            t.name,
-            listed(t.axles_kn, "kn", 1),
-            listed(t.spacings_m, "m", 2),
-            t.gauge_m,
-            sum(t.axles_kn),
-        )
-        for t in project.trucks
-    )
-    return table(columns, rows, units, limit=20)
-
-
-def _runs(results: Results, units: System) -> Table:
-    stated = {run.name: run for run in results.project.runs}
-
-    def rows(run: RunResult) -> Iterator[Row]:
-        given = stated[run.name]
-        placed = results.project.placed(given)
-        load = (
-            run.name,
-            given.path,
-            " + ".join(truck.name for truck, _ in placed if truck),
-            "; ".join(number(offset_m, "m", units, decimals=2) for _, offset_m in placed),
-            given.direction,
-        )
-        for clip in run.clips:
-            source = Cell(clip.source, note=clip.selection)
-            yield (*load, source, clip.frames, clip.time_origin or Cell("none", tone="caution"))
-            load = ("",) * 5
-
-    columns = (
-        Column("Run"),
-        Column("Path"),
-        Column("Truck"),
-        Column("Offset", "m", 2),
-        Column("Direction"),
-        Column("Source"),
-        Column("Samples", decimals=0),
-        Column("Times from"),
-    )
-    return table(columns, (row for run in results.runs for row in rows(run)), units)
+def _show_losses(axes: Axes, readings: Sequence[Reading]) -> None:
+    """Under the histories, a row of crosses for each target where it has no value."""
+    losing = [(n, each.history) for n, each in enumerate(readings) if each.history.lost]
+    if not losing:
+        return
+    low, high = axes.get_ylim()
+    axes.set_ylim(low - 0.035 * len(losing) * (high - low), high)
+    for row, (index, history) in enumerate(losing):
+        kept = thin(history.value)
+        lost = history.axis[kept][np.isnan(history.value[kept])]
+        strip = {"color": series_style(index)["color"], "transform": axes.get_xaxis_transform()}
+        axes.plot(lost, np.full(lost.size, 0.022 + 0.03 * row), "x", markersize=3, **strip)
 
 
 def _readings(runs: Sequence[RunResult], unit: Unit) -> list[tuple[str, Reading]]:

@@ -36,7 +36,9 @@ def _methods(ratings: Ratings, units: System) -> Table:
             if not inventory or ("measured" in name and not tested(ratings)):
                 yield name, *[None] * (len(EFFECT_WORDS) + 2), "not available"
                 continue
-            by_effect = (ratings.lowest(level="inventory", effect=e, **fields) for e in EFFECT_WORDS)
+            by_effect = (
+                ratings.lowest(level="inventory", effect=e, **fields) for e in EFFECT_WORDS
+            )
             yield (
                 name,
                 *map(rating_cell, by_effect),

@@ -8,7 +8,7 @@ import numpy as np
 from loadtest.model.types import DiagnosticRow, FitSummary, ModelStudy, PeakRow
 from loadtest.report.page import Section
 from loadtest.report.plots import BLUE, GREY, ORANGE, Plot, embed, house_style, new_figure
-from loadtest.report.tables import Cell, Column, Row, Table, number, table
+from loadtest.report.tables import Cell, Column, Row, Table, between, table
 from loadtest.report.words import factor_cell
 from loadtest.statistics import compare
 from loadtest.units import System, shown, to_shown
@@ -72,7 +72,7 @@ def _agreement(peaks: Sequence[PeakRow], units: System) -> Table:
             predicted = _column(among, name)
             if np.isfinite(predicted).any():
                 fit = compare(_column(among, "measured_mm"), predicted)
-                interval = _between(*fit.mean_interval, "mm", units, decimals=3)
+                interval = between(*fit.mean_interval, "mm", units, decimals=3)
                 yield Cell(label, note=note), fit.n, fit.mean, interval, fit.sd, fit.rms
 
     columns = (
@@ -88,12 +88,6 @@ def _agreement(peaks: Sequence[PeakRow], units: System) -> Table:
     return table(columns, (*rows(kept, ""), *with_ignored), units)
 
 
-def _between(low: float, high: float, unit: str, units: System, *, decimals: int) -> str | None:
-    if math.isnan(low):
-        return None
-    return " to ".join(number(end, unit, units, decimals=decimals) for end in (low, high))
-
-
 def _parameters(fit: FitSummary, units: System) -> Table:
     columns = (
         Column("Stiffness"),
@@ -107,9 +101,9 @@ def _parameters(fit: FitSummary, units: System) -> Table:
         (
             each.label[:1].upper() + each.label[1:],
             each.value,
-            _between(each.low, each.high, "", units, decimals=2),
+            between(each.low, each.high, "", units, decimals=2),
             f"{each.lower_bound:g} to {each.upper_bound:g}",
-            Cell("yes" if each.settled else "no", note="(at a bound)" if each.at_bound else ""),
+            Cell("yes" if each.settled else "no", note="at a bound" if each.at_bound else ""),
             "yes" if each.credited and fit.accepted else "no",
         )
         for each in fit.parameters

@@ -3,15 +3,18 @@
 from collections import defaultdict
 from operator import attrgetter
 
+import numpy as np
+
 from loadtest.bridge.wording import limit_state
 from loadtest.report.page import Section
 from loadtest.report.plots import GREY, INK, RED, Plot, embed, house_style, new_figure, series_style
 from loadtest.report.selection import lowest_of_each, tested
-from loadtest.report.tables import Cell, Column, Row, Table, number, table
-from loadtest.report.words import girder_list, rating_cell
+from loadtest.report.tables import Cell, Column, Row, Table, between, number, table
+from loadtest.report.words import in_ranges, rating_cell
 from loadtest.units import System, shown, to_shown
 from rating import Rating, Ratings
 from rating.evaluation.cases import HL93
+from rating.evaluation.results import rank
 from rating.sections.interface import EFFECT_WORDS
 
 _check = attrgetter("check", "girder", "station_m", "effect", "limit_state")
@@ -25,6 +28,7 @@ def section(ratings: Ratings, units: System) -> Section:
         "plot": _plot(ratings, units),
         "checks": _checks(ratings, units),
         "tested": bool(tested(ratings)),
+        "estimated": any(each.estimate for each in ratings.bridge.measured),
         "moment": shown("knm", units).symbol,
         "force": shown("kn", units).symbol,
     }
@@ -36,22 +40,23 @@ def _plot(ratings: Ratings, units: System) -> Plot:
     design = [r for r in ratings.ratings if r.vehicle == HL93 and r.level == "inventory"]
     lowest = lowest_of_each((r for r in design if r.counts and not r.stated), "effect", "station_m")
     scale, governing = to_shown(1.0, "m", units), ratings.governing
+    supports = ratings.bridge.supports_m
     figure = new_figure(2.5)
     axes = figure.subplots()
     for index, (effect, word) in enumerate(EFFECT_WORDS.items()):
-        points = sorted(
-            (scale * r.station_m, r.rating_factor) for r in lowest if r.effect == effect
-        )
-        if points:
-            line = series_style(index)
-            axes.plot(*zip(*points, strict=True), marker=".", label=word.capitalize(), **line)
+        if found := {round(r.station_m, 3): r.rating_factor for r in lowest if r.effect == effect}:
+            breaks = {round(station_m, 3): np.nan for station_m in supports}  # where it has none
+            stations_m, factors = np.array(sorted((breaks | found).items())).T
+            line = {"marker": ".", "label": word.capitalize(), **series_style(index)}
+            axes.plot(scale * stations_m, factors, **line)
     worst = scale * governing.station_m, governing.rating_factor
     axes.plot(*worst, "o", color=INK, fillstyle="none", ms=9, label="Governs", clip_on=False)
     axes.axhline(1, color=RED, linewidth=0.9, linestyle="--")
-    supports = [scale * station_m for station_m in ratings.bridge.supports_m]
     foot = axes.get_xaxis_transform()
-    axes.plot(supports, [0.025] * len(supports), "^", color=GREY, ms=7, transform=foot)
-    axes.set_ylim(min(0, 1.3 * governing.rating_factor), max(3, 4 * governing.rating_factor))
+    axes.plot(
+        np.multiply(supports, scale), [0.025] * len(supports), "^", color=GREY, ms=7, transform=foot
+    )
+    axes.set_ylim(min(0, 1.3 * governing.rating_factor), max(4, 4 * governing.rating_factor))
     axes.set(xlabel=f"Station ({shown('m', units).symbol})", ylabel="Rating factor")
     axes.margins(x=0.015)
     figure.legend(loc="outside right upper")
@@ -71,10 +76,13 @@ def _checks(ratings: Ratings, units: System) -> Table:
         for among in (counting, by_code)
         for rating in lowest_of_each((r for r in among if not r.stated), "girder", "effect")
     }
+    asked = [r for r in counting if r.check in named or r.distribution == "measured"]
+    wanted |= {_check(r) for r in lowest_of_each(asked, "check", "girder", "station_m", "effect")}
+    wanted |= {_check(r) for r in asked if r.limit_state == "strength"}
     governing = ratings.governing
     alike: dict[Row, list[int]] = defaultdict(list)
-    for rating in lowest_of_each(counting, "check", "girder", "station_m", "effect", "limit_state"):
-        if _check(rating) in wanted or rating.check in named or rating.distribution == "measured":
+    for rating in sorted(counting, key=rank):
+        if _check(rating) in wanted:
             name = rating.check if rating.check in named else ""
             alike[_row(family[_check(rating)], name, governing, units)].append(rating.girder)
 
@@ -89,14 +97,15 @@ def _checks(ratings: Ratings, units: System) -> Table:
             for group in ("Code", "Measured")
             for head, decimals in (("DF", 3), ("Inv.", 2), ("Op.", 2))
         ),
+        Column("Inv., 95 %", decimals=2, group="Measured"),
     )
-    rows = ((girder_list(girders), *row) for row, girders in alike.items())
+    rows = ((in_ranges(girders), *row) for row, girders in alike.items())
     return table(columns, rows, units, limit=_MOST_ROWS)
 
 
 def _row(family: dict[tuple[str, str], Rating], name: str, governing: Rating, units: System) -> Row:
     """A check without its girder, rounded so that girders which print alike are equal."""
-    code = family["code", "inventory"]
+    code, measured = family["code", "inventory"], family.get(("measured", "inventory"))
 
     def given(field: str, unit: str, decimals: int, rating: Rating = code) -> Cell:
         text = number(getattr(rating, field), unit, units, decimals=decimals)
@@ -120,4 +129,7 @@ def _row(family: dict[tuple[str, str], Rating], name: str, governing: Rating, un
         *(given(field, code.unit, 0) for field in ("capacity", "dc", "dw", "live_load")),
         *factors("code"),
         *factors("measured"),
+        between(*measured.interval, "", units, decimals=2)
+        if measured and measured.interval
+        else None,
     )

@@ -2,14 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from loadtest.report.page import Section
 from loadtest.report.plots import GREY, Plot, embed, house_style, new_figure, series_style, short
-from loadtest.report.tables import Cell, Column, Row, Table, table
+from loadtest.report.tables import Cell, Column, Row, Table, quantity, table
 from loadtest.report.words import DECIMALS, MEASURES, at_station, axis_label
-from loadtest.results import PathShares, Results, SideBySide, Unit
+from loadtest.results import PathShares, RefusedPath, Results, SideBySide, Unit
 from loadtest.units import System, to_shown
 from rating import Bridge
 
@@ -23,7 +24,8 @@ def section(results: Results, units: System) -> Section | None:
         return None
     stations: dict[tuple[float | None, Unit], list[PathShares]] = defaultdict(list)
     for path in results.paths:
-        stations[path.station_m, path.unit].append(path)
+        named = replace(path, name=_name(path, results, units))
+        stations[path.station_m, path.unit].append(named)
     shown = [
         {
             "title": f"{MEASURES[unit]} across the bridge{at_station(station_m, units)}",
@@ -36,7 +38,9 @@ def section(results: Results, units: System) -> Section | None:
         }
         for (station_m, unit), paths in list(stations.items())[:_MOST_STATIONS]
     ]
-    refused = ((path.name, path.station_m, path.reason) for path in results.refused_paths)
+    refused = (
+        (_name(path, results, units), path.station_m, path.reason) for path in results.refused_paths
+    )
     values = {
         "stations": shown,
         "not_shown": len(stations) - len(shown),
@@ -50,6 +54,13 @@ def section(results: Results, units: System) -> Section | None:
     return Section("shares", "Cross-section and load shares", values)
 
 
+def _name(path: PathShares | RefusedPath, results: Results, units: System) -> str:
+    """The engineer's name for a path, or else its offset in the reader's units."""
+    if path.offset_m is None or any(run.path == path.name for run in results.project.runs):
+        return path.name
+    return f"offset {quantity(path.offset_m, 'm', units, decimals=2)}"
+
+
 @house_style()
 def _plot(paths: Sequence[PathShares], bridge: Bridge | None, units: System) -> Plot:
     figure = new_figure(2.5)
@@ -60,7 +71,7 @@ def _plot(paths: Sequence[PathShares], bridge: Bridge | None, units: System) -> 
     for index, path in enumerate(paths):
         style, girders = series_style(index), np.arange(path.response.size) + 1
         response, sigma = scale * path.response, scale * path.response_sigma
-        lines.append(axes.errorbar(girders, response, 2 * sigma, marker="o", **style))
+        lines.append(axes.errorbar(girders, response, 2 * sigma, marker="o", **style).lines[0])
         if bridge and path.offset_m is not None:
             truck = 1 + (path.offset_m - bridge.girder_offsets_m[0]) / bridge.girder_spacing_m
             top = axes.get_xaxis_transform()

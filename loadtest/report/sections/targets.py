@@ -11,6 +11,7 @@ from loadtest.report.plots import Plot, embed, house_style
 from loadtest.report.tables import Cell, Column, Row, Table, quantity, table
 from loadtest.report.words import DECIMALS
 from loadtest.results import CameraView, Reading, Results, TargetView, Unit
+from loadtest.signals.reading import WELL_CLEAR
 from loadtest.units import System
 
 _MOST_PICTURES = 6
@@ -19,6 +20,7 @@ _MOST_PICTURES = 6
 def section(results: Results, units: System) -> Section:
     """The reference frames, the set-up of each target, and its data quality over all runs."""
     places = {target.name: _place(target, units) for target in results.project.targets}
+    fixed = {target.name for target in results.project.targets if target.fixed}
     readings: dict[Unit, dict[str, list[Reading]]] = defaultdict(lambda: defaultdict(list))
     for run in results.runs:
         for reading in run.readings:
@@ -33,7 +35,9 @@ def section(results: Results, units: System) -> Section:
         "cameras": len(results.views),
         "set_up": _set_up(results.views, places, units),
         "advice": advice,
-        "quality": {unit: _quality(each, places, unit, units) for unit, each in readings.items()},
+        "quality": {
+            unit: _quality(each, places, fixed, unit, units) for unit, each in readings.items()
+        },
     }
     return Section("targets", "Targets and data quality", values)
 
@@ -84,22 +88,28 @@ def _set_up(views: tuple[CameraView, ...], places: dict[str, str], units: System
 
 
 def _quality(
-    readings: dict[str, list[Reading]], places: dict[str, str], unit: Unit, units: System
+    readings: dict[str, list[Reading]],
+    places: dict[str, str],
+    fixed: set[str],
+    unit: Unit,
+    units: System,
 ) -> Table:
     def row(name: str, runs: list[Reading]) -> Row:
         lost = sum(each.history.lost for each in runs)
-        unread = sum(bool(each.problem) for each in runs)
+        read = [] if name in fixed else runs  # a fixed target is not expected to move
+        unread = sum(bool(each.problem) for each in read)
+        weakest = min(_known(each.signal_to_noise for each in read), default=math.nan)
         return (
             name,
             places.get(name, ""),
             len(runs),
-            Cell(len(runs) - unread, tone="caution" if unread else ""),
+            Cell(len(read) - unread if read else None, tone="caution" if unread else ""),
             sum(each.history.value.size for each in runs),
             sum(each.history.partial for each in runs),
             Cell(lost, tone="caution" if lost else ""),
-            max(_known(each.noise for each in runs), default=None),
-            max(_known(each.residual for each in runs), key=abs, default=None),
-            min(_known(each.signal_to_noise for each in runs), default=None),
+            max(_known(each.noise for each in read), default=None),
+            max(_known(each.residual for each in read), key=abs, default=None),
+            Cell(weakest, tone="caution" if weakest < WELL_CLEAR else ""),
         )
 
     columns = (

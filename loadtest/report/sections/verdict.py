@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from loadtest.bridge.wording import show_factor, verdict
 from loadtest.report.page import Section
+from loadtest.report.selection import tested
 from loadtest.report.tables import quantity
 from loadtest.report.words import DECIMALS, at_station
 from loadtest.results import Results, Unit
@@ -20,7 +21,8 @@ def section(
     """The governing rating and the posting, then the test in a few lines."""
     values = {
         "factor": show_factor(ratings.governing) if ratings else "",
-        "fails": ratings is not None and _fails(ratings),
+        "short": ratings is not None and ratings.governing.rating_factor < 1,
+        "restricted": ratings is not None and _restricted(ratings),
         "sentences": verdict(ratings, units) if ratings else (),
         "unconfirmed": ratings.governing.unconfirmed if ratings else (),
         "facts": list(_facts(test, units)) if test else (),
@@ -29,8 +31,12 @@ def section(
     return Section("verdict", "Verdict", values)
 
 
-def _fails(ratings: Ratings) -> bool:
-    return ratings.governing.rating_factor < 1 or any(each.required for each in ratings.postings)
+def _restricted(ratings: Ratings) -> bool:
+    """Whether any legal or permit vehicle may not cross as it is."""
+    permit = ratings.lowest(level="permit")
+    return any(each.required for each in ratings.postings) or bool(
+        permit and permit.rating_factor < 1
+    )
 
 
 def _facts(results: Results, units: System) -> Iterator[tuple[str, str]]:
@@ -47,7 +53,7 @@ def _facts(results: Results, units: System) -> Iterator[tuple[str, str]]:
             size = quantity(abs(extreme), unit, units, decimals=DECIMALS[unit], sigma=reading.sigma)
             senses = ("compression", "tension") if unit == "ue" else ("down", "up")
             doubt = f"; but {reading.problem}" if reading.problem else ""
-            where = f"at {reading.history.target} in run {run}"
+            where = f"at {reading.history.target} in run “{run}”"
             yield label, f"{size} {senses[int(extreme > 0)]}, {where}{doubt}"
     if any(reading.history.unit == "px" for _, reading in readings):
         yield "No scale", "Targets without one are shown in pixels, and give no deflection"
@@ -56,10 +62,10 @@ def _facts(results: Results, units: System) -> Iterator[tuple[str, str]]:
         where = f"girder {path.factors.argmax() + 1}{at_station(path.station_m, units)}"
         yield "Largest share", f"{path.factors.max():.3f} of one truck, on {where}"
     if refused := len(results.refused_paths):
-        yield (
-            "Refused",
-            f"The load shares of {refused} of {refused + len(results.paths)} cross-sections",
-        )
+        some = f"{refused} of {refused + len(results.paths)} sets of readings"
+        yield "Refused", f"{some if results.paths else 'The readings'} gave no load shares"
+    if results.ratings and not tested(results.ratings):
+        yield "Measured factors", "None counts, so the test does not enter this rating"
     samples = sum(reading.history.value.size for _, reading in readings)
     lost = sum(reading.history.lost for _, reading in readings)
     yield "Data", f"{f'{lost:,}' if lost else 'None'} of {samples:,} samples lost"

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from loadtest.model.types import ModelStudy
 from loadtest.report.page import Section
 from loadtest.report.selection import lowest_of_each
 from loadtest.report.tables import Cell, Column, Row, quantity, table
@@ -13,19 +14,30 @@ from rating.provisions import STATEMENTS, Provisions
 _MOST_WARNINGS = 100
 
 
-def section(warnings: Sequence[str], ratings: Ratings | None, units: System) -> Section:
-    """Of too many warnings, both ends are kept: the first runs', and those about the rating."""
-    left_out = max(0, len(warnings) - _MOST_WARNINGS)
-    half = _MOST_WARNINGS // 2
+def section(
+    warnings: Sequence[str], ratings: Ratings | None, model: ModelStudy | None, units: System
+) -> Section:
+    """The rating's warnings stand apart, so that a hundred about single runs cannot bury them."""
+    on_rating = {*(ratings.warnings if ratings else ()), *(model.warnings if model else ())}
+    groups = {
+        "About the rating": [each for each in warnings if each in on_rating],
+        "About the measurements": [each for each in warnings if each not in on_rating],
+    }
     columns = Column("Provision"), Column("Key"), Column("Value"), Column("Bears on")
     values = {
-        "first": warnings[:half],
-        "left_out": left_out,
-        "last": warnings[half + left_out :],
+        "groups": {title: _both_ends(group) for title, group in groups.items() if group},
         "provisions": table(columns, _provisions(ratings, units) if ratings else (), units),
         "not_checked": ratings.not_checked if ratings else (),
     }
     return Section("warnings", "Warnings and limits", values)
+
+
+def _both_ends(warnings: list[str]) -> list[str]:
+    """Cut a long list in the middle: those about the whole test stand at its ends."""
+    if len(warnings) <= _MOST_WARNINGS + 1:
+        return warnings
+    gap = f"Not shown: {len(warnings) - _MOST_WARNINGS:,} warnings; the JSON results have them all."
+    return [*warnings[: _MOST_WARNINGS // 2], gap, *warnings[-_MOST_WARNINGS // 2 :]]
 
 
 def _provisions(ratings: Ratings, units: System) -> Iterator[Row]:
@@ -42,5 +54,5 @@ def _provisions(ratings: Ratings, units: System) -> Iterator[Row]:
         if key in leaning:
             value = getattr(ratings.bridge.provisions, key)
             text = quantity(value, "m", units, decimals=1) if key.endswith("_m") else str(value)
-            note = "(overridden)" if value != getattr(Provisions(), key) else ""
+            note = "overridden" if value != getattr(Provisions(), key) else ""
             yield statement, key, Cell(text.lower(), note=note), ", ".join(sorted(leaning[key]))

@@ -1,0 +1,70 @@
+"""What crossed the bridge, where, and what recorded it."""
+
+from collections.abc import Iterator, Sequence
+
+from loadtest.project import Project
+from loadtest.report.page import Section
+from loadtest.report.tables import Cell, Column, Row, Table, number, table
+from loadtest.results import Results, RunResult
+from loadtest.units import System
+
+
+def section(results: Results, units: System) -> Section:
+    """The trucks, and a line for each source of each run."""
+    values = {"trucks": _trucks(results.project, units), "runs": _runs(results, units)}
+    return Section("runs", "Trucks and runs", values)
+
+
+def _trucks(project: Project, units: System) -> Table:
+    def listed(values: Sequence[float], unit: str, decimals: int) -> str:
+        return "; ".join(number(value, unit, units, decimals=decimals) for value in values)
+
+    columns = (
+        Column("Truck"),
+        Column("Axles, front first", "kn"),
+        Column("Spacings", "m"),
+        Column("Gauge", "m", 2),
+        Column("Weight", "kn", 1),
+    )
+    rows = (
+        (
+            t.name,
+            listed(t.axles_kn, "kn", 1),
+            listed(t.spacings_m, "m", 2),
+            t.gauge_m,
+            sum(t.axles_kn),
+        )
+        for t in project.trucks
+    )
+    return table(columns, rows, units, limit=20)
+
+
+def _runs(results: Results, units: System) -> Table:
+    stated = {run.name: run for run in results.project.runs}
+
+    def rows(run: RunResult) -> Iterator[Row]:
+        given = stated[run.name]
+        placed = results.project.placed(given)
+        load: Row = (
+            run.name,
+            given.path,
+            " + ".join(truck.name for truck, _ in placed if truck),
+            "; ".join(number(offset_m, "m", units, decimals=2) for _, offset_m in placed),
+            given.direction,
+        )
+        for clip in run.clips:
+            source = Cell(clip.source, note=clip.selection)
+            yield (*load, source, clip.frames, clip.time_origin or Cell("none", tone="caution"))
+            load = ("",) * 5
+
+    columns = (
+        Column("Run"),
+        Column("Path"),
+        Column("Truck"),
+        Column("Offset", "m", 2),
+        Column("Direction"),
+        Column("Source"),
+        Column("Samples", decimals=0),
+        Column("Times from"),
+    )
+    return table(columns, (row for run in results.runs for row in rows(run)), units)
