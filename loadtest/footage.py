@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from acquisition import Source
     from loadtest.files.tables import Table
 
-_TIME_KEYS = ("time_s", "t_s", "timestamp_s", "elapsed_s", "date_time", "seconds")
 _NAME_KEYS = ("file", "file_name", "image", "image_name", "name", "path")
 _NUMBER_KEYS = ("frame", "frame_number", "index")
 _VIC_SNAP = re.compile(r"Filename(_\d+)+")
@@ -92,13 +91,12 @@ def _with_vic_snap_log(source: "Source") -> "Source":
 
 
 def _with_table(source: "Source", path: Path) -> "Source":
-    from loadtest.files.tables import read_table
+    from loadtest.files.tables import TIME_KEYS, read_table
 
-    table = read_table(path, hints=(*_TIME_KEYS, *_NAME_KEYS, *_NUMBER_KEYS, "Count"))
+    table = read_table(path, hints=(*TIME_KEYS, *_NAME_KEYS, *_NUMBER_KEYS, "Count"))
     if any(map(_VIC_SNAP.fullmatch, table.names)):
         return _by_vic_snap(source, table) or _refuse_unlisted(source, table)
-    time_key = next(filter(table.has, _TIME_KEYS), _TIME_KEYS[0])
-    times_s = table.seconds(time_key).tolist()
+    times_s = table.seconds(table.time_key).tolist()
     if source.names and (name_key := next(filter(table.has, _NAME_KEYS), None)):
         listed = _by_name(source, table, name_key, times_s) or _refuse_unlisted(source, table)
     elif number_key := next(filter(table.has, _NUMBER_KEYS), None):

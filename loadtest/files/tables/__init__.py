@@ -6,12 +6,12 @@ from pathlib import Path
 from loadtest.errors import LoadTestError
 from loadtest.files.tables.delimited import read_delimited
 from loadtest.files.tables.grid import Grid
-from loadtest.files.tables.table import Table
+from loadtest.files.tables.table import TIME_KEYS, Table
 from loadtest.files.tables.workbook import read_workbook
 from loadtest.files.tables.writer import csv_writer, write_csv
 from loadtest.files.text import open_input
 
-__all__ = ["Table", "csv_writer", "read_table", "write_csv"]
+__all__ = ["TIME_KEYS", "Table", "csv_writer", "read_table", "write_csv"]
 
 MAX_TABLE_BYTES = 2 * 2**30
 

@@ -20,6 +20,8 @@ from loadtest.files.tables.times import read_clock_times
 from loadtest.files.tables.writer import unguarded
 from loadtest.files.text import suggest
 
+TIME_KEYS = ("time_s", "t_s", "timestamp_s", "elapsed_s", "date_time", "seconds")
+
 _SAMPLED_CELLS = 20_000
 _SPREADSHEET_DAYS = (33_000, 60_000)  # 1990 to 2064
 
@@ -42,6 +44,11 @@ class Table:
     def warnings(self) -> tuple[str, ...]:
         """What had to be assumed, in the columns read so far."""
         return tuple(dict.fromkeys(self._grid.warnings))
+
+    @property
+    def time_key(self) -> str:
+        """The first of `TIME_KEYS` that the table has; failing that, the one it should have."""
+        return next(filter(self.has, TIME_KEYS), TIME_KEYS[0])
 
     def where(self, row: int) -> str:
         """The file and line of a row, to begin a message with."""
