@@ -46,8 +46,10 @@ class Correlator:
         self._reference = Spline.of(image)
         self._earlier: Fits | None = None
 
-    def update(self, image: ArrayLike) -> Field:
-        """Measure the next image."""
+    def update(self, image: ArrayLike | None) -> Field:
+        """Measure the next image. None stands for a damaged one, in which every point is lost."""
+        if image is None:
+            return self._field(self._grid.blank_fits())
         deformed = as_image(image, "The deformed image", shape=self._reference.pixels.shape)
         pair = Pair(self._reference, Spline.of(deformed), self._grid.mask)
         fits = match_grid(pair, self._grid, self._earlier, search_px=self._search_px)

@@ -10,8 +10,9 @@ from dic.field.subset import Pair, Subset, choose_pixels, inside
 from dic.field.warp import reach_px, undo
 
 MIN_ZNCC = 0.7
-MAX_SIGMA_PX = 0.1
-MIN_SHARE = 0.2  # of the subset's pixels; the corner of a mask leaves a little more
+_NOISY_SIGMA_PX = 0.05
+_MAX_SIGMA_PX = 0.15
+_MIN_SHARE = 0.2  # of the subset's pixels; the corner of a mask leaves a little more
 
 # A step leaves behind about its own size times the noise's share of the slopes: a hundredth on
 # good speckle, and always well below the point's scatter.
@@ -52,7 +53,7 @@ def _fit(subset: Subset, pair: Pair, fit: Fit) -> None:
         if not in_frame:
             fit["outcome"] = Outcome.OUT_OF_FRAME
             return
-        if not solvable or fit["pixels"] < max(MIN_SHARE * (2 * subset.half + 1) ** 2, 25):
+        if not solvable or fit["pixels"] < max(_MIN_SHARE * (2 * subset.half + 1) ** 2, 25):
             fit["outcome"] = Outcome.WEAK_TEXTURE
             return
         travel_px = _converge(subset, pair, fit)
@@ -98,15 +99,17 @@ def _judge(subset: Subset, fit: Fit) -> Outcome:
     # The regression's covariance, carried from the reference's axes to the deformed image's.
     uu, vv = subset.inverse[SLOPES, SLOPES], subset.inverse[SLOPES + 1, SLOPES + 1]
     uv = subset.inverse[SLOPES, SLOPES + 1]
-    variance = _NOISE_FELT * fit["residual"] / (1 - noise_share)
+    variance = _NOISE_FELT * fit["residual"] / (1 - noise_share) ** 2
     fit["sigma_u"] = np.sqrt(variance * (xx * xx * uu + 2 * xx * xy * uv + xy * xy * vv))
     fit["sigma_v"] = np.sqrt(variance * (yx * yx * uu + 2 * yx * yy * uv + yy * yy * vv))
 
     even = (1.0 if subset.order == 1 else 3.5) / (fx_fx * fy_fy - fx_fy * fx_fy)
     leverage = max(uu / fy_fy, vv / fx_fx) / even
-    precise = fit["sigma_u"] < MAX_SIGMA_PX and fit["sigma_v"] < MAX_SIGMA_PX
-    if not (precise and leverage < _MAX_LEVERAGE):
+    sigma = max(fit["sigma_u"], fit["sigma_v"])
+    if not (sigma < _MAX_SIGMA_PX and leverage < _MAX_LEVERAGE):
         return Outcome.WEAK_TEXTURE
     if pixels < (2 * subset.half + 1) ** 2:
         return Outcome.CUT
-    return Outcome.ONE_SIDED if leverage > _ONE_SIDED_LEVERAGE else Outcome.GOOD
+    if leverage > _ONE_SIDED_LEVERAGE:
+        return Outcome.ONE_SIDED
+    return Outcome.NOISY if sigma > _NOISY_SIGMA_PX else Outcome.GOOD

@@ -11,17 +11,18 @@ from dic.field.warp import TERMS
 
 
 class Outcome(IntEnum):
-    """How a point fared. Up to `ONE_SIDED` it is measured. Users see the names as reasons."""
+    """How a point fared. Up to `NOISY` it is measured. Users see the names as reasons."""
 
     GOOD = 0
     CUT = 1  # by the mask or the frame's edge
     ONE_SIDED = 2  # the texture lies to one side of the point
-    NO_MATCH = 3
-    OUT_OF_FRAME = 4
-    WEAK_TEXTURE = 5
-    AMBIGUOUS = 6
-    MISFIT = 7
-    MASKED = 8
+    NOISY = 3
+    NO_MATCH = 4
+    OUT_OF_FRAME = 5
+    WEAK_TEXTURE = 6
+    AMBIGUOUS = 7
+    MISFIT = 8
+    MASKED = 9
 
 
 FIT = np.dtype(
@@ -44,8 +45,8 @@ Fits: TypeAlias = NDArray[np.void]
 
 @inline
 def is_measured(fit: Fit) -> bool:
-    return bool(fit["outcome"] <= Outcome.ONE_SIDED.value)
+    return bool(fit["outcome"] <= Outcome.NOISY.value)
 
 
 def measured(fits: Fits) -> NDArray[np.bool_]:
-    return np.asarray(fits["outcome"] <= Outcome.ONE_SIDED)
+    return np.asarray(fits["outcome"] <= Outcome.NOISY)

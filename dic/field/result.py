@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+from scipy.ndimage import map_coordinates
 
 from dic.core.images import Floats
 from dic.errors import DicError
 from dic.field.outcome import Outcome
 
-_STATUS = np.array(["ok", "partial", "partial", *["lost"] * (len(Outcome) - 3)])
+_STATUS = np.array(["ok", *("partial" if o <= Outcome.NOISY else "lost" for o in [*Outcome][1:])])
 _REASON = np.array(["", *(outcome.name.lower().replace("_", " ") for outcome in [*Outcome][1:])])
 
 
@@ -48,7 +49,7 @@ class Field:
 
     @cached_property
     def status(self) -> NDArray[np.str_]:
-        """``ok``, ``partial`` (measured on part of the subset) or ``lost``."""
+        """``ok``, ``partial`` (measured, with the reservation in `reason`) or ``lost``."""
         return _STATUS[self._outcomes]
 
     @cached_property
@@ -61,25 +62,33 @@ class Field:
         """The side of the square of pixels that one strain value draws on."""
         return (self.strain_window - 1) * self.step_px + self.subset_px
 
+    def displacement_at(self, x_px: ArrayLike, y_px: ArrayLike) -> Floats:
+        """u and v, stacked, at any places of the reference: bilinear between the points around.
+
+        NaN off the grid, and where one of those points was lost.
+        """
+        at = np.broadcast_arrays(y_px - self.y_px[0, 0], x_px - self.x_px[0, 0])
+        places = np.reshape(at, (2, -1)) / self.step_px
+        lost = np.isnan(self.u_px)
+        u_px, v_px, from_lost = (
+            map_coordinates(np.where(lost, filler, values), places, order=1, cval=np.nan)
+            for values, filler in ((self.u_px, 0), (self.v_px, 0), (0.0, 1))
+        )
+        return np.where(from_lost == 0, [u_px, v_px], np.nan).reshape(2, *at[0].shape)
+
     def extensometer(self, start: tuple[float, float], end: tuple[float, float]) -> Extension:
         """The change in distance between two (x, y) of the reference, which need not be points."""
+        (left, right), (top, bottom) = self.x_px[0, [0, -1]], self.y_px[[0, -1], 0]
+        for x, y in start, end:
+            if not (left <= x <= right and top <= y <= bottom):
+                raise DicError(
+                    f"The extensometer's end ({x:g}, {y:g}) is off the grid. "
+                    f"Keep x within {left:g} to {right:g}, and y within {top:g} to {bottom:g}."
+                )
         gauge = np.subtract(end, start)
-        motion = self._displacement_at(*end) - self._displacement_at(*start)
         gauge_px = float(np.hypot(*gauge))
         if gauge_px == 0:
             raise DicError("Both ends of the extensometer are at one place. Move them apart.")
+        motion = self.displacement_at(*end) - self.displacement_at(*start)
         elongation_px = float(np.hypot(*(gauge + motion))) - gauge_px
         return Extension(gauge_px, elongation_px, elongation_px / gauge_px)
-
-    def _displacement_at(self, x: float, y: float) -> Floats:
-        """Bilinear between the points around, all of which must be measured."""
-        xs, ys = self.x_px[0], self.y_px[:, 0]
-        if not (xs[0] <= x <= xs[-1] and ys[0] <= y <= ys[-1]):
-            raise DicError(
-                f"The extensometer's end ({x:g}, {y:g}) is off the grid. "
-                f"Keep x within {xs[0]:g} to {xs[-1]:g}, and y within {ys[0]:g} to {ys[-1]:g}."
-            )
-        along_y, along_x = 1 - np.abs(ys - y) / self.step_px, 1 - np.abs(xs - x) / self.step_px
-        near = np.ix_(along_y > 0, along_x > 0)
-        weights = along_y[near[0]] * along_x[near[1]]
-        return np.array([np.sum(weights * part[near]) for part in (self.u_px, self.v_px)])

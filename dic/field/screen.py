@@ -2,9 +2,15 @@
 
 A subset that straddles a crack, or is partly hidden, often converges with a high ZNCC and is wrong
 by tenths of a pixel. What gives it away is a residual well above that of the subsets around it.
-A strong but smooth curvature raises a first-order residual too, so each suspect is first given a
-second-order warp, which absorbs curvature and not a step.
+
+Two harmless things raise a residual too, so a suspect has two ways to clear itself. A strong but
+smooth curvature goes away under a second-order warp, and a step does not. A speck of dust leaves
+the warp still foretelling how the sound points around it moved.
 """
+
+from collections.abc import Callable
+from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,47 +21,69 @@ from dic.field.fit import fit_each
 from dic.field.grid import Grid
 from dic.field.outcome import Fits, Outcome, measured
 from dic.field.subset import Pair, Subset
+from dic.field.warp import POWERS
+
+Points: TypeAlias = NDArray[np.intp]  # (points, 2): rows and columns of the grid
+Flags: TypeAlias = NDArray[np.bool_]
 
 _EXCESS = 1.25  # times the usual residual: noise differs this much from place to place,
 _SCATTER = 12.0  # and this over the root of the pixel count covers a subset's sampling scatter
 _HARMLESS_PX = 0.025  # an excess that a motion this small would explain is let pass
-_AROUND = 3  # the usual residual is taken from this many places each way, half a subset apart
-_BATCH = 512
+_FORETOLD_PX = 0.08  # at a subset's distance, where a warp's error is several times its centre's
+_MIN_WITNESSES = 5
+_BATCH = 1024
 
 
 def withdraw_misfits(pair: Pair, grid: Grid, fits: Fits) -> None:
     """Mark the misfits among the measured points."""
     found = measured(fits)
-    if not found.any():
-        return
-    spacing = -(-grid.subset // (2 * grid.step))
-    margin = _AROUND * spacing
-    residuals = np.pad(np.where(found, fits["residual"], np.inf), margin, constant_values=np.inf)
-    around = np.lib.stride_tricks.sliding_window_view(residuals, (2 * margin + 1,) * 2)
-    around = around[..., ::spacing, ::spacing]
-
-    def screen(points: NDArray[np.intp]) -> None:
-        usual = _lower_median(around[tuple(points.T)].reshape(len(points), -1))
-        suspects = fits[tuple(points.T)]
-        misfit = _exceeds(suspects, usual)
-        if grid.order == 1:
-            curved = suspects[misfit]
-            fit_each(Subset.of(grid.subset, 2), pair, curved)
-            misfit[misfit] = ~measured(curved) | _exceeds(curved, usual[misfit])
-        fits["outcome"][tuple(points[misfit].T)] = Outcome.MISFIT
-
-    candidates = np.argwhere(found & _exceeds(fits, residuals.min()))
-    parallel_map(screen, (candidates[i : i + _BATCH] for i in range(0, len(candidates), _BATCH)))
+    residuals = np.where(found, fits["residual"], np.inf)
+    suspects = np.argwhere(found & _exceeds(fits, residuals.min()))
+    suspects = _those(suspects, partial(_stands_out, pair, grid, fits, residuals))
+    found[tuple(suspects.T)] = False
+    misfits = _those(suspects, partial(_disagrees, grid, fits, found))
+    fits["outcome"][tuple(misfits.T)] = Outcome.MISFIT
 
 
-def _lower_median(rows: Plane) -> Plane:
-    """The value a third of the way up each row's finite ones: misfits may be half of a row."""
-    ranks = np.isfinite(rows).sum(axis=1) // 3
-    return np.asarray(np.sort(rows, axis=1)[np.arange(len(rows)), ranks])
+def _those(points: Points, test: Callable[[Points], Flags]) -> Points:
+    batches = np.array_split(points, 1 + len(points) // _BATCH)
+    return points[np.concatenate(parallel_map(test, batches))]
 
 
-def _exceeds(fits: Fits, usual: Plane) -> NDArray[np.bool_]:
-    allowed = usual * (
-        _EXCESS + _SCATTER / np.sqrt(np.maximum(fits["pixels"], 1), dtype=np.float32)
-    )
-    return np.asarray(fits["residual"] > allowed + _HARMLESS_PX**2 * fits["slope"])
+def _around(grid: Grid, points: Points, places: int) -> tuple[tuple[Points, Points], Flags]:
+    """Each point's neighbours, half a subset apart and so many each way, and which ones exist."""
+    along = np.arange(-places, places + 1) * -(-grid.subset // (2 * grid.step))
+    rows = points[:, :1] + np.repeat(along, len(along))
+    cols = points[:, 1:] + np.tile(along, len(along))
+    index = np.clip(rows, 0, len(grid.y_px) - 1), np.clip(cols, 0, len(grid.x_px) - 1)
+    return index, (index[0] == rows) & (index[1] == cols)
+
+
+def _stands_out(pair: Pair, grid: Grid, fits: Fits, residuals: Plane, points: Points) -> Flags:
+    neighbours, exist = _around(grid, points, 3)
+    around = np.sort(np.where(exist, residuals[neighbours], np.inf), axis=1)
+    third = np.isfinite(around).sum(axis=1) // 3  # not the median: half of them may be misfits
+    usual = around[np.arange(len(points)), third]
+    own = fits[tuple(points.T)]
+    high = _exceeds(own, usual)
+    if grid.order == 1:
+        curved = own[high]
+        fit_each(Subset.of(grid.subset, 2), pair, curved)
+        high[high] = ~measured(curved) | _exceeds(curved, usual[high])
+    return high
+
+
+def _exceeds(fits: Fits, usual: Plane) -> Flags:
+    pixels = np.maximum(fits["pixels"], 1, dtype=np.float32)
+    allowed = usual * (_EXCESS + _SCATTER / np.sqrt(pixels)) + _HARMLESS_PX**2 * fits["slope"]
+    return np.asarray(fits["residual"] > allowed)
+
+
+def _disagrees(grid: Grid, fits: Fits, sound: Flags, points: Points) -> Flags:
+    neighbours, exist = _around(grid, points, 2)
+    witnesses = exist & sound[neighbours]
+    own = fits[tuple(points.T)]
+    x, y = (fits[axis][neighbours] - own[axis][:, None] for axis in "xy")
+    foretold = np.stack([x**a * y**b for a, b in POWERS], axis=-1) @ own["warp"]
+    missed = np.abs(foretold - fits["warp"][:, :, 0][neighbours]).max(axis=-1) > _FORETOLD_PX
+    return np.asarray((missed & witnesses).any(axis=1) | (witnesses.sum(axis=1) < _MIN_WITNESSES))

@@ -20,21 +20,28 @@ _MISMATCH_FLOOR = 0.01  # twins differ by this much through interpolation alone
 
 def search(pair: Pair, guess: Fit, *, subset: int, radius_px: int) -> Fit:
     """Fit the point of `guess` at the one place where it matches within `radius_px` of its warp."""
-    size = max(subset, _MIN_SIZE)
-    best, lead = _best_match(pair, guess, size, radius_px)
-    if best["outcome"] == Outcome.NO_MATCH or best["outcome"] == Outcome.OUT_OF_FRAME:
-        return best
-    if measured(best) and lead < _LEAD and best["pixels"] > size * size / 2:
-        return best
-    best, lead = _best_match(pair, guess, 2 * size - 1, radius_px)
-    needed = _LEAD_WHEN_DOUBLED if best["pixels"] > 2 * size * size else _LEAD
-    if measured(best) and not (lead < needed and best["pixels"] > size * size / 3):
+    base = max(subset, _MIN_SIZE)
+    for size in base, 2 * base - 1:
+        best, rival = _best_match(pair, guess, size, radius_px)
+        if best["outcome"] in (Outcome.NO_MATCH, Outcome.OUT_OF_FRAME):
+            break
+        if not measured(best):
+            continue
+        # A twin in the reference counts too: it may be all that is left in view.
+        at_rest = guess.copy()
+        at_rest["warp"] = 0
+        _, twin = _best_match(pair._replace(deformed=pair.reference), at_rest, size, radius_px)
+        lead = _LEAD_WHEN_DOUBLED if best["pixels"] > 2 * base * base else _LEAD
+        if _mismatch(best) < lead * min(rival, twin) and best["pixels"] > base * base / 2:
+            break
         best["outcome"] = Outcome.AMBIGUOUS
+        if twin < 3 * _MISMATCH_FLOOR:  # a true copy, which only its surroundings could tell apart
+            break
     return best
 
 
 def _best_match(pair: Pair, guess: Fit, size: int, radius_px: int) -> tuple[Fit, float]:
-    """The best fit among the highest peaks, and its mismatch over that of the best other one."""
+    """The best fit among the highest peaks, and the mismatch of the best one elsewhere."""
     template, level = _template(pair, int(guess["x"]), int(guess["y"]), size)
     fits = np.full(_PEAKS, guess, FIT)
     if not _has_texture(template):
@@ -47,16 +54,18 @@ def _best_match(pair: Pair, guess: Fit, size: int, radius_px: int) -> tuple[Fit,
     fits["warp"][:, 0] += offsets @ gradient.T
     fits["warp"][:, 3:] = 0
     fit_each(Subset.of(size, 1), pair, fits)
-    return _rank(fits)
 
-
-def _rank(fits: Fits) -> tuple[Fit, float]:
-    mismatch = 1 + _MISMATCH_FLOOR - np.nan_to_num(fits["zncc"])
-    best = np.argmin(mismatch)
+    places = np.linalg.solve(gradient, (fits["warp"][:, 0] - guess["warp"][0]).T).T
+    fits["zncc"][np.abs(places).max(axis=1) > radius_px + 1] = np.nan
+    best = np.argmin(_mismatch(fits))
     if not fits["zncc"][best] >= MIN_ZNCC:
         fits["outcome"] = Outcome.NO_MATCH
-    elsewhere = np.hypot(*(fits["warp"][:, 0] - fits["warp"][best, 0]).T) > 1
-    return fits[best], float(mismatch[best] / mismatch[elsewhere].min(initial=1))
+    elsewhere = np.hypot(*(places - places[best]).T) > 1
+    return fits[best], float(_mismatch(fits)[elsewhere].min(initial=1))
+
+
+def _mismatch(fits: Fits) -> Plane:
+    return np.asarray(1 + _MISMATCH_FLOOR - np.nan_to_num(fits["zncc"]))
 
 
 def _template(pair: Pair, x: int, y: int, size: int) -> tuple[Plane, float]:

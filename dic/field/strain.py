@@ -56,7 +56,7 @@ def _slopes(
     col: int,
     half: int,
 ) -> tuple[float, float, float, float]:
-    """Least-squares ux, uy, vx, vy per step, from the window's points that are linked to its centre.
+    """Least-squares ux, uy, vx, vy per step, from the points linked to the window's centre.
 
     The window grows up and down, then sideways, and stops at each broken link. So it never spans a
     crack or a slot, whose opening would pass for strain.
