@@ -1,7 +1,7 @@
 """The crossings that a test plans, and what the bridge's model predicts for each."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -14,6 +14,8 @@ from loadtest.project import Project
 from rating import Bridge, Vehicle
 from rating.grillage.trucks import TruckLoad
 from rating.loads.vehicles import DESIGN_TRUCK, EMERGENCY, LEGAL
+
+_STANDARD = (DESIGN_TRUCK, *LEGAL, *EMERGENCY)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -60,13 +62,15 @@ def predict_passages(
     if project and not trial.offsets_m:
         for run in project.runs:
             placed = [
-                TruckLoad(vehicle, middle_m if offset_m is None else offset_m, run.direction)
+                TruckLoad(
+                    _apart(vehicle), middle_m if offset_m is None else offset_m, run.direction
+                )
                 for truck, offset_m in project.placed(run)
                 if (vehicle := tried or (as_vehicle(truck) if truck else None))
             ]
             crossings += [tuple(placed)] if placed else []
     crossings = crossings or [
-        (TruckLoad(vehicle, offset_m),)
+        (TruckLoad(_apart(vehicle), offset_m),)
         for vehicle in ([tried] if tried else owned)
         for offset_m in trial.offsets_m or [middle_m]
     ]
@@ -75,8 +79,14 @@ def predict_passages(
     ]
 
 
+def _apart(truck: Vehicle) -> Vehicle:
+    """A test truck is rated beside the standard vehicles, and may not share a name with one."""
+    taken = any(truck.name == standard.name for standard in _STANDARD)
+    return replace(truck, name=f"{truck.name} (test)") if taken else truck
+
+
 def _named(name: str, owned: Sequence[Vehicle]) -> Vehicle:
-    vehicles = [*owned, DESIGN_TRUCK, *LEGAL, *EMERGENCY]
+    vehicles = [*owned, *_STANDARD]
     for vehicle in vehicles:
         if vehicle.name.casefold() == name.strip().casefold():
             return vehicle

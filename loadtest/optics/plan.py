@@ -4,7 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import dist
 from pathlib import Path
+from typing import Any
 
+from numpy.typing import NDArray
+
+from calibration import Scale
 from calibration.planning import (
     FLOOR_MM,
     OUTDOOR_NOISE_PX,
@@ -96,7 +100,7 @@ def make_plan(project_path: Path | None, setup: Setup, trial: Trial) -> Plan:
     if project and project_path:
         if bridge:
             check_against_bridge(project_path, project, bridge)
-        targets, storage = _from_project(project, setup, warnings)
+        targets, storage, warnings = _from_project(project, setup)
     else:
         resolution = _resolution(setup.mm_per_px, setup)
         points = grid_of_points(bridge, trial.stations_m) if bridge else []
@@ -136,42 +140,40 @@ def _storage(
 
 
 def _from_project(
-    project: Project, setup: Setup, warnings: list[str]
-) -> tuple[list[PlannedTarget], list[Storage]]:
-    scales: dict[str, _Pair] = {}
+    project: Project, setup: Setup
+) -> tuple[list[PlannedTarget], list[Storage], list[str]]:
+    """The moving targets, the disk and any warnings, from footage where there is some already."""
+    scales: dict[str, Scale] = {}
     storage: list[Storage] = []
     for camera in project.cameras:
-        size_px = _measure_scales(project, camera, scales, warnings) or setup.size_px
+        size_px = setup.size_px
+        if (image := _reference(project, camera)) is not None:
+            size_px, seen = (image.shape[1], image.shape[0]), project.seen_by(camera.name)
+            found = zip(seen, scale_targets(camera, seen, image), strict=True)
+            scales |= {target.name: scale for target, scale in found if scale}
         storage += _storage(camera.name, size_px, camera.fps or setup.fps, setup)
-    only = project.cameras[0] if len(project.cameras) == 1 else None
-    targets = []
-    for target in project.targets:
-        if target.fixed or target.support:
-            continue
-        its_camera = project.camera(target.camera) if target.camera else only
-        scale = scales.get(target.name) or _stated_scale(its_camera, target, setup)
-        point = None
-        if target.girder and target.station_m is not None:
-            point = Point(target.name, target.girder, target.station_m)
-        targets.append(PlannedTarget(target.name, point, _resolution(scale, setup)))
-    return targets, storage
+    targets = [
+        _planned(project, target, scales.get(target.name), setup)
+        for target in project.targets
+        if not (target.fixed or target.support)
+    ]
+    return targets, storage, [warning for scale in scales.values() for warning in scale.warnings]
 
 
-def _measure_scales(
-    project: Project, camera: Camera, scales: dict[str, _Pair], warnings: list[str]
-) -> tuple[int, int] | None:
-    """Add the scales that the camera's footage gives, if there is any yet; return its size."""
+def _reference(project: Project, camera: Camera) -> NDArray[Any] | None:
     sources = (run.footage(camera.name) for run in project.runs if camera.name in run.sources)
     footage = next((source for source in sources if source.path.exists()), None)
-    image = open_footage(footage.path, footage).reference().image if footage else None
-    if image is None:
-        return None
-    targets = project.seen_by(camera.name)
-    for target, scale in zip(targets, scale_targets(camera, targets, image), strict=True):
-        if scale:
-            scales[target.name] = scale.mm_per_px
-            warnings += scale.warnings
-    return image.shape[1], image.shape[0]
+    return open_footage(footage.path, footage).reference().image if footage else None
+
+
+def _planned(project: Project, target: Target, scale: Scale | None, setup: Setup) -> PlannedTarget:
+    only = project.cameras[0] if len(project.cameras) == 1 else None
+    camera = project.camera(target.camera) if target.camera else only
+    mm_per_px = scale.mm_per_px if scale else _stated_scale(camera, target, setup)
+    point = None
+    if target.girder and target.station_m is not None:
+        point = Point(target.name, target.girder, target.station_m)
+    return PlannedTarget(target.name, point, _resolution(mm_per_px, setup))
 
 
 def _stated_scale(camera: Camera | None, target: Target, setup: Setup) -> _Pair | None:
