@@ -1,5 +1,6 @@
 """One test from start to end."""
 
+from collections import Counter
 from collections.abc import Iterator
 from importlib import metadata
 from pathlib import Path
@@ -18,6 +19,7 @@ from loadtest.report import write_report
 from loadtest.results import Results
 from loadtest.results.document import write_results
 from loadtest.results.files import CACHE, REPORT, RESULTS, replacing_results
+from loadtest.signals import WELL_CLEAR
 from loadtest.tracking.clip import open_clip
 from loadtest.units import System
 from rating import RatingError
@@ -68,7 +70,8 @@ def _conclude(path: Path, reader: RunReader) -> Results:
     project, bridge = layout.project, layout.bridge
     paths = share_paths(layout, reader.records)
     lanes = find_lane_factors(layout, paths)
-    warnings = [*_gaps(project, reader), *reader.warnings, *paths.warnings, *lanes.warnings]
+    warnings = [*_gaps(project, reader), *reader.warnings, *_weak_peaks(reader)]
+    warnings += [*paths.warnings, *lanes.warnings]
     ratings = study = None
     if bridge:
         try:
@@ -109,3 +112,23 @@ def _gaps(project: Project, reader: RunReader) -> Iterator[str]:
         yield "No target has a girder and station_m within a span, so no factor is measured."
     if not project.bridge and len({(t.spacings_m, len(t.axles_kn)) for t in project.trucks}) > 1:
         yield "With no bridge, readings under different trucks are scaled by gross weight alone."
+
+
+def _weak_peaks(reader: RunReader) -> Iterator[str]:
+    """One sentence for the whole test, since far girders are weak in run after run."""
+    layout = reader.layout
+    at_rest = {each.name for each in layout.project.targets if each.fixed or layout.bears(each)}
+    weak = Counter(
+        reading.history.target
+        for run in reader.runs
+        for reading in run.readings
+        if reading.history.target not in at_rest
+        and (reading.signal_to_noise < WELL_CLEAR or reading.kind == "still")
+    )
+    if weak:
+        several = len(reader.runs) > 1
+        names = (f"{name} ({runs} of the runs)" if several else name for name, runs in weak.items())
+        yield (
+            f"The peak is not well clear of the noise (under {WELL_CLEAR:g} times it) at "
+            f"{', '.join(names)}. That is to be expected only far from the truck."
+        )

@@ -83,10 +83,19 @@ class Reading:
     problem: str = ""  # why it has no peak
 
     @property
+    def sag(self) -> float:
+        """The extreme in the sense of a load overhead, as a magnitude."""
+        return self.maximum if sag_sign(self.history.unit) > 0 else -self.minimum
+
+    @property
+    def rise(self) -> float:
+        """The other extreme, as a magnitude."""
+        return -self.minimum if sag_sign(self.history.unit) > 0 else self.maximum
+
+    @property
     def signal_to_noise(self) -> float:
         """The larger extreme over the noise of one sample."""
-        largest = max(abs(self.minimum), abs(self.maximum))
-        return largest / self.noise if self.noise else math.nan
+        return max(self.sag, self.rise) / self.noise if self.noise else math.nan
 
 
 @dataclass(frozen=True, slots=True)

@@ -48,6 +48,12 @@ def fit_baseline(axis: Floats, values: Floats, before: Mask, after: Mask) -> Bas
         shapes = _SHAPES[:1]
     fits = [_fit(x, values, used, after, degree, offset) for degree, offset in shapes]
 
+    # A residual that drift then undoes is far less likely than a last small hump of the load.
+    fits = [
+        fit
+        for fit in fits
+        if abs(fit.residual + fit.drift) >= abs(fit.residual) / 2 or fit is fits[0]
+    ]
     signal = float(np.nanmax(np.abs(values - fits[0].level)))
 
     def beats(one: Baseline, other: Baseline) -> bool:

@@ -52,7 +52,7 @@ def read_section(
     spikes = _spikes(sags, stated)
     sags[spikes] = np.nan
     known = np.isfinite(sags).all(axis=0)
-    if not stated.any() and len(sags) > 2 and FEWEST_FOR_NOISE <= known.sum() and axis.size < SHORT:
+    if not stated.any() and len(sags) > 2 and known.sum() >= FEWEST_FOR_NOISE and axis.size < SHORT:
         stated = out_of_step(sags[:, known])  # too short to show its noise in any other way
 
     weight = np.broadcast_to(np.asarray(weights, dtype=np.float64), len(histories))
@@ -161,16 +161,13 @@ def _extreme(values: Floats, noise: Noise, expected: float) -> float:
 
 
 def _doubts(readings: Sequence[Reading], passage: Passage) -> list[str]:
-    """Sentences on peaks that are weak or missing, and on zeros that moved."""
-    doubts, weak = [], []
+    """Sentences on peaks that are missing, and on zeros that moved."""
+    doubts = []
     largest = np.nan_to_num([(-each.minimum, each.maximum) for each in readings]).max()
     for reading in readings:
         name, unit = reading.history.target, reading.history.unit.replace("ue", "microstrain")
         if reading.kind == "unread" and not (passage.kind == "unread" and passage.flaws):
             doubts.append(f"{name}: {reading.problem}.")
-        elif reading.signal_to_noise < WELL_CLEAR:
-            peak = max(-reading.minimum, reading.maximum)
-            weak.append(f"{name} ({peak:.2g} {unit} against {reading.noise:.2g} {unit})")
         if abs(reading.residual) > max(0.05 * largest, 2 * reading.noise):
             doubts.append(
                 f"{name}: {reading.residual:+.3g} {unit} is left after unloading. Check for a "
@@ -181,6 +178,4 @@ def _doubts(readings: Sequence[Reading], passage: Passage) -> list[str]:
                 f"{name}: the zero moved by {reading.drift:+.3g} {unit} during the record, and "
                 "that was removed as drift. If the load left it there, it is a residual."
             )
-    if weak:
-        doubts.append(f"the peak is not well clear of the noise at {', '.join(weak)}.")
     return doubts

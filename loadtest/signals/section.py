@@ -100,7 +100,7 @@ def _read(axis: Floats, total: Floats, unloaded: Unloaded) -> Passage:
     flaws = [_FLAWS[unloaded.ends]] if unloaded.ends in _FLAWS else []
     height, uplift = float(smooth.max()), -float(smooth.min())
     loadings = count_loadings(smooth, noise=noise) if height > 0 else 0
-    if loadings > 1 and 0.5 < uplift / height < 2:
+    if loadings > 2 and 0.5 < uplift / height < 2:
         problem = "the record swings both ways again and again, which is not a crossing"
         return Passage("unread", before, after, problem=problem, flaws=(problem,))
     if height <= 0 or uplift > _MOST_UPLIFT * height:

@@ -161,12 +161,20 @@ def test_a_far_girder_may_stand_still_or_lift(far_mm, shape):
         np.testing.assert_allclose(share(runs).paths[0].factors, sags / sags.sum(), atol=0.002)
 
 
-def test_a_far_girder_that_the_next_span_lifts_more_than_its_own_sags_is_flagged():
-    runs = singly(shape="end span")
-    load = crossing("end span")
-    runs[5] = run(-np.where(load > 0, 0.1, 2.0) * load, [6])
-    found = share(runs)
-    assert found.paths[0].response[5] == pytest.approx(-0.1, abs=0.005)
+@pytest.mark.parametrize("direction", ["forward", "back"])
+@pytest.mark.parametrize(("own_mm", "next_mm"), [(0.1, -0.45), (-0.1, 0.25), (-0.2, 0.05)])
+def test_a_far_girder_is_read_when_the_truck_is_on_its_own_span(own_mm, next_mm, direction):
+    load = crossing("end span", 410, before=0.1, after=0.35)
+    sag = np.where(np.arange(410) < 98, own_mm, next_mm / -0.4) * load
+    far = run(-sag[:: -1 if direction == "back" else 1], [6], direction=direction)
+    found = share([*singly(shape="end span")[:5], far])
+    assert found.paths[0].response[5] == pytest.approx(-own_mm, abs=0.02)
+
+
+def test_a_far_girder_whose_crossing_fits_no_pattern_is_flagged_and_unsure():
+    load = sum(crossing(before=start, after=0.9 - start) for start in (0.1, 0.3, 0.5, 0.8))
+    found = share([*singly(shape="middle span")[:5], run(0.4 * load, [6])])
+    assert found.paths[0].response_sigma[5] >= 0.39
     assert "rises more than it sags" in found.said
 
 
@@ -204,11 +212,11 @@ def test_factors_are_refused_with_the_reason(runs, reason):
 
 
 @pytest.mark.parametrize("samples", [30, 100, 600])
-def test_shimmer_alone_is_never_silently_a_load(samples):
+def test_shimmer_alone_gives_no_factors(samples):
     for seed in range(10):
         white = np.random.default_rng(seed).normal(0, 0.03, (6, samples))
         found = share([run(lfilter([1], [1, -0.9], white + white[0] * (seed % 2)))])
-        assert not found.paths or "not well clear of the noise" in found.said
+        assert not found.paths
 
 
 def test_scale_uncertainty_reaches_the_factors():

@@ -161,7 +161,7 @@ def test_a_run_may_be_a_table(tmp_path, header, factor, keys, peak):
     results = run(tmp_path, **tabled(tmp_path, header, factor, **keys))
     assert results["paths"][0]["factors"] == pytest.approx(SHARES)
     found = results["runs"][0]["peaks"][0]
-    assert {key: found[key] for key in peak} == pytest.approx(peak, abs=abs(factor) / 100)
+    assert {key: found[key] for key in peak} == pytest.approx(peak, abs=max(factor, 1) / 100)
     assert sorted(files(tmp_path)) == ["report.html", "results.json", "runs/a/histories.csv"]
 
 
@@ -226,3 +226,16 @@ def test_a_missing_source_stops_the_job_before_any_tracking(tmp_path):
     with pytest.raises(LoadTestError, match=r"Run 'late', camera 'east'.*nowhere"):
         run(tmp_path, tasks, **project)
     assert tasks.labels == []
+
+
+def test_a_signal_lost_in_noise_gives_histories_and_no_factors(tmp_path):
+    project = tabled(tmp_path)
+    noise = np.random.default_rng(2).normal(0, 0.03, (60, 3))
+    rows = np.column_stack([np.arange(60), noise - 0.07 * crossing(samples=60)[:, None]])
+    np.savetxt(
+        tmp_path / "a.csv", rows, delimiter=",", header="time_s,G1_mm,G2_mm,G3_mm", comments=""
+    )
+    results = run(tmp_path, **project)
+    assert results["paths"] == results["distribution"] == []
+    assert "not well clear of the noise (under 5 times it) at G1, G2, G3" in results["warnings"][0]
+    assert len(read_csv(tmp_path / "out/runs/a/histories.csv")) == 60

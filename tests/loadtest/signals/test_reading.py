@@ -106,7 +106,6 @@ def test_every_girder_is_read_at_one_instant():
 def test_a_girder_that_barely_moves_is_read_with_its_neighbours():
     section = read(girders(crossing(samples=900), [4, 2, 0.02], noise=0.02))
     assert section.readings[2].peak.value == pytest.approx(-0.02, abs=0.008)
-    assert says(section, "not well clear of the noise at G3")
 
 
 def test_stops_are_plateau_means_and_take_their_stations():
