@@ -17,6 +17,15 @@ from rating.sections.interface import Deck, Section, Stiffness
 Stage = Literal["ei_knm2", "bare_ei_knm2", "long_ei_knm2"]
 
 
+def misplaced(girder: int, station_m: float, girders: int, length_m: float) -> str:
+    """Why a bridge of so many girders and such a length has no such place, or "" if it has."""
+    if not 1 <= girder <= girders:
+        return f"girder should be from 1 to {girders}, not {girder}."
+    if not -SAME_STATION_M <= station_m <= length_m + SAME_STATION_M:
+        return f"station_m should be from 0 to {length_m:g}, not {station_m:g}."
+    return ""
+
+
 @dataclass(frozen=True, slots=True)
 class Segment:
     """A length of a girder that has another section: a heavier plate, or a corroded one."""
@@ -78,7 +87,7 @@ class Bridge:
 
     def __post_init__(self) -> None:
         if problems := self._problems():
-            raise RatingError("\n".join(problems))
+            raise RatingError("\n  ".join(problems))
 
     @property
     def supports_m(self) -> tuple[float, ...]:
@@ -138,7 +147,8 @@ class Bridge:
         return tuple(Segment(a, b, self.section(girder, (a + b) / 2)) for a, b in edges)
 
     def section(self, girder: int, station_m: float) -> Section:
-        self.require_place(girder, station_m)
+        if fault := misplaced(girder, station_m, len(self.girders), self.length_m):
+            raise RatingError(fault)
         member = self.girders[girder - 1]
         held = (part for part in member.segments if part.from_m <= station_m <= part.to_m)
         return next(held, member).section
@@ -153,15 +163,6 @@ class Bridge:
         ei = tuple(getattr(self.stiffness(girder, middle), stage) for middle in middles)
         return Beam(tuple(self.spans_m), self.continuous, self.changes_m(girder), ei)
 
-    def require_place(self, girder: int, station_m: float, *, of: str = "") -> None:
-        """Refuse a girder or a station that the bridge does not have."""
-        if not 1 <= girder <= len(self.girders):
-            raise RatingError(f"{of}girder should be from 1 to {len(self.girders)}, not {girder}.")
-        if not -SAME_STATION_M <= station_m <= self.length_m + SAME_STATION_M:
-            raise RatingError(
-                f"{of}station_m should be from 0 to {self.length_m:g}, not {station_m:g}."
-            )
-
     def _problems(self) -> list[str]:
         problems = []
         for check in (self._check_plan, self._check_roadway, self._check_segments):
@@ -171,10 +172,10 @@ class Bridge:
                 problems.append(str(error))
         for table in ("checks", "measured", "diagnostics"):
             for number, item in enumerate(getattr(self, table), 1):
-                try:
-                    self.require_place(item.girder, item.station_m, of=f"{table}[{number}].")
-                except RatingError as error:
-                    problems.append(str(error))
+                if fault := misplaced(
+                    item.girder, item.station_m, len(self.girders), self.length_m
+                ):
+                    problems.append(f"{table}[{number}].{fault}")
         return problems
 
     def _check_plan(self) -> None:

@@ -45,6 +45,7 @@ def command(
     from loadtest.bridge import ratings_json
     from loadtest.bridge.export import rating_json
     from loadtest.bridge.job import rate_file
+    from loadtest.bridge.wording import warnings_in
 
     ratings = rate_file(bridge_file)
     explained = _chosen(ratings, check, vehicle) if explain or check or vehicle else []
@@ -53,7 +54,7 @@ def command(
 
         write_rating_report(ratings, report, source=bridge_file, units=units)
         terminal.note(f"Wrote {report}")
-    terminal.warn(ratings.warnings)
+    terminal.warn(warnings_in(ratings, units))
     if as_json:
         document = {"format": 1, **ratings_json(ratings, every_section=every_section)}
         if explained:

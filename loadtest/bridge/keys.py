@@ -78,7 +78,9 @@ class SegmentTable(TomlTable):
     girders: list[PositiveInt] | None = Field(None, min_length=1)
 
 
-class _AtSection(Buildable):
+class AtSection(Buildable):
+    """A table about one effect at one section of one girder."""
+
     girder: PositiveInt
     station_m: float
     effect: Effect = "positive-moment"
@@ -94,7 +96,7 @@ class _AtSection(Buildable):
         return {name: getattr(self, f"{name}_{unit}") for name in names}
 
 
-class CheckTable(_AtSection):
+class CheckTable(AtSection):
     name: str | None = None
     capacity_knm: NonNegativeFloat | None = None
     dc_knm: NonNegativeFloat | None = None
@@ -112,7 +114,7 @@ class CheckTable(_AtSection):
         return Check(name, self.girder, self.station_m, self.effect, df=self.df, **effects)
 
 
-class MeasuredTable(_AtSection):
+class MeasuredTable(AtSection):
     one_lane: PositiveFloat | None = None
     multi_lane: PositiveFloat | None = None
     sigma_one_lane: NonNegativeFloat | None = None
@@ -125,7 +127,7 @@ class MeasuredTable(_AtSection):
         return MeasuredFactor(**self.model_dump())
 
 
-class DiagnosticTable(_AtSection):
+class DiagnosticTable(AtSection):
     calculated_mm: float | None = None
     measured_mm: float | None = None
     calculated_ue: float | None = None

@@ -1,17 +1,27 @@
 """Read bridge.toml."""
 
+import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    PositiveInt,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from loadtest.bridge import keys
 from loadtest.bridge.sections import SectionTable
 from loadtest.files.text import suggest
 from loadtest.files.toml import TomlTable, read_toml
 from rating import Bridge, Girder, Segment
+from rating.bridge import misplaced
 
 
 def read_bridge(path: Path) -> Bridge:
@@ -43,29 +53,57 @@ class _BridgeFile(TomlTable):
     measured: list[keys.MeasuredTable] = Field(default_factory=list)
     diagnostics: list[keys.DiagnosticTable] = Field(default_factory=list)
 
+    # A table is checked against those above it, so that all of a file's errors are listed at once.
+
+    @field_validator("sections")
+    @classmethod
+    def _girders_are_defined(cls, sections: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
+        _refuse(_undefined("girders", info.data.get("girders", ()), sections))
+        return sections
+
+    @field_validator("segments")
+    @classmethod
+    def _segments_fit(cls, segments: list[keys.SegmentTable], info: ValidationInfo) -> object:
+        if "sections" in info.data:
+            _refuse(_undefined("section", (s.section for s in segments), info.data["sections"]))
+        count = len(info.data.get("girders", ()))
+        if count and any(max(segment.girders or [0]) > count for segment in segments):
+            raise ValueError(f"girders should be from 1 to {count}.")
+        return segments
+
+    @field_validator("loads")
+    @classmethod
+    def _one_load_a_girder(cls, loads: keys.LoadsTable, info: ValidationInfo) -> object:
+        count = len(info.data.get("girders", ()))
+        _refuse(
+            f"{key} has {len(value)} values. Give one, or one for each of the {count} girders."
+            for key, value in loads
+            if count and isinstance(value, list) and len(value) != count
+        )
+        return loads
+
+    @field_validator("checks", "measured", "diagnostics")
+    @classmethod
+    def _are_on_the_bridge(cls, tables: list[keys.AtSection], info: ValidationInfo) -> object:
+        if count := len(info.data.get("girders", ())):
+            length_m = sum(info.data.get("spans_m", [math.inf]))
+            faults = (misplaced(t.girder, t.station_m, count, length_m) for t in tables)
+            _refuse(f"in no. {number}, {fault}" for number, fault in enumerate(faults, 1) if fault)
+        return tables
+
+    @field_validator("checks")
+    @classmethod
+    def _have_their_own_names(cls, checks: list[keys.CheckTable]) -> object:
+        names = Counter(check.build().name for check in checks)
+        _refuse(
+            f"{n} are named '{name}'. Give each its own name." for name, n in names.items() if n > 1
+        )
+        return checks
+
     @model_validator(mode="after")
-    def _hangs_together(self) -> Self:
-        if problems := list(self._loose_ends()):
-            raise ValueError("\n  ".join(problems))
+    def _can_be_built(self) -> Self:
         self.build("")
         return self
-
-    def _loose_ends(self) -> Iterator[str]:
-        count = len(self.girders)
-        used = [("girders", name) for name in self.girders]
-        used += [("segments", segment.section) for segment in self.segments]
-        for table, name in dict.fromkeys(used):
-            if name not in self.sections:
-                yield f"{table}: there is no [sections.{name}].{suggest(name, self.sections)}"
-        for key, value in self.loads:
-            if isinstance(value, list) and len(value) != count:
-                yield f"loads.{key} has {len(value)} values. Give one, or {count}: one a girder."
-        for number, segment in enumerate(self.segments, 1):
-            if max(segment.girders or [0]) > count:
-                yield f"segments[{number}].girders should be from 1 to {count}."
-        for name, times in Counter(check.build().name for check in self.checks).items():
-            if times > 1:
-                yield f"checks: {times} are named '{name}'. Give each its own name."
 
     def build(self, default_name: str) -> Bridge:
         tables = {"options": self.rating, "provisions": self.provisions}
@@ -103,3 +141,15 @@ class _BridgeFile(TomlTable):
                 key: load[index] if isinstance(load, list) else load for key, load in self.loads
             }
             yield Girder(sections[name], segments=segments, **loads)
+
+
+def _undefined(key: str, names: Iterable[str], sections: Collection[str]) -> Iterator[str]:
+    for name in dict.fromkeys(names):
+        if name not in sections:
+            hint = suggest(name, sections)
+            yield f"{key} names '{name}', but there is no [sections.{name}].{hint}"
+
+
+def _refuse(faults: Iterable[str]) -> None:
+    if message := " ".join(faults):
+        raise ValueError(message)

@@ -1,6 +1,7 @@
 """Ratings in words, for the terminal and the report alike."""
 
 import math
+import re
 from collections.abc import Iterator
 
 from loadtest.units import System, convert, show, shown, to_shown
@@ -81,6 +82,15 @@ def show_weight(weight_kn: float, units: System) -> str:
     return f"{math.floor(10 * convert(weight_kn, 'kn', unit) + 1e-6) / 10:.1f} {symbol}"
 
 
+def warnings_in(ratings: Ratings, units: System) -> tuple[str, ...]:
+    """The warnings, with their lengths in the reader's units."""
+
+    def length(found: re.Match[str]) -> str:
+        return show(float(found[1]), "m", units, decimals=2)
+
+    return tuple(re.sub(r"(\d+\.\d\d) m\b", length, warning) for warning in ratings.warnings)
+
+
 def _tests(ratings: Ratings, units: System) -> Iterator[str]:
     design = ratings.select(vehicle=HL93, level="inventory")
     tested = [r for r in design if r.distribution == "measured" and r.limit_state == "strength"]
@@ -130,6 +140,8 @@ def _posting(ratings: Ratings, units: System) -> str:
     worst = f"the lowest legal rating is {show_factor(lowest.rating)}, for {lowest.vehicle}"
     if not lowest.required:
         return f"No posting is needed: {worst}."
+    if lowest.rating.rating_factor <= 0:
+        worst = "dead load alone uses up a section"
     if all(posting.load_kn == 0 for posting in ratings.postings):
         return f"Close the bridge to all legal vehicles: {worst}."
     limits = ", ".join(limit(posting) for posting in ratings.postings if posting.required)

@@ -13,6 +13,7 @@ ON_GIRDER_M = 0.15  # a path this near a girder stands for a load on it
 _REACH_M = 0.35  # how far a share is extrapolated: a truck's play in its lane, and a little
 _WIDEST_GAP_M = LANE_WIDTH_M + 2 * FT_M  # paths further apart are not in adjacent lanes
 _HALF_GAUGE_M = 3 * FT_M
+_SETTLED = 1.05  # the most that a factor's upper bound may exceed its lower one
 
 
 def superpose(
@@ -100,20 +101,33 @@ def _settle(
         pull = [np.interp(placement.centres_m, knots, column).sum() for column in mix.T]
         return placement.factor, presence(placement.lanes) * float(np.linalg.norm(pull * sigma))
 
-    # Beyond the outer paths a share is held level. That overstates it on a side that leads away
-    # from the girder, so a worst placement that stays within the paths is the true worst.
-    single, *several = worst_lanes(knots, along, roadway)
-    side_by_side = max(several, key=lambda placement: placement.factor, default=None)
-    nearest = float(np.clip(line_m, *roadway.truck_range_m))
-    bracketed = knots[0] - 1e-6 <= nearest <= knots[-1] + 1e-6
-    near = np.abs(offsets - nearest).min() <= max(bridge.girder_spacing_m / 2, _HALF_GAUGE_M) + 1e-6
+    # Beyond the outer paths a share is held level. That overstates it where it is falling away, so
+    # these placements bound the truth from above. Those kept within the paths bound it from below.
+    upper = worst_lanes(knots, along, roadway)
+    fenced = np.concatenate([knots[:1] - 1e-5, knots, knots[-1:] + 1e-5])
+    within = worst_lanes(fenced, np.pad(along, 1, constant_values=-1e3), roadway)
+    lower = [p.factor if _close_paths(p.centres_m, knots) else 0.0 for p in within]
+    seen = max(presence(1) * float(shares.max()), *lower)
 
-    one = measure(single) if bracketed and near else None
-    multi = None
-    if side_by_side and bracketed and _covered((nearest, *side_by_side.centres_m), knots):
-        multi = measure(side_by_side)
-    inside = [p.factor for p in (single, *several) if _covered(p.centres_m, knots)]
-    return one, multi, max([presence(1) * float(shares.max()) if not one else 0.0, *inside])
+    nearest = float(np.clip(line_m, *roadway.truck_range_m))
+    if not knots[0] - 1e-6 <= nearest <= knots[-1] + 1e-6 or _rises_outward(knots, along, roadway):
+        return None, None, seen
+    near = np.abs(offsets - nearest).min() <= max(bridge.girder_spacing_m / 2, _HALF_GAUGE_M) + 1e-6
+    one = measure(upper[0]) if near else None
+    several = max(upper[1:], key=lambda placement: placement.factor, default=None)
+    if not several or not _close_paths((nearest, *several.centres_m), knots):
+        return one, None, seen
+    return one, measure(several) if several.factor <= _SETTLED * max(lower[1:]) else None, seen
+
+
+def _rises_outward(knots: Floats, shares: Floats, roadway: Roadway) -> bool:
+    """Whether a large share is still growing where the paths stop short of a curb."""
+    left, right = roadway.truck_range_m
+    short = ((0, 1, knots[0] > left + 1e-6), (-1, -2, knots[-1] < right - 1e-6))
+    return any(
+        is_short and shares[end] > max(shares[inner], shares.max() / 2)
+        for end, inner, is_short in short
+    )
 
 
 def _share_line(offsets: Floats, roadway: Roadway) -> tuple[Floats, Floats]:
@@ -137,10 +151,7 @@ def _share_line(offsets: Floats, roadway: Roadway) -> tuple[Floats, Floats]:
     return np.array(sorted(rows)), np.array([rows[knot] for knot in sorted(rows)])
 
 
-def _covered(centres_m: tuple[float, ...], knots: Floats) -> bool:
-    """Whether every truck stands on a path, or between two that are close enough."""
-    centres = np.array(centres_m)
-    padded = np.concatenate([[-np.inf], knots, [np.inf]])
-    after = np.searchsorted(padded, centres)
-    on_path = np.abs(centres[:, None] - knots).min(axis=1) <= 1e-6
-    return bool(np.all(on_path | (padded[after] - padded[after - 1] <= _WIDEST_GAP_M)))
+def _close_paths(centres_m: tuple[float, ...], knots: Floats) -> bool:
+    """Whether no truck stands in a gap between paths that is too wide to bridge with a line."""
+    centres, wide = np.array(centres_m)[:, None], np.diff(knots) > _WIDEST_GAP_M
+    return not np.any(wide & (centres > knots[:-1] + 1e-6) & (centres < knots[1:] - 1e-6))

@@ -47,8 +47,8 @@ def load_cases(bridge: Bridge) -> tuple[LoadCase, ...]:
         LoadCase("lrfr", "service", HL93, "operating", 1.00),
         *_legal(bridge),
         *_permits(bridge),
-        LoadCase("lfr", "strength", HS20, "inventory", 2.17, ("lfr_resistance_ratio",)),
-        LoadCase("lfr", "strength", HS20, "operating", 1.30, ("lfr_resistance_ratio",)),
+        LoadCase("lfr", "strength", HS20, "inventory", 2.17),
+        LoadCase("lfr", "strength", HS20, "operating", 1.30),
     ]
     if bridge.provisions.lfr_overload:
         cases += [

@@ -110,7 +110,12 @@ class Demand:
         if is_lrfr:
             return Limit(capacity, gamma_dc, gamma_dw, sheet)
         if self.check.capacity is None:
-            capacity *= self.bridge.provisions.lfr_resistance_ratio
+            ratio = self.bridge.provisions.lfr_resistance_ratio
+            sheet.unconfirmed.add("lfr_resistance_ratio")
+            if ratio != 1:
+                entries = {f"C_{self.unit}": ratio * capacity, f"Rn_{self.unit}": capacity}
+                sheet.write("Resistance in LFR", "C = r Rn", "", **entries, r=stated(ratio))
+            capacity *= ratio
         # LFR has one factor for all dead load. Where that load helps, it is not magnified.
         return Limit(capacity, 1.3 if self.dc >= 0 else 1.0, 1.3 if self.dw >= 0 else 1.0, sheet)
 

@@ -20,6 +20,7 @@ from rating.provisions import Provisions
 from rating.sections.interface import EFFECT_WORDS
 
 _Rated = Mapping[Site, list[Rating]]
+_HEADLINES = {"inventory": "the governing rating", "legal": "posting", "permit": "permits"}
 _NOTICEABLE = 0.005  # of a rating factor, which is printed to two decimals
 
 
@@ -63,36 +64,51 @@ def _no_capacity(ratings: Ratings) -> Iterator[str]:
 
 
 def _tests(bridge: Bridge, rated: _Rated) -> Iterator[str]:
-    unused = set()
-    for site, found in rated.items():
-        if not (site.tests or site.diagnostics):
-            continue
-        by = _design(found)
+    above_code, below_model, unused = [], [], set()
+    for site in (site for site in rated if site.tests):
+        by = _design(rated[site])
         code, tested, model = by.get("code"), by.get("measured"), by.get("model")
         if code and tested and tested.df > code.df:
-            yield (
-                f"The measured factor of {_where(code)}, {tested.df:.3f}, exceeds the code's "
-                f"{code.df:.3f} and lowers that rating. Untested sections keep the code's factor, "
-                "which may be too low there as well."
-            )
+            above_code.append((tested, code))
         if tested and model and model.df > tested.df + 0.0005:
-            yield (
-                f"The model gives {_where(model)} a moment factor of {model.df:.3f}, more than "
-                f"the measured {tested.df:.3f}. Shares of deflection only approximate shares of "
-                f"moment: by the model it rates {model.rating_factor:.2f}, not "
-                f"{tested.rating_factor:.2f}."
-            )
-        if not tested and any(test.one_lane for test in site.tests):
+            below_model.append((model, tested))
+        if code and not tested and any(test.one_lane for test in site.tests):
             unused.add(site.check.girder)
+    if above_code:
+        tested, code, others = _furthest_apart(above_code)
+        yield (
+            f"The measured factor of {_where(code)}, {tested.df:.3f}, exceeds the code's "
+            f"{code.df:.3f} and lowers that rating.{others} Untested sections keep the code's "
+            "factor, which may be too low there as well."
+        )
+    if below_model:
+        model, tested, others = _furthest_apart(below_model)
+        yield (
+            f"The model gives {_where(model)} a moment factor of {model.df:.3f}, more than the "
+            f"measured {tested.df:.3f}.{others} Shares of deflection only approximate shares of "
+            "moment, so the measured rating may be too high."
+        )
     if unused:
         yield (
             f"Only the one-lane factor was measured for {_girders(unused)}. It cannot stand for "
             "several lanes, so the code's factor is kept."
         )
+    yield from _moved_more(bridge)
+
+
+def _furthest_apart(pairs: list[tuple[Rating, Rating]]) -> tuple[Rating, Rating, str]:
+    """The pair whose first factor most exceeds its second, and a sentence for the others."""
+    larger, smaller = max(pairs, key=lambda pair: pair[0].df / pair[1].df)
+    others = len(pairs) - 1
+    sentence = f" The same holds at {others} other tested section{'s' * (others > 1)}."
+    return larger, smaller, sentence if others else ""
+
+
+def _moved_more(bridge: Bridge) -> Iterator[str]:
     for test in bridge.diagnostics:
         if diagnostic_factor(test.calculated, test.measured, t_over_w=0.0).moved_more:
             yield (
-                f"Girder {test.girder} at {test.station_m:g} m moved "
+                f"Girder {test.girder} at {test.station_m:.2f} m moved "
                 f"{test.measured / test.calculated - 1:.0%} more than predicted. "
                 "The calculated rating may be unsafe: find the cause before relying on it."
             )
@@ -149,9 +165,9 @@ def _uplift(analysis: Analysis) -> Iterator[str]:
 
     lifting = {support for girder in range(len(bridge.girders)) for support in lifted(girder + 1)}
     if lifting:
-        stations = _listed(f"{bridge.supports_m[support]:.2f}" for support in sorted(lifting))
+        stations = _listed(f"{bridge.supports_m[support]:.2f} m" for support in sorted(lifting))
         yield (
-            f"Factored HL-93 lifts the girders at {stations} m. "
+            f"Factored HL-93 lifts the girders at {stations}. "
             "The analysis takes them to be held down."
         )
 
@@ -201,12 +217,12 @@ def _stated(ratings: Ratings) -> Iterator[str]:
     leaning: dict[str, None] = {}
     for rating in filter(None, headlines):
         if keys := [key for key in rating.unconfirmed if key not in overridden]:
-            label = rating.method.upper() if rating.method != "lrfr" else rating.level
-            leaning[f"{label.replace('inventory', 'governing')} on {_listed(keys)}"] = None
+            label = rating.method.upper() if rating.method != "lrfr" else _HEADLINES[rating.level]
+            leaning[f"{label} ({', '.join(keys)})"] = None
     if leaning:
         yield (
-            f"Some ratings lean on unconfirmed provisions: {'; '.join(leaning)}. "
-            "Check them against the code; [provisions] overrides them."
+            f"Unconfirmed provisions bear on {'; '.join(leaning)}. "
+            "Check them against the code, and override them under [provisions] if need be."
         )
 
 

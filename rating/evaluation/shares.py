@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from rating.distribution.code import Factor
 from rating.evaluation.results import Distribution
 from rating.evidence import MeasuredFactor
-from rating.trace import Entry, Sheet, measured
+from rating.trace import Origin, Sheet, measured
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -30,30 +30,26 @@ def measured_share(tests: Iterable[MeasuredFactor], code: Factor) -> Share | Non
 
 
 def _from_test(test: MeasuredFactor, code: Factor) -> Share | None:
-    seen = {
-        "g1": (test.one_lane, test.sigma_one_lane),
-        "g2": (test.multi_lane, test.sigma_multi_lane),
-        "g_seen": (test.at_least, None),
+    settled = (test.one_lane if code.multi_lane is None else test.multi_lane) is not None
+    candidates: dict[str, tuple[float | None, float | None, Origin]] = {
+        "g1": (test.one_lane, test.sigma_one_lane, "measured"),
+        "g2": (test.multi_lane, test.sigma_multi_lane, "measured"),
     }
-    found = {name: (value, sigma) for name, (value, sigma) in seen.items() if value}
-    if not found:
-        return None
-    df, sigma = max(found.values(), key=lambda pair: pair[0] + (1e-6 if pair[1] else 0.0))
-    settled = test.one_lane if code.multi_lane is None else test.multi_lane
-    if settled is None and df <= code.value:
+    if not settled or test.one_lane is None:
+        candidates["g"] = test.at_least, None, "measured"
+    if settled and test.one_lane is None:
+        candidates["g1"] = code.one_lane, None, "computed"
+    found = [(value, sigma) for value, sigma, _ in candidates.values() if value]
+    df, sigma = max(found, key=lambda pair: pair[0], default=(0.0, None))
+    if not settled and df <= code.value:
         return None
 
-    entries: dict[str, Entry] = {name: measured(value) for name, (value, _) in found.items()}
-    if settled is not None:
-        entries.pop("g_seen", None)
-        if test.one_lane is None:
-            entries["g1"] = code.one_lane
-            df, sigma = (df, sigma) if df >= code.one_lane else (code.one_lane, None)
+    entries = {name: (value, origin) for name, (value, _, origin) in candidates.items() if value}
     sheet = Sheet()
     sheet.write(
         "Measured distribution factor" + (", estimated by reciprocity" if test.estimate else ""),
         "DF = the larger of g1 (one lane) and g2 (more), from the test truck's shares superposed"
-        if settled is not None
+        if settled
         else "DF = the most that the test saw, which is more than the code's factor",
         "LRFD 3.6.1.1",
         DF=measured(df),

@@ -38,14 +38,16 @@ class BareFlexure:
                 tension_mpa=reduction * fy,
                 heading=("C", "Flange at f = φ Fnc, or φ Fy in tension", "LRFD 6.10.8.1"),
             )
-        plastic_knm = self._plastic[1]
+        plastic_knm, profile = self._plastic[1], self.profile
+        modulus = 1e6 * plastic_knm / fy
+        is_stated = profile.plastic_modulus_mm3 and profile.is_sound and not self._bars
         sheet.write(
             "Plastic moment of the steel" + (" and slab bars" if self._bars else ""),
             "Mp = Fy Z",
             "LRFD D6.1",
             Mp_knm=plastic_knm,
             Fy_mpa=stated(fy),
-            Z_mm3=1e6 * plastic_knm / fy,
+            Z_mm3=stated(modulus) if is_stated else modulus,
         )
         ratio = self._lateral_ratio(sheet)
         sheet.write(
@@ -211,7 +213,8 @@ class BareFlexure:
             found = buckling.lateral_by_moment(
                 lb, j_mm4=j, h_mm=h, sxc_mm3=sxc, fyr_mpa=fyr, braced_knm=self._plastic[1], **shared
             )
-            entries |= {"Sxc_mm3": sxc, "J_mm4": j, "h_mm": h, "Mp_knm": self._plastic[1]}
+            entries |= {"Sxc_mm3": sxc, "h_mm": h, "Mp_knm": self._plastic[1]}
+            entries["J_mm4"] = stated(j) if j == self.profile.torsion_constant_mm4 else j
             article, at_lr = "LRFD A6.3.3", "Fyr Sxc / Mp"
             elastic = "Sxc π² E √(1 + 0.078 J (Lb / rt)² / (Sxc h)) / (Mp (Lb / rt)²)"
         else:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from rating.constants import STEEL_MODULUS_MPA as E
 
-_HIGHEST_GRADIENT = 2.3  # the ceiling of editions before 2024; theirs is for doubly symmetric bars
+_HIGHEST_GRADIENT = 2.3  # the ceiling of the editions before 2024, kept as the safer
 
 
 @dataclass(frozen=True, slots=True)

@@ -125,7 +125,11 @@ capacity_kn = 2000
         ("fy_mpa = 345", "fy_mpa = 50", "sections.beam: fy_mpa should be from 150"),
         ("fc_mpa = 30", "fc_mpa = 4", "deck: fc_mpa should be from 10"),
         ("steel-i", "timber", "type should be one of"),
-        ("[deck]", "[[checks]]\ngirder = 5\nstation_m = 3\n[deck]", r"checks\[1\].girder"),
+        (
+            "[deck]",
+            "[[checks]]\ngirder = 5\nstation_m = 3\n[deck]",
+            "checks: in no. 1, girder should",
+        ),
         ("[deck]", "[[checks]]\ngirder = 1\nstation_m = 3\ndc_kn = 9\n[deck]", "takes dc_knm"),
         ("[deck]", "[[checks]]\ngirder = 1\nstation_m = 3\n" * 2 + "[deck]", "its own name"),
         ("[deck]", "[[measured]]\ngirder = 1\nstation_m = 3\n[deck]", "needs one_lane"),
@@ -140,7 +144,8 @@ def test_a_mistake_is_named_with_its_file(tmp_path, old, new, message):
 
 def test_mistakes_are_listed_together(tmp_path):
     text = ONE_SPAN.replace("[20]", "[-20]").replace("= 345", "= 50").replace("fc_mpa", "fc_map")
-    with pytest.raises(LoadTestError, match="has 3 errors"):
+    text = text.replace("= 1.5", "= [1, 2]") + "[[checks]]\ngirder = 9\nstation_m = 3"
+    with pytest.raises(LoadTestError, match="has 5 errors"):
         read_bridge(write(tmp_path, text))
 
 

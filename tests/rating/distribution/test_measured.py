@@ -53,6 +53,19 @@ def test_paths_on_one_side_do_not_speak_for_the_other():
     assert all(f.one_lane is f.multi_lane is None for f in factors[3:])
 
 
+def test_a_share_that_still_rises_at_the_last_path_is_not_settled():
+    offsets = [2.98, 5.2, 7.5, 9.0]
+    girder_2 = superpose(VERNON, 23.5, offsets, rigid_shares(VERNON, offsets))[1]
+    assert girder_2.one_lane is girder_2.multi_lane is None
+
+
+def test_three_paths_around_a_girder_settle_it_on_the_safe_side():
+    shares = np.tile(TABLE_5[1:4, None], 6)
+    girder_3 = superpose(VERNON, 23.5, VERNON.girder_offsets_m[1:4], shares)[2]
+    assert girder_3.one_lane == pytest.approx(0.3205, rel=1e-3)
+    assert 0.441229 <= girder_3.multi_lane <= 1.05 * 0.441229
+
+
 def test_paths_at_the_two_curbs_miss_the_girders_between():
     offsets = [2.0, 9.0]
     girder_3 = superpose(VERNON, 23.5, offsets, rigid_shares(VERNON, offsets))[2]

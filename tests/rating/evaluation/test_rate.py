@@ -190,7 +190,7 @@ def test_k_scales_the_tested_section_by_each_vehicles_own_ratio():
     assert at(ratings, 2, 10).unconfirmed == ("kb_table",)
     assert at(ratings, 2, 8).k == 1
     assert (ratings.governing.girder, ratings.governing.k) == (3, pytest.approx(0.84))
-    assert warned(ratings, "Girder 3 at 10 m moved 25% more")
+    assert warned(ratings, "Girder 3 at 10.00 m moved 25% more")
     with pytest.raises(RatingError, match="both a measured distribution factor and"):
         rate(simple(), diagnostics=[test], measured=[MeasuredFactor(2, 10, 0.3, 0.45)])
 

@@ -53,7 +53,7 @@ def test_the_pier_governs_and_says_what_it_leans_on():
     assert governing.rating_factor == pytest.approx(1.80054, rel=2e-3)
     assert warned(ratings, "composite_in_hogging). Without that it would be 1.61")
     assert warned(ratings, "Cb above 1")
-    assert warned(ratings, "lifts the girders at 0.00 and 47.00 m")
+    assert warned(ratings, "lifts the girders at 0.00 m and 47.00 m")
     (cb,) = (step.result.value for step in governing.explain() if step.result.symbol == "Cb")
     assert 1.35 < cb < 1.5
     assert not any(posting.required for posting in ratings.postings)
