@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib import font_manager
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.patheffects import withStroke
@@ -52,16 +53,7 @@ def draw_targets(image: NDArray[Any], marks: Sequence[Mark]) -> Figure:
     across, up = width * in_per_px / size_in[0], height * in_per_px / size_in[1]
     left = (1 - across) / 2 + 0.4 * _MARGIN_IN / WIDTH_IN
     axes = figure.add_axes((left, _MARGIN_IN / size_in[1], across, up))
-
-    step = min(-(-max(image.shape) // _MOST_PIXELS_ACROSS), *image.shape)
-    rows, columns = height // step * step, width // step * step
-    grey = image[:rows, :columns].reshape(-1, step, columns // step, step).mean(axis=(1, 3))
-    finite = grey[np.isfinite(grey)]
-    black, white = np.percentile(finite, [0.1, 99.9]) if finite.size else (0, 1)
-    extent = (-0.5, columns - 0.5, rows - 0.5, -0.5)
-    axes.imshow(grey, cmap="gray", vmin=black, vmax=white, extent=extent)
-    axes.set(xlabel="x (px)", ylabel="y (px)", xlim=extent[:2], ylim=extent[2:])
-    axes.grid(visible=False)
+    show_frame(axes, image)
 
     labels = [_label(mark.name, number) for number, mark in enumerate(marks, 1)]
     spots = _place(marks, labels, Bbox.from_bounds(0, 0, width, height), 1 / (72 * in_per_px))
@@ -76,6 +68,20 @@ def draw_targets(image: NDArray[Any], marks: Sequence[Mark]) -> Figure:
         tag = {"boxstyle": "square,pad=0.2", "facecolor": colour, "edgecolor": "none"}
         axes.text(*spot, label, ha="center", va="center", fontsize=_LABEL_PT, bbox=tag)
     return figure
+
+
+def show_frame(axes: Axes, image: NDArray[Any]) -> None:
+    """Draw a grey frame of any depth and size on pixel axes, with its contrast stretched."""
+    height, width = image.shape
+    step = min(-(-max(image.shape) // _MOST_PIXELS_ACROSS), *image.shape)
+    rows, columns = height // step * step, width // step * step
+    grey = image[:rows, :columns].reshape(-1, step, columns // step, step).mean(axis=(1, 3))
+    finite = grey[np.isfinite(grey)]
+    black, white = np.percentile(finite, [0.1, 99.9]) if finite.size else (0, 1)
+    extent = (-0.5, columns - 0.5, rows - 0.5, -0.5)
+    axes.imshow(grey, cmap="gray", vmin=black, vmax=white, extent=extent)
+    axes.set(xlabel="x (px)", ylabel="y (px)", xlim=extent[:2], ylim=extent[2:])
+    axes.grid(visible=False)
 
 
 def _label(name: str, number: int) -> str:

@@ -54,6 +54,8 @@ def _facts(results: Results, units: System) -> Iterator[tuple[str, str]]:
             senses = ("compression", "tension") if unit == "ue" else ("down", "up")
             doubt = f"; but {reading.problem}" if reading.problem else ""
             where = f"at {reading.history.target} in run “{run}”"
+            if any(math.isnan(each.minimum + each.maximum) for _, each in readings):
+                doubt += "; some peaks were not measured, and may be larger"
             yield label, f"{size} {senses[int(extreme > 0)]}, {where}{doubt}"
     if any(reading.history.unit == "px" for _, reading in readings):
         yield "No scale", "Targets without one are shown in pixels, and give no deflection"

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from loadtest.bridge.wording import warnings_in
 from loadtest.model.types import ModelStudy
 from loadtest.report.page import Section
 from loadtest.report.selection import lowest_of_each
@@ -18,9 +19,11 @@ def section(
     warnings: Sequence[str], ratings: Ratings | None, model: ModelStudy | None, units: System
 ) -> Section:
     """The rating's warnings stand apart, so that a hundred about single runs cannot bury them."""
-    on_rating = {*(ratings.warnings if ratings else ()), *(model.warnings if model else ())}
+    on_rating = {each: each for each in model.warnings} if model else {}
+    if ratings:
+        on_rating.update(zip(ratings.warnings, warnings_in(ratings, units), strict=True))
     groups = {
-        "About the rating": [each for each in warnings if each in on_rating],
+        "About the rating": [on_rating[each] for each in warnings if each in on_rating],
         "About the measurements": [each for each in warnings if each not in on_rating],
     }
     columns = Column("Provision"), Column("Key"), Column("Value"), Column("Bears on")

@@ -136,6 +136,7 @@ def test_lost_target_gives_a_dash_and_a_refusal(tmp_path):
     assert [row[6] for row in page.table("Data quality")[2:]] == ["0", "0", "0", "30", "0", "96"]
     assert "4" in page.table("Refused")[1][-1]
     assert "the test does not enter this rating" in page.sections["verdict"]
+    assert "may be larger" in page.sections["verdict"]
     assert not re.search(r"\b(nan|inf)\b", " ".join(page.sections.values()))
 
 
