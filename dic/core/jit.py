@@ -41,6 +41,16 @@ def kernel(function: F) -> F:
     return cast(F, compiled)
 
 
+def tight_kernel(function: F) -> F:
+    """A `kernel` that allocates nothing, nor do those it inlines, and so counts no references.
+
+    Counting the references to arrays that small functions pass around can take half their time.
+    """
+    compiled = kernel(function)
+    cast(Any, compiled).targetoptions["_nrt"] = False
+    return compiled
+
+
 def inline(function: F) -> F:
     """Compile a small function into each kernel that calls it."""
     return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
@@ -49,7 +59,7 @@ def inline(function: F) -> F:
 @cache
 def _kernel_digest(folder: Path) -> str:
     sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
-    marks = b"@kernel", b"@inline", b"@intrinsic"
+    marks = b"@kernel", b"@tight_kernel", b"@inline", b"@intrinsic"
     return hashlib.sha256(b"".join(s for s in sources if any(m in s for m in marks))).hexdigest()
 
 

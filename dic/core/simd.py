@@ -58,25 +58,30 @@ def _as_vector(context: Any, builder: Any, value: Any, kind: Any) -> Any:
 def _lanes_at(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
     """Pointer to the sixteen elements that start at ``array[index]``."""
     array_kind, index_kind = kinds[:2]
-    array = context.make_array(array_kind)(context, builder, values[0])
     if isinstance(index_kind, types.BaseTuple):
         parts = list(zip(cgutils.unpack_tuple(builder, values[1]), index_kind, strict=True))
     else:
         parts = [(values[1], index_kind)]
     index = [context.cast(builder, value, kind, types.intp) for value, kind in parts]
-    pointer = cgutils.get_item_pointer(context, builder, array_kind, array, index)
+    if isinstance(array_kind, types.CPointer):
+        pointer = builder.gep(values[0], index)
+    else:
+        array = context.make_array(array_kind)(context, builder, values[0])
+        pointer = cgutils.get_item_pointer(context, builder, array_kind, array, index)
     element = context.get_data_type(array_kind.dtype)
     return builder.bitcast(pointer, ir.VectorType(element, LANES).as_pointer())
 
 
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
-    """``load(array, (row, col))``: sixteen float32 or unsigned elements from there on."""
-    if array.dtype != types.float32 and array.dtype not in types.unsigned_domain:
+    """``load(array, (row, col))``: sixteen float or unsigned elements from there on."""
+    if array.dtype not in types.real_domain | types.unsigned_domain:
         return None
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         lanes = builder.load(_lanes_at(context, builder, signature.args, values), align=1)
+        if array.dtype == types.float64:
+            return builder.fptrunc(lanes, _FLOATS)
         return lanes if array.dtype == types.float32 else builder.uitofp(lanes, _FLOATS)
 
     return _vector(array, index), generate

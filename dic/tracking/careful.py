@@ -1,12 +1,4 @@
-"""The fit for a subset that has done more than move.
-
-The frame is modelled as the template, warped affinely, blurred and toned, under a gain and an
-offset that vary from place to place. Pixels that the model does not explain lose their weight.
-So a shadow costs only the band along its edge, and a streak or a branch only what it covers.
-
-The local gain and offset are projected out of the residual and of every column of the Jacobian
-alike (variable projection), which leaves a small system for the warp and the look.
-"""
+"""The fit for a subset that has done more than move, and the tests that its result must pass."""
 
 from dataclasses import dataclass
 
@@ -14,18 +6,18 @@ import cv2
 import numpy as np
 
 from dic.core.images import Floats, Image, Plane
+from dic.tracking.light import local_mean
 from dic.tracking.pixels import cut
-from dic.tracking.spline import AFTER, PREFILTER_REACH, coefficients, sample
-from dic.tracking.template import BORDER, Template, filled
-from dic.tracking.uncertainty import MOST_SIGMA_PX, variance_factor
+from dic.tracking.solver import WANDER_PX, Solver
+from dic.tracking.template import Template, filled
+from dic.tracking.uncertainty import MOST_SIGMA_PX
 
 _ITERATIONS = 20
-_LIGHT_WINDOW = 9  # pixels over which the light is taken as even
-_WANDER_PX = 4  # how far a fit may move from its start
 _USUAL_STRAIN, _MOST_STRAIN = 0.015, 0.15
 _LEAST_VISIBLE = 0.3
 _LEAST_EVIDENCE = 20
-_WARP = 6  # u, v, and their derivatives along x and y
+_PATTERN_ALLOWANCE = 1.7  # a plain fit absorbs part of a smooth residual, and so understates it
+_PATTERNED = 0.3  # correlation between neighbouring residuals that noise does not reach
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -38,6 +30,8 @@ class Match:
     visible: float  # share of the subset's texture that was used
     in_frame: float  # share of the subset's pixels
     changed: float  # share of the pattern's variance that neither the model nor noise explains
+    centred: bool  # the part that was used holds the target itself
+    split: bool  # it does not, and the rest is in view and has moved another way
 
 
 def fit(
@@ -47,206 +41,120 @@ def fit(
 
     `searched_px` is how far from the expected place the start was found.
     """
-    problem = _Problem(template, image, warp)
+    solver = Solver(template, image, warp)
+    if not _converge(solver) or np.abs(solver.warp - warp)[:, 0].max() > WANDER_PX:
+        return None
+    seen = _seen(solver)
+    visible = float(np.vdot(seen, solver.texture) / solver.texture.sum())
+    zncc = _weighted_zncc(solver.frame, template.values, solver.weight * seen)
+    if not (visible >= _LEAST_VISIBLE and zncc >= 0.4):
+        return None
+    strain = np.linalg.svd(np.eye(2) + solver.warp[:, 1:], compute_uv=False) - 1
+    evidence = _evidence(solver, seen, zncc / usual_zncc) - np.sum((strain / _USUAL_STRAIN) ** 2) / 2
+    # The wider the search, the better the best stranger that it finds.
+    if evidence < _LEAST_EVIDENCE + 3.5 * np.log1p(searched_px**2):
+        return None
+    changed = _unexplained(solver) * max(min(solver.lags), 0)
+    centred = _centre_share(solver, seen) > 0.8
+    split = not centred and _rest_moved_apart(solver, image, solver.inside - seen)
+    in_frame = float(solver.inside.mean())
+    warp, sigma_px = _best_estimate(solver)
+    if np.abs(strain).max() > _MOST_STRAIN or sigma_px[list(template.axes)].min() > MOST_SIGMA_PX:
+        return None
+    return Match(warp, sigma_px, zncc, visible, in_frame, changed, centred, split)
+
+
+def _best_estimate(solver: Solver) -> tuple[Floats, Floats]:
+    """The warp and its sigma: from a second, whitened fit where that does better."""
+    warp, sigma_px = solver.conclude()
+    if max(solver.lags) <= _PATTERNED:
+        return warp, sigma_px
+    sigma_px = sigma_px * _PATTERN_ALLOWANCE
+    solver.whiten()
+    if _converge(solver):
+        other_warp, other_sigma_px = solver.conclude()
+        if np.hypot(*other_sigma_px) < np.hypot(*sigma_px):
+            warp, sigma_px = other_warp, other_sigma_px
+    # Targets are rigid. One that seems distorted, and fits badly even so, may be two bodies.
+    distortion = np.ptp(np.linalg.svd(np.eye(2) + warp[:, 1:], compute_uv=False))
+    return warp, np.hypot(sigma_px, distortion * min(solver.shape) / 4)
+
+
+def _converge(solver: Solver) -> bool:
     for iteration in range(_ITERATIONS):
-        if not problem.linearise() or (iteration >= 4 and problem.is_hopeless()):
-            return None
-        if problem.step() and iteration >= 2:
-            return problem.judge(searched_px, usual_zncc)
-    return None
-
-
-def _local_mean(planes: Plane, size: int) -> Plane:
-    """Box filter of one plane or a stack of them, with zeros outside."""
-    if planes.ndim == 2:
-        return np.asarray(cv2.blur(planes, (size, size), borderType=cv2.BORDER_CONSTANT))
-    return np.asarray(_box(planes.shape[1], size) @ planes @ _box(planes.shape[2], size))
-
-
-def _box(length: int, size: int) -> Plane:
-    index = np.arange(length)
-    return ((np.abs(index[:, None] - index) <= size // 2) / size).astype(np.float32)
-
-
-class _Problem:
-    """One template against one frame, as the iteration leaves it."""
-
-    def __init__(self, template: Template, image: Image, warp: Floats) -> None:
-        self.template, self.start, self.warp = template, warp[:, 0].copy(), warp.copy()
-        self.shape = height, width = template.values.shape
-        rows, cols = np.indices(self.shape).reshape(2, -1)
-        self.pixels = np.array([cols + template.corner[0], rows + template.corner[1]], float)
-        self.terms = np.vstack([np.ones(rows.size), self.pixels - template.point[:, None]])
-        self.limit = np.array(image.shape[::-1])[:, None] - 1
-
-        reach = _WANDER_PX + max(self.shape) // 4 + AFTER + PREFILTER_REACH
-        self.origin = np.rint(template.corner + self.start).astype(int) - reach
-        left, top = self.origin.tolist()
-        window = cut(image, top, left, height + 2 * reach, width + 2 * reach)
-        window = filled(window)
-        inner = window[reach:-reach, reach:-reach]
-        self.spline = coefficients((window - inner.mean()) / (inner.std() + np.float32(1e-20)))
-
-        self.look = np.zeros(template.looks.shape[1], np.float32)
-        self.look[0] = 1
-        self.weight = np.ones(self.shape, np.float32)
-        self.inside = np.ones(self.shape, np.float32)  # only shrinks, or the fit could cycle
-        self.scale = np.inf
-        self.settled = False
-
-    def linearise(self) -> bool:
-        """Sample the frame, take the light out, and weigh the pixels. False if nothing is left."""
-        where = self.pixels + self.warp @ self.terms
-        frame = sample(self.spline, *(where - self.origin[:, None])).reshape(3, *self.shape)
-        edge = BORDER - 0.5
-        self.inside *= ((where >= edge) & (where <= self.limit - edge)).all(0).reshape(self.shape)
-        if self.inside.mean() < _LEAST_VISIBLE or np.isnan(frame).any():
+        if not solver.linearise():
             return False
-        looks = self.template.looks
-        model = (self.look @ looks.reshape(3, self.look.size, -1)).reshape(frame.shape)
-        self.frame, self.model = frame[0], model[0]
-        if np.isinf(self.scale):
-            self.weight = _first_weights(self.frame, self.model, self.inside)
-        weight = self.weight * self.inside + np.float32(1e-6)
-        self.lit, local_gain, self.local_contrast, self.overlap = _without_light(
-            np.concatenate([frame, model[1:], looks[0, 1:]]), model[0], weight
-        )
-        self.gain = np.maximum(local_gain, 0)
-        self.texture = np.square(model[1:]).sum(axis=0)
-        return self._reweigh()
-
-    def _reweigh(self) -> bool:
-        energy = _local_mean(np.square(self.lit[0]) * self.inside, 3)
-        energy /= _local_mean(self.inside, 3) + np.float32(1e-6)
-        # The residual of the best-fitting fifth of the texture stands for the noise.
-        say = (self.texture * np.minimum(self.gain, 1) ** 2 * self.inside).ravel()
-        order = np.argsort(energy, axis=None)
-        cumulative = np.cumsum(say[order])
-        if not cumulative[-1] > 0:
+        hopeless = _unexplained(solver) > (0.4 if max(solver.lags) > 0.4 else 0.9)
+        if hopeless and solver.settled and iteration >= 4:
             return False
-        scale = 1.6 * float(energy.flat[order[np.searchsorted(cumulative, 0.2 * cumulative[-1])]])
-        scale = max(scale, 1e-4)
-        self.settled, self.scale = scale > 0.9 * self.scale, scale
-        self.weight = self.inside / (1 + np.square(energy / np.float32(4 * scale)))
-        return True
-
-    def is_hopeless(self) -> bool:
-        return self.settled and self._unexplained() > (0.4 if max(self._lags()) > 0.4 else 0.9)
-
-    def step(self) -> bool:
-        """One Newton step for the warp and the look. True once it changes nothing that counts."""
-        lit = self.lit.reshape(len(self.lit), -1)
-        gain, weight, terms = self.gain.ravel(), self.weight.ravel(), self.terms.astype(np.float32)
-        residual, slopes, gradients, changes = lit[0], lit[1:3], lit[3:5] * gain, lit[5:] * gain
-        probes = np.vstack([(gradients[:, None] * terms).reshape(_WARP, -1), -changes])
-        jacobian = np.vstack([(slopes[:, None] * terms).reshape(_WARP, -1), -changes])
-        weighted = probes * weight
-        # A weak prior holds still whatever the texture leaves open, as a round dot does its turn.
-        free = np.repeat(self.template.axes, 3)
-        prior = np.r_[np.where(free, np.tile([0.25, 400, 400], 2), 1e12), np.ones(len(changes))]
-        offset = np.r_[(self.warp * [0, 1, 1]).ravel(), np.zeros(len(changes))]
-        inverse = np.linalg.pinv(weighted @ jacobian.T + np.diag(self.scale * prior), rcond=1e-16)
-        step = -inverse @ (weighted @ residual + self.scale * prior * offset)
-        influence = inverse[[0, 3]] @ weighted
-        self.sigma = np.sqrt(np.square(influence).sum(axis=1) * self._noise_power())
-
-        change = step[:_WARP].reshape(2, 3)
-        moved = np.abs(change) @ [1, self.shape[1] / 4, self.shape[0] / 4]
-        damping = 1 / max(moved.max() / 0.7, 1)
-        self.warp += damping * change
-        # Only what a change adds to the model was fitted, not what it shares with it.
-        self.look *= 1 - damping * step[_WARP:] @ self.overlap[5:]
-        self.look[1:] += damping * step[_WARP:]
-        return self.settled and bool((moved < np.maximum(self.sigma / 2, 0.002)).all())
-
-    def _lags(self) -> tuple[float, float]:
-        error = self.lit[0] * self.weight
-        energy = np.vdot(error, error) + 1e-30
-        along_x, along_y = np.vdot(error[:, 1:], error[:, :-1]), np.vdot(error[1:], error[:-1])
-        return float(along_x / energy), float(along_y / energy)
-
-    def _noise_power(self) -> float:
-        """The variance that white noise would need to disturb the fit as the residual does."""
-        say = self.texture * np.square(self.gain * self.weight) + 1e-30
-        variance = float(np.vdot(say, np.square(self.lit[0])) / say.sum())
-        factors = map(variance_factor, self._lags(), self.template.lags)
-        return 1.3 * variance * float(np.prod(list(factors)))
-
-    def _unexplained(self) -> float:
-        """The residual's share of the frame's local variance, where the pixels count."""
-        left = np.vdot(self.weight, np.square(self.lit[0]))
-        explained = np.vdot(self.weight, np.square(self.gain) * self.local_contrast)
-        return float(left / (left + explained + 1e-30))
-
-    def judge(self, searched_px: float, usual_zncc: float) -> Match | None:
-        """Hold the converged fit to what a true match looks like."""
-        typical = np.average(self.gain, weights=self.weight * self.texture * self.gain + 1e-30)
-        seen = (_local_mean(self.weight, 3) > 0.3 * _local_mean(self.inside, 3)) * self.inside
-        seen *= self.gain > 0.15 * typical
-        visible = float(np.vdot(seen, self.texture) / self.texture.sum())
-        zncc = _weighted_zncc(self.frame, self.template.values, self.weight * seen)
-        stretch = np.linalg.svd(np.eye(2) + self.warp[:, 1:], compute_uv=False)
-        lags, unexplained = self._lags(), self._unexplained()
-        only_noise = max(lags) < 0.1 or (max(lags) < 0.3 and zncc > 0.85 * usual_zncc)
-        # A stranger's texture can be bent to fit a few dots closely, or many loosely. The wider
-        # the search, the better the best such stranger.
-        evidence = self._features(seen) * (-np.log(unexplained + 1e-4) - (0 if only_noise else 1))
-        evidence -= np.square((stretch - 1) / _USUAL_STRAIN).sum() / 2
-        holds = (
-            evidence >= _LEAST_EVIDENCE + 3.5 * np.log1p(searched_px**2)
-            and visible >= _LEAST_VISIBLE
-            and zncc >= 0.4
-            and np.abs(stretch - 1).max() <= _MOST_STRAIN
-            and np.abs(self.warp[:, 0] - self.start).max() <= _WANDER_PX
-            and self.sigma[list(self.template.axes)].min() <= MOST_SIGMA_PX
-        )
-        if not holds:
-            return None
-        changed = unexplained * max(min(lags), 0)
-        return Match(self.warp, self.sigma, zncc, visible, float(self.inside.mean()), changed)
-
-    def _features(self, seen: Plane) -> float:
-        """About how many independent dots the fit rests on: area times wavenumber squared."""
-        floor = 0.1 * np.average(self.local_contrast, weights=self.weight + 1e-12) + 1e-20
-        wavenumber_squared = self.texture / (self.local_contrast + floor)
-        return float(np.vdot(self.weight * seen, wavenumber_squared)) / (2 * np.pi)
+        if solver.step() and iteration >= 2:
+            return True
+    return False
 
 
-def _first_weights(frame: Plane, model: Plane, inside: Plane) -> Plane:
-    """Weights from one gain and offset for the whole subset.
+def _unexplained(solver: Solver) -> float:
+    """The residual's share of the frame's local variance, where the pixels count."""
+    left = np.vdot(solver.weight, np.square(solver.residual))
+    explained = np.vdot(solver.weight, np.square(solver.unlit.gain) * solver.unlit.contrast)
+    return float(left / (left + explained + 1e-30))
 
-    Without them a cluster of streaks could pass for a change of light. None is zero, so the far
-    side of a shadow can still win its place back.
+
+def _seen(solver: Solver) -> Plane:
+    """1 where the pattern shows. Something plain in front fits well too, but with no gain."""
+    gain, weight, inside = solver.unlit.gain, solver.weight, solver.inside
+    typical = np.average(gain, weights=weight * solver.texture * gain + 1e-30)
+    fits = local_mean(weight, 3) > 0.3 * local_mean(inside, 3)
+    return np.asarray(inside * (fits & (gain > 0.15 * typical)))
+
+
+def _evidence(solver: Solver, seen: Plane, of_usual_zncc: float) -> float:
+    """About the log-odds against a stranger's texture fitting this well by chance.
+
+    A stranger can be bent to fit a few dots closely, or many loosely, and always leaves a
+    patterned residual. The dots are counted as area times wavenumber squared.
     """
-    design, weight = np.array([model.ravel(), np.ones(model.size, np.float32)]), inside.ravel()
-    for _ in range(4):
-        weighted = design * weight
-        line = np.linalg.solve(weighted @ design.T + 1e-6 * np.eye(2), weighted @ frame.ravel())
-        square = np.square(frame.ravel() - line.astype(np.float32) @ design)
-        typical = np.partition(square, square.size // 3)[square.size // 3] + np.float32(1e-4)
-        weight = inside.ravel() / (1 + square / (4 * typical))
-    return np.asarray(cv2.erode(weight.reshape(frame.shape), np.ones((3, 3))))
+    wavenumber_squared = solver.texture / np.maximum(solver.unlit.contrast, 0.3)
+    dots = float(np.vdot(solver.weight * seen, wavenumber_squared)) / (2 * np.pi)
+    per_dot = -float(np.log(_unexplained(solver) + 1e-4))
+    lag = max(solver.lags)
+    if lag < (_PATTERNED if of_usual_zncc > 0.85 else 0.1):
+        return dots * per_dot * min(1 + 5 * (_PATTERNED - lag), 2)
+    return dots * (per_dot - 1)
 
 
-def _without_light(planes: Plane, model: Plane, weight: Plane) -> tuple[Plane, ...]:
-    """Remove from each plane its local weighted regression on the model.
+def _rest_moved_apart(solver: Solver, image: Image, rest: Plane) -> bool:
+    """Whether the rejected part of the subset fits the frame well at some other shift.
 
-    Also returns the first plane's local gain and the model's local variance. Where the model is
-    flat, the gain leans on that of the whole subset.
+    Then nothing hides it. The subset spans two bodies, such as a plate and the bank behind it.
     """
-    weighted = weight * model
-    share, level, square = _local_mean(
-        np.array([weight, weighted, weighted * model]), _LIGHT_WINDOW
-    )
-    level /= share
-    variance = np.maximum(square / share - level * level, 0)
-    means = _local_mean(planes * weight, _LIGHT_WINDOW) / share
-    covariance = _local_mean(planes * weighted, _LIGHT_WINDOW) / share - means * level
-    overall = covariance.reshape(len(planes), -1) @ weight.ravel()
-    overall /= np.vdot(variance, weight) + np.float32(1e-20)
-    lean = np.float32(0.03) * np.vdot(variance, weight) / weight.sum() + np.float32(1e-20)
-    gains = (covariance + lean * overall[:, None, None]) / (variance + lean)
-    return planes - means - gains * (model - level), gains[0], variance, overall
+    template, mask = solver.template, (local_mean(rest, 5) > 0.6).astype(np.float32)
+    if np.vdot(mask, solver.texture) < 0.15 * solver.texture.sum():
+        return False
+    shift, reach = np.rint(solver.warp[:, 0]).astype(int), min(solver.shape) // 2
+    left, top = template.corner + shift - reach
+    window = filled(cut(image, top, left, *np.add(solver.shape, 2 * reach)))
+    scores = cv2.matchTemplate(window, template.values, cv2.TM_CCOEFF_NORMED, mask=mask)
+    scores[~(np.abs(scores) <= 1.01)] = 0  # flat places
+    row, col = np.unravel_index(scores.argmax(), scores.shape)
+    if scores[row, col] < 0.7:
+        return False
+    start = np.add(shift, (col, row)) - reach
+    other = Solver(template, image, np.column_stack([start, np.zeros((2, 2))]))
+    other.inside = mask
+    if not _converge(other) or _unexplained(other) > max(0.02, 3 * _unexplained(solver)):
+        return False
+    if _evidence(other, _seen(other), 0) < 2 * _LEAST_EVIDENCE:
+        return False
+    warp, sigma_px = other.conclude()
+    return bool((np.abs(warp - solver.warp)[:, 0] > 0.15 + 4 * sigma_px).any())
+
+
+def _centre_share(solver: Solver, seen: Plane) -> float:
+    """How much of the texture right about the target was used."""
+    x, y = solver.template.point - solver.template.corner
+    rows, cols = np.ogrid[: solver.shape[0], : solver.shape[1]]
+    near = solver.texture * (np.hypot(cols - x, rows - y) <= max(solver.shape) / 5)
+    return float((np.vdot(near, seen) + 1e-20) / (np.vdot(near, solver.inside) + 1e-20))
 
 
 def _weighted_zncc(a: Plane, b: Plane, weight: Plane) -> float:

@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dic.core.images import Floats, Plane
-from dic.core.jit import inline, kernel
+from dic.core.jit import inline, tight_kernel
 from dic.core.simd import LANES, load, splat, store, total
 from dic.tracking.pixels import HEIGHT, WIDTH, read_window
 from dic.tracking.results import OUTCOME, SIGMA_U, SIGMA_V, ZNCC, U, V
@@ -95,7 +95,7 @@ def scratch(size: int) -> Plane:
     return planes((len(Work._fields), size + reach, size + reach + 2 * LANES))
 
 
-@kernel
+@tight_kernel
 def follow(
     frames: NDArray[np.int64],
     states: NDArray[np.void],

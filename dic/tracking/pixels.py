@@ -11,11 +11,11 @@ from numba import types
 from numpy.typing import NDArray
 
 from dic.core.images import Image, Plane
-from dic.core.jit import inline, kernel
-from dic.core.simd import intrinsic
+from dic.core.jit import inline, tight_kernel
+from dic.core.simd import LANES, intrinsic, load, store
 
 ADDRESS, HEIGHT, WIDTH, ROW_STRIDE, COL_STRIDE, KIND = range(6)
-_KINDS = {np.dtype(name): kind for kind, name in enumerate(["u1", "u2", "f4", "f8"])}
+_KINDS = {np.dtype(name): kind for kind, name in enumerate(["u1", "u2", "f4", "f8"])}  # 2**kind bytes
 
 
 def readable(image: Image) -> Image:
@@ -33,46 +33,40 @@ def describe(image: Image | None) -> tuple[int, ...]:
 def cut(image: Image, top: int, left: int, height: int, width: int) -> Plane:
     """A float32 window of a `readable` image, mirrored where it reaches past the border."""
     window = np.empty((height, width), np.float32)
-    read_window(np.array(describe(image)), top, left, height, width, window)
+    read_window(np.array(describe(image)), int(top), int(left), *window.shape, window)
     return window
 
 
-@kernel
+@tight_kernel
 def read_window(
     frame: NDArray[np.int64], top: int, left: int, height: int, width: int, out: Plane
 ) -> None:
     """Fill the top left corner of `out` as `cut` does."""
     if frame[KIND] == 0:
-        _read(frame, np.uint8(0), 1, top, left, height, width, out)
+        _read(frame, np.uint8(0), top, left, height, width, out)
     elif frame[KIND] == 1:
-        _read(frame, np.uint16(0), 2, top, left, height, width, out)
+        _read(frame, np.uint16(0), top, left, height, width, out)
     elif frame[KIND] == 2:
-        _read(frame, np.float32(0), 4, top, left, height, width, out)
+        _read(frame, np.float32(0), top, left, height, width, out)
     else:
-        _read(frame, np.float64(0), 8, top, left, height, width, out)
+        _read(frame, np.float64(0), top, left, height, width, out)
 
 
 @inline
 def _read(
-    frame: NDArray[np.int64],
-    like: Any,
-    size: int,
-    top: int,
-    left: int,
-    height: int,
-    width: int,
-    out: Plane,
+    frame: NDArray[np.int64], like: Any, top: int, left: int, height: int, width: int, out: Plane
 ) -> None:
     step, last_col = frame[COL_STRIDE], frame[WIDTH] - 1
-    plain = step == size and left >= 0 and left + width - 1 <= last_col
+    plain = step == 1 << frame[KIND] and width >= LANES and 0 <= left <= last_col + 1 - width
     for row in range(height):
         start = frame[ADDRESS] + _mirror(top + row, frame[HEIGHT] - 1) * frame[ROW_STRIDE]
         if plain:
-            for col in range(width):
-                out[row, col] = _peek(start + (left + col) * size, like)
+            for vector in range(0, width, LANES):
+                col = min(vector, width - LANES)
+                store(out, (row, col), load(_pointer(start, like), left + col))
         else:
             for col in range(width):
-                out[row, col] = _peek(start + _mirror(left + col, last_col) * step, like)
+                out[row, col] = _pointer(start + _mirror(left + col, last_col) * step, like)[0]
 
 
 @inline
@@ -81,11 +75,10 @@ def _mirror(index: int, last: int) -> int:
 
 
 @intrinsic
-def _peek(_: Any, address: Any, like: Any) -> Any:
-    """The number of `like`'s type that lies at `address`."""
+def _pointer(_: Any, address: Any, like: Any) -> Any:
+    """A pointer to numbers of `like`'s type at `address`."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pointer = builder.inttoptr(values[0], context.get_data_type(like).as_pointer())
-        return builder.load(pointer, align=1)
+        return builder.inttoptr(values[0], context.get_value_type(signature.return_type))
 
-    return like(types.int64, like), generate
+    return types.CPointer(like)(types.int64, like), generate

@@ -4,16 +4,16 @@ from collections.abc import Iterable
 from itertools import chain
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from dic.core.images import Plane
+from dic.core.images import Floats, Image, Plane
 from dic.errors import DicError
 from dic.tracking.pixels import cut, readable
 from dic.tracking.spline import AFTER, PREFILTER_REACH, coefficients, sample
 from dic.tracking.texture import check_points
 from dic.tracking.tracker import Subsets, Tracker
 
-_MARGIN = 4  # averaged about each subset, for its gradients
+_MARGIN = 6  # averaged about each subset, for its gradients
 
 
 def average_reference(
@@ -22,8 +22,9 @@ def average_reference(
     """The first frame, with each target replaced by its mean over all the frames.
 
     Noise in the reference gives every sample of a target the same error, and an average of
-    unloaded frames removes most of it. Each frame is moved back onto the first before it is added,
-    so a camera that sways does not blur the result. Only ``ok`` samples are used.
+    unloaded frames removes most of it. The frames are aligned before they are added, so a camera
+    that sways does not blur the result, and zero is the target's mean place in them. Only ``ok``
+    samples are used.
     """
     readable_frames = (frame for frame in frames if frame is not None)
     first = next(readable_frames, None)
@@ -31,25 +32,36 @@ def average_reference(
         raise DicError("There are no frames to average. Pass at least one image.")
     tracker = Tracker(first, points, subset=subset)
     reference = np.array(first, dtype=np.float32)
-    total, count = np.zeros_like(reference), np.zeros_like(reference)
-    boxes = []
-    for point, texture in zip(check_points(points, reference.shape), tracker.textures, strict=True):
-        (x, y), reach = np.rint(point).astype(int), texture.subset_px // 2 + _MARGIN
-        boxes.append(np.s_[max(y - reach, 0) : y + reach + 1, max(x - reach, 0) : x + reach + 1])
+    sizes = [texture.subset_px + 2 * _MARGIN for texture in tracker.textures]
+    corners = np.rint(check_points(points, reference.shape)).astype(int) - np.c_[sizes] // 2
+    totals = [np.zeros((size, size), np.float32) for size in sizes]
+    shifts, counts = np.zeros((len(sizes), 2)), np.zeros(len(sizes))
     for frame in chain([first], readable_frames):
         measured, image = tracker.update(frame), readable(np.asarray(frame))
         for target in np.flatnonzero(measured.status == "ok"):
-            rows, cols = box = boxes[target]
-            x, y = cols.start + measured.u_px[target], rows.start + measured.v_px[target]
-            total[box] += _resample(image, x, y, total[box].shape)
-            count[box] += 1
-    return np.asarray(np.divide(total, count, out=reference, where=count > 0))
+            shift = np.array([measured.u_px[target], measured.v_px[target]])
+            totals[target] += _resample(image, corners[target] + shift, sizes[target])
+            shifts[target] += shift
+            counts[target] += 1
+    for target in np.flatnonzero(counts):
+        mean = _resample(totals[target], -shifts[target] / counts[target], sizes[target])
+        _paste(reference, mean / counts[target], corners[target])
+    return reference
 
 
-def _resample(image: Plane, x: float, y: float, shape: tuple[int, ...]) -> Plane:
-    """The pixels of `shape` whose first lies at (x, y)."""
+def _resample(image: Image, corner: Floats, size: int) -> Plane:
+    """The square of pixels whose first lies at `corner`, (x, y)."""
     reach = AFTER + PREFILTER_REACH
-    top, left = int(y) - reach, int(x) - reach
-    spline = coefficients(cut(image, top, left, shape[0] + 2 * reach, shape[1] + 2 * reach))
-    rows, cols = np.indices(shape).reshape(2, -1)
-    return np.reshape(sample(spline, cols + (x - left), rows + (y - top))[0], shape)
+    left, top = np.floor(corner).astype(int) - reach
+    spline = coefficients(cut(image, top, left, size + 2 * reach, size + 2 * reach))
+    rows, cols = np.indices((size, size)).reshape(2, -1)
+    values = sample(spline, cols + (corner[0] - left), rows + (corner[1] - top))[0]
+    return np.reshape(values, (size, size))
+
+
+def _paste(image: Plane, patch: Plane, corner: NDArray[np.int64]) -> None:
+    """Write the part of `patch` that falls inside the image."""
+    left, top = np.maximum(corner, 0)
+    patch = patch[top - corner[1] :, left - corner[0] :]
+    place = image[top : top + patch.shape[0], left : left + patch.shape[1]]
+    place[:] = patch[: place.shape[0], : place.shape[1]]

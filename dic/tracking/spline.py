@@ -90,7 +90,7 @@ def down(plane: Plane, row: int, col: int, taps: Taps) -> Vector:
     return result
 
 
-@kernel
+@inline
 def prefilter(window: Plane, height: int, width: int, spare: Plane) -> None:
     """Turn a window into `height` x `width` coefficients about its mean level, in place.
 

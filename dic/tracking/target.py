@@ -15,8 +15,10 @@ from dic.tracking.template import Template
 from dic.tracking.uncertainty import MOST_SIGMA_PX, stated_sigma
 
 _WHOLE = 0.9  # share of the texture above which a subset counts as wholly seen
-_RENEW_CHANGED, _RENEW_VISIBLE = 0.04, 0.75  # beyond either, a new template is tried
+_MOSTLY = 0.75
+_CHANGED = 0.04  # share of the pattern, beyond which a new template is tried
 _PROVING_PX, _PROVING_FRAMES = 0.7, 2
+_ROUGH_PX = 0.035
 _CANDIDATES = 3  # fitted in each search
 
 
@@ -43,6 +45,7 @@ class Target:
         self._trial_frames = 0
         self._before: Image | None = None  # the last frame in which the target was seen
         self._lost = False
+        self._two_bodies = False  # the subset has been seen to span more than the target
         self._use(self._original, np.zeros(2))
         state["calm"] = any(template.axes)
 
@@ -73,16 +76,31 @@ class Target:
         template = self._original.template
         if not any(template.axes):
             return Outcome.WEAK_TEXTURE if template.slant is None else Outcome.SLANTED_EDGE
+        refusal = None
+        for anchor, start, searched in self._starts(image):
+            if searched and not self._identity.confirms(image, start, self._last, self._before):
+                refusal = refusal or (Outcome.LOOK_ALIKE if self._identity.rivals else None)
+            elif match := self._fit(anchor, image, start):
+                self._two_bodies |= match.split
+                if self._two_bodies and not match.centred:
+                    refusal = Outcome.TWO_MOTIONS
+                elif match.visible < _MOSTLY and self._is_too_rough(match):
+                    return Outcome.DISTURBED
+                else:
+                    return anchor, match
+        return self._why_lost(image, refusal)
+
+    def _is_too_rough(self, match: Match) -> bool:
+        """Whether so little is left that the error could be many times the target's usual one."""
+        usual_px = self._original.template.expected_sigma_px
+        return bool((match.sigma_px > np.maximum(_ROUGH_PX, 4 * usual_px)).any())
+
+    def _starts(self, image: Image) -> Iterator[tuple[_Anchor, Floats, bool]]:
+        """Displacements worth a fit, cheapest first, and whether each came from a search."""
         for start in self._nearby_starts():
-            if match := self._fit(self._anchor, image, start):
-                return self._anchor, match
-        doubted = False
-        for anchor, place in self._candidates(image):
-            if not self._identity.confirms(image, place, self._last, self._before):
-                doubted = True
-            elif match := self._fit(anchor, image, place):
-                return anchor, match
-        return self._why_lost(image, doubted)
+            yield self._anchor, start, False
+        for anchor, start in self._candidates(image):
+            yield anchor, start, True
 
     def _nearby_starts(self) -> Iterator[Floats]:
         """Where to start with no search, while the motion can be predicted."""
@@ -118,7 +136,7 @@ class Target:
         usual = self._state["usual_zncc"]
         return careful.fit(anchor.template, image, warp, searched_px=searched_px, usual_zncc=usual)
 
-    def _why_lost(self, image: Image, doubted: bool) -> Outcome:
+    def _why_lost(self, image: Image, refusal: Outcome | None) -> Outcome:
         template = self._original.template
         centre, limit = template.point + self._last, np.array(image.shape[::-1]) - 1
         left, top = np.rint(centre - self._size // 2).astype(int).tolist()
@@ -128,7 +146,7 @@ class Target:
             return Outcome.OUT_OF_FRAME
         if template.noise > 0.7:
             return Outcome.WEAK_TEXTURE
-        return Outcome.LOOK_ALIKE if doubted and self._identity.rivals else Outcome.NO_MATCH
+        return refusal or Outcome.NO_MATCH
 
     def _report(self, anchor: _Anchor, match: Match, out: Floats) -> None:
         template = anchor.template
@@ -170,8 +188,8 @@ class Target:
         What hides a target must never become part of its template. So where the change is
         patchy, the new template has to be seen moving with the old one.
         """
-        whole = match.visible >= _WHOLE
-        poor = match.changed > _RENEW_CHANGED or match.visible < _RENEW_VISIBLE
+        whole = match.visible >= _MOSTLY
+        poor = match.changed > _CHANGED or match.visible < _MOSTLY
         if not poor or match.in_frame < 1 or match.sigma_px.max() > MOST_SIGMA_PX:
             self._trial = None
             return
@@ -189,7 +207,9 @@ class Target:
         template = Template.cut(image, self._original.template.point + place, self._size)
         # A steady change errs the same way at each renewal, so the errors add outright.
         trial = _Anchor(template, place, anchor.carried_px + match.sigma_px)
-        self._trial = trial if template.axes == anchor.template.axes else None
+        original = self._original.template
+        alike = template.axes == original.axes and template.coverage > 0.85 * original.coverage
+        self._trial = trial if alike else None
         self._trial_frames = 0
 
     def _use(self, anchor: _Anchor, place: Floats) -> None:
@@ -204,8 +224,8 @@ class Target:
 def _is_better(new: Match, old: Match, shift: Floats) -> bool:
     """Whether a new template finds the same `shift` as the old one, on more or cleaner pixels."""
     agrees = np.abs(new.warp[:, 0] - shift) <= 3 * np.hypot(new.sigma_px, old.sigma_px) + 0.01
-    wider = new.visible >= max(_RENEW_VISIBLE, old.visible + 0.1)
-    cleaner = new.visible >= _WHOLE and new.changed < old.changed / 2
+    wider = new.visible >= max(_MOSTLY, old.visible + 0.1)
+    cleaner = new.visible >= _MOSTLY and new.changed < old.changed / 2
     return bool(agrees.all()) and (wider or cleaner)
 
 

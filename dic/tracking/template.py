@@ -83,6 +83,23 @@ class Template:
         return across and square, not across and square
 
     @cached_property
+    def expected_sigma_px(self) -> Floats:
+        """Uncertainty of u and v between two frames as noisy as this one; infinite if hopeless."""
+        sigma, axes = np.full(2, np.inf), np.flatnonzero(self.axes)
+        structure = self.structure[np.ix_(axes, axes)]
+        signal = structure - self.noise_structure * np.eye(axes.size)
+        if axes.size and np.linalg.eigvalsh(signal)[0] > 0.3 * self.noise_structure:
+            inverse = np.linalg.inv(signal)
+            sigma[axes] = self.noise * np.sqrt(np.diag(inverse @ (structure + signal) @ inverse))
+        return sigma
+
+    @cached_property
+    def coverage(self) -> float:
+        """The share of the subset that has texture."""
+        energy = cv2.blur(np.square(self.gradients).sum(axis=0), (5, 5))
+        return float(np.mean(energy > 0.15 * energy.mean()))
+
+    @cached_property
     def lags(self) -> tuple[float, float]:
         """Correlation between neighbouring gradients, along rows and along columns."""
         g, energy = self.gradients, np.trace(self.structure) + 1e-30

@@ -96,24 +96,13 @@ def choose_template(
     return template, size
 
 
-def _expected_sigma(template: Template) -> Floats:
-    """Uncertainty of u and v between two frames as noisy as this one."""
-    sigma, axes = np.full(2, np.inf), np.flatnonzero(template.axes)
-    structure = template.structure[np.ix_(axes, axes)]
-    signal = structure - template.noise_structure * np.eye(axes.size)
-    if axes.size and np.linalg.eigvalsh(signal)[0] > 0.3 * template.noise_structure:
-        inverse = np.linalg.inv(signal)
-        sigma[axes] = template.noise * np.sqrt(np.diag(inverse @ (structure + signal) @ inverse))
-    return sigma
-
-
 def _worst(template: Template) -> float:
-    return float(_expected_sigma(template)[list(template.axes)].max(initial=0)) or np.inf
+    return float(template.expected_sigma_px[list(template.axes)].max(initial=0)) or np.inf
 
 
 def describe_texture(image: Image, template: Template, size: int) -> Texture:
     """Grade a template, and say what would improve it."""
-    sigma_u, sigma_v = _expected_sigma(template).tolist()
+    sigma_u, sigma_v = template.expected_sigma_px.tolist()
     grade, advice = _grade(template, size)
     if grade != "none":
         advice = " ".join(filter(None, [advice, *_cautions(image, template)]))
