@@ -54,7 +54,9 @@ def _runs(results: Results, units: System) -> Table:
         )
         for clip in run.clips:
             source = Cell(clip.source, note=clip.selection)
-            yield (*load, source, clip.frames, clip.time_origin or Cell("none", tone="caution"))
+            camera = clip.camera if len(results.project.cameras) > 1 else None
+            times = clip.time_origin or Cell("none", tone="caution")
+            yield (*load, camera, source, clip.frames, times)
             load = ("",) * 5
 
     columns = (
@@ -63,6 +65,7 @@ def _runs(results: Results, units: System) -> Table:
         Column("Truck"),
         Column("Offset", "m", 2),
         Column("Direction"),
+        Column("Camera"),
         Column("Source"),
         Column("Samples", decimals=0),
         Column("Times from"),
