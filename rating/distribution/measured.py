@@ -77,6 +77,7 @@ def superpose(
                 sigma_multi,
                 estimate=estimate and (one or multi) is not None,
                 at_least=seen if seen > 0 else None,
+                path_gap_m=bridge.girder_spacing_m if estimate else _gap_m(offsets, line),
             )
         )
     return tuple(factors)
@@ -118,6 +119,13 @@ def _settle(
     if not several or not _close_paths((nearest, *several.centres_m), knots):
         return one, None, seen
     return one, measure(several) if several.factor <= _SETTLED * max(lower[1:]) else None, seen
+
+
+def _gap_m(offsets: Floats, line_m: float) -> float | None:
+    """The widest gap between paths that a girder stands in, or at the edge of."""
+    paths = np.unique(offsets)
+    beside = (paths[:-1] - ON_GIRDER_M <= line_m) & (line_m <= paths[1:] + ON_GIRDER_M)
+    return float(np.diff(paths)[beside].max()) if beside.any() else None
 
 
 def _rises_outward(knots: Floats, shares: Floats, roadway: Roadway) -> bool:

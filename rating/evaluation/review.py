@@ -21,6 +21,7 @@ from rating.sections.interface import EFFECT_WORDS
 
 _Rated = Mapping[Site, list[Rating]]
 _HEADLINES = {"inventory": "the governing rating", "legal": "posting", "permit": "permits"}
+_COARSE_PATHS_M = 2.5
 _NOTICEABLE = 0.005  # of a rating factor, which is printed to two decimals
 
 
@@ -93,6 +94,7 @@ def _tests(bridge: Bridge, rated: _Rated) -> Iterator[str]:
             f"Only the one-lane factor was measured for {_girders(unused)}. It cannot stand for "
             "several lanes, so the code's factor is kept."
         )
+    yield from _coarse_paths(rated)
     yield from _moved_more(bridge)
 
 
@@ -102,6 +104,21 @@ def _furthest_apart(pairs: list[tuple[Rating, Rating]]) -> tuple[Rating, Rating,
     others = len(pairs) - 1
     sentence = f" The same holds at {others} other tested section{'s' * (others > 1)}."
     return larger, smaller, sentence if others else ""
+
+
+def _coarse_paths(rated: _Rated) -> Iterator[str]:
+    gaps = {
+        (test.girder, test.path_gap_m or 0.0)
+        for site, found in rated.items()
+        if site.tests and "measured" in _design(found)
+        for test in site.tests
+    }
+    if girders := {girder for girder, gap in gaps if gap > _COARSE_PATHS_M}:
+        yield (
+            f"The paths beside {_girders(girders)} are up to {max(gap for _, gap in gaps):.2f} m "
+            "apart. A straight line between them cuts the corner off a girder's share, so the "
+            "measured factor may be a tenth or more too low. Closer paths would settle it."
+        )
 
 
 def _moved_more(bridge: Bridge) -> Iterator[str]:

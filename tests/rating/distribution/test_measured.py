@@ -4,10 +4,10 @@ from itertools import product
 import numpy as np
 import pytest
 
-from rating import RatingError
+from rating import RatingError, rate
 from rating.distribution.lanes import Roadway, lane_factors, worst_lanes
 from rating.distribution.measured import superpose
-from tests.rating.bridges import FT, VERNON, simple
+from tests.rating.bridges import FT, VERNON, simple, warned
 
 TABLE_5 = np.array([0.158509, 0.198635, 0.267088, 0.198024, 0.114903, 0.0628402])  # Peddle 2011
 ON_GIRDER_3 = 5.2325
@@ -64,6 +64,15 @@ def test_three_paths_around_a_girder_settle_it_on_the_safe_side():
     girder_3 = superpose(VERNON, 23.5, VERNON.girder_offsets_m[1:4], shares)[2]
     assert girder_3.one_lane == pytest.approx(0.3205, rel=1e-3)
     assert 0.441229 <= girder_3.multi_lane <= 1.05 * 0.441229
+
+
+@pytest.mark.parametrize(("paths", "coarse"), [(3, False), (2, True)])
+def test_paths_far_apart_are_warned_of(paths, coarse):
+    bridge = simple()
+    offsets = np.linspace(2.1, 6.1, paths)
+    ratings = rate(bridge, measured=superpose(bridge, 10, offsets, rigid_shares(bridge, offsets)))
+    assert ratings.lowest(girder=2, distribution="measured")
+    assert warned(ratings, "girders 2 and 3 are up to 4.00 m apart") == coarse
 
 
 def test_paths_at_the_two_curbs_miss_the_girders_between():
