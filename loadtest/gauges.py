@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from loadtest.errors import LoadTestError
-from loadtest.files.tables import read_table
+from loadtest.files.tables import TIME_KEYS, read_table
 from loadtest.results import History, Unit
 
 _UNITS: tuple[Unit, ...] = ("mm", "ue")
@@ -23,11 +23,11 @@ class Gauges:
 
 
 def read_gauges(path: Path, names: Sequence[str], *, down_positive: bool = False) -> Gauges:
-    """Read `time_s`, and each named target's `<name>_mm` or `<name>_ue` column if it has one."""
-    table = read_table(path, expect=("time_s",))
+    """Read the times, and each named target's `<name>_mm` or `<name>_ue` column if it has one."""
+    table = read_table(path, hints=(*TIME_KEYS, *(f"{name}_mm" for name in names[:20])))
     if not len(table):
         raise LoadTestError(f"{path} has a header and no rows.")
-    time_s = table.seconds("time_s")
+    time_s = table.seconds(table.time_key)
     histories = []
     for name in names:
         units = [unit for unit in _UNITS if table.has(f"{name}_{unit}")]

@@ -107,7 +107,8 @@ def _far_value(record: Record, girder: int, reading: Reading, strongest: Value) 
         return value(sag if reading.peak else -reading.rise, sigma)
 
     reverse = record.run.direction != strongest.record.run.direction
-    aligned = None if reading.kind == "still" else sag_at_peak(reading, pattern, reverse=reverse)
+    alignable = not one_span and reading.kind != "still"
+    aligned = sag_at_peak(reading, pattern, reverse=reverse) if alignable else None
     if aligned is not None:
         confirmed = reading.kind == "whole" and abs(aligned - sag) < sag / 2
         return value(sag, sigma) if confirmed else value(aligned, math.hypot(sigma, aligned / 10))

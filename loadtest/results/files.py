@@ -8,6 +8,7 @@ from pathlib import Path
 from uuid import uuid4
 
 import numpy as np
+from numpy.typing import NDArray
 
 from loadtest.errors import LoadTestError
 from loadtest.files.tables import write_csv
@@ -39,7 +40,7 @@ def write_histories(path: Path, histories: Sequence[History]) -> None:
     write_csv(path, ["time_s", *header], lines)
 
 
-def _rows(histories: Sequence[History]) -> tuple[Floats, list[np.ndarray]]:
+def _rows(histories: Sequence[History]) -> tuple[Floats, list[NDArray[np.intp]]]:
     """The time of each row, and each history's rows."""
     clocks = {id(history.time_s): history.time_s for history in histories}
     rising = {

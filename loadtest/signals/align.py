@@ -7,11 +7,12 @@ the truck was. The order and the lengths of its humps do.
 
 import numpy as np
 
-from loadtest.results import Floats, Reading, sag_sign
+from loadtest.results import Floats, Mask, Reading, sag_sign
 
 _POINTS = 96
 _LENGTHS = np.geomspace(0.12, 1.3, 32)  # of the crossing, as a share of the weak record
 _PLACES = np.linspace(0.02, 0.98, 80)  # of its peak
+_CUT_OFF = 0.2  # of the crossing may lie beyond each end of the record
 _UNEXPLAINED = 0.2  # of the variance, at most
 _MARGIN = 2.0  # an alignment that gives the other sign must fit this many times worse
 
@@ -29,6 +30,7 @@ def sag_at_peak(weak: Reading, pattern: Reading, *, reverse: bool) -> float | No
     own = np.where((rises == rises[top]) & (shape > 0), shape, 0)
 
     at = x[top] + ((x - _PLACES[:, None]) / _LENGTHS[:, None, None]).reshape(-1, _POINTS)
+    at = at[(at[:, 0] < _CUT_OFF) & (at[:, -1] > 1 - _CUT_OFF)]
     humps = np.stack([np.interp(at, x, part, 0, 0) for part in (own, shape - own)], axis=1)
     line = np.linalg.qr(np.vander(x, 2))[0]  # a weak record's own zero and drift are in doubt
     humps -= humps @ line @ line.T
@@ -45,7 +47,7 @@ def sag_at_peak(weak: Reading, pattern: Reading, *, reverse: bool) -> float | No
     return float(heights[best, 0]) if clear else None
 
 
-def _coarse(reading: Reading, wanted: np.ndarray) -> Floats:
+def _coarse(reading: Reading, wanted: Mask) -> Floats:
     """Mean sag in equal steps of time over the wanted samples."""
     history = reading.history
     used = wanted & np.isfinite(history.value)

@@ -44,7 +44,7 @@ def fit_baseline(axis: Floats, values: Floats, before: Mask, after: Mask) -> Bas
     x = (axis - middle) / np.ptp(axis)
     unloaded_share = float(np.ptp(x[before]) + np.ptp(x[after]))
     shapes = _SHAPES if unloaded_share >= _RICH_SHAPES_NEED else _SHAPES[:2]
-    if min(before.sum(), after.sum()) < 3:
+    if min(before.sum(), after.sum()) < 2:
         shapes = _SHAPES[:1]
     fits = [_fit(x, values, used, after, degree, offset) for degree, offset in shapes]
 

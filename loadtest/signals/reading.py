@@ -19,9 +19,10 @@ from loadtest.signals.noise import (
     out_of_step,
     white_noise,
 )
-from loadtest.signals.section import Passage, find_passage
+from loadtest.signals.section import HIDDEN, Passage, find_passage
 
 WELL_CLEAR = 5.0  # a peak this many times the noise of one sample can be trusted
+_LOST = "it was lost at the loaded instant"
 _LEAST_NOISE = 1e-5  # of the signal: no reading is exact
 _UNKNOWN_NOISE = 0.01  # of the signal, assumed when a record is too short to show its noise
 
@@ -96,9 +97,11 @@ def _read(
 ) -> Reading:
     sign, seen = sag_sign(history.unit), np.isfinite(sag)
     before, after = passage.before & seen, passage.after & seen
+    if seen.sum() < 2:
+        return Reading(history, before, kind="unread", problem="it has fewer than two samples")
     if not (before | after).any():
-        problem = "it was lost while the bridge was unloaded" if seen.any() else "it was never seen"
-        return Reading(history, before, kind="unread", problem=passage.problem or problem)
+        problem = passage.problem or "it was lost while the bridge was unloaded"
+        return Reading(history, before, kind="unread", problem=problem)
 
     white = white_noise(sag[seen], stated=stated)
     baseline = fit_baseline(history.axis, sag, before, after)
@@ -128,7 +131,9 @@ def _read(
     sigma = math.hypot(noise.sigma, zero_sigma, history.scale_sigma * max(most, -least))
     kind, problem = passage.kind, passage.problem
     if peak and math.isnan(peak.value):
-        kind, problem, peak, most = "unread", "it was lost at the loaded instant", None, math.nan
+        kind, problem, peak = "unread", _LOST, None
+    if problem in (_LOST, HIDDEN):
+        most = least = math.nan
 
     minimum, maximum = (least, most) if sign > 0 else (-most, -least)
     return Reading(

@@ -21,6 +21,9 @@ from loadtest.signals.events import (
 from loadtest.signals.noise import moving_mean, out_of_step, white_noise
 from loadtest.signals.unloaded import Ends, Unloaded, find_unloaded
 
+HIDDEN = "it was lost for long enough to miss the greatest load"
+
+_LONGEST_GAP = 0.1  # of the record
 _MOST_OUT_OF_STEP = 0.05  # of the largest girder's movement
 _MOST_UPLIFT = 1.25  # of the sag; the next span of a continuous bridge lifts a girder by less
 
@@ -70,9 +73,9 @@ def find_passage(axis: Floats, sags: Floats, weights: Floats, stated: Floats) ->
     # Without two unloaded ends to show the noise, slow wander could pass for a load.
     if passage.peak and unloaded.ends != "unloaded" and _wander(filled):
         problem = "the record lacks an unloaded end, and its girders do not move together"
-        passage = Passage(
-            "unread", passage.before, passage.after, problem=problem, flaws=(problem,)
-        )
+        passage = _unread(passage.before, passage.after, problem)
+    if _may_hide_the_peak(axis, kept, passage):
+        passage = Passage("unread", passage.before, passage.after, problem=HIDDEN)
 
     before, after = nothing.copy(), nothing.copy()
     before[kept], after[kept] = passage.before, passage.after
@@ -91,7 +94,7 @@ def _read(axis: Floats, total: Floats, unloaded: Unloaded) -> Passage:
         return Passage("still", before, after, problem="no load shows clear of the noise")
     if unloaded.ends == "ramp":
         problem = "the record moves steadily from end to end, so load cannot be told from drift"
-        return Passage("unread", before, after, problem=problem, flaws=(problem,))
+        return _unread(before, after, problem)
 
     baseline = fit_baseline(axis, total, before, after)
     sag = total - baseline.level
@@ -102,7 +105,7 @@ def _read(axis: Floats, total: Floats, unloaded: Unloaded) -> Passage:
     loadings = count_loadings(smooth, noise=noise) if height > 0 else 0
     if loadings > 2 and 0.5 < uplift / height < 2:
         problem = "the record swings both ways again and again, which is not a crossing"
-        return Passage("unread", before, after, problem=problem, flaws=(problem,))
+        return _unread(before, after, problem)
     if height <= 0 or uplift > _MOST_UPLIFT * height:
         problem = "the record rises more than it sags"
         return Passage("lifts", before, after, problem=problem, flaws=tuple(flaws))
@@ -122,6 +125,24 @@ def _read(axis: Floats, total: Floats, unloaded: Unloaded) -> Passage:
         flaws.append("the load shows in fewer than three samples, so its peak may be missed")
     kind: Kind = "whole" if _is_whole(total, unloaded.ends, peak) else "part"
     return Passage(kind, before, after, peak, tuple(stops), flaws=tuple(flaws))
+
+
+def _unread(before: Mask, after: Mask, problem: str) -> Passage:
+    return Passage("unread", before, after, problem=problem, flaws=(problem,))
+
+
+def _may_hide_the_peak(axis: Floats, kept: Samples, passage: Passage) -> bool:
+    """Whether a greater sag than was seen could have come and gone in a gap."""
+    gaps = np.diff(axis[kept], prepend=axis[0], append=axis[-1])  # before each sample, and after
+    gaps[gaps <= 2.5 * np.median(np.diff(axis))] = 0
+    if passage.peak is None:
+        return bool(gaps.max() > _LONGEST_GAP * np.ptp(axis))
+    quiet = passage.before | passage.after
+    for stop in passage.stops:
+        quiet[stop.samples] = True
+    moving = ~(np.r_[True, quiet] & np.r_[quiet, True])
+    top = axis[kept[passage.peak.samples]]
+    return bool(gaps[moving].max(initial=0) > max(2 * np.ptp(top), _LONGEST_GAP * np.ptp(axis)))
 
 
 def _is_whole(total: Floats, ends: Ends, peak: Window) -> bool:

@@ -85,7 +85,9 @@ def find_unloaded(axis: Floats, sag: Floats, white: float) -> Unloaded:
         return _along_a_curve(found, axis, sag, off_chord, white)
     if ends == "restless" and abs(last - first) <= tolerance:
         return found
-    from_end = ends == "starts loaded" or (ends == "restless" and last < first)
+    # With no rest to go by, a first sample that already reads zero is the user's reference.
+    guess_end = ends == "restless" and last < first and abs(first) > tolerance
+    from_end = ends == "starts loaded" or guess_end
     return replace(found, before=0) if from_end else replace(found, after=0)
 
 
@@ -134,7 +136,7 @@ def _clear_of_the_load(head: _End, tail: _End, count: int, margin: float) -> tup
     """The stay at each end, less a margin: a load begins before it can be seen."""
     unseen = int(margin * max(count - head.stay - tail.stay, 0))
     before, after = (
-        end.stay - min(unseen, end.stay // 2) if end.rests else 1 for end in (head, tail)
+        max(end.stay - min(unseen, end.stay // 2), 2) if end.rests else 1 for end in (head, tail)
     )
     return min(before, count - 1), min(after, max(count - before, 1))
 

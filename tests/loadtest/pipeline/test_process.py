@@ -153,7 +153,7 @@ def test_tracks_state_no_less_than_the_unloaded_scatter(tmp_path):
     ("header", "factor", "keys", "peak"),
     [
         ("time_s,G1_mm,G2_mm,G3_mm", 1, {"down_positive": True}, {"min_mm": -1.5}),
-        ("Time (s),g1 (in),g2 (in),g3 (in)", -1 / 25.4, {}, {"min_mm": -1.5}),
+        ("Timestamp (s),g1 (in),g2 (in),g3 (in)", -1 / 25.4, {}, {"min_mm": -1.5}),
         ("time_s,G1_ue,G2_ue,G3_ue", 30, {}, {"min_mm": None, "max_ue": 45}),
     ],
 )

@@ -245,3 +245,20 @@ def test_strain_sags_in_tension():
     strain = history(40 * crossing("middle span") + noise(300, 0.1), unit="ue")
     (reading,) = read_section([strain]).readings
     assert (reading.peak.value, reading.minimum) == pytest.approx((40, -4.8), abs=0.2)
+
+
+@pytest.mark.parametrize("shape", ["sine", "middle span", "three stops"])
+@pytest.mark.parametrize("gap", [slice(50, 250), slice(50, None), slice(115, 190), slice(1, None)])
+def test_a_lone_target_hidden_from_the_load_is_not_taken_for_a_small_one(shape, gap):
+    values = noise(300) - 4 * crossing(shape)
+    values[gap] = np.nan
+    section = read(values)
+    assert section.readings[0].kind == "unread"
+    assert np.isnan([section.readings[0].minimum, section.readings[0].maximum]).all()
+    assert section.warnings
+
+
+@pytest.mark.parametrize("steps", [[0, 1, 2, 4], [0, -2, -5, -10], [0, -3, 2], [0, 0, -5, -1, -1]])
+def test_a_few_set_displacements_are_kept_as_measured(steps):
+    (reading,) = read_section([history(steps, sigma=0.003)]).readings
+    assert reading.history.value == pytest.approx(steps)
