@@ -13,7 +13,7 @@ import numpy as np
 from acquisition import open_source
 from dic.synthetic import Speckle, expose
 
-FRAMES, DISTINCT, SHAPE = 200, 10, (1200, 1600)
+IMAGES, VIDEO_FRAMES, DISTINCT, SHAPE = 200, 1000, 10, (1200, 1600)
 WINDOWS = [np.s_[y : y + 64, x : x + 64] for y in (300, 800) for x in (200, 600, 1000, 1400)]
 
 
@@ -22,7 +22,7 @@ def main() -> None:
     rng = np.random.default_rng(0)
     pattern = Speckle(rng).image(SHAPE)
     frames = [expose(pattern, rng) for _ in range(DISTINCT)]
-    print(f"{FRAMES} synthetic frames of {SHAPE[1]} x {SHAPE[0]}, {os.cpu_count()} cores")
+    print(f"Synthetic frames of {SHAPE[1]} x {SHAPE[0]}, {os.cpu_count()} cores")
     print(f"{'format':8}{'frames/s':>10}{'yardstick':>11}{'ratio':>7}")
     with tempfile.TemporaryDirectory() as scratch:
         for suffix in ("tif", "bmp", "png", "jpg"):
@@ -35,7 +35,7 @@ def _save_images(folder: Path, frames: list[np.ndarray]) -> Path:
     folder.mkdir()
     plain = [cv2.IMWRITE_TIFF_COMPRESSION, 1] if folder.name == "tif" else []
     encoded = [cv2.imencode(f".{folder.name}", frame, plain)[1].tobytes() for frame in frames]
-    for index in range(FRAMES):
+    for index in range(IMAGES):
         (folder / f"{index}.{folder.name}").write_bytes(encoded[index % DISTINCT])
     return folder
 
@@ -44,7 +44,7 @@ def _save_video(path: Path, frames: list[np.ndarray]) -> Path:
     with av.open(str(path), "w") as container:
         stream = container.add_stream("libx264", rate=30, options={"preset": "superfast"})
         stream.height, stream.width = SHAPE
-        for index in range(FRAMES):
+        for index in range(VIDEO_FRAMES):
             picture = av.VideoFrame.from_ndarray(frames[index % DISTINCT], format="gray")
             container.mux(stream.encode(picture))
         container.mux(stream.encode())
@@ -79,7 +79,7 @@ def _compare(name: str, path: Path, yardstick: Callable[[Path], None]) -> None:
 def _rate(read: Callable[[Path], None], path: Path) -> float:
     start = time.perf_counter()
     read(path)
-    return FRAMES / (time.perf_counter() - start)
+    return (IMAGES if path.is_dir() else VIDEO_FRAMES) / (time.perf_counter() - start)
 
 
 if __name__ == "__main__":
