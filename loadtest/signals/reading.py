@@ -86,10 +86,22 @@ def _spikes(sags: Floats, stated: Floats) -> Mask:
     for sag, found, sigma in zip(sags, spikes, stated, strict=True):
         seen = np.isfinite(sag)
         found[seen] = find_spikes(sag[seen], white_noise(sag[seen], stated=sigma))
-    if sags.shape[1] < SHORT:  # only what one target shows and its neighbours do not
-        shared = find_spikes(np.median(np.nan_to_num(sags), axis=0), 0.0)
-        spikes &= ~shared & (spikes.sum(axis=0) == 1) & (len(sags) > 2)
-    return spikes
+    if sags.shape[1] >= SHORT:
+        return spikes
+    # What looks like a spike may be the load: unless one target alone shows it, or a load remains.
+    shared = find_spikes(np.median(np.nan_to_num(sags), axis=0), 0.0)
+    alone = ~shared & (spikes.sum(axis=0) == 1) & (len(sags) > 2)
+    remains = [_holds_a_hump(sag[~found], sag) for sag, found in zip(sags, spikes, strict=True)]
+    return np.asarray(spikes & (alone | np.array(remains)[:, None]))
+
+
+def _holds_a_hump(cleaned: Floats, raw: Floats) -> bool:
+    values = cleaned[np.isfinite(cleaned)]
+    if values.size < 2 * FEWEST_FOR_NOISE:
+        return False
+    height = np.ptp(values)
+    wide = np.count_nonzero(values > values.min() + height / 2) >= 4
+    return bool(wide and height > max(10 * white_noise(values), np.ptp(raw[np.isfinite(raw)]) / 20))
 
 
 def _read(

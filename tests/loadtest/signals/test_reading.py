@@ -262,3 +262,9 @@ def test_a_lone_target_hidden_from_the_load_is_not_taken_for_a_small_one(shape, 
 def test_a_few_set_displacements_are_kept_as_measured(steps):
     (reading,) = read_section([history(steps, sigma=0.003)]).readings
     assert reading.history.value == pytest.approx(steps)
+
+
+def test_a_spike_in_a_short_record_is_not_taken_for_the_load():
+    values = noise(25) - 2 * crossing("smooth", 25)
+    values[9] -= 5
+    assert read(values).readings[0].minimum == pytest.approx(-2, abs=0.03)
