@@ -65,15 +65,18 @@ def remove_camera_motion(
     weight = np.where(seen, 1 / np.maximum(sigma, 1e-4) ** 2, 0)
     normal = np.einsum("fk,ki,kj->fij", weight, design, design)
     covariance = np.linalg.pinv(normal, rcond=1e-10, hermitian=True)
-    right = (weight * np.where(seen, measured, 0)) @ design
-    motion = np.einsum("fij,fj->fi", covariance, right)
-    steady = measured - motion @ design.T
+
+    def without_motion(values: Floats) -> tuple[Floats, Floats]:
+        motion = np.einsum("fij,fj->fi", covariance, (weight * np.where(seen, values, 0)) @ design)
+        return values - motion @ design.T, motion
+
+    steady, motion = without_motion(measured)
     if design.shape[1] == 3:
-        # The linear model leaves a roll's second-order pull towards the centre, and scales every
-        # displacement into the rolled axes.
+        # The linear model leaves a roll's second-order pull towards the centre, and gives every
+        # displacement in the rolled axes.
         sine = np.clip(motion[:, 2:] / base_px, -1, 1)
         cosine = np.sqrt(1 - sine**2)
-        u, v = np.hsplit(steady + (1 - cosine) * where.T.ravel(), 2)
+        u, v = np.hsplit(without_motion(measured + (1 - cosine) * where.T.ravel())[0], 2)
         known_u, known_v = np.nan_to_num(u), np.nan_to_num(v)
         steady = np.hstack([cosine * u + sine * known_v, cosine * v - sine * known_u])
 

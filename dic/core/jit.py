@@ -59,7 +59,7 @@ def inline(function: F) -> F:
 @cache
 def _kernel_digest(folder: Path) -> str:
     sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
-    marks = b"@kernel", b"@tight_kernel", b"@inline", b"@intrinsic"
+    marks = b"@kernel", b"@tight_kernel", b"@inline", b"@intrinsic", b"np.dtype("
     return hashlib.sha256(b"".join(s for s in sources if any(m in s for m in marks))).hexdigest()
 
 

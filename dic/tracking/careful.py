@@ -50,7 +50,9 @@ def fit(
     if not (visible >= _LEAST_VISIBLE and zncc >= 0.4):
         return None
     strain = np.linalg.svd(np.eye(2) + solver.warp[:, 1:], compute_uv=False) - 1
-    evidence = _evidence(solver, seen, zncc / usual_zncc) - np.sum((strain / _USUAL_STRAIN) ** 2) / 2
+    evidence = (
+        _evidence(solver, seen, zncc / usual_zncc) - np.sum((strain / _USUAL_STRAIN) ** 2) / 2
+    )
     # The wider the search, the better the best stranger that it finds.
     if evidence < _LEAST_EVIDENCE + 3.5 * np.log1p(searched_px**2):
         return None

@@ -13,7 +13,7 @@ and the uncertainty honest.
 The kernel keeps a result only if the residual looks like noise. Anything else it hands back.
 """
 
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,34 +24,15 @@ from dic.core.simd import LANES, load, splat, store, total
 from dic.tracking.pixels import HEIGHT, WIDTH, read_window
 from dic.tracking.results import OUTCOME, SIGMA_U, SIGMA_V, ZNCC, U, V
 from dic.tracking.spline import AFTER, BEFORE, PREFILTER_REACH, across, down, prefilter, weights
+from dic.tracking.state import GRADIENT_X, GRADIENT_Y, MASK, VALUES, State, aligned_planes
 from dic.tracking.template import BORDER
 from dic.tracking.uncertainty import MOST_SIGMA_PX, stated_sigma, variance_factor
-
-State: TypeAlias = Any  # one record of STATE
-STATE = np.dtype(
-    [
-        # The template: its place in the frame at zero displacement, and its constants.
-        *[(name, np.int64) for name in ("top", "left", "height", "width", "outcome")],
-        *[(name, np.float64) for name in ("hxx", "hxy", "hyy", "lag_x", "lag_y", "noise_share")],
-        *[(name, np.float64) for name in ("slant", "base_u", "base_v", "carried_u", "carried_v")],
-        *[(name, np.bool_) for name in ("has_u", "has_v")],
-        # The last measurement, from the template's place, and the step that led to it.
-        *[(name, np.float64) for name in ("u", "v", "step_u", "step_v")],
-        ("usual_zncc", np.float64),
-        ("calm", np.bool_),  # the motion can be predicted
-        ("cleared", np.float64),  # a mismatch, 1 - ZNCC, that the careful fit found harmless
-        # The fit that was handed back, if it converged.
-        *[(name, np.float64) for name in ("tried_u", "tried_v", "tried_sigma", "tried_zncc")],
-    ],
-    align=True,
-)
-MASK, VALUES, GRADIENT_X, GRADIENT_Y = range(4)  # a template's planes; rows end in zeros
 
 NEAR_PX = 8  # how far the kernel searches by itself
 _SLACK = 1  # whole pixels that a fit may move before its window is read again
 _ITERATIONS = 12
 _NEWTON_WITHIN_PX = 0.2
-_CONVERGED_PX = 0.02  # Newton's step leaves about the square of this
+_CONVERGED_PX = 0.05  # the peak is symmetric, so Newton's step leaves about the cube of this
 _ROUNDING_PX = 1e-5
 _LEAST_ZNCC = 0.45
 _MOST_LAG = 0.25  # of white noise, interpolation alone correlates neighbours by up to 0.15
@@ -80,19 +61,10 @@ class Fit(NamedTuple):
     noise_like: bool
 
 
-def planes(shape: tuple[int, ...]) -> Plane:
-    """Zeroed float32 planes whose rows are whole vectors, each on a cache line."""
-    shape = (*shape[:-1], -(-shape[-1] // LANES) * LANES)
-    size = int(np.prod(shape))
-    memory = np.zeros(size + LANES, np.float32)
-    start = -memory.ctypes.data // 4 % LANES
-    return memory[start : start + size].reshape(shape)
-
-
 def scratch(size: int) -> Plane:
     """Room for a `Work` on subsets of up to `size` pixels."""
     reach = 2 * (PREFILTER_REACH + _SLACK) + BEFORE + AFTER
-    return planes((len(Work._fields), size + reach, size + reach + 2 * LANES))
+    return aligned_planes((len(Work._fields), size + reach, size + reach + 2 * LANES))
 
 
 @tight_kernel
@@ -319,7 +291,7 @@ def _sandwich(
 def _search(
     frame: NDArray[np.int64], state: State, template: Plane, work: Work, u: float, v: float
 ) -> tuple[float, float]:
-    """The best whole-pixel match near (u, v). NaN if a second one rivals it."""
+    """The best whole-pixel match near (u, v). NaN if it has a rival, or may lie farther."""
     if not _inside(frame, state, u, v):
         return np.nan, np.nan
     reach_x, reach_y = NEAR_PX * state.has_u, NEAR_PX * state.has_v
@@ -335,9 +307,11 @@ def _search(
     for y in range(2 * reach_y + 1):
         for x in range(2 * reach_x + 1):
             between = scores[(y + best_y) // 2, (x + best_x) // 2]
-            if scores[y, x] > max(0.7 * scores[best_y, best_x], between + 0.1):
-                if max(abs(x - best_x), abs(y - best_y)) > 1:
-                    return np.nan, np.nan
+            apart = max(abs(x - best_x), abs(y - best_y)) > 1
+            if apart and scores[y, x] > max(0.7 * scores[best_y, best_x], between + 0.1):
+                return np.nan, np.nan
+    if max(abs(best_x - reach_x), abs(best_y - reach_y)) == NEAR_PX:
+        return np.nan, np.nan
     return float(left + best_x), float(top + best_y)
 
 

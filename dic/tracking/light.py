@@ -34,7 +34,9 @@ def remove_light(planes: Plane, model: Plane, weight: Plane) -> Unlit:
     overlap = covariance.reshape(len(planes), -1) @ weight.ravel() / energy
     lean = _LEAN * energy / weight.sum()
     gains = (covariance + lean * overlap[:, None, None]) / (variance + lean)
-    return Unlit(planes - means - gains * (model - level), np.maximum(gains[0], 0), variance, overlap)
+    return Unlit(
+        planes - means - gains * (model - level), np.maximum(gains[0], 0), variance, overlap
+    )
 
 
 def even_light_weights(frame: Plane, model: Plane, inside: Plane) -> Plane:

@@ -15,7 +15,9 @@ from dic.core.jit import inline, tight_kernel
 from dic.core.simd import LANES, intrinsic, load, store
 
 ADDRESS, HEIGHT, WIDTH, ROW_STRIDE, COL_STRIDE, KIND = range(6)
-_KINDS = {np.dtype(name): kind for kind, name in enumerate(["u1", "u2", "f4", "f8"])}  # 2**kind bytes
+_KINDS = {
+    np.dtype(name): kind for kind, name in enumerate(["u1", "u2", "f4", "f8"])
+}  # 2**kind bytes
 
 
 def readable(image: Image) -> Image:

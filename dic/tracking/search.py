@@ -35,7 +35,8 @@ def look_alikes(
         return []
     region, pattern, step = _window(image, low, high - low + size), template.values, 1
     if region.size > _HALVE_ABOVE and size.min() >= 25:
-        region, pattern, step = cv2.pyrDown(region), cv2.pyrDown(pattern), 2
+        region, pattern = (np.asarray(cv2.pyrDown(p), np.float32) for p in (region, pattern))
+        step = 2
     scores = _scores(region, pattern)
     rows, cols = np.nonzero((scores >= least) & (scores == cv2.dilate(scores, np.ones((5, 5)))))
     return [
@@ -125,10 +126,20 @@ class Identity:
         if not twins:
             return True
         spacing = self._spacing(twins)
-        if jump < spacing / 4:
+        if len(twins) >= _MOST_RIVALS:  # too many to count heads
+            return jump < spacing / 4
+        missing = [
+            twin
+            for twin in twins
+            if not self._shows(twin, image, shift, spacing, twin.shift, twin.shift + shift)
+        ]
+        if not missing:
             return True
-        return len(twins) < _MOST_RIVALS and all(
-            self._is_elsewhere(twin, image, shift, spacing) for twin in twins
+        # Were the match a missing twin, the target would stand opposite that twin's place.
+        return jump < spacing / 4 and not any(
+            self._shows(twin, image, shift, spacing, shift - twin.shift)
+            for twin in missing
+            if all(np.hypot(*(other.shift + twin.shift)) > spacing / 3 for other in twins)
         )
 
     def _stood_there(self, image: Image, shift: Floats, last: Floats, before: Image | None) -> bool:
@@ -170,11 +181,13 @@ class Identity:
         distances = (float(np.hypot(*peak.shift)) for peak in near)
         return min([reach, *(distance for distance in distances if distance > 2)])
 
-    def _is_elsewhere(self, twin: Peak, image: Image, shift: Floats, spacing: float) -> bool:
-        """Whether a twin shows apart from the match: where it stood, or having moved with it."""
+    def _shows(
+        self, twin: Peak, image: Image, shift: Floats, spacing: float, *places: Floats
+    ) -> bool:
+        """Whether something like `twin`, other than the match, shows near one of the places."""
         return any(
             np.hypot(*(peak.shift - shift)) > spacing / 2
-            for place in (twin.shift, twin.shift + shift)
+            for place in places
             for peak in look_alikes(
                 self._template, image, place, spacing / 3, least=0.8 * twin.score, most=1
             )

@@ -33,7 +33,7 @@ def _design_prefilter() -> Floats:
 
 
 _PREFILTER = _design_prefilter()
-PREFILTER: Taps = tuple(_PREFILTER.astype(np.float32))
+_PREFILTER_32 = _PREFILTER.astype(np.float32)
 VALUE_FILTER = np.convolve(_PREFILTER, _AT_KNOTS)  # the spline through the pixels, at the pixels
 SLOPE_FILTER = np.convolve(_PREFILTER, _SLOPE_AT_KNOTS)
 
@@ -92,17 +92,30 @@ def down(plane: Plane, row: int, col: int, taps: Taps) -> Vector:
 
 @inline
 def prefilter(window: Plane, height: int, width: int, spare: Plane) -> None:
-    """Turn a window into `height` x `width` coefficients about its mean level, in place.
+    """Turn a window into `height` x `width` coefficients about its central level, in place.
 
     The window is larger by `PREFILTER_REACH` all round, and has room for whole vectors.
     """
     level = window[height // 2 + PREFILTER_REACH, width // 2 + PREFILTER_REACH]
     for row in range(height):
         for col in range(0, width + 2 * PREFILTER_REACH, LANES):
-            store(spare, (row, col), down(window, row, col, PREFILTER) - level)
+            store(spare, (row, col), _prefiltered(window, row, col, 1, 0) - level)
     for row in range(height):
         for col in range(0, width, LANES):
-            store(window, (row, col), across(spare, row, col, PREFILTER))
+            store(window, (row, col), _prefiltered(spare, row, col, 0, 1))
+
+
+@inline
+def _prefiltered(plane: Plane, row: int, col: int, rows: int, cols: int) -> Vector:
+    """Sixteen outputs of the prefilter, which steps by `rows` and `cols` and is symmetric."""
+    reach = PREFILTER_REACH
+    result = load(plane, (row + reach * rows, col + reach * cols)) * _PREFILTER_32[reach]
+    for near in range(reach):
+        far = 2 * reach - near
+        pair = load(plane, (row + near * rows, col + near * cols))
+        pair += load(plane, (row + far * rows, col + far * cols))
+        result += pair * _PREFILTER_32[near]
+    return result
 
 
 @kernel

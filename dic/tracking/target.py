@@ -11,6 +11,7 @@ from dic.tracking.careful import Match
 from dic.tracking.pixels import cut
 from dic.tracking.results import OUTCOME, SIGMA_U, SIGMA_V, ZNCC, Outcome, U, V
 from dic.tracking.search import Identity, look_alikes
+from dic.tracking.state import State, load_template
 from dic.tracking.template import Template
 from dic.tracking.uncertainty import MOST_SIGMA_PX, stated_sigma
 
@@ -35,7 +36,7 @@ class Target:
     """Measures the frames that the fast kernel hands back, and keeps that kernel's state."""
 
     def __init__(
-        self, template: Template, size: int, reference: Image, state: fast.State, planes: Plane
+        self, template: Template, size: int, reference: Image, state: State, planes: Plane
     ) -> None:
         self._size, self._state, self._planes = size, state, planes
         self._identity = Identity(template, reference)
@@ -44,17 +45,17 @@ class Target:
         self._trial: _Anchor | None = None  # a new template that has yet to prove itself
         self._trial_frames = 0
         self._before: Image | None = None  # the last frame in which the target was seen
-        self._lost = False
+        self._loss: Outcome | None = None  # why it is lost now
         self._two_bodies = False  # the subset has been seen to span more than the target
         self._use(self._original, np.zeros(2))
         state["calm"] = any(template.axes)
 
     def measure(self, image: Image | None, previous: Image | None, out: Floats) -> None:
         """Fill `out` with the sample for `image`, which follows the frame `previous`."""
-        if not self._lost:
+        if self._loss is None:
             self._before = previous
         found = Outcome.UNREADABLE_FRAME if image is None else self._find(image)
-        self._lost = isinstance(found, Outcome)
+        self._loss = found if isinstance(found, Outcome) else None
         if isinstance(found, Outcome):
             out[:], out[OUTCOME] = np.nan, found
             self._state["calm"] = self._state["step_u"] = self._state["step_v"] = 0
@@ -66,11 +67,11 @@ class Target:
     @property
     def _last(self) -> Floats:
         """The last displacement measured."""
-        return self._anchor.base_px + np.array([self._state["u"], self._state["v"]])
+        return np.asarray(np.add(self._anchor.base_px, (self._state["u"], self._state["v"])))
 
     @property
     def _predicted(self) -> Floats:
-        return self._last + np.array([self._state["step_u"], self._state["step_v"]])
+        return np.asarray(np.add(self._last, (self._state["step_u"], self._state["step_v"])))
 
     def _find(self, image: Image) -> tuple[_Anchor, Match] | Outcome:
         template = self._original.template
@@ -124,7 +125,9 @@ class Target:
                     peaks = [peak for peak in peaks if np.abs(peak.shift - last).max() > self._size]
                 # Among equals, the nearest comes first.
                 equals = [peak for peak in peaks if peak.score > peaks[0].score - 0.1]
-                equals.sort(key=lambda peak, last=last: np.hypot(*(peak.shift - last)))
+                equals = [
+                    equals[i] for i in np.argsort([np.hypot(*(p.shift - last)) for p in equals])
+                ]
                 ranked = dict.fromkeys([*peaks[:1], *equals, *peaks])
                 for peak in list(ranked)[: max(_CANDIDATES, min(len(equals), 8))]:
                     yield anchor, anchor.base_px + peak.shift
@@ -138,12 +141,12 @@ class Target:
 
     def _why_lost(self, image: Image, refusal: Outcome | None) -> Outcome:
         template = self._original.template
-        centre, limit = template.point + self._last, np.array(image.shape[::-1]) - 1
+        centre, limit = template.point + self._predicted, np.array(image.shape[::-1]) - 1
+        if self._loss is Outcome.OUT_OF_FRAME or min(*centre, *(limit - centre)) < self._size / 4:
+            return Outcome.OUT_OF_FRAME
         left, top = np.rint(centre - self._size // 2).astype(int).tolist()
         if not cut(image, top, left, self._size, self._size).std() > 0.1 * template.contrast:
             return Outcome.BLANK
-        if min(*centre, *(limit - centre)) < self._size / 4:
-            return Outcome.OUT_OF_FRAME
         if template.noise > 0.7:
             return Outcome.WEAK_TEXTURE
         return refusal or Outcome.NO_MATCH
@@ -183,7 +186,7 @@ class Target:
         self._gradient = match.warp[:, 1:]
 
     def _renew(self, image: Image, anchor: _Anchor, match: Match) -> None:
-        """While the template fits poorly, try out a new one, and adopt it once it has proved itself.
+        """While the template fits poorly, try out a new one, and adopt it once it is proved.
 
         What hides a target must never become part of its template. So where the change is
         patchy, the new template has to be seen moving with the old one.
@@ -227,28 +230,3 @@ def _is_better(new: Match, old: Match, shift: Floats) -> bool:
     wider = new.visible >= max(_MOSTLY, old.visible + 0.1)
     cleaner = new.visible >= _MOSTLY and new.changed < old.changed / 2
     return bool(agrees.all()) and (wider or cleaner)
-
-
-def load_template(template: Template, state: fast.State, planes: Plane) -> None:
-    """Write a template into the fast kernel's record and planes."""
-    height, width = template.values.shape
-    values = template.values - template.values.mean()
-    values /= values.std() + np.float32(1e-20)
-    gradients = template.gradients - template.gradients.mean(axis=(1, 2), keepdims=True)
-    gradients -= values * (gradients * values).mean(axis=(1, 2), keepdims=True)
-    planes[:] = 0
-    planes[:, :height, :width] = np.ones_like(values), values, *gradients
-    flat = gradients.reshape(2, -1)
-    (state["hxx"], state["hxy"]), (_, state["hyy"]) = flat @ flat.T
-    state["left"], state["top"] = template.corner
-    state["height"], state["width"] = height, width
-    state["lag_x"], state["lag_y"] = template.lags
-    state["has_u"], state["has_v"] = template.axes
-    state["slant"], state["cleared"] = template.slant or 0, 0
-    state["usual_zncc"] = 1 - template.noise**2
-    energy = np.trace(template.structure) + 1e-30
-    state["noise_share"] = min(sum(template.axes) * template.noise_structure / energy, 1)
-    if not all(template.axes):
-        state["outcome"] = Outcome.ONE_DIRECTION
-    else:
-        state["outcome"] = Outcome.PARTLY_OUT_OF_FRAME if template.clipped else Outcome.OK

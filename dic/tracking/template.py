@@ -86,11 +86,14 @@ class Template:
     def expected_sigma_px(self) -> Floats:
         """Uncertainty of u and v between two frames as noisy as this one; infinite if hopeless."""
         sigma, axes = np.full(2, np.inf), np.flatnonzero(self.axes)
-        structure = self.structure[np.ix_(axes, axes)]
-        signal = structure - self.noise_structure * np.eye(axes.size)
+        structure, identity = self.structure[np.ix_(axes, axes)], np.eye(axes.size)
+        signal = structure - self.noise_structure * identity
         if axes.size and np.linalg.eigvalsh(signal)[0] > 0.3 * self.noise_structure:
-            inverse = np.linalg.inv(signal)
-            sigma[axes] = self.noise * np.sqrt(np.diag(inverse @ (structure + signal) @ inverse))
+            sharp = _gradients(self.surround, 0.0)[axes]
+            caught = np.tensordot(self.gradients[axes], sharp, axes=([1, 2], [1, 2]))
+            from_noise = self.values.size * self.noise**2 * _noise_gain(self.smoothing_px, 0.0)
+            inverse = np.linalg.inv(caught - from_noise * identity)
+            sigma[axes] = self.noise * np.sqrt(np.diag(inverse @ (structure + signal) @ inverse.T))
         return sigma
 
     @cached_property
@@ -144,7 +147,7 @@ def gaussian(sigma_px: float) -> Floats:
     """A smoothing filter that sums to 1."""
     if not sigma_px:
         return np.ones(1)
-    return np.asarray(cv2.getGaussianKernel(2 * int(3 * sigma_px + 0.5) + 1, sigma_px)).ravel()
+    return np.asarray(cv2.getGaussianKernel(2 * int(3 * sigma_px + 0.5) + 1, sigma_px)[:, 0], float)
 
 
 def _inner(surround: Plane) -> Plane:

@@ -45,7 +45,7 @@ class Texture:
 def rate_texture(image: ArrayLike, point: ArrayLike, *, subset: int | None = None) -> Texture:
     """Rate the texture about `point`, (x, y) in pixels, and choose a subset if none is given."""
     grey = readable(as_image(image, "The image"))
-    [checked] = check_points([point], grey.shape)
+    [checked] = check_points(point, grey.shape)[:1]
     return describe_texture(grey, *choose_template(grey, checked, subset))
 
 

@@ -14,6 +14,7 @@ from dic.errors import DicError
 from dic.tracking import fast
 from dic.tracking.pixels import describe, readable
 from dic.tracking.results import VALUES, Sample, Tracks
+from dic.tracking.state import STATE, aligned_planes
 from dic.tracking.target import Target
 from dic.tracking.texture import Texture, check_points, choose_template, describe_texture
 
@@ -51,8 +52,8 @@ class Tracker:
             for target, size in enumerate(np.broadcast_to(sizes, len(checked)))
         ]
         largest = max(size for _, size in self._templates)
-        self._states = np.zeros(len(checked), fast.STATE)
-        self._planes = fast.planes((len(checked), 4, largest, largest))
+        self._states = np.zeros(len(checked), STATE)
+        self._planes = aligned_planes((len(checked), 4, largest, largest))
         self._rooms = [fast.scratch(largest) for _ in range(min(thread_count(), len(checked)))]
         self._targets = [
             Target(template, size, self._reference, self._states[target], self._planes[target])
