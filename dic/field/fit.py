@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dic.core.jit import inline, kernel
+from dic.core.jit import inline, tight_kernel
 from dic.field.outcome import Fit, Fits, Outcome
 from dic.field.regression import FX, FY, ONE, SLOPES, prepare, regress
 from dic.field.spline import NOISE_IN_SLOPE, NOISE_IN_VALUE
@@ -16,7 +16,7 @@ _MIN_SHARE = 0.2  # of the subset's pixels; the corner of a mask leaves a little
 
 # A step leaves behind about its own size times the noise's share of the slopes: a hundredth on
 # good speckle, and always well below the point's scatter.
-_LAST_STEP_PX = 0.01
+_LAST_STEP_PX = 0.02
 _MAX_STEPS = 25
 _MAX_NOISE_SHARE = 0.6
 
@@ -30,15 +30,11 @@ _ONE_SIDED_LEVERAGE = 3.0
 _MAX_LEVERAGE = 12.0
 
 
-@kernel
+@tight_kernel
 def fit_each(subset: Subset, pair: Pair, fits: Fits) -> None:
     """Fit each record of a 1D array in place, starting from the warp that it holds."""
     for index in range(len(fits)):
         _fit(subset, pair, fits[index])
-
-
-# Nothing below allocates, and counting references to the arrays would take a fifth of the time.
-fit_each.targetoptions["_nrt"] = False  # type: ignore[attr-defined]
 
 
 @inline

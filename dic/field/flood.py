@@ -13,52 +13,65 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from dic.core.jit import kernel, parallel_map
+from dic.core.jit import inline, kernel, parallel_map
 from dic.field.fit import fit_each
-from dic.field.outcome import Fits, Outcome, is_measured, measured
+from dic.field.grid import Grid
+from dic.field.outcome import Fit, Fits, Outcome, is_measured, measured
+from dic.field.spline import warm
 from dic.field.subset import Pair, Subset
 from dic.field.warp import recentre
 
-_TILE = 32  # points; at the usual step, its pixels in both images fit a core's cache
+_TILE_PX = 200  # so that a tile of both images fits a core's cache
+_MIN_TILE = 8  # points along a side
+
+# Each point holds the number of the wave that matched it, or one of these.
 _OPEN, _CLOSED = -1, -2
 
 
-def flood(pair: Pair, fits: Fits, seeds: list[tuple[int, int]], *, size: int, order: int) -> None:
-    """Fit every point of the grid `fits` that a chain of good fits joins to one of the `seeds`."""
+def flood(pair: Pair, grid: Grid, fits: Fits, seeds: list[tuple[int, int]]) -> None:
+    """Fit every point that a chain of good fits joins to one of the `seeds`, each (row, col)."""
     closed = measured(fits) | (fits["outcome"] == Outcome.MASKED)
-    waves = np.where(closed, np.int32(_CLOSED), np.int32(_OPEN))  # or the wave that matched a point
+    waves = np.where(closed, np.int32(_CLOSED), np.int32(_OPEN))
     for seed in seeds:
         waves[seed] = 0
+    side = max(_TILE_PX // grid.step, _MIN_TILE)
     scratch = threading.local()
 
-    def flood_tile(corner: NDArray[np.intp], wave: int) -> None:
+    def flood_tile(corner: list[int], wave: int) -> None:
         if not hasattr(scratch, "subset"):
-            scratch.subset = Subset.of(size, order)
-        _flood_tile(scratch.subset, pair, fits, waves, wave, *corner)
+            scratch.subset = Subset.of(grid.subset, grid.order)
+        _flood_tile(scratch.subset, pair, fits, waves, wave, corner[0], corner[1], side)
 
     wave = 1
-    while len(corners := _woken_tiles(waves, wave)):
+    while corners := _woken_tiles(waves, wave, side).tolist():
         parallel_map(partial(flood_tile, wave=wave), corners)
         wave += 1
 
 
-def _woken_tiles(waves: NDArray[np.int32], wave: int) -> NDArray[np.intp]:
+def _woken_tiles(waves: NDArray[np.int32], wave: int, side: int) -> NDArray[np.intp]:
     """The top left corners of the tiles that have an open point beside one of the last wave."""
     cross = np.array([[0, 1, 0], [1, 0, 1], [0, 1, 0]], np.uint8)
     beside = cv2.dilate((waves == wave - 1).view(np.uint8), cross).view(np.bool_)
     rows, cols = np.divmod(np.flatnonzero(beside & (waves == _OPEN)), waves.shape[1])
-    woken = np.zeros(np.add(waves.shape, _TILE) // _TILE, np.bool_)
-    woken[rows // _TILE, cols // _TILE] = True
-    return np.argwhere(woken) * _TILE
+    woken = np.zeros(np.add(waves.shape, side) // side, np.bool_)
+    woken[rows // side, cols // side] = True
+    return np.argwhere(woken) * side
 
 
 @kernel
 def _flood_tile(
-    subset: Subset, pair: Pair, fits: Fits, waves: NDArray[np.int32], wave: int, top: int, left: int
+    subset: Subset,
+    pair: Pair,
+    fits: Fits,
+    waves: NDArray[np.int32],
+    wave: int,
+    top: int,
+    left: int,
+    side: int,
 ) -> None:
     """Flood one tile from the last wave's points in and around it."""
     rows, cols = fits.shape
-    bottom, right = min(top + _TILE, rows), min(left + _TILE, cols)
+    bottom, right = min(top + side, rows), min(left + side, cols)
     queue = [
         (-fits[row, col]["zncc"], row, col)
         for row in range(max(top - 1, 0), min(bottom + 1, rows))
@@ -66,6 +79,9 @@ def _flood_tile(
         if waves[row, col] == wave - 1
     ]
     heapq.heapify(queue)
+    subset.solution[0] = _warm_tile(
+        pair, fits[top, left], fits[queue[0][1], queue[0][2]], subset.half
+    )
     while queue:
         _, row, col = heapq.heappop(queue)
         for i, j in (row, col - 1), (row, col + 1), (row - 1, col), (row + 1, col):
@@ -77,3 +93,10 @@ def _flood_tile(
             if is_measured(fit):
                 waves[i, j] = wave
                 heapq.heappush(queue, (-fit["zncc"], i, j))
+
+
+@inline
+def _warm_tile(pair: Pair, corner: Fit, matched: Fit, half: int) -> float:
+    left, top, side = corner["x"] - half - 2, corner["y"] - half - 2, _TILE_PX + 2 * half
+    u, v = int(matched["warp"][0, 0]), int(matched["warp"][0, 1])
+    return warm(pair.reference, left, top, side) + warm(pair.deformed, left + u, top + v, side)

@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.ndimage import map_coordinates
 
 from dic.core.images import Floats
 from dic.errors import DicError
@@ -67,6 +66,8 @@ class Field:
 
         NaN off the grid, and where one of those points was lost.
         """
+        from scipy.ndimage import map_coordinates  # slow to import, and seldom needed
+
         at = np.broadcast_arrays(y_px - self.y_px[0, 0], x_px - self.x_px[0, 0])
         places = np.reshape(at, (2, -1)) / self.step_px
         lost = np.isnan(self.u_px)

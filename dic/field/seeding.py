@@ -12,7 +12,6 @@ from typing import TypeAlias
 import cv2
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from dic.core.jit import parallel_map
 from dic.field.features import feature_motions
@@ -39,7 +38,8 @@ class _Matcher:
         self._pair, self._grid, self._search_px = pair, grid, search_px
         self._fits = grid.blank_fits()
         self._from_earlier = None if earlier is None else _nearest_measured(earlier)
-        self._parts = ndimage.label(self._fits["outcome"] != Outcome.MASKED)[0]
+        on_specimen = self._fits["outcome"] != Outcome.MASKED
+        _, self._parts = cv2.connectedComponents(on_specimen.view(np.uint8), connectivity=4)
         self._searched = np.zeros(self._fits.shape, np.bool_)
         self._reach = grid.subset // grid.step  # a search speaks for the points this near
 
@@ -97,7 +97,7 @@ class _Matcher:
             else:
                 outcomes = self._fits["outcome"][near]
                 outcomes[same_part & (outcomes == Outcome.NO_MATCH)] = fit["outcome"]
-        flood(self._pair, self._fits, seeds, size=self._grid.subset, order=self._grid.order)
+        flood(self._pair, self._grid, self._fits, seeds)
 
     def _find(self, hint: tuple[Index, list[Fit]]) -> Fit:
         point, guesses = hint
@@ -154,10 +154,11 @@ def _nearest_measured(fits: Fits) -> Callable[[Index], Fit] | None:
     missing = ~measured(fits)
     if missing.all():
         return None
-    rows, cols = ndimage.distance_transform_edt(
-        missing, return_distances=False, return_indices=True
+    _, nearest = cv2.distanceTransformWithLabels(
+        missing.view(np.uint8), cv2.DIST_L2, 5, labelType=cv2.DIST_LABEL_PIXEL
     )
-    return lambda point: fits[rows[point], cols[point]]
+    sources = np.flatnonzero(~missing)  # in the order of their labels, which count from 1
+    return lambda point: fits.ravel()[sources[nearest[point] - 1]]
 
 
 def _same_search(one: Fit, other: Fit) -> bool:

@@ -50,6 +50,19 @@ def index_of(spline: Spline, x: int, y: int) -> int:
 
 
 @inline
+def warm(spline: Spline, left: int, top: int, side: int) -> float:
+    """Stream a square into the cache: subsets read down columns, which no processor foresees.
+
+    The sum returned only keeps the loads alive. Prefetch instructions were tried, and got dropped.
+    """
+    seen = np.float32(0)
+    for y in range(max(top, 0), min(top + side, spline.height)):
+        for x in range(max(left, 0), min(left + side + LANES, spline.width), LANES):
+            seen += spline.flat[index_of(spline, x, y)]
+    return float(seen)
+
+
+@inline
 def _clamp(spline: Spline, index: int) -> int:
     """Keep a load of four rows inside the buffer, wherever a wild warp may point."""
     return min(max(index, 0), len(spline.flat) - spline.origin)

@@ -104,7 +104,7 @@ def test_flood_fits_just_the_points_joined_to_its_seed():
     fit_each(Subset.of(21, 1), pair, one_by_one)
     fits[0, 0] = one_by_one[0]
 
-    flood(pair, fits, [(0, 0)], size=21, order=1)
+    flood(pair, grid, fits, [(0, 0)])
 
     assert not measured(fits[parts != 1]).any()
     both = measured(fits[parts == 1]) & measured(one_by_one)

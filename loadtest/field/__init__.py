@@ -1,0 +1,1 @@
+"""Full fields from image files to tables, archives and colour maps."""

@@ -1,0 +1,140 @@
+"""Correlate image files with a reference, and write what was measured."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import astuple, dataclass
+from itertools import chain
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from acquisition import Frame, open_source, read_image
+from dic.core.jit import on_compile
+from dic.errors import DicError
+from dic.field import Correlator, Extension, Field
+from loadtest.errors import LoadTestError
+from loadtest.field.outputs import field_writer
+from loadtest.files.tables import write_csv
+from loadtest.progress import Progress
+
+Ends: TypeAlias = tuple[tuple[float, float], tuple[float, float]]  # (x, y) in the reference
+
+_MOST_LOSS_WARNINGS = 4
+_ADVICE = {
+    "no match": "Check that the images show the same surface, or add images in between.",
+    "out of frame": "The surface has left the picture.",
+    "weak texture": "Choose a larger --subset, or leave blank areas out with --mask or --region.",
+    "ambiguous": "The pattern repeats: give --search, a distance below half its period.",
+    "misfit": "Something breaks or hides the pattern: choose a smaller --subset.",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class FrameSummary:
+    """One deformed image in a few figures."""
+
+    number: int  # from 1
+    name: str
+    statuses: Counter[str]  # of the points on the specimen
+    medians: tuple[float, ...]  # u and v in px, exx, eyy and exy
+    extensions: tuple[Extension, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class SeriesSummary:
+    frames: list[FrameSummary]
+    strain_window: int
+    strain_gauge_px: int
+    written: list[Path]
+    warnings: list[str]
+
+
+def correlate_files(
+    reference: Path,
+    deformed: Sequence[Path],
+    output: Path,
+    *,
+    mask: Path | None = None,
+    extensometers: Sequence[Ends] = (),
+    maps: Path | None = None,
+    progress: Progress,
+    **settings: Any,
+) -> SeriesSummary:
+    """Write the field of every frame in the `deformed` sources. `settings` go to `Correlator`."""
+    writer = field_writer(output)
+    image = read_image(reference)
+    sources = [open_source(path, fps=1) for path in deformed]  # times play no part
+    with _blaming(f"{reference} with the mask {mask}" if mask else reference):
+        correlator = Correlator(image, mask=_read_mask(mask) if mask else None, **settings)
+    counts = [source.frame_count for source in sources]
+    steps = None if None in counts else sum(filter(None, counts))
+    frames, warnings, written = [], [], [output, *([maps] if maps else [])]
+    with ExitStack() as stack:
+        stack.enter_context(on_compile(progress.compiling))
+        advance = stack.enter_context(progress.task("Correlating", steps))
+        write = stack.enter_context(writer)
+        for number, frame in enumerate(chain(*sources), 1):
+            with _blaming(frame.name):
+                field = correlator.update(frame.image)
+            frames.append(_summarise(number, frame, field, extensometers))
+            warnings += _losses(frame, field)
+            write(number, field)
+            if maps:
+                from loadtest.field.maps import save_maps  # matplotlib takes a second to load
+
+                title = f"Frame {number}: {frame.name}"
+                save_maps(maps / f"frame-{number:04}.png", image, field, title=title)
+            advance()
+        if extensometers:
+            written.append(output.with_name(f"{output.stem}-extensometers.csv"))
+            _write_extensions(written[-1], frames)
+    if len(warnings) > _MOST_LOSS_WARNINGS:
+        more = len(warnings) - _MOST_LOSS_WARNINGS + 1
+        warnings[-more:] = [f"{more} more frames lost a quarter of their points or more."]
+    warnings += [warning for source in sources for warning in source.warnings]
+    return SeriesSummary(frames, field.strain_window, field.strain_gauge_px, written, warnings)
+
+
+@contextmanager
+def _blaming(where: object) -> Iterator[None]:
+    try:
+        yield
+    except DicError as error:
+        raise LoadTestError(f"{where}: {error}") from error
+
+
+def _read_mask(path: Path) -> Any:
+    """The brighter half of the grey range, so that soft edges and JPEG ripples do not count."""
+    image = read_image(path)
+    return image > image.max() / 2
+
+
+def _summarise(number: int, frame: Frame, field: Field, ends: Sequence[Ends]) -> FrameSummary:
+    on_specimen = field.status[field.reason != "masked"]
+    statuses = Counter({s: int(np.sum(on_specimen == s)) for s in ("ok", "partial", "lost")})
+    parts = (a[np.isfinite(a)] for a in (field.u_px, field.v_px, field.exx, field.eyy, field.exy))
+    medians = tuple(float(np.median(part)) if part.size else np.nan for part in parts)
+    extensions = tuple(field.extensometer(*pair) for pair in ends)
+    return FrameSummary(number, frame.name, statuses, medians, extensions)
+
+
+def _losses(frame: Frame, field: Field) -> list[str]:
+    """A warning if a quarter of the points or more were lost."""
+    if frame.image is None:
+        return []  # its source says why
+    counts = {reason: int(np.sum(field.reason == reason)) for reason in _ADVICE}
+    share = sum(counts.values()) / np.sum(field.reason != "masked")
+    reason = max(counts, key=counts.__getitem__)
+    text = f"{frame.name}: {share:.0%} of the points are lost, most as '{reason}'."
+    return [f"{text} {_ADVICE[reason]}"] if share >= 0.25 else []
+
+
+def _write_extensions(path: Path, frames: list[FrameSummary]) -> None:
+    rows = (
+        (frame.number, index, *astuple(extension))
+        for frame in frames
+        for index, extension in enumerate(frame.extensions, 1)
+    )
+    write_csv(path, ["frame", "extensometer", "gauge_px", "elongation_px", "strain"], rows)

@@ -1,0 +1,116 @@
+import csv
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from tests.dic.field.scenes import Affine, Scene
+
+STRETCHES = {"step 2.png": 1.01, "step 10.png": 1.03}
+
+
+@pytest.fixture(scope="module")
+def images(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("field")
+    (folder / "loaded").mkdir()
+    scene = Scene(shape=(120, 170))
+    Image.fromarray(scene.reference).save(folder / "reference.png")
+    Image.fromarray(scene.reference[1:]).save(folder / "short.png")
+    Image.fromarray(np.uint8(255) * (scene.x < 105)).save(folder / "mask.png")
+    Image.fromarray(np.zeros_like(scene.reference)).save(folder / "black.png")
+    for name, stretch in STRETCHES.items():
+        motion = Affine([[stretch, 0], [0, 1]], centre=(80, 0))
+        Image.fromarray(scene.moved(motion)).save(folder / "loaded" / name)
+    return folder
+
+
+@pytest.fixture
+def field(run_dic, images, monkeypatch):
+    monkeypatch.chdir(images)
+    return lambda *arguments: run_dic("field", "reference.png", *arguments)
+
+
+def rows_of(path):
+    return list(csv.DictReader(path.read_text().splitlines()))
+
+
+def test_table(field, tmp_path):
+    done = field(*(f"loaded/{name}" for name in STRETCHES), "-o", tmp_path / "field.csv")
+    assert (done.code, done.err) == (0, "")
+    assert "over 71 px" in done.out
+    rows = rows_of(tmp_path / "field.csv")
+    assert ",".join(rows[0]).startswith("frame,x_px,y_px,u_px,v_px,exx,eyy,exy,zncc,status")
+    assert len(rows) == 2 * 14 * 9
+    for row in rows:
+        stretch = {"1": 1.01, "2": 1.03}[row["frame"]]
+        assert float(row["u_px"]) == pytest.approx(
+            (stretch - 1) * (int(row["x_px"]) - 80), abs=0.03
+        )
+        assert float(row["exx"]) == pytest.approx((stretch**2 - 1) / 2, abs=1e-3)
+
+
+def test_archive_of_a_folder_with_every_setting(field, tmp_path):
+    settings = "--subset 21 --step 5 --order 2 --region 10,20,150,100 --strain-window 7 --search 9"
+    done = field("loaded", *settings.split(), "--mask", "mask.png", "-o", tmp_path / "field.npz")
+    assert done.code == 0
+    with np.load(tmp_path / "field.npz") as stored:
+        assert (stored["format"], stored["order"], stored["strain_gauge_px"]) == (1, 2, 51)
+        assert stored["frame"].tolist() == [1, 2]
+        assert stored["u_px"].shape == stored["status"].shape == (2, 13, 25)
+        np.testing.assert_array_equal(stored["reason"][1] == "masked", stored["x_px"] >= 105)
+        np.testing.assert_allclose(np.nanmean(stored["exx"], (1, 2)), [0.01005, 0.03045], atol=3e-4)
+    assert [path.name for path in tmp_path.iterdir()] == ["field.npz"]
+
+
+def test_extensometers_and_maps(field, tmp_path):
+    gauges = "--extensometer", "30,50,130,50", "--extensometer", "80,30,80,90"
+    done = field(
+        "loaded/step 10.png", *gauges, "--maps", tmp_path / "maps", "-o", tmp_path / "f.csv"
+    )
+    assert done.code == 0
+    along, across = rows_of(tmp_path / "f-extensometers.csv")
+    assert float(along["elongation_px"]) == pytest.approx(3, abs=0.02)
+    assert float(across["strain"]) == pytest.approx(0, abs=3e-4)
+    with Image.open(tmp_path / "maps" / "frame-0001.png") as picture:
+        colours = np.asarray(picture.convert("RGB"))
+    assert (np.ptp(colours, axis=-1) > 50).mean() > 0.2
+
+
+def test_lost_points_are_empty_and_warned_of(field, tmp_path):
+    done = field("black.png", "--mask", "mask.png", "-o", tmp_path / "field.csv")
+    assert "black.png: 100% of the points are lost" in done.err
+    rows = rows_of(tmp_path / "field.csv")
+    assert {(row["u_px"], row["exx"], row["status"]) for row in rows} == {("", "", "lost")}
+    assert max(int(row["x_px"]) for row in rows) == 100
+
+
+def test_a_damaged_image_keeps_its_number(field, images, tmp_path):
+    whole = (images / "reference.png").read_bytes()
+    for name, content in {"1.png": whole, "2.png": whole[:500], "3.png": whole}.items():
+        (tmp_path / name).write_bytes(content)
+    for deformed in [tmp_path], sorted(tmp_path.glob("*.png")):
+        done = field(*deformed, "-o", tmp_path / "out" / "field.csv")
+        assert "2.png" in done.err
+        found = {(row["frame"], row["status"]) for row in rows_of(tmp_path / "out" / "field.csv")}
+        assert found == {("1", "ok"), ("2", "lost"), ("3", "ok")}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "name", "code", "words"),
+    [
+        ("loaded short.png", "f.csv", 1, "short.png: The deformed image is 170 x 119"),
+        ("loaded short.png", "f.npz", 1, "short.png"),
+        ("missing.png", "f.csv", 1, "missing.png"),
+        ("loaded", "f.xlsx", 1, ".csv or .npz"),
+        ("loaded --mask short.png", "f.csv", 1, "short.png"),
+        ("loaded --subset 201", "f.csv", 1, "smaller subset"),
+        ("loaded --extensometer 1,1,50,50", "f.csv", 1, "off the grid"),
+        ("loaded --subset 30", "f.csv", 2, "odd"),
+        ("loaded --region 1,2,3", "f.csv", 2, "LEFT,TOP"),
+    ],
+)
+def test_bad_input_leaves_no_file(field, tmp_path, arguments, name, code, words):
+    done = field(*arguments.split(), "-o", tmp_path / name)
+    assert done.code == code
+    assert words in done.err
+    assert not list(tmp_path.iterdir())
