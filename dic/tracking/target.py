@@ -19,7 +19,7 @@ _WHOLE = 0.9  # share of the texture above which a subset counts as wholly seen
 _MOSTLY = 0.75
 _CHANGED = 0.04  # share of the pattern, beyond which a new template is tried
 _PROVING_PX, _PROVING_FRAMES = 0.7, 2
-_ROUGH_PX = 0.035
+_ROUGH_PX = 0.035  # for 41 px: a third of the 0.1 px that a sample must not be wrong by
 _CANDIDATES = 3  # fitted in each search
 
 
@@ -94,7 +94,8 @@ class Target:
     def _is_too_rough(self, match: Match) -> bool:
         """Whether so little is left that the error could be many times the target's usual one."""
         usual_px = self._original.template.expected_sigma_px
-        return bool((match.sigma_px > np.maximum(_ROUGH_PX, 4 * usual_px)).any())
+        limit_px = _ROUGH_PX * max(41 / self._size, 1)
+        return bool((match.sigma_px > np.maximum(limit_px, 4 * usual_px)).any())
 
     def _starts(self, image: Image) -> Iterator[tuple[_Anchor, Floats, bool]]:
         """Displacements worth a fit, cheapest first, and whether each came from a search."""
@@ -227,6 +228,6 @@ class Target:
 def _is_better(new: Match, old: Match, shift: Floats) -> bool:
     """Whether a new template finds the same `shift` as the old one, on more or cleaner pixels."""
     agrees = np.abs(new.warp[:, 0] - shift) <= 3 * np.hypot(new.sigma_px, old.sigma_px) + 0.01
-    wider = new.visible >= max(_MOSTLY, old.visible + 0.1)
+    wider = new.visible >= max(0.6, old.visible + 0.15)
     cleaner = new.visible >= _MOSTLY and new.changed < old.changed / 2
     return bool(agrees.all()) and (wider or cleaner)
