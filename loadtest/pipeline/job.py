@@ -20,6 +20,7 @@ from loadtest.results import Results
 from loadtest.results.document import write_results
 from loadtest.results.files import CACHE, REPORT, RESULTS, replacing_results
 from loadtest.signals import WELL_CLEAR
+from loadtest.tracking.cache import prune_cache
 from loadtest.tracking.clip import open_clip
 from loadtest.units import System
 from rating import RatingError
@@ -45,8 +46,7 @@ def process(
             results = _conclude(path, reader)
             write_results(staging / RESULTS, results)
             write_report(results, staging / REPORT, units=units)
-    for stored in set((output / CACHE).glob("*.npz")) - reader.cached:
-        stored.unlink(missing_ok=True)
+    prune_cache(output / CACHE, keep=reader.cached)
     return results
 
 

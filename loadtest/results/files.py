@@ -91,6 +91,8 @@ def replacing_results(folder: Path, *, inputs: Sequence[Path]) -> Iterator[Path]
         for name in stale:
             with suppress(OSError):
                 (folder / name).parent.rmdir()  # only if nothing is left in it
+        for killed in folder.glob(f".partial-{'[0-9a-f]' * 8}"):
+            shutil.rmtree(killed, ignore_errors=True)
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
         if created:

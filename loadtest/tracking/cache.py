@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import asdict, dataclass
 from importlib import metadata
 from pathlib import Path
@@ -17,6 +17,7 @@ from loadtest.results import Clip, InputFile, TargetView
 from loadtest.tracking.samples import ARRAYS, Samples
 
 _FORMAT = 1
+_PREFIX = "tracked-"
 _ABOUT_THE_BRIDGE = {"girder", "station_m", "support"}  # keys that tracking does not read
 
 
@@ -48,7 +49,7 @@ def cache_name(source: Source, camera: Camera, targets: Sequence[Target], footag
         facts = file.stat()
         identity = file.absolute(), facts.st_size, facts.st_mtime_ns, facts.st_ctime_ns
         digest.update(ascii(identity).encode())
-    return f"{digest.hexdigest()[:32]}.npz"
+    return f"{_PREFIX}{digest.hexdigest()[:32]}.npz"
 
 
 def save_tracked(path: Path, tracked: Tracked) -> None:
@@ -84,3 +85,10 @@ def load_tracked(path: Path) -> Tracked | None:
             )
     except (OSError, EOFError, BadZipFile, NotImplementedError, KeyError, TypeError, ValueError):
         return None
+
+
+def prune_cache(folder: Path, *, keep: Collection[Path]) -> None:
+    """Remove the stored clips that a test no longer uses."""
+    for stored in folder.glob(f"{_PREFIX}*.npz"):
+        if stored not in keep:
+            stored.unlink(missing_ok=True)

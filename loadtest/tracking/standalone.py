@@ -97,6 +97,7 @@ def track_to_csv(
             measured += np.isfinite(rise).sum(axis=0)
             lowest = np.fmin(lowest, np.fmin.reduce(rise))
             highest = np.fmax(highest, np.fmax.reduce(rise))
+    lowest, highest = np.where(measured > 1, [lowest, highest], np.nan)  # not the reference alone
     warnings = (*tracker.advice, *source.warnings, *tracker.warnings)
     return TrackSummary(
         tracker.views, frames, source.time_origin, measured, lowest, highest, warnings

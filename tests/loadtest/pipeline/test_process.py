@@ -191,10 +191,12 @@ def test_a_runs_name_cannot_lead_out_of_the_folder(tmp_path):
 
 def test_new_results_replace_all_the_old_and_nothing_else(tmp_path):
     run(tmp_path, **tabled(tmp_path, names=["a", "b", "c"]))
-    (tmp_path / "out/runs/c/notes.txt").write_text("mine")
+    for name in ("runs/c/notes.txt", ".cache/mine.npz", ".partial-0123abcd/of-a-killed-job"):
+        (tmp_path / "out" / name).parent.mkdir(exist_ok=True)
+        (tmp_path / "out" / name).write_text("")
     run(tmp_path, **tabled(tmp_path, names=["a"]))
     expected = ["report.html", "results.json", "runs/a/histories.csv", "runs/c/notes.txt"]
-    assert sorted(files(tmp_path)) == expected
+    assert sorted(files(tmp_path)) == [".cache/mine.npz", *expected]
     assert not (tmp_path / "out/runs/b").exists()
 
 
