@@ -16,6 +16,7 @@ _FORMATS = {
               ".mpg", ".mpeg", ".wmv", ".3gp", ".h264", ".h265", ".hevc", ".mjpeg", ".mjpg"),
     "photron": (".cihx", ".cih", ".mraw"),
     "cine": (".cine", ".cin"),
+    "recording": (".dicrec",),
 }  # fmt: skip
 _MODULES = {suffix: module for module, suffixes in _FORMATS.items() for suffix in suffixes}
 _STILLS = _FORMATS["tiff"] + _FORMATS["folder"]
@@ -28,7 +29,7 @@ _UNREAD = {
 }
 _ACCEPTED = (
     "Give a folder of TIFF, PNG, JPEG, BMP or PGM images, a quoted glob, a multi-page TIFF, "
-    "a video, or a Photron or Phantom file."
+    "a video, a recording, or a Photron or Phantom file."
 )
 
 
@@ -97,6 +98,8 @@ def _open_files(path: Path, files: list[Path], *, chosen: bool) -> Reader:
     images = [file for file in list_images(files) if not file.is_dir()]
     clips = [f for f in files if _MODULES.get(f.suffix.lower()) in ("video", "cine")]
     clips += [f for f in files if f.suffix.lower() == ".mraw"]
+    if ours := [f for f in files if _MODULES.get(f.suffix.lower()) == "recording"]:
+        images, clips = [], ours  # any picture beside a recording was made from it
     if len(images) > 1:
         reader = photron.with_recorded_rate(folder.open_images(path, images, chosen=chosen))
         also = [f"{path}: the images are used, not {c.name}. Name it to use it." for c in clips[:1]]

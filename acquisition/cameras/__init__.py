@@ -1,0 +1,112 @@
+"""Live cameras. A new kind is a module with a `Camera` subclass, and a row here."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from dataclasses import dataclass
+from importlib import import_module
+from types import ModuleType
+from typing import TypeVar
+
+from acquisition.cameras.addresses import redact
+from acquisition.cameras.camera import Camera, Found, Settings, explain
+from acquisition.errors import AcquisitionError
+
+__all__ = ["Camera", "Found", "Listing", "Settings", "list_cameras", "open_camera", "redact"]
+
+_T = TypeVar("_T")
+_KINDS = {
+    "usb": ("usb", "Usb"),
+    "basler": ("basler", "Basler"),
+    "genicam": ("genicam", "GenICam"),
+    "replay": ("replay", "Replay"),
+    **dict.fromkeys(("rtsp", "rtsps", "http", "https"), ("stream", "Stream")),
+}
+_EXTRAS = {"basler": "pypylon", "genicam": "harvesters"}
+_ACCEPTED = (
+    "Give usb:0, basler:SERIAL, basler:emulator, genicam:FILE.cti, "
+    "an rtsp:// or http:// URL, or replay:SOURCE."
+)
+_OPENING_TIMEOUTS = 4  # drivers load and search before they open anything
+_LISTING_S = 30.0
+
+
+@dataclass(frozen=True, slots=True)
+class Listing:
+    """The cameras that were found, and where none could be looked for."""
+
+    cameras: tuple[Found, ...]
+    notes: tuple[str, ...]
+
+
+def open_camera(camera: str, settings: Settings | None = None) -> Camera:
+    """Open and set up a camera, named as in ``usb:0``, within a time limit."""
+    chosen = settings or Settings()
+    kind, _, address = camera.partition(":")
+    if kind.lower() not in _KINDS or not address or (kind.lower() == "replay" and "://" in address):
+        raise AcquisitionError(f"'{redact(camera)}' is not a camera. {_ACCEPTED}")
+    module, name = _KINDS[kind.lower()]
+    make: Callable[[str, Settings], Camera] = getattr(_driver(module), name)
+    address = f"{kind.lower()}:{address}" if module == "stream" else address
+    limit_s = _OPENING_TIMEOUTS * chosen.timeout_s
+    return _within(limit_s, redact(camera), lambda: make(address, chosen), lambda c: c.close())
+
+
+def list_cameras(where: str | None = None) -> Listing:
+    """Look for cameras: ``usb``, ``basler``, ``basler:emulator`` or ``genicam:FILE.cti``.
+
+    By default it looks on USB, through Basler's driver and through every installed GenTL
+    producer. The last two also search the network for GigE cameras.
+    """
+    cameras: list[Found] = []
+    notes = []
+    for place in [where] if where else ["usb", "basler", "genicam"]:
+        try:
+            cameras += _find(place)
+        except AcquisitionError as error:
+            if where:
+                raise
+            notes.append(str(error))
+    return Listing(tuple(cameras), tuple(notes))
+
+
+def _find(place: str) -> list[Found]:
+    kind, _, address = place.partition(":")
+    if kind not in ("usb", *_EXTRAS):
+        raise AcquisitionError("Cameras can be listed for usb, basler or genicam:FILE.cti.")
+    driver = _driver(kind)
+    return _within(_LISTING_S, place, lambda: driver.find(address), lambda _: None)
+
+
+def _driver(module: str) -> ModuleType:
+    try:
+        return import_module(f"{__name__}.{module}")
+    except ImportError as error:
+        if module not in _EXTRAS:
+            raise
+        raise AcquisitionError(
+            f"{module}: cameras need {_EXTRAS[module]}, which cannot be loaded ({error}). "
+            f'Install it with: pip install "bridge-dic[{module}]"'
+        ) from error
+
+
+def _within(limit_s: float, name: str, work: Callable[[], _T], undo: Callable[[_T], None]) -> _T:
+    """Call into a driver that may hang. If it answers after the limit, its work is undone."""
+    answer: Future[_T] = Future()
+
+    def run() -> None:
+        try:
+            answer.set_result(work())
+        except AcquisitionError as error:
+            answer.set_exception(error)
+        except Exception as error:
+            answer.set_exception(AcquisitionError(f"{name} cannot be opened: {explain(error)}"))
+
+    threading.Thread(target=run, name=f"open {name}", daemon=True).start()
+    if not wait([answer], limit_s).done:
+        answer.add_done_callback(lambda late: late.exception() or undo(late.result()))
+        raise AcquisitionError(
+            f"{name} did not answer within {limit_s:g} s. Check its cable and power, "
+            "and close any other program that uses it."
+        )
+    return answer.result()

@@ -1,0 +1,1 @@
+"""Recording live cameras: the file format, and the threads that fill it."""

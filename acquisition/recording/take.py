@@ -1,0 +1,128 @@
+"""One crossing, recorded by several cameras against one zero of time."""
+
+import shutil
+import threading
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from acquisition.cameras.camera import Camera
+from acquisition.errors import AcquisitionError
+from acquisition.pixels import Image
+from acquisition.reader import Frame
+from acquisition.recording.layout import MAX_REGIONS
+from acquisition.recording.outcomes import Ending, Reason
+from acquisition.recording.reel import RecordingStatus, Reel
+from acquisition.recording.regions import Region
+from acquisition.recording.writer import Writer
+
+_LOW_DISK_BYTES, _LOW_DISK_S = 500e6, 120.0
+_DRAIN_S = 120.0
+
+
+@dataclass(frozen=True, slots=True)
+class TakeStatus:
+    """How a take stands."""
+
+    recordings: Mapping[str, RecordingStatus]
+    seconds: float
+    free_bytes: int  # on the fullest of its disks
+    seconds_left: float | None  # until that disk is full; None until the rate is known
+    low_disk: bool
+    done: bool
+
+
+class Take:
+    """Made by `Rig.record`."""
+
+    def __init__(
+        self,
+        cameras: Mapping[str, Camera],
+        folders: Mapping[str, Path],
+        *,
+        frames: int | None,
+        seconds: float | None,
+        regions: Mapping[str, Sequence[Region]],
+    ) -> None:
+        if not all(limit is None or limit > 0 for limit in (frames, seconds)):
+            raise AcquisitionError("A recording's length, in frames or seconds, should be above 0.")
+        if any(len(boxes) > MAX_REGIONS for boxes in regions.values()):
+            raise AcquisitionError(f"A recording keeps {MAX_REGIONS} regions at most.")
+        self.zero_s: float | None = None  # on the rig's clock
+        self._limit_s, self._seconds = seconds, 0.0
+        self._lock = threading.Lock()
+        self.reels = {
+            name: Reel(cameras[name], writer, regions=regions.get(name, ()), limit=frames)
+            for name, writer in _claim(folders).items()
+        }
+
+    def add(self, name: str, image: Image, time_s: float) -> None:
+        """Take a frame from a camera's grab thread."""
+        reel = self.reels[name]
+        with self._lock:
+            if not reel.is_open:
+                return
+            self.zero_s = time_s if self.zero_s is None else self.zero_s
+            time_s = round(time_s - self.zero_s, 9)
+            if self._limit_s is not None and time_s >= self._limit_s:
+                reel.end(Ending.plain("limit"))
+            else:
+                reel.add(image, time_s)
+                self._seconds = max(self._seconds, time_s)
+
+    def follow(self, name: str) -> Iterator[Frame]:
+        """Every frame of one camera from 0, just as `open_source` will give it.
+
+        It waits for frames to come, and ends when the recording is closed. Frames come from the
+        file, so the reader may fall behind by any amount.
+        """
+        return self.reels[name].follow()
+
+    def status(self) -> TakeStatus:
+        """A snapshot."""
+        recordings = {name: reel.status() for name, reel in self.reels.items()}
+        free = min(_free_bytes(each.folder) for each in recordings.values())
+        written = sum(each.bytes for each in recordings.values())
+        left_s = free / written * self._seconds if written and self._seconds >= 1 else None
+        is_low = free < _LOW_DISK_BYTES or (left_s is not None and left_s < _LOW_DISK_S)
+        done = all(each.ending for each in recordings.values())
+        return TakeStatus(recordings, self._seconds, free, left_s, is_low, done)
+
+    def wait(self, timeout_s: float) -> bool:
+        """Wait for every recording to be closed, and tell whether they are."""
+        deadline = time.monotonic() + timeout_s
+        for reel in self.reels.values():
+            while not reel.closed.wait(min(0.2, max(0, deadline - time.monotonic()))):
+                if time.monotonic() >= deadline:
+                    return False
+        return True
+
+    def stop(self, reason: Reason = "stopped") -> TakeStatus:
+        """Write out what is queued, and close the recordings. The cameras go on."""
+        for reel in self.reels.values():
+            reel.end(Ending.plain(reason))
+        if not self.wait(_DRAIN_S):
+            raise AcquisitionError(
+                f"The disk has not taken the last frames within {_DRAIN_S:g} s. Those before "
+                "them are kept. Check the disk, or record to another."
+            )
+        return self.status()
+
+
+def _claim(folders: Mapping[str, Path]) -> dict[str, Writer]:
+    """A writer for every folder, or for none."""
+    writers = {}
+    with ExitStack() as undo:
+        for name, folder in folders.items():
+            writers[name] = Writer(Path(folder))
+            undo.callback(writers[name].close, "stopped")
+        undo.pop_all()
+    return writers
+
+
+def _free_bytes(folder: Path) -> int:
+    with suppress(OSError):
+        return shutil.disk_usage(folder).free
+    return 0  # the disk is gone
