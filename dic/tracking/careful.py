@@ -16,7 +16,6 @@ _ITERATIONS = 20
 _USUAL_STRAIN, _MOST_STRAIN = 0.015, 0.15
 _LEAST_VISIBLE = 0.3
 _LEAST_EVIDENCE = 20
-_PATTERN_ALLOWANCE = 1.7  # a plain fit absorbs part of a smooth residual, and so understates it
 _PATTERNED = 0.3  # correlation between neighbouring residuals that noise does not reach
 
 
@@ -53,8 +52,10 @@ def fit(
     evidence = (
         _evidence(solver, seen, zncc / usual_zncc) - np.sum((strain / _USUAL_STRAIN) ** 2) / 2
     )
-    # The wider the search, the better the best stranger that it finds.
-    if evidence < _LEAST_EVIDENCE + 3.5 * np.log1p(searched_px**2):
+    # The wider the search, the better the best stranger that it finds. A lamp or a corner has too
+    # few dots to prove anything, and passes only when it looks exactly as it always did.
+    unchanged = visible > 0.95 and max(solver.lags) < 0.15 and 1 - zncc < 1.5 * (1 - usual_zncc)
+    if evidence < _LEAST_EVIDENCE + 3.5 * np.log1p(searched_px**2) and not unchanged:
         return None
     changed = _unexplained(solver) * max(min(solver.lags), 0)
     centred = _centre_share(solver, seen) > 0.8
@@ -71,7 +72,7 @@ def _best_estimate(solver: Solver) -> tuple[Floats, Floats]:
     warp, sigma_px = solver.conclude()
     if max(solver.lags) <= _PATTERNED:
         return warp, sigma_px
-    sigma_px = sigma_px * _PATTERN_ALLOWANCE
+    sigma_px = sigma_px * (1 + max(min(solver.lags), 0))  # the fit has absorbed part of the pattern
     solver.whiten()
     if _converge(solver):
         other_warp, other_sigma_px = solver.conclude()

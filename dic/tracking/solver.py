@@ -44,10 +44,13 @@ class Solver:
         self._spline = coefficients((window - inner.mean()) / (inner.std() + np.float32(1e-20)))
 
         self._look = np.eye(template.looks.shape[1], dtype=np.float32)[0]
+        self._prior = np.ones(_WARP + self._look.size - 1)
+        self._prior[:_WARP] = np.where(np.c_[list(template.axes)], _PRIOR, 1e9).ravel()
         self.inside = np.ones(self.shape, np.float32)  # only shrinks, or the fit could cycle
         self._scale = np.inf  # variance of the residual where the model holds
         self.settled = False  # the scale has stopped falling
         self._whitener: Plane | None = None
+        self._steps = 0
 
     def linearise(self) -> bool:
         """Sample the frame, take the light out, and weigh the pixels. False if nothing is left."""
@@ -90,23 +93,23 @@ class Solver:
     def step(self) -> bool:
         """One Newton step for the warp and the look. True once it changes nothing that counts."""
         residual, probes, jacobian = self._system()
-        free = np.repeat(self.template.axes, 3)
-        prior = np.r_[np.where(free, np.tile(_PRIOR, 2), 1e9), np.ones(len(probes) - _WARP)]
-        prior *= self._scale
-        offset = np.r_[(self.warp * [0, 1, 1]).ravel(), np.zeros(len(probes) - _WARP)]
-        inverse = np.linalg.pinv(probes @ jacobian.T + np.diag(prior), rcond=1e-16)
+        prior, offset = self._prior * self._scale, np.zeros(len(probes))
+        offset[_GRADIENT] = self.warp[:, 1:].ravel()
+        inverse = np.linalg.inv(probes @ jacobian.T + np.diag(prior))
         step = -inverse @ (probes @ residual + prior * offset)
         self._influence = inverse[:_WARP] @ probes
-        noise = np.sqrt(np.square(self._influence[_SHIFT]).sum(axis=1) * self._scale)
-
-        change = step[:_WARP].reshape(2, 3)
-        moved = np.abs(change) @ [1, self.shape[1] / 4, self.shape[0] / 4]
-        step /= max(moved.max() / 0.7, 1)
+        noise = np.sqrt(np.abs(np.diag(inverse)[:_WARP]) * self._scale).reshape(2, 3)
+        lever = np.array([1, self.shape[1] / 4, self.shape[0] / 4])  # pixels per unit
+        change = np.abs(step[:_WARP]).reshape(2, 3)
+        step /= max((change @ lever).max() / 0.7, 1)
         self.warp += step[:_WARP].reshape(2, 3)
         # Only what a change adds to the model was fitted, not what it shares with it.
         self._look *= 1 - step[_WARP:] @ self.unlit.overlap[5:]
         self._look[1:] += step[_WARP:]
-        return self.settled and bool((moved < np.maximum(noise, 0.002)).all())
+        # A gradient that the texture leaves open, as a corner does its scale, may never settle.
+        self._steps += 1
+        still = change < np.maximum(noise / 2, 0.001 / lever)
+        return self.settled and bool((still if self._steps < 8 else still[:, 0]).all())
 
     def _system(self) -> tuple[Plane, Plane, Plane]:
         """The residual, the weighted columns that probe it, and its derivatives.

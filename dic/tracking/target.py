@@ -86,7 +86,7 @@ class Target:
                 if self._two_bodies and not match.centred:
                     refusal = Outcome.TWO_MOTIONS
                 elif match.visible < _MOSTLY and self._is_too_rough(match):
-                    return Outcome.DISTURBED
+                    refusal = Outcome.DISTURBED
                 else:
                     return anchor, match
         return self._why_lost(image, refusal)
@@ -108,12 +108,9 @@ class Target:
         """Where to start with no search, while the motion can be predicted."""
         state = self._state
         if state["calm"]:
-            tried = self._anchor.base_px + np.array([state["tried_u"], state["tried_v"]])
-            converged = not np.isnan(state["tried_zncc"])
-            if converged:
-                yield tried
-            if not converged or np.abs(tried - self._predicted).max() > 1:
-                yield self._predicted
+            if not np.isnan(state["tried_zncc"]):
+                yield self._anchor.base_px + np.array([state["tried_u"], state["tried_v"]])
+            yield self._predicted
 
     def _candidates(self, image: Image) -> Iterator[tuple[_Anchor, Floats]]:
         """Displacements worth a fit: first near the last one, then anywhere."""

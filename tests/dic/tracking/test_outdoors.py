@@ -108,3 +108,19 @@ def test_a_strangers_pattern_is_never_taken_for_the_target(subset, dot_px):
     frames = [expose(Speckle(rng, dot_px=dot_px).image((200, 300)), rng) for _ in range(3)]
     tracks = dic.track(frames, rng.uniform(40, 160, (5, 2)), subset=subset)
     assert (tracks.status[1:] == "lost").all()
+
+
+@pytest.mark.parametrize(
+    "mark",
+    [
+        lambda x, y: np.exp(-(x**2 + y**2) / 18),
+        lambda x, y: 0.5 + np.tanh(x) * np.tanh(y) / 2,
+    ],
+    ids=["lamp", "corner"],
+)
+def test_a_single_mark_is_found_again(mark):
+    rng, (rows, cols) = np.random.default_rng(0), np.ogrid[:120, :160]
+    moves = [0, 0.4, 1.1, 1.5, 30.2]
+    frames = [expose(mark(cols - 70 - u, rows - 60), rng) for u in moves]
+    tracks = dic.track([*frames[:3], None, *frames[3:]], [(70, 60)])
+    np.testing.assert_allclose(np.delete(tracks.u_px[:, 0], 3), moves, atol=0.05)
