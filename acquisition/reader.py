@@ -62,10 +62,10 @@ def load_frames(
         except AcquisitionError as error:
             return Frame(index, None, None, name(index), str(error))
 
-    if not ahead:
+    threads = min(_MAX_THREADS, usable_cores())
+    if not ahead or threads == 1:
         yield from map(frame, wanted)
         return
-    threads = min(_MAX_THREADS, _usable_cores())
     pool = ThreadPoolExecutor(threads, thread_name_prefix="decode")
     queue: deque[Future[Frame]] = deque()
     depth = 1  # until the size of a frame is known
@@ -83,7 +83,10 @@ def load_frames(
         pool.shutdown(cancel_futures=True)
 
 
-def _usable_cores() -> int:
+def usable_cores() -> int:
+    """The cores that this process may use. ``NUMBA_NUM_THREADS`` caps them, as it does tracking."""
+    if (cap := os.environ.get("NUMBA_NUM_THREADS", "")).isdecimal():
+        return max(1, int(cap))
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

@@ -15,8 +15,9 @@ from av.video import VideoFrame, VideoStream
 from acquisition.clock import Clock
 from acquisition.errors import AcquisitionError
 from acquisition.pixels import MAX_PIXELS, Image, check_size, decoding, grey, upright
-from acquisition.reader import Frame, Frames, Reader, Warn
+from acquisition.reader import Frame, Frames, Reader, Warn, usable_cores
 
+_MAX_THREADS = 16  # like one more than the cores, this is what FFmpeg would choose
 _BARE_STREAMS = ("h264", "hevc", "mjpeg", "jpeg_pipe")  # FFmpeg would make up 25 frames/s
 # No playlists: a file must not lead FFmpeg to other files, or to the network.
 _CONTAINERS = (
@@ -55,7 +56,7 @@ def open_reader(path: Path) -> Reader:
                     orientation = _orientation(picture)
                 if index in wanted:
                     name = f"{path.name} frame {index}"
-                    image = None if picture is None else upright(_luma(picture), orientation)
+                    image = None if picture is None else upright(luma(picture), orientation)
                     fault = f"{path} is damaged there." if image is None else ""
                     yield Frame(index, time_s if clock.origin else None, image, name, fault)
                 if index >= wanted[-1]:
@@ -134,6 +135,8 @@ class _Decoder:
         self._stream = _picture_stream(container)
         self._stream.thread_type = "AUTO"
         codec = self._stream.codec_context
+        cores = usable_cores()
+        codec.thread_count = min(cores + 1, _MAX_THREADS) if cores > 1 else 1
         # H.264 and H.265 flag the frames they patch; told to stop at any fault, they would also
         # refuse whole frames over a camera's private notes.
         strictness = "crccheck" if codec.name in ("h264", "hevc") else "crccheck+explode"
@@ -231,7 +234,7 @@ def _orientation(picture: VideoFrame) -> int:
     return ((1, 2), (4, 3))[y_to_y < 0][x_to_x < 0]
 
 
-def _luma(picture: VideoFrame) -> Image:
+def luma(picture: VideoFrame) -> Image:
     """A view of the decoder's own buffer where there is a luma plane; it lives as long as we do."""
     is_deep = picture.format.components[0].bits > 8
     if picture.format.is_rgb or picture.format.has_palette or picture.format.is_bayer:

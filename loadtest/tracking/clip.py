@@ -5,6 +5,7 @@ from pathlib import Path
 from threading import Event
 
 from acquisition import Source
+from acquisition.reader import usable_cores
 from loadtest.footage import open_footage
 from loadtest.inputs import hash_files
 from loadtest.progress import Progress
@@ -20,13 +21,18 @@ def open_clip(project: Project, run: Run, camera: str) -> Source:
     return open_footage(footage.path, footage, fps=project.camera(camera).fps)
 
 
+def clip_name(project: Project, run: Run, camera: str, source: Source) -> str:
+    """What an opened clip is called in the cache."""
+    return cache_name(source, project.camera(camera), project.seen_by(camera), run.footage(camera))
+
+
 def track_clip(
     project: Project, run: Run, camera: str, *, cache: Path, progress: Progress
 ) -> tuple[Tracked, Path]:
     """Track a clip, unless the folder `cache` holds it already. Also gives its file there."""
     source = open_clip(project, run, camera)
     keys, targets, footage = project.camera(camera), project.seen_by(camera), run.footage(camera)
-    stored = cache / cache_name(source, keys, targets, footage)
+    stored = cache / clip_name(project, run, camera, source)
     if tracked := load_tracked(stored):
         return tracked, stored
 
@@ -36,6 +42,8 @@ def track_clip(
     with ThreadPoolExecutor(1) as pool:
         hashed = pool.submit(hash_files, "", source.files, abandoned=abandoned)
         try:
+            if usable_cores() == 1:
+                hashed.result()  # there is no core to do it on meanwhile
             with tracking(
                 source, keys, targets, average_frames=average, label=label, progress=progress
             ) as (tracker, blocks):
