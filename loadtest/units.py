@@ -80,6 +80,10 @@ _TABLE = {
         Unit("kip_per_in", "kip/in", _KIP / _IN),
         Unit("lb_per_ft", "lb/ft", _LB / _FT, None, ("plf",)),
     ),
+    "flexibility": (
+        Unit("mm_per_kn", "mm/kN", 1e-6, "in_per_kip"),
+        Unit("in_per_kip", "in/kip", _IN / _KIP),
+    ),
     "rotational stiffness": (
         Unit("knm_per_rad", "kN·m/rad", 1e3, "kipft_per_rad"),
         Unit("kipft_per_rad", "kip·ft/rad", _KIP * _FT),

@@ -1,5 +1,6 @@
 """The tables of test.toml, and what each can check about itself."""
 
+import datetime
 import math
 from typing import Annotated, Literal, Self
 
@@ -148,10 +149,17 @@ class Distribution(TomlTable):
     weights: Annotated[tuple[PositiveFloat, ...], Field(max_length=MAX_GIRDERS)] = ()
 
 
+def _as_day(when: object) -> object:
+    return when.date() if isinstance(when, datetime.datetime) else when
+
+
 class Project(TomlTable):
     """One load test."""
 
     name: str = "Load test"
+    date: Annotated[datetime.date | None, BeforeValidator(_as_day)] = None
+    temperature_c: Annotated[float, Field(ge=-70, le=80)] | None = None
+    temperature_f: Annotated[float, Field(ge=-94, le=176)] | None = None
     bridge: RelativePath | None = None
     cameras: Annotated[tuple[Camera, ...], Field(max_length=MAX_TARGETS)] = ()
     targets: Annotated[tuple[Target, ...], Field(min_length=1, max_length=MAX_TARGETS)]
@@ -159,6 +167,17 @@ class Project(TomlTable):
     trucks: Annotated[tuple[Truck, ...], Field(max_length=MAX_RUNS)] = ()
     distribution: Distribution = Distribution()
     model: ModelKeys = ModelKeys()
+
+    @property
+    def celsius(self) -> float | None:
+        """The temperature, on whichever scale it was noted."""
+        return self.temperature_c if self.temperature_f is None else (self.temperature_f - 32) / 1.8
+
+    @model_validator(mode="after")
+    def _check_temperature(self) -> Self:
+        if self.temperature_c is not None and self.temperature_f is not None:
+            raise ValueError("temperature_f says the same as temperature_c. Keep one.")
+        return self
 
     def seen_by(self, camera: str) -> tuple[Target, ...]:
         """The targets that a camera tracks."""

@@ -27,6 +27,8 @@ def results_json(results: Results) -> object:
     document = {
         "format": FORMAT,
         "name": results.project.name,
+        "date": results.project.date and results.project.date.isoformat(),
+        "temperature_c": results.project.celsius,
         "version": results.version,
         "warnings": results.warnings,
         "targets": [
