@@ -26,14 +26,20 @@ def _mend(token: re.Match[str]) -> str:
     return token[0].replace("\\", "\\\\") if "\\" in _ESCAPE.sub("", content) else token[0]
 
 
+def mend_toml(text: str) -> str:
+    """The text as it is if it is valid, and else with the slips of pasting undone."""
+    try:
+        tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        return _TOKEN.sub(_mend, text)
+    return text
+
+
 def parse_toml(path: Path) -> dict[str, Any]:
     """The file's keys and values, as typed."""
     text = read_text(path)
     try:
-        try:
-            return tomllib.loads(text)
-        except tomllib.TOMLDecodeError:
-            return tomllib.loads(_TOKEN.sub(_mend, text))
+        return tomllib.loads(mend_toml(text))
     except (ValueError, RecursionError) as error:
         raise LoadTestError(f"{path} is not valid TOML: {error}.{_advise(text, error)}") from None
 

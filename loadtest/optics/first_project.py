@@ -130,7 +130,7 @@ def _lines(request: Request, spots: list[Spot], picture: Path, *, timed: bool) -
     elif not timed:
         yield "# fps = 30                  # these frames carry no times: state their true rate"
     if request.lens:
-        yield _key("lens", _relative(request.lens, folder))
+        yield _key("lens", relative_path(request.lens, folder))
         yield "# pitch_deg = 0             # above the horizontal, for range_m"
     else:
         yield _OPTICS_HINT
@@ -144,9 +144,9 @@ def _lines(request: Request, spots: list[Spot], picture: Path, *, timed: bool) -
 
     yield "\n[[runs]]"
     yield _key("name", "run-1")
-    yield f"sources = {{ {_key(_CAMERA, _relative(request.source, folder))} }}"
+    yield f"sources = {{ {_key(_CAMERA, relative_path(request.source, folder))} }}"
     for key, value in request.selection.model_dump(exclude={"fps"}, exclude_defaults=True).items():
-        yield _key(key, _relative(value, folder) if isinstance(value, Path) else value)
+        yield _key(key, relative_path(value, folder) if isinstance(value, Path) else value)
     yield _TRUCK_HINT
 
 
@@ -176,7 +176,7 @@ def _key(key: str, value: str | float, comment: str = "") -> str:
     return f"{line:<27} # {comment}" if comment else line
 
 
-def _relative(path: Path, folder: Path) -> str:
+def relative_path(path: Path, folder: Path) -> str:
     """A path as the project file states it, in a form that every system reads."""
     whole = path.parent.resolve() / path.name
     try:

@@ -46,6 +46,7 @@ class Target(TargetKeys):
     station_m: float | None = None
     fixed: bool = False
     support: bool = False
+    limit_mm: PositiveFloat | None = None
 
     @property
     def has_pixel(self) -> bool:
@@ -153,6 +154,14 @@ def _as_day(when: object) -> object:
     return when.date() if isinstance(when, datetime.datetime) else when
 
 
+class Limits(TomlTable):
+    """The engineer's stop limits."""
+
+    deflection_mm: PositiveFloat | None = None  # up or down
+    residual_percent: PositiveFloat | None = None  # of the peak
+    nonlinearity_percent: PositiveFloat | None = None
+
+
 class Project(TomlTable):
     """One load test."""
 
@@ -166,6 +175,7 @@ class Project(TomlTable):
     runs: Annotated[tuple[Run, ...], Field(max_length=MAX_RUNS)] = ()
     trucks: Annotated[tuple[Truck, ...], Field(max_length=MAX_RUNS)] = ()
     distribution: Distribution = Distribution()
+    limits: Limits = Limits()
     model: ModelKeys = ModelKeys()
 
     @property

@@ -18,7 +18,7 @@ from loadtest.tracking.samples import ARRAYS, Samples
 
 _FORMAT = 1
 _PREFIX = "tracked-"
-_ABOUT_THE_BRIDGE = {"girder", "station_m", "support"}  # keys that tracking does not read
+_ABOUT_THE_BRIDGE = {"girder", "station_m", "support", "limit_mm"}  # not read by tracking
 
 
 @dataclass(frozen=True, slots=True, eq=False)
