@@ -1,10 +1,10 @@
 """Full-field speed and error beside every scan method of pyvale, in one run.
 
 One synthetic 2000 x 2000 pair with an affine motion and noise of 2 grey levels; 31 px subsets,
-step 10, first order. Both programs get the same points, arrays in memory and all cores. Our time
+step 10, first order. Both programs get the same region, arrays in memory and all cores. Our time
 includes the first guess and the strain. pyvale is given a seed and a small search range, and
 the motion is kept near one pixel so that its raster scan, which makes no first guess, works too.
-Its modes are ranked on a crop, and the fastest and the most accurate then run on the whole pair.
+Its modes are ranked on a crop, and the three fastest and the most accurate run on the whole pair.
 """
 
 import time
@@ -78,10 +78,10 @@ def main():
     trials = {mode: time_peer(crop, mode) for mode in product(pyvale_peer.METHODS, (True, False))}
     show("Crop", {name(mode): run for mode, run in trials.items()})
     complete = [mode for mode, run in trials.items() if np.isfinite(run[0].u_px).mean() > 0.95]
-    fastest = min(complete, key=lambda mode: trials[mode][1])
+    fastest = sorted(complete, key=lambda mode: trials[mode][1])[:3]
     best = min(complete, key=lambda mode: rms_error_px(trials[mode][0]))
 
-    peers = {name(mode): time_peer(pair, mode) for mode in dict.fromkeys([fastest, best])}
+    peers = {name(mode): time_peer(pair, mode) for mode in dict.fromkeys([*fastest, best])}
     ours = time_ours(pair)
     show("Whole pair", {"bridge-dic": ours, "at second order": time_ours(pair, order=2), **peers})
     speed_up = min(seconds for _, seconds in peers.values()) / ours[1]

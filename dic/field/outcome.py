@@ -16,13 +16,14 @@ class Outcome(IntEnum):
     GOOD = 0
     CUT = 1  # by the mask or the frame's edge
     ONE_SIDED = 2  # the texture lies to one side of the point
-    NOISY = 3
-    NO_MATCH = 4
-    OUT_OF_FRAME = 5
-    WEAK_TEXTURE = 6
-    AMBIGUOUS = 7
-    MISFIT = 8
-    MASKED = 9
+    POOR_MATCH = 3  # worse than noise explains
+    NOISY = 4
+    NO_MATCH = 5
+    OUT_OF_FRAME = 6
+    WEAK_TEXTURE = 7
+    AMBIGUOUS = 8
+    MISFIT = 9
+    MASKED = 10
 
 
 FIT = np.dtype(

@@ -41,6 +41,14 @@ def test_a_covered_patch(cover, settings):
     assert (field.status[np.hypot(field.x_px - 170, field.y_px - 130) < 20] == "lost").all()
 
 
+@pytest.mark.parametrize("slip", [3, 5])
+def test_no_point_is_ok_with_wide_cracks_in_every_subset(slip):
+    image, _ = SCENE.cracked(lambda x, y: x % 60 < 30, MOTION, shift(2.3, -1.6 + slip))
+    field = correlate(SCENE.reference, image, subset=61)
+    assert not (field.status == "ok").any()
+    assert not (field.zncc < 0.85).any()
+
+
 def test_specks_of_dust_cost_few_points():
     dusty = DEFORMED.copy()
     dusty[60::70, 50::80] = 255
