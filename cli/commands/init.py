@@ -7,8 +7,10 @@ import typer
 from rich.table import Table
 
 from cli import optics, options, terminal
+from cli.live import options as live_options
 
 if TYPE_CHECKING:
+    from loadtest.optics.first_project import Request
     from loadtest.optics.spots import Spot
 
 
@@ -40,16 +42,19 @@ def command(
     last: options.Last = None,
     stride: options.Stride = 1,
     reference: options.Reference = None,
+    serve: live_options.Serve = None,
+    host: live_options.Host = live_options.HOME,
 ) -> None:
     """Find the targets, and write a commented project file and a labelled picture.
 
     Sheets from dic target give their own name and scale. Without them, the best-textured spots
-    are proposed.
+    are proposed. With --serve, you then place targets and measure known lengths on a page, and
+    a project file that exists is edited.
 
     Example: dic init east/lane-1 -o test.toml
     """
     from loadtest.footage import FrameSelection
-    from loadtest.optics.first_project import Request, write_first_project
+    from loadtest.optics.first_project import Request
 
     if output.suffix.lower() != ".toml":
         raise typer.BadParameter("should end in .toml.", param_hint="--output")
@@ -69,18 +74,34 @@ def command(
         ruler_mm=ruler_mm,
         mm_per_px=mm_per_px,
     )
-    written = write_first_project(output, request, overwrite=force)
+    if serve is None:
+        _write(output, request, force=force)
+        return
 
+    from cli.live.placing import place_targets
+    from cli.live.server import open_door
+
+    with open_door(host, serve) as door:
+        picture = _write(output, request, force=force) if force or not output.exists() else None
+        place_targets(door, output, source, selection, picture=picture)
+
+
+def _write(output: Path, request: "Request", *, force: bool) -> Path:
+    """Write the project, and give the path of its picture."""
+    from loadtest.optics.first_project import write_first_project
+
+    written = write_first_project(output, request, overwrite=force)
     terminal.warn(written.warnings)
     heads = ("Target", "x (px)", "y (px)", "Subset (px)", "Texture", "mm/px", "Tilt")
     table = Table(*heads, box=None, pad_edge=False)
     for spot in written.spots:
-        table.add_row(*_row(spot, mm_per_px))
+        table.add_row(*_row(spot, request.mm_per_px))
     terminal.out.print(table)
     terminal.out.print(
         f"\nWrote {output} and {written.picture}. Look at the picture, then run dic process.",
         soft_wrap=True,
     )
+    return written.picture
 
 
 def _row(spot: "Spot", mm_per_px: float | None) -> list[str]:

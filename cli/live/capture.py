@@ -1,0 +1,190 @@
+"""One run of `dic capture`, from opening the cameras to the last word on the recording."""
+
+import signal
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from threading import Event
+from typing import TYPE_CHECKING
+
+from acquisition.recording.rig import Rig
+from acquisition.recording.take import Take, TakeStatus
+from cli import terminal
+from loadtest.errors import LoadTestError
+from loadtest.live.capture import Request, losses, recording
+from loadtest.live.orders import RunOrder
+from loadtest.units import System
+
+if TYPE_CHECKING:
+    from cli.live.server import Door
+    from loadtest.live.session import Session
+    from loadtest.project import Project
+
+_SHOW_EVERY_S = 0.25
+_LAST_LOOK_S = 0.4  # for the page to fetch why the recording ended
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Watching:
+    """What to do with the frames besides recording them."""
+
+    project: Path
+    address: tuple[str, int] | None  # of the page
+    run: RunOrder | None
+    expected_mm: float | None
+    units: System
+
+
+def capture(request: Request, watching: Watching | None) -> bool:
+    """Record until a limit, a fault or Ctrl-C. Tells whether all went well."""
+    session = None
+    with ExitStack() as stack:
+        project = _checked_project(watching) if watching else None
+        door = None
+        if watching and watching.address:
+            from cli.live.server import open_door
+
+            door = stack.enter_context(open_door(*watching.address))
+        rig, take = stack.enter_context(recording(request, project))
+        interrupted = stack.enter_context(_interruption())
+        terminal.warn(text for camera in rig.cameras.values() for text in camera.warnings)
+        terminal.note(f"Recording into {request.output}. Ctrl-C stops it.")
+        if door:
+            terminal.note(f"The page is at {door.url}")
+        with ExitStack() as display:
+            if watching:
+                session, show = _watch(display, request, watching, rig, take, door)
+            else:
+                show = _count(display, take)
+            while not (interrupted.is_set() or take.wait(_SHOW_EVERY_S)):
+                show()
+            status = take.stop("interrupted")
+            time.sleep(_LAST_LOOK_S if door else 0)
+    faults = _report(status)
+    if session and watching:
+        faults += _conclude(session, watching)
+    for fault in faults:
+        terminal.error(fault)
+    return not faults
+
+
+def _checked_project(watching: Watching) -> "Project":
+    from loadtest.live.project_file import read_layout
+    from loadtest.project import read_project
+
+    path = watching.project
+    project = read_layout(path).project if watching.address else read_project(path)
+    run = watching.run
+    if run and any(each.name.casefold() == run.name.casefold() for each in project.runs):
+        raise LoadTestError(f"{path} already has a run '{run.name}'. Give this one another name.")
+    return project
+
+
+@contextmanager
+def _interruption() -> Iterator[Event]:
+    """Ctrl-C, a closed terminal and a shutdown each set the event, and cut no step in two."""
+    event = Event()
+    names = "SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    before = {number: signal.getsignal(number) for number in numbers}
+    for number in numbers:
+        if number == signal.SIGINT or before[number] != signal.SIG_IGN:  # as nohup leaves it
+            signal.signal(number, lambda *_: event.set())
+    try:
+        yield event
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _count(stack: ExitStack, take: Take) -> Callable[[], None]:
+    """With nothing to track, show each camera's count of frames, and warn of a full disk."""
+    from cli.progress import TerminalProgress
+
+    bars, said = stack.enter_context(terminal.progress()), TerminalProgress()
+    tasks = {name: bars.add_task(name, total=None) for name in take.status().recordings}
+
+    def show() -> None:
+        status = take.status()
+        for name, each in status.recordings.items():
+            label = f"{name}: {losses(each) or 'none lost'}"
+            bars.update(tasks[name], completed=each.frames, description=label)
+        said.advise(["The disk is nearly full."] if status.low_disk else [])
+
+    return show
+
+
+def _watch(
+    stack: ExitStack,
+    request: Request,
+    watching: Watching,
+    rig: Rig,
+    take: Take,
+    door: "Door | None",
+) -> tuple["Session", Callable[[], None]]:
+    """Start the tracking and the page. They load only now, so that the recording need not wait."""
+    from cli.live.screen import screen
+    from loadtest.live.session import Session
+    from loadtest.live.setup import Setup
+
+    whites = {name: camera.white for name, camera in rig.cameras.items()}
+    setup = Setup(watching.project, whites, expected_mm=watching.expected_mm)
+    session = Session(setup, rig, take, units=watching.units, regions_only=request.regions_only)
+    stack.callback(session.close)
+    if door:
+        from cli.live.routes import build_app
+        from cli.live.server import serving
+
+        stack.enter_context(serving(door, build_app(setup, session, units=watching.units)))
+    if watching.run:
+        session.await_first_frames()
+        try:
+            session.start(watching.run, whole=True)
+        except LoadTestError as error:
+            terminal.warn([f"Run '{watching.run.name}' is not added to the project: {error}"])
+    return session, stack.enter_context(screen(session, watching.units))
+
+
+def _report(status: TakeStatus) -> list[str]:
+    """Say what each recording holds, and give the faults that ended any."""
+    faults = []
+    for name, each in status.recordings.items():
+        assert each.ending is not None
+        if each.frames:
+            terminal.out.print(
+                f"Recorded {each.frames} frames ({each.bytes / 1e6:.1f} MB) in {each.folder}, "
+                f"{losses(each) or 'none lost'}."
+                + ("" if each.ending.is_fault else f" {each.ending.message}"),
+                soft_wrap=True,
+            )
+        if each.ending.is_fault:
+            faults.append(each.ending.message)
+        elif not each.frames:
+            faults.append(f"Camera '{name}' was stopped before its first frame.")
+        terminal.warn([f"Camera '{name}': {losses(each)}."] if each.lost else [])
+    return faults
+
+
+def _conclude(session: "Session", watching: Watching) -> list[str]:
+    """Print every crossing's results, and the limits that were passed."""
+    from cli.live.screen import alarm_line, as_table
+    from cli.live.words import crossing_sheet
+    from cli.progress import TerminalProgress
+
+    progress = TerminalProgress()
+    try:
+        session.finish(whole=watching.address is None, progress=progress)
+    except KeyboardInterrupt:
+        terminal.note("The recording is whole. Its results are left to dic process.")
+    for crossing in session.crossings:
+        if crossing.readings:
+            terminal.out.print("", as_table(crossing_sheet(crossing, watching.units)))
+        progress.advise([f"{crossing.name}: {text}" for text in crossing.warnings])
+    for alarm in session.latches.alarms:
+        terminal.err.print(alarm_line(alarm), soft_wrap=True)
+    if session.added:
+        terminal.note(f"Added {', '.join(session.added)} to {watching.project}. Next: dic process.")
+    faults = session.setup.problems | session.failures
+    return [f"Camera '{name}': {text}" for name, text in faults.items()]

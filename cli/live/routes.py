@@ -1,0 +1,90 @@
+"""The page's files, its state, its pictures and its orders. No request ever names a path."""
+
+from collections.abc import Callable
+from importlib import resources
+from typing import Any
+
+from pydantic import ValidationError
+from starlette.applications import Starlette
+from starlette.concurrency import run_in_threadpool
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import JSONResponse, Response
+from starlette.routing import Route
+
+from cli.live.document import document, jpeg
+from loadtest.errors import LoadTestError
+from loadtest.live import orders
+from loadtest.live.session import Session
+from loadtest.live.setup import Setup
+from loadtest.units import System
+
+_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
+
+
+def build_app(setup: Setup, session: Session | None, *, units: System) -> Starlette:
+    """The page for a session or, without one, for placing targets on stored frames."""
+
+    def state(request: Request) -> Response:
+        try:
+            since_s = list(map(float, request.query_params.getlist("since")))
+        except ValueError:
+            raise HTTPException(400, "since should be a time in seconds.") from None
+        return JSONResponse(document(setup, session, since_s=since_s, units=units))
+
+    def picture(request: Request) -> Response:
+        name, is_zero = request.query_params.get("camera", ""), "zero" in request.query_params
+        frame = setup.zeros.get(name)
+        if session and name in setup.whites and not is_zero:
+            frame = session.rig.latest(name, timeout_s=0)
+        if frame is None or frame.image is None:
+            raise HTTPException(404, "That camera has no picture.")
+        encoded = jpeg(frame.image, white=setup.whites[name], whole=is_zero)
+        return Response(encoded, media_type="image/jpeg")
+
+    routes = [
+        *_files(),
+        Route("/state", state),
+        Route("/picture", picture),
+        _order("add-target", orders.TargetOrder, setup.add_target),
+        _order("change-target", orders.TargetOrder, setup.change_target),
+        _order("remove-target", orders.Named, setup.remove_target),
+        _order("limits", orders.LimitsOrder, setup.set_limits),
+    ]
+    if session:
+        routes += [
+            _order("zero", orders.Order, lambda _: session.zero()),
+            _order("start", orders.RunOrder, session.start),
+            _order("stop", orders.Order, lambda _: session.stop()),
+            _order("acknowledge", orders.Seen, session.acknowledge),
+        ]
+    return Starlette(routes=routes)
+
+
+def _files() -> list[Route]:
+    """A route for each file that ships with the page, read once."""
+
+    def route(name: str, content: bytes, media_type: str) -> Route:
+        path = "/" if name == "index.html" else f"/{name}"
+        return Route(path, lambda _: Response(content, media_type=media_type))
+
+    return [
+        route(file.name, file.read_bytes(), media_type)
+        for file in (resources.files("cli.live") / "page").iterdir()
+        if (media_type := _TYPES.get(file.name.rpartition(".")[2]))
+    ]
+
+
+def _order(name: str, model: type[orders.Order], act: Callable[[Any], None]) -> Route:
+    async def endpoint(request: Request) -> Response:
+        try:
+            await run_in_threadpool(act, model.model_validate_json(await request.body()))
+        except ValidationError as error:
+            first = error.errors()[0]
+            where = ".".join(map(str, first["loc"])) or "order"
+            raise HTTPException(400, f"{where}: {first['msg']}.") from None
+        except LoadTestError as error:
+            raise HTTPException(409, str(error)) from None
+        return Response(status_code=204)
+
+    return Route(f"/orders/{name}", endpoint, methods=["POST"])

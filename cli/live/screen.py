@@ -1,0 +1,80 @@
+"""The live numbers in the terminal."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich import box
+from rich.console import Group, RenderableType
+from rich.live import Live
+from rich.table import Table
+from rich.text import Text
+
+from cli import terminal
+from cli.live import words
+from loadtest.live.alarms import Alarm
+from loadtest.live.session import Session
+from loadtest.live.state import STARTING, State, live_state
+from loadtest.units import System
+
+_LOG_EVERY_S = 5.0
+_STYLES = {"stop": "bold white on red", "alarm": "bold black on yellow", "notice": "yellow"}
+
+
+@contextmanager
+def screen(session: Session, units: System) -> Iterator[Callable[[], None]]:
+    """Yield a call that shows the present state.
+
+    A terminal is redrawn in place. A log gets the state now and then, and at each new alarm.
+    """
+    logged_s, logged = time.monotonic(), {STARTING}
+
+    def show() -> None:
+        nonlocal logged_s, logged
+        state = live_state(session)
+        headlines = {alarm.headline for alarm in state.alarms if alarm.level != "notice"}
+        if terminal.err.is_terminal:
+            live.update(_view(session, state, units), refresh=True)
+        elif headlines - logged or time.monotonic() - logged_s > _LOG_EVERY_S:
+            logged_s = time.monotonic()
+            terminal.err.print(_view(session, state, units), "")
+        logged = headlines
+
+    with Live(console=terminal.err, auto_refresh=False, transient=True) as live:
+        yield show
+
+
+def alarm_line(alarm: Alarm) -> Text:
+    """An alarm, in a form that stands out with or without colour."""
+    return Text.assemble((f"{alarm.headline.upper()}:", _STYLES[alarm.level]), f" {alarm.text}")
+
+
+def as_table(sheet: words.Sheet) -> Table:
+    """A sheet without its notes."""
+    table = Table(sheet.heads[0], box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    table.title, table.title_justify, table.collapse_padding = sheet.title, "left", True
+    for head in sheet.heads[1:]:
+        table.add_column(head, justify="right", overflow="fold")
+    for row in sheet.rows:
+        table.add_row(*row)
+    return table
+
+
+def _view(session: Session, state: State, units: System) -> RenderableType:
+    parts: list[RenderableType] = [*map(alarm_line, state.alarms), *words.recording_lines(state)]
+    if state.rows:
+        cells = [words.cells(row, units) for row in state.rows]
+        heads = [head for head in cells[0] if any(each[head] != words.UNKNOWN for each in cells)]
+        rows = tuple(
+            (row.target.name, *(each[head] for head in heads))
+            for row, each in zip(state.rows, cells, strict=True)
+        )
+        title = words.limits_line(session.setup.project, units)
+        parts += [title, as_table(words.Sheet("", ("Target", *heads), rows))]
+    for section in state.sections:
+        if not any(map(math.isnan, section.factors)):
+            shares = "  ".join(words.figure(factor, 3) for factor in section.factors)
+            parts.append(f"{words.section_title(section.station_m, units)}, shares: {shares}")
+    parts += [f"{row.target.name}: {text}" for row in state.rows for text in row.advice]
+    return Group(*parts)

@@ -1,0 +1,96 @@
+"""A state as text. The page and the terminal both show these very strings."""
+
+import math
+from dataclasses import dataclass
+
+from loadtest.live.alarms import amount
+from loadtest.live.capture import losses
+from loadtest.live.crossing import Crossing, left_behind
+from loadtest.live.rows import Row
+from loadtest.live.state import State
+from loadtest.project import Project
+from loadtest.units import System, show
+
+UNKNOWN = "–"
+
+
+@dataclass(frozen=True, slots=True)
+class Sheet:
+    """A small table."""
+
+    title: str
+    heads: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+    notes: tuple[str, ...] = ()
+
+
+def figure(value: float, decimals: int, unit: str = "") -> str:
+    """A number, or a dash where it is not known."""
+    return UNKNOWN if math.isnan(value) else f"{value:z.{decimals}f}{unit}"
+
+
+def fine(value: float, unit: str, units: System) -> str:
+    """A deflection or its noise, to the places that `dic process` prints."""
+    return show(value, unit, units, decimals=3 if units == "si" else 4)
+
+
+def cells(row: Row, units: System) -> dict[str, str]:
+    """A target's figures, by their headings."""
+    return {
+        "Now": "LOST" if row.lost else amount(row.value, row.unit, units),
+        "Lowest": amount(row.lowest, row.unit, units),
+        "Limit": amount(row.limit_mm, "mm", units),
+        "Noise": fine(row.noise, row.unit, units),
+        "Expected": amount(row.expected_mm, "mm", units),
+        "Signal": row.verdict or UNKNOWN,
+        "Focus": figure(row.focus, 0),
+        "Saturated": figure(row.saturated_percent, 0, " %"),
+    }
+
+
+def scale(row: Row, units: System) -> str:
+    """A target's vertical scale."""
+    return show(row.mm_per_px, "mm_per_px", units, decimals=3 if units == "si" else 5)
+
+
+def section_title(station_m: float | None, units: System) -> str:
+    """The name of a cross-section."""
+    return "Girders" if station_m is None else f"Station {show(station_m, 'm', units, decimals=2)}"
+
+
+def recording_lines(state: State) -> list[str]:
+    """How each camera's recording stands, and the disk."""
+    if (take := state.take) is None:
+        return []
+    lines = []
+    for name, each in take.recordings.items():
+        fps = None if name in state.stale else state.cameras[name].fps
+        rate = f" at {fps:.1f}/s" if fps else ""
+        lines.append(f"{name}: {each.frames} frames{rate}, {losses(each) or 'none lost'}")
+    left = "" if take.seconds_left is None else f", enough for {take.seconds_left / 60:.0f} min"
+    return [*lines, f"{take.free_bytes / 1e9:.1f} GB free{left}"]
+
+
+def limits_line(project: Project, units: System) -> str:
+    """The engineer's stop limits."""
+    limits = project.limits
+    stated = [
+        f"deflection {amount(limits.deflection_mm, 'mm', units)}" if limits.deflection_mm else "",
+        "the targets' own" if any(target.limit_mm for target in project.targets) else "",
+        f"residual {limits.residual_percent:g} %" if limits.residual_percent else "",
+    ]
+    if limits.nonlinearity_percent:
+        stated.append(f"non-linearity {limits.nonlinearity_percent:g} % (not watched live)")
+    return f"Stop limits: {', '.join(filter(None, stated)) or 'none set'}"
+
+
+def crossing_sheet(crossing: Crossing, units: System) -> Sheet:
+    """Each target's peaks in a finished crossing, and its girder's share of the truck."""
+    rows = []
+    for reading in crossing.readings:
+        name, unit = reading.history.target, reading.history.unit
+        values = reading.minimum, reading.maximum, reading.sigma, left_behind(reading)
+        share = figure(crossing.shares.get(name, math.nan), 3)
+        rows.append((name, *(fine(value, unit, units) for value in values), share))
+    heads = "Target", "Lowest", "Highest", "Uncertainty", "Residual", "Share"
+    return Sheet(crossing.name, heads, tuple(rows), crossing.warnings)
