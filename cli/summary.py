@@ -51,6 +51,8 @@ def print_results(results: Results, output: Path, *, units: System) -> None:
         print_ratings(results.ratings, units=units)
     if results.model:
         _say(results.model.summary)
+    for findings in results.assessments:
+        _say(f"{findings.title}: {findings.verdict[0]}")
     count = len(results.warnings)
     _say(f"Report: {output / REPORT}" + (f" ({count} warning{'s' * (count > 1)})" if count else ""))
 

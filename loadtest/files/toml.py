@@ -87,7 +87,7 @@ def read_toml(path: Path, model: type[Model]) -> Model:
     try:
         return model.model_validate(document, context={"folder": path.parent})
     except ValidationError as error:
-        refuse(path, _list_problems(error.errors(), document))
+        refuse(path, list_problems(error.errors(), document))
         raise
 
 
@@ -190,7 +190,7 @@ def _read_inner_table(table: dict[str, Any], factor: float, allowed: list[object
     return read
 
 
-def _list_problems(errors: list[ErrorDetails], document: dict[str, Any]) -> list[str]:
+def list_problems(errors: list[ErrorDetails], document: dict[str, Any]) -> list[str]:
     """One line for each place at fault. A union's members each complain, so the first speaks."""
     problems: dict[str, str] = {}
     suggested = {

@@ -11,6 +11,7 @@ from loadtest.distribution.layout import Layout
 from loadtest.distribution.paths import share_paths
 from loadtest.errors import LoadTestError
 from loadtest.inputs import hash_files
+from loadtest.pipeline.assess import with_assessments
 from loadtest.pipeline.evaluate import rate_tested
 from loadtest.pipeline.runs import RunReader, naming
 from loadtest.progress import Progress
@@ -43,7 +44,7 @@ def process(
         for run in project.runs:
             reader.read(run)
         with progress.task("Rating and report", None):
-            results = _conclude(path, reader)
+            results = with_assessments(_conclude(path, reader), staging, units)
             write_results(staging / RESULTS, results)
             write_report(results, staging / REPORT, units=units)
     prune_cache(output / CACHE, keep=reader.cached)
@@ -80,7 +81,9 @@ def _conclude(path: Path, reader: RunReader) -> Results:
             raise LoadTestError(f"{project.bridge}: {error}") from None
         warnings += doubts
     settings = filter(None, (path, project.bridge, *(camera.lens for camera in project.cameras)))
-    inputs = [*(hash_files(reader.name(file), [file]) for file in settings), *reader.inputs]
+    assessed = [file for each in project.assessments for file in each.files() if file.is_file()]
+    files = (hash_files(reader.name(file), [file]) for file in (*settings, *assessed))
+    inputs = [*files, *reader.inputs]
     return Results(
         project=project,
         bridge=bridge,

@@ -13,6 +13,7 @@ from pydantic import (
     model_validator,
 )
 
+from loadtest.assessments.methods import Declared
 from loadtest.files.toml import RelativePath, TomlTable
 from loadtest.footage import FrameSelection
 from loadtest.model.keys import ModelKeys
@@ -151,7 +152,10 @@ class Distribution(TomlTable):
 
 
 def _as_day(when: object) -> object:
-    return when.date() if isinstance(when, datetime.datetime) else when
+    try:
+        return None if when is None else datetime.datetime.fromisoformat(str(when)).date()
+    except ValueError:
+        raise ValueError(f"should be a day such as 2024-05-14, not {when}.") from None
 
 
 class Limits(TomlTable):
@@ -177,6 +181,7 @@ class Project(TomlTable):
     distribution: Distribution = Distribution()
     limits: Limits = Limits()
     model: ModelKeys = ModelKeys()
+    assessments: Annotated[tuple[Declared, ...], Field(max_length=100)] = ()
 
     @property
     def celsius(self) -> float | None:

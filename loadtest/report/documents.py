@@ -1,12 +1,15 @@
 """The reports: which sections each has, and in what order."""
 
+from collections.abc import Sequence
 from importlib import metadata
 from pathlib import Path
 
+from loadtest.assessments.findings import Findings
 from loadtest.files.output import write_text
 from loadtest.inputs import hash_files
 from loadtest.report.page import render_page
 from loadtest.report.sections import (
+    assessments,
     bridge,
     calculations,
     factors,
@@ -39,6 +42,7 @@ def write_report(results: Results, path: Path, *, units: System = "si") -> None:
         ratings.section(rated, units) if rated else None,
         methods.section(rated, units) if rated else None,
         model.section(results.model, units),
+        *(assessments.section(each, at, units) for at, each in enumerate(results.assessments, 1)),
         warnings.section(results.warnings, rated, results.model, units),
         bridge.section(rated.bridge, units) if rated else None,
         calculations.section(rated, units) if rated else None,
@@ -62,4 +66,15 @@ def write_rating_report(rated: Ratings, path: Path, *, source: Path, units: Syst
         record.section([hash_files(source.name, [source])], version),
     )
     page = render_page(sections, kind="Load rating", title=title, version=version, units=units)
+    write_text(path, page)
+
+
+def write_assessment_report(
+    findings: Findings, path: Path, *, files: Sequence[Path], units: System = "si"
+) -> None:
+    """Write the report of one assessment, which rests on `files`."""
+    title, version = files[0].name if files else findings.title, metadata.version("bridge-dic")
+    inputs = [hash_files(file.name, [file]) for file in files]
+    sections = (assessments.section(findings, 1, units), record.section(inputs, version))
+    page = render_page(sections, kind="Assessment", title=title, version=version, units=units)
     write_text(path, page)

@@ -20,6 +20,7 @@ class Section:
     name: str
     title: str
     values: Mapping[str, object] = field(default_factory=dict)
+    anchor: str = ""  # in place of the name, where one template serves several sections
 
 
 def render_page(

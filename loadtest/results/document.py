@@ -12,6 +12,7 @@ from loadtest.bridge import ratings_json
 from loadtest.files.output import write_text
 from loadtest.files.toml import FORMAT
 from loadtest.model.export import study_json
+from loadtest.project import Project, Run
 from loadtest.results import PathShares, Reading, Response, Results, RunResult
 from loadtest.results.files import run_folder
 
@@ -21,9 +22,13 @@ def write_results(path: Path, results: Results) -> None:
     write_text(path, json.dumps(results_json(results), indent=1, allow_nan=False) + "\n")
 
 
-def results_json(results: Results) -> object:
+def results_json(results: Results) -> dict[str, Any]:
     """The results in SI units and plain types, with None for what was not measured."""
     unrated: dict[str, Any] = {"ratings": [], "governing": None, "posting": []}
+    project, rated, bridge = results.project, results.ratings, results.bridge
+    trucks = {run.name: _trucks(project, run) for run in project.runs}
+    measured = rated.bridge.measured[len(bridge.measured) :] if rated and bridge else ()
+    assessed = zip(project.assessments, results.assessments, strict=False)
     document = {
         "format": FORMAT,
         "name": results.project.name,
@@ -36,16 +41,18 @@ def results_json(results: Results) -> object:
             for view in results.views
             for target in view.targets
         ],
-        "runs": [_run(run) for run in results.runs],
+        "runs": [_run(run) | {"trucks": trucks[run.name]} for run in results.runs],
         "paths": [_path(each) for each in results.paths],
         "refused_paths": [asdict(each) for each in results.refused_paths],
         "distribution": [asdict(each) for each in results.distribution],
         "side_by_side": [asdict(each) for each in results.side_by_side],
         "model": study_json(results.model) if results.model else None,
+        "measured": [asdict(each) for each in measured],
+        "assessments": [{"type": keys.type, **found.as_json()} for keys, found in assessed],
         "inputs": [asdict(each) for each in results.inputs],
         **(ratings_json(results.ratings) if results.ratings else unrated),
     }
-    return _plain(document)
+    return dict(_plain(document))
 
 
 def _run(run: RunResult) -> dict[str, Any]:
@@ -55,6 +62,14 @@ def _run(run: RunResult) -> dict[str, Any]:
         "sources": [asdict(clip) for clip in run.clips],
         "peaks": [_peak(reading) for reading in run.readings],
     }
+
+
+def _trucks(project: Project, run: Run) -> list[dict[str, Any]]:
+    return [
+        {**truck.model_dump(), "offset_m": offset_m, "direction": run.direction}
+        for truck, offset_m in project.placed(run)
+        if truck
+    ]
 
 
 def _peak(reading: Reading) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from loadtest.results.factors import PathShares, RefusedPath, SectionFactors, Si
 from loadtest.results.readings import RunResult
 
 if TYPE_CHECKING:
+    from loadtest.assessments.findings import Findings
     from loadtest.model.types import ModelStudy
     from loadtest.project import Project
     from rating import Bridge, Ratings
@@ -69,3 +70,4 @@ class Results:
     inputs: tuple[InputFile, ...]
     warnings: tuple[str, ...]
     version: str
+    assessments: tuple[Findings, ...] = ()  # one for each of the project's, in order

@@ -1,0 +1,1 @@
+"""The commands of `dic assess`, made from the assessments that loadtest declares."""

@@ -1,0 +1,169 @@
+"""A command for each assessment: every key is an option, in any unit that a file may use."""
+
+import inspect
+import re
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Annotated, Any, Literal, get_args, get_origin
+
+import typer
+from pydantic import ValidationError
+from pydantic.fields import FieldInfo
+from typer.core import TyperGroup
+from typer.main import get_command
+
+from cli import options, terminal
+from cli.assess.printing import print_findings
+from loadtest import units
+from loadtest.assessments.base import Assessment, Given
+from loadtest.assessments.findings import Findings
+from loadtest.assessments.methods import Method
+from loadtest.errors import LoadTestError
+from loadtest.files.toml import FORMAT, list_problems
+
+_PICTURES = (".png", ".svg", ".pdf")
+_EPILOG = "An option that ends in a unit may end in another: -ft for -m, -ksi for -mpa, and so on."
+
+
+def make_commands() -> dict[str, Any]:
+    """The commands, by name."""
+    app = typer.Typer(add_completion=False, rich_markup_mode="markdown", callback=lambda: None)
+    for method in get_args(Method):
+        name = method.model_fields["type"].default
+        app.command(name, help=inspect.getdoc(method), epilog=_EPILOG, no_args_is_help=True)(
+            _command(method)
+        )
+    group = get_command(app)
+    assert isinstance(group, TyperGroup)
+    return dict(group.commands)
+
+
+def _command(method: type[Assessment]) -> Callable[..., None]:
+    def command(
+        *,
+        plot: Annotated[
+            Path | None,
+            typer.Option(metavar="FILE", help="Draw the figure: .png, .svg or .pdf."),
+        ] = None,
+        report: Annotated[
+            Path | None, typer.Option(metavar="FILE", help="Write a report as one HTML file.")
+        ] = None,
+        units: options.Units = "si",
+        as_json: options.Json = False,
+        **typed: Any,
+    ) -> None:
+        if plot and plot.suffix.lower() not in _PICTURES:
+            raise typer.BadParameter("should end in .png, .svg or .pdf.", param_hint="--plot")
+        keys = _read_options(method, typed)
+        if {path.resolve() for path in (plot, report) if path} & {*map(Path.resolve, keys.files())}:
+            raise typer.BadParameter("an output would replace an input. Give it another name.")
+        findings = keys.carry_out(Given(units if plot or report or not as_json else "si"))
+        _write(keys, findings, plot, report, units)
+        terminal.warn(findings.warnings)
+        if as_json:
+            terminal.print_json({"format": FORMAT, "type": keys.type, **findings.as_json()})
+        else:
+            print_findings(findings, units=units)
+
+    shared = list(inspect.signature(command).parameters.values())[:-1]
+    parameters = [*_parameters(method), *shared]
+    command.__dict__["__signature__"] = inspect.Signature(parameters)
+    command.__annotations__ = {each.name: each.annotation for each in parameters}
+    return command
+
+
+def _write(
+    keys: Assessment,
+    findings: Findings,
+    plot: Path | None,
+    report: Path | None,
+    system: units.System,
+) -> None:
+    if plot:
+        from loadtest.report.sections.assessments import save_figure
+
+        if not findings.charts:
+            raise LoadTestError("With these inputs there is nothing to draw. Leave out --plot.")
+        save_figure(plot, findings, system)
+        terminal.note(f"Wrote {plot}")
+    if report:
+        from loadtest.report.documents import write_assessment_report
+
+        write_assessment_report(findings, report, files=keys.files(), units=system)
+        terminal.note(f"Wrote {report}")
+
+
+def _parameters(method: type[Assessment]) -> Iterator[inspect.Parameter]:
+    """Options are taken as text, so that the model checks them as it checks a file."""
+
+    def parameter(name: str, kind: object, how: object) -> inspect.Parameter:
+        annotation = Annotated[kind, how]  # type: ignore[valid-type]
+        return inspect.Parameter(
+            name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
+        )
+
+    for key in method.arguments:
+        about = method.model_fields[key].description
+        yield parameter(key, str | None, typer.Argument(help=about, metavar=key.upper()))
+    for key, field in method.model_fields.items():
+        if key == "type" or key in method.arguments:
+            continue
+        parts = set(_parts(field.annotation))
+        kind = bool | None if bool in parts else list[str] | None if tuple in parts else str | None
+        about, metavar = _help(field), _metavar(field)
+        for name in _spellings(key):
+            option = typer.Option(_flag(name), help=about, metavar=metavar, hidden=name != key)
+            yield parameter(name, kind, option)
+
+
+def _parts(annotation: object) -> Iterator[object]:
+    """The types and literal values that an annotation is made of."""
+    inner, origin = get_args(annotation), get_origin(annotation)
+    if origin is not Literal:
+        yield origin or annotation
+    for each in inner[:1] if origin is Annotated else inner:
+        yield from _parts(each)
+
+
+def _help(field: FieldInfo) -> str:
+    default = field.default if isinstance(field.default, tuple) else (field.default,)
+    if field.is_required():
+        return f"{field.description or ''} Required."
+    words = [f"{d:g}" if isinstance(d, float) else str(d) for d in default if d]
+    return f"{field.description or ''}" + (f" Default: {', '.join(words)}." if words else "")
+
+
+def _metavar(field: FieldInfo) -> str:
+    parts = list(_parts(field.annotation))
+    if choices := [part for part in parts if isinstance(part, str)]:
+        return "|".join(choices) if len(choices) < 4 else "NAME"
+    word = "" if bool in parts else "FILE" if Path in parts else "NAME" if str in parts else "N"
+    return f"{word},..." if tuple in parts else word
+
+
+def _spellings(key: str) -> list[str]:
+    stem, unit = units.split_key(key)
+    return [f"{stem}_{each.key}" for each in units.alternatives(unit)] if stem and unit else [key]
+
+
+def _flag(key: str) -> str:
+    return f"--{key.replace('_', '-')}"
+
+
+def _read_options(method: type[Assessment], typed: dict[str, Any]) -> Assessment:
+    table = {
+        key: [item for each in value for item in each.split(",")] if type(value) is list else value
+        for key, value in typed.items()
+        if value is not None
+    }
+    try:
+        return method.model_validate(table)
+    except ValidationError as error:
+        problems = "\n".join(list_problems(error.errors(), table))
+
+    def as_typed(key: re.Match[str]) -> str:
+        if key[0] in method.arguments:
+            return key[0].upper()
+        return _flag(key[0]) if key[0] in typed else key[0]
+
+    raise typer.BadParameter(re.sub(r"(?m)^\w+(?=[:\[])|\b[a-z]+_\w+", as_typed, problems))

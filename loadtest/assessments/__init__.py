@@ -1,0 +1,1 @@
+"""Assessments, joined to the files of a test. `methods.py` lists them."""

@@ -1,0 +1,104 @@
+"""How an assessment is declared: its keys, and one method that turns them into findings."""
+
+from __future__ import annotations
+
+import json
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+
+from pydantic import Field
+
+from loadtest.assessments.findings import Findings
+from loadtest.bridge import read_bridge
+from loadtest.errors import LoadTestError
+from loadtest.files.text import read_text
+from loadtest.files.toml import RelativePath, TomlTable, check_format
+from loadtest.units import System
+from rating import Bridge, MeasuredFactor, RatingError
+
+if TYPE_CHECKING:
+    from loadtest.project import Project
+
+
+@dataclass(frozen=True, slots=True)
+class Given:
+    """What an assessment has besides its own keys."""
+
+    units: System = "si"
+    bridge: Bridge | None = None
+    results: dict[str, Any] | None = None  # as in results.json
+    project: Project | None = None  # only within `dic process`
+    folder: Path | None = None  # likewise: where the runs' files are
+
+    def needs_bridge(self) -> Bridge:
+        """The bridge, for a method that cannot do without."""
+        if self.bridge is None:
+            raise LoadTestError("This assessment needs a bridge. Name its bridge.toml.")
+        return self.bridge
+
+    @property
+    def measured(self) -> tuple[MeasuredFactor, ...]:
+        """The test's distribution factors, as `rating.rate` takes them."""
+        return tuple(MeasuredFactor(**each) for each in (self.results or {}).get("measured", ()))
+
+
+class Assessment(TomlTable):
+    """The keys of an `[[assessments]]` table, which are also the options of its command.
+
+    A subclass names itself in `type`. Its docstring and its fields' descriptions are the help.
+    """
+
+    arguments: ClassVar[tuple[str, ...]] = ()  # the keys that the command takes by position
+
+    type: str
+
+    @abstractmethod
+    def assess(self, given: Given) -> Findings:
+        """Do the work."""
+
+    def files(self) -> list[Path]:
+        """The files that the keys name."""
+        return [value for _, value in self if isinstance(value, Path)]
+
+    def carry_out(self, given: Given) -> Findings:
+        """Assess, and name the first of the files in any refusal by the method."""
+        try:
+            return self.assess(given)
+        except RatingError as error:
+            where = "".join(f"{path}: " for path in self.files()[:1])
+            raise LoadTestError(f"{where}{error}") from None
+
+
+class BridgeAssessment(Assessment):
+    """An assessment of a bridge, before or after its test. A project supplies both by itself."""
+
+    arguments = ("bridge",)
+
+    bridge: Annotated[RelativePath | None, Field(description="A bridge.toml.")] = None
+    results: Annotated[
+        RelativePath | None, Field(description="The results.json of the bridge's test.")
+    ] = None
+
+    def carry_out(self, given: Given) -> Findings:
+        """Assess, with the files that the keys name in place of those given."""
+        bridge = read_bridge(self.bridge) if self.bridge else given.bridge
+        results = _read_results(self.results) if self.results else given.results
+        return super().carry_out(replace(given, bridge=bridge, results=results))
+
+
+def _read_results(path: Path) -> dict[str, Any]:
+    try:
+        results: dict[str, Any] = json.loads(read_text(path))
+        check_format(path, results["format"])
+        if not all(isinstance(results[key], list) for key in ("runs", "paths", "measured")):
+            raise TypeError
+        _ = Given(results=results).measured
+    except LoadTestError:
+        raise
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise LoadTestError(
+            f"{path} is not a results.json as `dic process` writes it. Process the test again."
+        ) from None
+    return results

@@ -1,0 +1,83 @@
+"""A section for each assessment."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from loadtest.assessments.findings import Chart, Findings, Listing
+from loadtest.files.output import whole_file
+from loadtest.report.page import Section
+from loadtest.report.plots import GREY, embed, house_style, new_figure, series_style, short
+from loadtest.report.tables import Column, Table, table
+from loadtest.units import System
+
+_MARKS = {
+    "line": {},
+    "points": {"marker": "o", "linestyle": "none"},
+    "joined": {"marker": "o"},
+    "steps": {"drawstyle": "steps-post"},
+}
+_GUIDES = ("--", ":", "-.")
+
+
+@house_style()
+def section(findings: Findings, number: int, units: System) -> Section:
+    """The verdict, the figure, the numbers and the limits of the report's n-th assessment."""
+    values = {
+        "findings": findings,
+        "plot": embed(_draw(findings, units)) if findings.charts else None,
+        "tables": [(each.title, _table(each.filled(), units)) for each in findings.listings],
+    }
+    return Section("assessment", findings.title, values, anchor=f"assessment-{number}")
+
+
+@house_style()
+def save_figure(path: Path, findings: Findings, units: System) -> None:
+    """Write the assessment's figure, in the format that the suffix names."""
+    with whole_file(path) as scratch:
+        _draw(findings, units).savefig(scratch, dpi=180)
+
+
+def _table(listing: Listing, units: System) -> Table:
+    columns = [
+        Column(heading.titled(units), decimals=None if isinstance(entry, str | bool) else 0)
+        for row in listing.rows[:1]
+        for heading, entry in zip(listing.headings, row, strict=True)
+    ]
+    rows = (
+        [heading.text(entry, units) for heading, entry in zip(listing.headings, row, strict=True)]
+        for row in listing.rows
+    )
+    return table(columns, rows, units)
+
+
+def _draw(findings: Findings, units: System) -> Figure:
+    figure = new_figure(3.0)
+    panels = figure.subplots(1, len(findings.charts), squeeze=False)[0]
+    for axes, chart in zip(panels, findings.charts, strict=True):
+        _panel(axes, chart, units)
+    return figure
+
+
+def _panel(axes: Axes, chart: Chart, units: System) -> None:
+    lines = [each for each in chart.series if each.style != "guide"]
+    guides = [each for each in chart.series if each.style == "guide"]
+    styles = [series_style(at) | _MARKS[each.style] for at, each in enumerate(lines)]
+    styles += [
+        {"color": GREY, "linewidth": 0.9, "linestyle": _GUIDES[at % len(_GUIDES)]}
+        for at in range(len(guides))
+    ]
+    drawn = []
+    for series, style in zip((*lines, *guides), styles, strict=True):
+        x = np.asarray(series.x, float) * chart.x.scale(units)
+        y = np.asarray(series.y, float) * chart.y.scale(units)
+        drawn += axes.plot(x, y, **style)
+    axes.set(title=chart.title, xlabel=chart.x.titled(units), ylabel=chart.y.titled(units))
+    if chart.log_y:
+        axes.set_yscale("log")
+        axes.yaxis.set_major_formatter("{x:,.10g}")
+        axes.yaxis.set_minor_formatter("")
+    if 1 < len(drawn) <= 12:
+        axes.legend(drawn, [short(each.label) for each in (*lines, *guides)])
