@@ -43,9 +43,9 @@ def open_camera(camera: str, settings: Settings | None = None) -> Camera:
     """Open and set up a camera, named as in ``usb:0``, within a time limit."""
     chosen = settings or Settings()
     kind, _, address = camera.partition(":")
-    if kind.lower() not in _KINDS or not address or (kind.lower() == "replay" and "://" in address):
+    module, name = _KINDS.get(kind.lower(), ("", ""))
+    if not module or not address or (module != "stream" and "://" in address):
         raise AcquisitionError(f"'{redact(camera)}' is not a camera. {_ACCEPTED}")
-    module, name = _KINDS[kind.lower()]
     make: Callable[[str, Settings], Camera] = getattr(_driver(module), name)
     address = f"{kind.lower()}:{address}" if module == "stream" else address
     limit_s = _OPENING_TIMEOUTS * chosen.timeout_s

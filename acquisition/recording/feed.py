@@ -113,6 +113,8 @@ class Feed:
     def _receive(self, grab: Grab, arrival_s: float) -> None:
         with self._changed:
             self._lose(grab.cause, grab.missed)
+            if grab.cause == "connection":
+                self._timing.restart()
             if (image := grab.image) is None:
                 self._lose("damaged", 1)
                 return

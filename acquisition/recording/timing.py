@@ -19,6 +19,10 @@ class Timing:
         self._own_s = math.inf
         self._last_s = -math.inf
 
+    def restart(self) -> None:
+        """Take the camera's next time as unrelated to those before."""
+        self._own_s = math.inf
+
     def place(self, own_s: float | None, arrival_s: float, *, hold: bool) -> float:
         """The shared time of a frame. It is always later than that of the frame before."""
         if own_s is None:
