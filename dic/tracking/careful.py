@@ -29,6 +29,7 @@ class Match:
     visible: float  # share of the subset's texture that was used
     in_frame: float  # share of the subset's pixels
     changed: float  # share of the pattern's variance that neither the model nor noise explains
+    spread: bool  # what was used lies all over the subset, not to one side
     centred: bool  # the part that was used holds the target itself
     split: bool  # it does not, and the rest is in view and has moved another way
 
@@ -58,13 +59,14 @@ def fit(
     if evidence < _LEAST_EVIDENCE + 3.5 * np.log1p(searched_px**2) and not unchanged:
         return None
     changed = _unexplained(solver) * max(min(solver.lags), 0)
+    spread = bool(cv2.resize(seen, (3, 3), interpolation=cv2.INTER_AREA).min() > 0.15)
     centred = _centre_share(solver, seen) > 0.8
     split = not centred and _rest_moved_apart(solver, image, solver.inside - seen)
     in_frame = float(solver.inside.mean())
     warp, sigma_px = _best_estimate(solver)
     if np.abs(strain).max() > _MOST_STRAIN or sigma_px[list(template.axes)].min() > MOST_SIGMA_PX:
         return None
-    return Match(warp, sigma_px, zncc, visible, in_frame, changed, centred, split)
+    return Match(warp, sigma_px, zncc, visible, in_frame, changed, spread, centred, split)
 
 
 def _best_estimate(solver: Solver) -> tuple[Floats, Floats]:

@@ -186,12 +186,13 @@ class Target:
     def _renew(self, image: Image, anchor: _Anchor, match: Match) -> None:
         """While the template fits poorly, try out a new one, and adopt it once it is proved.
 
-        What hides a target must never become part of its template. So where the change is
-        patchy, the new template has to be seen moving with the old one.
+        What hides a target must never become part of its template. So the change has to lie
+        all over the subset, and if it is patchy, to be seen moving with the old template.
         """
         whole = match.visible >= _MOSTLY
         poor = match.changed > _CHANGED or match.visible < _MOSTLY
-        if not poor or match.in_frame < 1 or match.sigma_px.max() > MOST_SIGMA_PX:
+        usable = match.spread and match.in_frame == 1 and match.sigma_px.max() <= MOST_SIGMA_PX
+        if not (poor and usable):
             self._trial = None
             return
         place, trial = self._last, self._trial
@@ -227,4 +228,5 @@ def _is_better(new: Match, old: Match, shift: Floats) -> bool:
     agrees = np.abs(new.warp[:, 0] - shift) <= 3 * np.hypot(new.sigma_px, old.sigma_px) + 0.01
     wider = new.visible >= max(0.6, old.visible + 0.15)
     cleaner = new.visible >= _MOSTLY and new.changed < old.changed / 2
-    return bool(agrees.all()) and (wider or cleaner)
+    as_sure = np.hypot(*new.sigma_px) <= 1.5 * np.hypot(*old.sigma_px)
+    return bool(agrees.all() and as_sure) and (wider or cleaner)

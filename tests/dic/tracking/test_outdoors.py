@@ -124,3 +124,9 @@ def test_a_single_mark_is_found_again(mark):
     frames = [expose(mark(cols - 70 - u, rows - 60), rng) for u in moves]
     tracks = dic.track([*frames[:3], None, *frames[3:]], [(70, 60)])
     np.testing.assert_allclose(np.delete(tracks.u_px[:, 0], 3), moves, atol=0.05)
+
+
+def test_something_in_front_that_keeps_pace_is_not_adopted_as_the_target():
+    tracks, error = follow(scene("half hidden", np.random.default_rng(107), dot_px=6), 41)
+    assert np.abs(error).max() < 0.05
+    assert tracks.status[-1] == "partial"
