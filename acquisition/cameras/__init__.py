@@ -74,8 +74,8 @@ def _find(place: str) -> list[Found]:
     kind, _, address = place.partition(":")
     if kind not in ("usb", *_EXTRAS):
         raise AcquisitionError("Cameras can be listed for usb, basler or genicam:FILE.cti.")
-    driver = _driver(kind)
-    return _within(_LISTING_S, place, lambda: driver.find(address), lambda _: None)
+    find: Callable[[str], list[Found]] = _driver(kind).find
+    return _within(_LISTING_S, place, lambda: find(address), lambda _: None)
 
 
 def _driver(module: str) -> ModuleType:
@@ -90,7 +90,7 @@ def _driver(module: str) -> ModuleType:
         ) from error
 
 
-def _within(limit_s: float, name: str, work: Callable[[], _T], undo: Callable[[_T], None]) -> _T:
+def _within(limit_s: float, name: str, work: Callable[[], _T], undo: Callable[[_T], object]) -> _T:
     """Call into a driver that may hang. If it answers after the limit, its work is undone."""
     answer: Future[_T] = Future()
 

@@ -1,0 +1,231 @@
+import errno
+import shutil
+import subprocess
+import sys
+import threading
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from acquisition import AcquisitionError, open_source
+from acquisition.cameras.camera import Grab
+from acquisition.recording import reel, rig
+from acquisition.recording.rig import Rig
+from acquisition.recording.timing import Timing
+from acquisition.recording.writer import Writer
+from tests.acquisition.recording.helpers import Scripted, capture, pictures, save
+
+IMAGES = pictures(10)
+GRABS = [Grab(image, 70 + index / 10) for index, image in enumerate(IMAGES)]
+
+
+def shown(frames):
+    known = [image.tobytes() for image in IMAGES]
+    return [None if f.image is None else known.index(f.image.tobytes()) for f in frames]
+
+
+def deliver(running, name, *grabs):
+    """Send whole frames, and wait until they have arrived."""
+    newest = running.latest(name, timeout_s=0)
+    running.cameras[name].send(*grabs)
+    return running.latest(
+        name, after=(newest.index if newest else -1) + len(grabs) - 1, timeout_s=9
+    )
+
+
+@pytest.fixture
+def slow_disk(monkeypatch):
+    """It takes nothing until it is set."""
+    ready, append = threading.Event(), Writer.append
+    monkeypatch.setattr(Writer, "append", lambda *given: ready.wait(9) and append(*given))
+    return ready
+
+
+def test_crossings_are_recorded_while_the_cameras_run_on(tmp_path):
+    with Rig({"a": Scripted(), "b": Scripted()}) as running:
+        running.start()
+        for start in (0, 5):
+            deliver(running, "a", Grab(IMAGES[9]))  # between crossings
+            folders = {name: tmp_path / f"{start}{name}" for name in "ab"}
+            take = running.record(folders)
+            with pytest.raises(AcquisitionError, match="under way"):
+                running.record({"a": tmp_path / "other"})
+            for index in range(start, start + 4):
+                newest = deliver(running, "ab"[index % 2], Grab(IMAGES[index]))
+            assert take.stop().done
+            a, b = (list(open_source(folder)) for folder in folders.values())
+            merged = sorted(a + b, key=lambda frame: frame.time_s)
+            assert shown(merged) == list(range(start, start + 4))  # so they share one clock
+            assert merged[0].time_s == 0
+            assert merged[-1].time_s == pytest.approx(newest.time_s - take.zero_s)
+        assert running.running
+    assert all(camera.is_closed for camera in running.cameras.values())
+
+
+def test_a_reader_that_fell_behind_catches_up_from_the_growing_file(tmp_path):
+    camera = Scripted(Grab(None), GRABS[0], Grab(None), GRABS[2], Grab(IMAGES[5], 70.5, missed=2))
+    with Rig({"c": camera}) as running:
+        take = running.record({"c": tmp_path})
+        running.start()
+        assert running.latest("c", after=4, timeout_s=9).index == 5
+        follower = take.follow("c")
+        live = [next(follower) for _ in range(6)]
+        assert shown(open_source(tmp_path)) == shown(live) == [0, None, 2, None, None, 5]
+        camera.send(GRABS[6], Grab(None), EOFError())
+        live += follower
+    source = open_source(tmp_path)
+    assert [(f.index, f.time_s, f.fault) for f in live] == [
+        (f.index, f.time_s, f.fault) for f in source
+    ]
+    np.testing.assert_allclose([frame.time_s for frame in live], np.arange(7) / 10)
+    assert take.status().recordings["c"].lost == {"damaged": 3, "camera": 2}
+    assert "lost 1 more frames after its last" in source.warnings[0]
+
+
+def test_a_slow_disk_loses_counted_frames_and_never_holds_up_the_camera(
+    tmp_path, monkeypatch, slow_disk
+):
+    monkeypatch.setattr(reel, "QUEUE_BYTES", 3 * IMAGES[0].nbytes)
+    with Rig({"c": Scripted()}) as running:
+        take = running.record({"c": tmp_path})
+        running.start()
+        assert deliver(running, "c", *GRABS[:8]).index == 7
+        slow_disk.set()
+        next(take.follow("c"))
+        deliver(running, "c", GRABS[8])
+    source = open_source(tmp_path)
+    assert shown(source) == [0, 1, 2, *[None] * 5, 8]
+    assert take.status().recordings["c"].lost == {"disk": 5}
+    assert "the disk could not keep up" in source.warnings[0]
+
+
+def test_ctrl_c_keeps_the_frames_that_were_still_queued(tmp_path, slow_disk):
+    running = Rig({"c": Scripted()})
+    take = running.record({"c": tmp_path})
+    running.start()
+    deliver(running, "c", *GRABS)
+    threading.Timer(0.05, slow_disk.set).start()
+    with pytest.raises(KeyboardInterrupt), running:
+        raise KeyboardInterrupt
+    assert take.status().recordings["c"].ending.reason == "interrupted"
+    source = open_source(tmp_path)
+    assert (shown(source), source.warnings) == (list(range(10)), ())
+
+
+def test_kill_9_leaves_every_frame_that_was_written(tmp_path):
+    script = """if True:
+        import sys
+        from acquisition.cameras import Settings
+        from acquisition.recording.rig import Rig
+        with Rig({"c": "replay:" + sys.argv[1]}, Settings(fps=500, loop=True)) as rig:
+            take = rig.record({"c": sys.argv[2]})
+            rig.start()
+            for frame in take.follow("c"):
+                print(frame.index, flush=True)
+    """
+    command = [sys.executable, "-c", script, save(tmp_path / "in", IMAGES), tmp_path / "out"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as child:
+        seen = [child.stdout.readline() for _ in range(15)]
+        child.kill()
+    source = open_source(tmp_path / "out")
+    assert source.frame_count > int(seen[-1]) == 14
+    assert shown(source) == [index % 10 for index in range(source.frame_count)]
+    assert "was not closed" in source.warnings[0]
+
+
+@pytest.mark.parametrize(("room", "words"), [(3.5, "disk was full"), (3, "was not closed")])
+def test_a_full_disk_ends_the_recording_but_not_the_camera(
+    tmp_path, monkeypatch, slow_disk, room, words
+):
+    slow_disk.set()
+    size = capture(Scripted(*GRABS), tmp_path / "sample", frames=3)[0].bytes
+    size += int((room - 3) * IMAGES[0].nbytes)
+    write = Writer._write
+
+    def write_what_fits(writer, data):
+        fits = data[: size - writer._file.tell()]
+        write(writer, fits)
+        if len(fits) < len(data):
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(Writer, "_write", write_what_fits)
+    slow_disk.clear()
+    with Rig({"c": Scripted()}) as running:
+        take = running.record({"c": tmp_path / "out"})
+        running.start()
+        deliver(running, "c", *GRABS)
+        slow_disk.set()
+        assert shown(take.follow("c")) == [0, 1, 2]
+        assert running.running
+    status = take.status().recordings["c"]
+    assert "No space left on device. The 3 frames written before" in status.ending.message
+    assert (status.ending.is_fault, status.lost) == (True, {"disk": 7})
+    source = open_source(tmp_path / "out")
+    assert shown(source) == [0, 1, 2]
+    assert words in source.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [
+        (RuntimeError("Device removed : RuntimeException thrown (file 'x')"), "removed. Check"),
+        (Grab(IMAGES[0][1:]), "changed its picture's size"),
+        ("hang", "no whole frame for 0.2 s"),
+    ],
+    ids=["unplugged", "resized", "hung"],
+)
+def test_a_camera_that_fails_leaves_its_frames_and_the_other_goes_on(
+    tmp_path, monkeypatch, fault, words
+):
+    monkeypatch.setattr(rig, "_RELEASE_S", 0.02)
+    driver = threading.Event()
+    step = (lambda: driver.wait(20) and None) if fault == "hang" else fault
+    bad = Scripted(*GRABS[:3], step, timeout_s=0.2 if fault == "hang" else 20)
+    with Rig({"bad": bad, "good": Scripted()}) as running:
+        take = running.record({name: tmp_path / name for name in running.cameras})
+        running.start()
+        assert shown(take.follow("bad")) == [0, 1, 2]
+        deliver(running, "good", *GRABS)
+    driver.set()
+    assert words in take.status().recordings["bad"].ending.message
+    assert "ended early" in open_source(tmp_path / "bad").warnings[0]
+    assert shown(open_source(tmp_path / "good")) == list(range(10))
+
+
+def test_a_recording_is_never_overwritten(tmp_path):
+    _, source = capture(Scripted(*GRABS), tmp_path / "b", frames=2)
+    before = source.files[0].read_bytes()
+    with Rig({"a": Scripted(), "b": Scripted()}) as running:
+        with pytest.raises(AcquisitionError, match="never overwritten"):
+            running.record({name: tmp_path / name for name in "ab"})
+        with pytest.raises(AcquisitionError, match="Cannot record into"):
+            running.record({"a": source.files[0] / "below"})
+    assert source.files[0].read_bytes() == before
+    assert not list((tmp_path / "a").iterdir())
+
+
+@pytest.mark.parametrize(("free", "is_low"), [(10**11, False), (10**8, True)])
+def test_low_disk_is_reported_with_the_time_left(tmp_path, monkeypatch, free, is_low):
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=free))
+    with Rig({"c": Scripted(*(Grab(IMAGES[0], 1 + n / 10) for n in range(51)))}) as running:
+        take = running.record({"c": tmp_path}, frames=51)
+        running.start()
+        assert take.wait(9)
+    status = take.status()
+    assert status.low_disk == is_low
+    assert status.seconds_left == pytest.approx(free / (10 * IMAGES[0].nbytes), rel=0.05)
+
+
+def test_a_drifting_camera_clock_is_followed_but_never_bent_while_recording():
+    own_s = 1000 + np.arange(3000) / 30
+    true_s = (own_s - 1000) * 1.001
+    arrivals_s = true_s + np.random.default_rng(0).exponential(0.02, own_s.size)
+    timing = Timing()
+    placed_s = np.array(
+        [timing.place(own_s[i], arrivals_s[i], hold=i >= 2900) for i in range(own_s.size)]
+    )
+    assert np.all(np.diff(placed_s) > 0)
+    assert np.abs(placed_s - true_s)[100:].max() < 0.008  # of a drift of 0.1 s
+    np.testing.assert_allclose(np.diff(placed_s[2900:]), 1 / 30)
+    assert timing.place(0.0, 101.0, hold=True) == 101.0  # its clock began anew
