@@ -3,7 +3,7 @@
 import signal
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Event
@@ -58,8 +58,7 @@ def capture(request: Request, watching: Watching | None) -> bool:
                 session, show = _watch(display, request, watching, rig, take, door)
             else:
                 show = _count(display, take)
-            while not (interrupted.is_set() or take.wait(_SHOW_EVERY_S)):
-                show()
+            _wait(take, interrupted, show)
             status = take.stop("interrupted")
             time.sleep(_LAST_LOOK_S if door else 0)
     faults = _report(status)
@@ -97,6 +96,17 @@ def _interruption() -> Iterator[Event]:
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)
+
+
+def _wait(take: Take, interrupted: Event, show: Callable[[], None]) -> None:
+    """Show the state until the recording ends. A display that fails does not end it."""
+    while not (interrupted.is_set() or take.wait(_SHOW_EVERY_S)):
+        try:
+            show()
+        except Exception as error:
+            with suppress(OSError):
+                terminal.error(f"The state cannot be shown, and the recording goes on: {error}")
+            interrupted.wait(1)
 
 
 def _count(stack: ExitStack, take: Take) -> Callable[[], None]:
@@ -187,4 +197,5 @@ def _conclude(session: "Session", watching: Watching) -> list[str]:
     if session.added:
         terminal.note(f"Added {', '.join(session.added)} to {watching.project}. Next: dic process.")
     faults = session.setup.problems | session.failures
-    return [f"Camera '{name}': {text}" for name, text in faults.items()]
+    unread = [crossing.problem for crossing in session.crossings if crossing.problem]
+    return unread or [f"Camera '{name}': {text}" for name, text in faults.items()]

@@ -65,7 +65,7 @@ def _live(session: Session, state: State, units: System) -> Json:
     return {
         "now_s": now_s,
         "recording": words.recording_lines(state),
-        "crossing": marked and {"name": marked.name, "start_s": marked.start_s},
+        "crossing": marked and {"name": marked.run.name, "start_s": marked.start_s},
         "runs": [run.name for run in project.runs],
         "trucks": [truck.name for truck in project.trucks],
         "reading": session.is_reading,

@@ -39,10 +39,9 @@ def cells(row: Row, units: System) -> dict[str, str]:
     return {
         "Now": "LOST" if row.lost else amount(row.value, row.unit, units),
         "Lowest": amount(row.lowest, row.unit, units),
-        "Limit": amount(row.limit_mm, "mm", units),
+        "Signal": row.verdict or UNKNOWN,
         "Noise": fine(row.noise, row.unit, units),
         "Expected": amount(row.expected_mm, "mm", units),
-        "Signal": row.verdict or UNKNOWN,
         "Focus": figure(row.focus, 0),
         "Saturated": figure(row.saturated_percent, 0, " %"),
     }
@@ -73,10 +72,10 @@ def recording_lines(state: State) -> list[str]:
 
 def limits_line(project: Project, units: System) -> str:
     """The engineer's stop limits."""
-    limits = project.limits
+    limits, own = project.limits, [target for target in project.targets if target.limit_mm]
     stated = [
         f"deflection {amount(limits.deflection_mm, 'mm', units)}" if limits.deflection_mm else "",
-        "the targets' own" if any(target.limit_mm for target in project.targets) else "",
+        *(f"{one.name} {amount(one.limit_mm, 'mm', units)}" for one in own),
         f"residual {limits.residual_percent:g} %" if limits.residual_percent else "",
     ]
     if limits.nonlinearity_percent:
@@ -93,4 +92,5 @@ def crossing_sheet(crossing: Crossing, units: System) -> Sheet:
         share = figure(crossing.shares.get(name, math.nan), 3)
         rows.append((name, *(fine(value, unit, units) for value in values), share))
     heads = "Target", "Lowest", "Highest", "Uncertainty", "Residual", "Share"
-    return Sheet(crossing.name, heads, tuple(rows), crossing.warnings)
+    notes = (crossing.problem,) if crossing.problem else crossing.warnings
+    return Sheet(crossing.name, heads, tuple(rows), notes)

@@ -27,6 +27,7 @@ class Crossing:
     readings: tuple[Reading, ...] = ()  # of the moving targets
     shares: Mapping[str, float] = field(default_factory=dict)  # its girder's, by target
     warnings: tuple[str, ...] = ()
+    problem: str = ""  # why it could not be read
 
 
 def left_behind(reading: Reading) -> float:

@@ -79,12 +79,11 @@ class Follower:
         with self._lock:
             return [*takewhile(lambda one: one.time_s > time_s, reversed(self._instants))][::-1]
 
-    def follow(self, frame: Frame) -> Instant | None:
-        """Track a frame. None if there is no target."""
+    def follow(self, frame: Frame) -> Instant:
+        """Track a frame. There must be a target."""
         fed_s = time.monotonic()
         samples = self._tracker.measure([frame]) if self._tracker else None
-        if samples is None:
-            return None
+        assert samples is not None
         scaled = [bool(view.scale_method) for view in self.views]
         instant = Instant(
             frame=frame.index,

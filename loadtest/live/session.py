@@ -13,6 +13,7 @@ from loadtest.distribution.layout import Layout
 from loadtest.errors import LoadTestError
 from loadtest.live.alarms import Latches
 from loadtest.live.crossing import Crossing, read_crossing
+from loadtest.live.follower import Follower, Instant
 from loadtest.live.orders import RunOrder, Seen
 from loadtest.live.project_file import editing
 from loadtest.live.setup import Setup
@@ -33,8 +34,8 @@ _REGIONS = "Only the regions around the targets are recorded. Start a new captur
 class Marked:
     """A crossing that has begun."""
 
-    name: str
-    sources: Mapping[str, Mapping[str, object]]
+    run: Run
+    sources: Mapping[str, Mapping[str, object]]  # as they were written
     start_s: float  # on the rig's clock
 
 
@@ -55,8 +56,8 @@ class Session:
         self._over = Event()
         self._readers: list[Thread] = []
         self._threads = [_start(self._follow, name) for name in rig.cameras]
+        self._threads.append(_start(setup.predict))
         self._freeze()
-        _start(setup.predict)
 
     @property
     def is_reading(self) -> bool:
@@ -75,7 +76,7 @@ class Session:
         for reader in self._readers:
             reader.join()
         if self.marked:
-            self._read(self.setup.layout, self._run(self.marked.name), progress)
+            self._read(self.setup.layout, self.marked.run, progress)
         elif whole and (names := self._tracked()):
             folders = {name: Footage(path=self._recordings()[name].folder) for name in names}
             self._read(self.setup.layout, Run(name="recording", sources=folders), progress)
@@ -113,10 +114,10 @@ class Session:
                 raise LoadTestError("A crossing needs a camera with a target. Place one first.")
             with editing(self.setup.path) as draft:
                 draft.add("runs", order.model_dump(exclude_defaults=True) | {"sources": sources})
-            self.marked = Marked(order.name, sources, self.rig.now_s())
+            self.setup.reread()
+            self.marked = Marked(self._run(order.name), sources, self.rig.now_s())
             self.added.append(order.name)
             self._freeze()
-            self.setup.reread()
             for follower in self.setup.followers.values():
                 follower.forget_peaks()
 
@@ -133,9 +134,9 @@ class Session:
             self.marked = None
             self._freeze()
             with editing(self.setup.path) as draft:
-                draft.change("runs", marked.name, {"sources": sources})
+                draft.change("runs", marked.run.name, {"sources": sources})
             self.setup.reread()
-            layout, run = self.setup.layout, self._run(marked.name)
+            layout, run = self.setup.layout, self._run(marked.run.name)
             self._readers.append(_start(self._read_when_written, layout, run, last))
 
     def acknowledge(self, seen: Seen) -> None:
@@ -172,18 +173,22 @@ class Session:
         try:
             if first := next(self.take.follow(name), None):
                 self.setup.zero({name: first})
-            index = -1
-            while first and not self._over.is_set():
-                if frame := self.rig.latest(name, after=index, timeout_s=_POLL_S):
-                    index = frame.index
-                    self._watch(name, frame)
+                self._keep_up(name)
         except Exception as error:  # whatever it is, the recording goes on and the crew is told
             self.failures[name] = f"Tracking failed, and the recording goes on: {error}"
 
-    def _watch(self, name: str, frame: Frame) -> None:
-        follower = self.setup.followers.get(name)
-        if follower is None or (instant := follower.follow(frame)) is None:
-            return
+    def _keep_up(self, name: str) -> None:
+        """Track the newest frame, again and again. Those that came meanwhile are skipped."""
+        while not self._over.is_set():
+            follower = self.setup.followers.get(name)
+            if follower is None or not follower.targets:
+                self._over.wait(_POLL_S)
+                continue
+            after = follower.newest.frame if follower.newest else -1
+            if frame := self.rig.latest(name, after=after, timeout_s=_POLL_S):
+                self._watch(follower, follower.follow(frame))
+
+    def _watch(self, follower: Follower, instant: Instant) -> None:
         for target, view, value in zip(
             follower.targets, follower.views, instant.value, strict=True
         ):
@@ -202,7 +207,9 @@ class Session:
         try:
             crossing = read_crossing(layout, run, progress=progress)
         except (AcquisitionError, LoadTestError, OSError) as error:
-            crossing = Crossing(run.name, warnings=(f"It could not be read: {error}",))
+            crossing = Crossing(
+                run.name, problem=f"'{run.name}' is recorded, but not read: {error}"
+            )
         self.latches.check_crossing(layout.project, crossing)
         self.crossings.append(crossing)
 

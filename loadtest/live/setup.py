@@ -95,9 +95,9 @@ class Setup:
     def reread(self) -> None:
         """Take up the project file as it is now."""
         with self.lock:
-            before, self.layout = self.project, read_layout(self.path)
+            before, self.layout = _points(self.layout), read_layout(self.path)
             self._follow()
-            if before.targets != self.project.targets:
+            if before != _points(self.layout):
                 self.predict()
 
     def predict(self) -> None:
@@ -105,13 +105,8 @@ class Setup:
         project, bridge = self.project, self.layout.bridge
         if not (bridge and project.trucks):
             return
-        points = [
-            Point(target.name, target.girder, target.station_m)
-            for target in project.targets
-            if target.girder and target.station_m is not None and not self.layout.bears(target)
-        ]
         try:
-            passages = predict_passages(bridge, project, Trial(), points)
+            passages = predict_passages(bridge, project, Trial(), _points(self.layout))
         except RatingError as error:
             self.doubts = (f"No deflection can be predicted: {error}",)
             return
@@ -161,6 +156,14 @@ class Setup:
             except LoadTestError as error:
                 problems[name] = str(error)
         self.followers, self.problems = followers, problems
+
+
+def _points(layout: Layout) -> list[Point]:
+    return [
+        Point(target.name, target.girder, target.station_m)
+        for target in layout.project.targets
+        if target.girder and target.station_m is not None and not layout.bears(target)
+    ]
 
 
 def _keys(order: TargetOrder) -> dict[str, object]:

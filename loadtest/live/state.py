@@ -68,7 +68,8 @@ def _silence(name: str, status: CameraStatus, take: TakeStatus) -> Alarm | None:
 def _lag(session: Session, name: str, status: CameraStatus) -> Alarm | None:
     if problem := session.failures.get(name) or session.setup.problems.get(name):
         return Alarm("alarm", "Not tracking", f"{name}: {problem}")
-    if (follower := session.setup.followers.get(name)) is None:
+    follower = session.setup.followers.get(name)
+    if follower is None or (follower.targets and follower.newest is None):
         text = f"{name} is recorded, and its tracker is starting. A first run compiles it."
         return Alarm("alarm", STARTING, text)
     behind_s = time.monotonic() - follower.fed_s

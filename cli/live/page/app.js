@@ -7,7 +7,7 @@ import { listen, order } from "./link.js";
 import { Picture } from "./picture.js";
 import { Histories, colourOf, drawHistories, drawSection } from "./plots.js";
 
-const QUALITY = ["Scale", "Focus", "Saturated", "Noise", "Expected", "Signal"];
+const QUALITY = ["Signal", "Noise", "Expected", "Focus", "Saturated", "Scale"];
 
 const histories = new Histories();
 const picture = new Picture(refuse);
@@ -49,7 +49,6 @@ function showTiles({ targets }) {
   fill(byId("tiles"), tiles, () =>
     tiles.map(([name, cells, alarm], at) => {
       const lines = [make("span", "", name), make("b", "", cells.Now), make("small", "", `lowest ${cells.Lowest}`)];
-      if (targets.some((target) => target.keys.limit_mm)) lines.push(make("small", "", `limit ${cells.Limit}`));
       const tile = make("div", `tile ${alarm}`, ...lines);
       tile.style.setProperty("--colour", colourOf(at));
       return tile;
@@ -105,7 +104,11 @@ function startCrossing({ runs, trucks }) {
 }
 
 const actions = {
-  place: () => (picture.placing = !picture.placing),
+  place: () => {
+    picture.placing = !picture.placing;
+    // With nothing measured yet, the camera may have been aimed since the zero frame.
+    if (picture.placing && !state.targets.length) order("zero").catch(refuse);
+  },
   limits: () => ask("limits-dialog", state.limits, ({ changed }) => order("limits", changed)),
   zero: () => askIfSure("Is the bridge unloaded? Limits will count from here.", () => order("zero")),
   crossing: () => (state.live.crossing ? order("stop").catch(refuse) : startCrossing(state.live)),

@@ -2,7 +2,7 @@
 
 import { byId, say } from "./dom.js";
 
-let lastStop = "";
+let lastAlarms = "";
 let sound = null;
 
 // A browser lets a page sound, and keep the screen on, only once it has been touched.
@@ -24,14 +24,15 @@ setInterval(() => {
 export function showState({ alarms, live, file, limits_line }) {
   const grave = alarms.filter((alarm) => alarm.level !== "notice");
   const texts = (list) => list.map((alarm) => alarm.text).join(" ");
-  lastStop = texts(grave);
+  lastAlarms = texts(grave);
   if (grave.length) {
-    show(grave[0].level, grave[0].headline, lastStop);
+    show(grave[0].level, grave[0].headline, lastAlarms);
   } else if (!live) {
     show("still", "Place the targets", texts(alarms) || `Each change is saved in ${file}.`);
   } else if (live.crossing) {
     const seconds = Math.floor(live.now_s - live.crossing.start_s);
-    show("crossing", `Crossing, ${seconds} s`, `${live.crossing.name}. ${texts(alarms)}`);
+    const clock = `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, "0")}`;
+    show("crossing", `Crossing ${clock}`, `${live.crossing.name}. ${texts(alarms) || limits_line}`);
   } else if (alarms.length) {
     show("notice", alarms[0].headline, texts(alarms));
   } else {
@@ -42,7 +43,7 @@ export function showState({ alarms, live, file, limits_line }) {
 
 export function showSilence(seconds) {
   const since = Number.isFinite(seconds) ? ` for ${Math.round(seconds)} s` : "";
-  const before = lastStop && ` Last alarm: ${lastStop}`;
+  const before = lastAlarms && ` Last alarm: ${lastAlarms}`;
   show("silent", "No signal", `Nothing from the laptop${since}.${before}`);
   byId("acknowledge").hidden = true;
 }

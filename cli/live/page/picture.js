@@ -37,6 +37,7 @@ export class Picture {
     document.body.classList.toggle("placing", on);
     this.#tool = null;
     this.#setZoom(1);
+    document.querySelector("main").scrollTo(0, 0);
   }
 
   get #camera() {
@@ -60,7 +61,7 @@ export class Picture {
     byId("next-camera").hidden = state.cameras.length < 2;
     byId("cancel-tool").hidden = !this.#tool;
     say(byId("next-camera"), `${name} ▸`);
-    const moved = state.live ? " This is the zero frame: if the camera has moved, zero first." : "";
+    const moved = state.live ? " If the camera has moved, zero first." : "";
     const hint = this.#tool?.hint ?? `Tap to add a target, or tap one to change it.${moved}`;
     say(byId("hint"), this.placing ? hint : "Picture");
     if (!size_px) return;
