@@ -119,6 +119,7 @@ class Run(Frames):
     path: Name | None = None
     truck: Name | None = None
     direction: Literal["forward", "back"] = "forward"
+    speed_m_per_s: PositiveFloat | None = None
     stops_m: tuple[float, ...] = ()
     loads: Annotated[tuple[Load, ...], Field(max_length=20)] = ()
 

@@ -29,6 +29,7 @@ class Cell:
     sigma: float | None = None
     note: str = ""  # small, after the value
     tone: Tone = ""
+    link: str = ""  # where a cell of text leads
 
 
 Row = Sequence[Cell | float | str | None]
