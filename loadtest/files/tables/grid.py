@@ -30,6 +30,7 @@ class Grid:
         self.names = names
         self.lines = array("I")  # where each row stands in the file, from 1
         self.expects_decimal_comma = False
+        self.zero_clock: str | None = None  # the date and time at 0 s, if the format states it
         self.warnings: list[str] = []
         self._place = f"{path}, {place}"
         self._columns: list[list[tuple[int, int]]] = [[] for _ in names]  # each block's start, size

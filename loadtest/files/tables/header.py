@@ -33,6 +33,12 @@ def split_heading(heading: str) -> tuple[str, units.Unit | None]:
     return (stem.replace("_", ""), unit) if stem else (units.as_key(heading), None)
 
 
+def with_unit(name: str, unit: str) -> str:
+    """The heading for a logger's channel. A unit that we do not know is left off."""
+    known = units.find_unit(unit)
+    return f"{name} ({unit.strip()})" if known and split_heading(name)[1] != known else name
+
+
 def find_columns(names: Sequence[str], key: str) -> list[int]:
     """The columns that match `key` best: as typed, in any spelling, or in another unit or none."""
     stem, unit = split_heading(key)

@@ -16,7 +16,7 @@ from loadtest.errors import LoadTestError
 from loadtest.files.tables.grid import Grid
 from loadtest.files.tables.header import find_columns, split_heading
 from loadtest.files.tables.numbers import Marks, is_empty, read_number
-from loadtest.files.tables.times import read_clock_times
+from loadtest.files.tables.times import read_clock_times, read_moment
 from loadtest.files.tables.writer import unguarded
 from loadtest.files.text import suggest
 
@@ -117,6 +117,12 @@ class Table:
             )
         self._grid.warnings.append(f"{heading} has no unit, and is taken as seconds.")
         return values
+
+    def zero_clock(self, key: str) -> tuple[int | None, float] | None:
+        """The day number and time of day at which `seconds` is 0, if the table has a clock."""
+        cells = chain.from_iterable(self._grid.blocks(self._column(key)))
+        first = self._grid.zero_clock or next((cell for cell in cells if not is_empty(cell)), "")
+        return read_moment(first) if ":" in first else None
 
     def _with_dates(self, column: int) -> Iterator[list[str]]:
         blocks = zip(

@@ -57,6 +57,16 @@ def read_clock_times(
     return np.asarray(np.round(time_s - time_s[known][0], 9))
 
 
+def read_moment(cell: str) -> tuple[int | None, float] | None:
+    """A clock time's day number, if its date is there and plain, and its seconds into the day."""
+    try:
+        date, second, _ = _split(cell.strip())
+    except ValueError:
+        return None
+    days = {_day_number(date, day_first=first) for first in (True, False) if date} - {None}
+    return (days.pop() if len(days) == 1 else None), second
+
+
 def _read_iso(blocks: Iterable[list[str]]) -> NDArray[np.float64]:
     """The fast way, for what loggers write."""
     parts, start = [], None
