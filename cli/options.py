@@ -17,6 +17,12 @@ def _check_rate(fps: float | None) -> float | None:
     return fps
 
 
+def _check_picture(path: Path | None) -> Path | None:
+    if path and path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise typer.BadParameter("should end in .png, .svg or .pdf.")
+    return path
+
+
 Source = Annotated[
     Path,
     typer.Argument(
@@ -62,6 +68,12 @@ Reference = Annotated[
         min=0,
         help="The frame to measure from, if not the first one used.",
         rich_help_panel=_FRAMES,
+    ),
+]
+Plot = Annotated[
+    Path | None,
+    typer.Option(
+        "--plot", "-o", callback=_check_picture, help="Draw it into this PNG, SVG or PDF file."
     ),
 ]
 Units = Annotated[

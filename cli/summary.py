@@ -21,7 +21,7 @@ _MOST_PATHS = 5
 
 def print_tracks(summary: "TrackSummary", output: Path, *, units: System) -> None:
     """Each target's range of vertical movement."""
-    table = _table("Target", "Subset", "Texture", "Measured", "Lowest", "Highest")
+    table = new_table("Target", "Subset", "Texture", "Measured", "Lowest", "Highest")
     for at, target in enumerate(summary.targets[:_MOST_ROWS]):
         unit: Unit = "mm" if target.scale_method else "px"
         table.add_row(
@@ -76,7 +76,7 @@ def _section(results: Results, section: SectionFactors, units: System) -> Table:
         columns.append(("One lane", _factors(section.one_lane, marks)))
         columns.append(("Multi-lane", _factors(section.multi_lane, marks)))
 
-    table = _table("Girder", *(heading for heading, _ in columns))
+    table = new_table("Girder", *(heading for heading, _ in columns))
     for at in range(section.one_lane.size):
         table.add_row(str(at + 1), *(cells[at] for _, cells in columns))
     if section.station_m is not None:
@@ -88,7 +88,7 @@ def _section(results: Results, section: SectionFactors, units: System) -> Table:
 
 
 def _peaks(results: Results, units: System) -> Table:
-    table = _table("Run", "Target", "Lowest", "Highest", "Uncertainty")
+    table = new_table("Run", "Target", "Lowest", "Highest", "Uncertainty")
     rows = [(run.name, reading) for run in results.runs for reading in run.readings]
     for name, reading in rows[:_MOST_ROWS]:
         values = reading.minimum, reading.maximum, reading.sigma
@@ -99,7 +99,7 @@ def _peaks(results: Results, units: System) -> Table:
     return table
 
 
-def _table(first: str, *others: str) -> Table:
+def new_table(first: str, *others: str) -> Table:
     table = Table(first, box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     table.title_justify = table.caption_justify = "left"
     for heading in others:

@@ -9,7 +9,9 @@ from loadtest.bridge import read_bridge
 from loadtest.distribution.lanes import find_lane_factors
 from loadtest.distribution.layout import Layout
 from loadtest.distribution.paths import share_paths
+from loadtest.dynamics.study import study_dynamics
 from loadtest.errors import LoadTestError
+from loadtest.influence.lines import influence_lines
 from loadtest.inputs import hash_files
 from loadtest.pipeline.assess import with_assessments
 from loadtest.pipeline.evaluate import rate_tested
@@ -25,6 +27,7 @@ from loadtest.tracking.cache import prune_cache
 from loadtest.tracking.clip import open_clip
 from loadtest.units import System
 from rating import RatingError
+from rating.evaluation.review import unknown_bars
 
 
 def process(
@@ -72,9 +75,12 @@ def _conclude(path: Path, reader: RunReader) -> Results:
     paths = share_paths(layout, reader.records)
     lanes = find_lane_factors(layout, paths)
     warnings = [*_gaps(project, reader), *reader.warnings, *_weak_peaks(reader)]
-    warnings += [*paths.warnings, *lanes.warnings]
+    dynamics = study_dynamics(layout, reader.runs, reader.records)
+    warnings += [*paths.warnings, *lanes.warnings, *dynamics.warnings]
     ratings = study = None
-    if bridge:
+    if bridge and (unknown := unknown_bars(bridge)):
+        warnings.append(f"There is no rating: section '{unknown[0]}' has no bar_area_mm2.")
+    elif bridge:
         try:
             ratings, study, doubts = rate_tested(project, bridge, reader.records, lanes.measured)
         except RatingError as error:
@@ -95,6 +101,8 @@ def _conclude(path: Path, reader: RunReader) -> Results:
         side_by_side=lanes.side_by_side,
         ratings=ratings,
         model=study,
+        dynamics=dynamics,
+        influence=influence_lines(layout, reader.records),
         inputs=tuple(dict.fromkeys(inputs)),
         warnings=tuple(dict.fromkeys(warnings)),
         version=metadata.version("bridge-dic"),

@@ -7,12 +7,15 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import matplotlib.style
 import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
+
+from loadtest.files.output import whole_file
 
 WIDTH_IN = 7.2  # the text width of a printed page
 INK, GREY, PALE = "#1c2430", "#6b7480", "#c9ced6"
@@ -95,6 +98,13 @@ def embed(figure: Figure, *, photo: bool = False) -> Plot:
         figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
         kind, content = "svg+xml", _NOT_XML.sub(b"", buffer.getvalue())
     return Plot(f"data:image/{kind};base64,{base64.b64encode(content).decode()}")
+
+
+@house_style()
+def save(figure: Figure, path: Path) -> None:
+    """Write a figure as a file of its own, in the format that the suffix names."""
+    with whole_file(path) as scratch:
+        figure.savefig(scratch, dpi=200)
 
 
 def thin(values: NDArray[np.float64], *, buckets: int = 400) -> NDArray[np.intp]:

@@ -1,16 +1,15 @@
 """results.json."""
 
 import json
-import math
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from loadtest.bridge import ratings_json
-from loadtest.files.output import write_text
+from loadtest.dynamics.study import Dynamics, dynamics_json
+from loadtest.files.output import plain, write_text
 from loadtest.files.toml import FORMAT
+from loadtest.influence.lines import Influence, influence_json
 from loadtest.model.export import study_json
 from loadtest.project import Project, Run
 from loadtest.results import PathShares, Reading, Response, Results, RunResult
@@ -47,12 +46,14 @@ def results_json(results: Results) -> dict[str, Any]:
         "distribution": [asdict(each) for each in results.distribution],
         "side_by_side": [asdict(each) for each in results.side_by_side],
         "model": study_json(results.model) if results.model else None,
+        "dynamics": dynamics_json(results.dynamics or Dynamics()),
+        "influence": influence_json(results.influence or Influence()),
         "measured": [asdict(each) for each in measured],
         "assessments": [{"type": keys.type, **found.as_json()} for keys, found in assessed],
         "inputs": [asdict(each) for each in results.inputs],
         **(ratings_json(results.ratings) if results.ratings else unrated),
     }
-    return dict(_plain(document))
+    return dict(plain(document))
 
 
 def _run(run: RunResult) -> dict[str, Any]:
@@ -118,14 +119,3 @@ def _path(path: PathShares) -> dict[str, Any]:
         "repeats": path.repeats,
         f"scatter_{path.unit}": path.scatter,
     }
-
-
-def _plain(value: Any) -> Any:
-    """Python's own types in place of NumPy's, and None in place of NaN."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {key: _plain(each) for key, each in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(each) for each in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

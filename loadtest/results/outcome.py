@@ -12,6 +12,8 @@ from loadtest.results.readings import RunResult
 
 if TYPE_CHECKING:
     from loadtest.assessments.findings import Findings
+    from loadtest.dynamics.study import Dynamics
+    from loadtest.influence.lines import Influence
     from loadtest.model.types import ModelStudy
     from loadtest.project import Project
     from rating import Bridge, Ratings
@@ -70,4 +72,6 @@ class Results:
     inputs: tuple[InputFile, ...]
     warnings: tuple[str, ...]
     version: str
+    dynamics: Dynamics | None = None
+    influence: Influence | None = None
     assessments: tuple[Findings, ...] = ()  # one for each of the project's, in order

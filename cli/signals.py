@@ -1,0 +1,87 @@
+"""What `dic modes` and `dic compare` print."""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from cli import terminal
+from cli.summary import new_table
+from loadtest.files.output import plain
+from loadtest.files.toml import FORMAT
+from loadtest.units import System, shown, to_shown
+
+if TYPE_CHECKING:
+    from loadtest.comparison.histories import Comparison
+    from loadtest.dynamics.table import NamedModes
+
+_MOST_TARGETS = 24
+
+
+def print_document(document: Mapping[str, object]) -> None:
+    """Print JSON that names its format."""
+    terminal.print_json(plain({"format": FORMAT, **document}))
+
+
+def print_modes(found: "NamedModes", *, units: System) -> None:
+    """A row for each mode, their shapes if there are several targets, and the notes."""
+    modes, record = found.vibration.modes, found.vibration.record
+    table = new_table("Mode", "Frequency (Hz)", "Damping (%)", "Amplitude", "Motion")
+    shapes = new_table("Shape", *(f"Mode {number}" for number in range(1, len(modes) + 1)))
+    for number, mode in enumerate(modes, 1):
+        direction = found.shape(mode)[0][0].direction
+        table.add_row(
+            str(number),
+            _give_or_take(mode.frequency_hz, mode.sigma_frequency_hz),
+            _give_or_take(100 * mode.damping_ratio, 100 * mode.sigma_damping_ratio),
+            _amount(mode.amplitude, found.unit, units),
+            f"{mode.motion} in {direction}" if direction else mode.motion,
+        )
+    for row in list(zip(*map(found.shape, modes), strict=False))[:_MOST_TARGETS]:
+        shapes.add_row(row[0][0].name, *("–" if math.isnan(v) else f"{v:z.2f}" for _, v in row))
+    terminal.out.print(table if modes else "No mode stands clear of the noise.")
+    if shapes.row_count > 1:
+        terminal.out.print("", shapes)
+    lines = [f"Mode {number}: {mode.note}." for number, mode in enumerate(modes, 1) if mode.note]
+    if record:
+        lines.append(
+            f"{record.duration_s:.4g} s at {1 / record.step_s:.4g} samples/s, which shows "
+            f"frequencies up to {0.5 / record.step_s:.4g} Hz."
+        )
+    terminal.out.print("\n".join(lines), soft_wrap=True)
+
+
+def print_comparison(found: "Comparison", *, units: System) -> None:
+    """The lag, and the differences if the two share a unit."""
+    table = new_table(f"A: {found.names[0]}, B: {found.names[1]}", "")
+    table.add_row("B's clock is ahead by", f"{_give_or_take(found.lag.lag_s, found.lag.sigma_s)} s")
+    table.add_row("Overlap", f"{found.time_s[-1] - found.time_s[0]:.4g} s")
+    table.add_row("Correlation", f"{found.correlation:.4f}".replace("nan", "–"))
+    table.add_row("Size of B over A", f"{found.gain:.4g}".replace("nan", "–"))
+    agreement, peaks = found.agreement, found.peaks
+    differences = {
+        "Bias, A − B": agreement.mean,
+        "Standard deviation": agreement.sd,
+        "RMS difference": agreement.rms,
+        "Peak of A": peaks[0],
+        "Peak of B": peaks[1],
+        "Peak difference": peaks[0] - peaks[1],
+    }
+    for label, value in differences.items() if found.unit else ():
+        table.add_row(label, _amount(value, found.unit, units))
+    terminal.out.print(table)
+
+
+def _give_or_take(value: float, sigma: float) -> str:
+    """A value to the digit that its uncertainty reaches, and to four decimals at most."""
+    if math.isnan(value) or math.isnan(sigma):
+        return "–" if math.isnan(value) else f"{value:g}"
+    sigma = max(sigma, 1e-4)
+    decimals = min(4, max(0, -math.floor(math.log10(sigma / 2))))
+    return f"{value:z.{decimals}f} ± {sigma:.{decimals}f}"
+
+
+def _amount(value: float, unit: str, units: System) -> str:
+    if not unit:
+        return f"{value:.4g}"
+    decimals = 1 if unit == "ue" else 5 if (unit, units) == ("mm", "us") else 4
+    return f"{to_shown(value, unit, units):z.{decimals}f} {shown(unit, units).symbol}"

@@ -1,0 +1,1 @@
+"""Two sensors on one point: their clocks, and how well they agree."""

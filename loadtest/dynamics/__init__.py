@@ -1,0 +1,1 @@
+"""Vibration: modes from histories, and what speed adds to a crossing."""

@@ -1,0 +1,84 @@
+"""Peaks that stand above the spectrum on both sides, by more than noise of any colour would."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import signal, special
+
+from loadtest.dynamics.record import Record
+from loadtest.results import Floats
+
+_FALSE_ALARM = 1e-3  # per record
+_LEAST_RATIO = 4.0  # the side lobes of a crossing, or of a filter, stand lower than this
+_QUANTILE = 0.7  # of a flank: above its nulls, below its other peaks
+_GUARD = 2  # blocks between a peak and its flanks
+_FIRST = 6  # the lowest block that has a flank below it
+_MOST_JUDGED = 200
+
+Band = tuple[float, float]
+
+
+@dataclass(frozen=True, slots=True)
+class Peak:
+    """Where to look for a mode."""
+
+    frequency_hz: float
+    width_hz: float
+    power: float  # above its flanks, in the channel that shows it
+
+
+def strongest_peak(record: Record, *, floor: float, skip: Sequence[Band] = ()) -> Peak | None:
+    """The highest significant peak outside `skip`. `floor` is the least variance of the noise."""
+    values = record.even()[0]
+    count, channels = values.shape
+    if count < 4 * _FIRST:
+        return None
+    values = signal.detrend(values, axis=0)
+    closed = values - np.linspace(values[0], values[-1], count)  # ends that differ would leak
+    step_hz = 1 / (count * record.step_s)
+    peaks = []
+    # A taper shows a small mode beside a large one. No taper shows a decay at the very start.
+    for series, taper, independent in (
+        (values, np.hanning(count), 0.55),
+        (closed, np.ones(count), 1.0),
+    ):
+        power = np.abs(np.fft.rfft(series * taper[:, None], axis=0)) ** 2 / (taper @ taper) + floor
+        chance = _FALSE_ALARM / (4 * len(power) * channels)
+        for width in 2 ** np.arange((len(power) // (2 * _FIRST)).bit_length()):
+            peaks += [
+                Peak(at * step_hz, width * step_hz, height)
+                for at, height in _peaks(power, int(width), max(1, independent * width), chance)
+                if not any(low <= at * step_hz <= high for low, high in skip)
+            ]
+    return max(peaks, key=lambda peak: peak.power, default=None)
+
+
+def flank_level(power: Floats, averaged: float = 1) -> Floats:
+    """The mean that noise would have, along the first axis, unmoved by a few peaks or nulls."""
+    expected = special.gammaincinv(averaged, _QUANTILE) / averaged
+    return np.asarray(np.quantile(power, _QUANTILE, axis=0) / expected)
+
+
+def _peaks(
+    power: Floats, width: int, averaged: float, chance: float
+) -> Iterator[tuple[int, float]]:
+    """Each peak's bin and excess power, among means of `width` bins, by an F test."""
+    count, flank = len(power) // width, max(32 // width, 5)
+    blocks = power[: count * width].reshape(count, width, -1).mean(axis=1)
+    logs = np.cumsum(np.log(blocks), axis=0)
+    at = np.arange(_FIRST, count)
+    low, high = np.maximum(at - _GUARD - flank, 0), at - _GUARD - 1
+    rough = blocks[at] / np.exp((logs[high] - logs[low]) / (high - low)[:, None])
+    tops = blocks[at] >= np.maximum(blocks[at - 1], blocks[np.minimum(at + 1, count - 1)])
+    rows, channels = np.nonzero(tops & (rough > max(_LEAST_RATIO, 10 / averaged)))
+    likeliest = np.argsort(-rough[rows, channels])[:_MOST_JUDGED]
+    for block, channel in zip(at[rows[likeliest]], channels[likeliest], strict=True):
+        below = blocks[max(block - _GUARD - flank, 1) : block - _GUARD, channel]
+        above = blocks[block + _GUARD + 1 :, channel][:flank]
+        level = max(float(flank_level(side, averaged)) for side in (below, above) if side.size)
+        freedom = averaged * (below.size + above.size)
+        needed = max(_LEAST_RATIO, special.fdtri(2 * averaged, freedom, 1 - chance))
+        if blocks[block, channel] > needed * level:
+            top = block * width + int(power[block * width :, channel][:width].argmax())
+            yield top, float(blocks[block, channel] - level)

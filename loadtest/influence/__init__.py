@@ -1,0 +1,1 @@
+"""Influence lines, from crossings of a weighed truck."""

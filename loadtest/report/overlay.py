@@ -1,0 +1,33 @@
+"""Two histories on one clock, and their difference."""
+
+from matplotlib.figure import Figure
+
+from loadtest.comparison.histories import Comparison
+from loadtest.report.plots import BLUE, GREY, INK, ORANGE, house_style, new_figure, short, thin
+from loadtest.units import System, shown, to_shown
+
+
+@house_style()
+def draw_comparison(found: Comparison, units: System) -> Figure:
+    """Both records above, and A minus B below with its mean and two standard deviations."""
+    scale = to_shown(1.0, found.unit, units) if found.unit else 1.0
+    symbol = shown(found.unit, units).symbol if found.unit else "A's unit"
+    notes = [f"{found.lag.lag_s:+.3f} s taken off its clock"]
+    notes += ["turned over"] * found.opposite + ["scaled to A"] * (not found.unit)
+    figure = new_figure(4.2)
+    both, apart = figure.subplots(2, sharex=True, height_ratios=(2, 1))
+    for axes, values, color, label in (
+        (both, found.first, BLUE, f"A: {short(found.names[0])}"),
+        (both, found.second, ORANGE, f"B: {short(found.names[1])} ({', '.join(notes)})"),
+        (apart, found.first - found.second, INK, None),
+    ):
+        kept = thin(values)
+        axes.plot(found.time_s[kept], scale * values[kept], color=color, label=label, linewidth=0.8)
+    bias, spread = scale * found.agreement.mean, 2 * scale * found.agreement.sd
+    apart.axhspan(bias - spread, bias + spread, color=GREY, alpha=0.2, linewidth=0)
+    apart.axhline(bias, color=GREY, linewidth=0.8)
+    both.set(ylabel=f"Reading ({symbol})")
+    apart.set(xlabel="Time on A's clock (s)", ylabel=f"A − B ({symbol})")
+    apart.set_title("The band is the bias ± two standard deviations")
+    figure.legend(loc="outside upper center", ncols=2)
+    return figure

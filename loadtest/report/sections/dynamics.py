@@ -1,0 +1,66 @@
+"""Modes and dynamic amplification."""
+
+import math
+from collections.abc import Iterator
+
+from loadtest.dynamics.study import Dynamics
+from loadtest.report.page import Section
+from loadtest.report.plots import embed, house_style
+from loadtest.report.spectrum import draw_modes
+from loadtest.report.tables import Cell, Column, Row, Table, number, table
+from loadtest.units import System
+
+_MOST_TARGETS = 8
+
+
+def section(dynamics: Dynamics | None, units: System) -> Section | None:
+    """Nothing, unless a run was recorded fast enough and showed something."""
+    if dynamics is None or not (dynamics.modes or dynamics.amplification):
+        return None
+    values = {
+        "dynamics": dynamics,
+        "has_frequency": math.isfinite(dynamics.frequency_hz),
+        "modes": _modes(dynamics, units),
+        "amplification": _amplification(dynamics, units),
+        "plot": None,
+    }
+    if dynamics.modes:
+        run, named = max(dynamics.modes, key=lambda each: each[1].vibration.modes[0].rms)
+        with house_style():
+            values |= {"plot": embed(draw_modes(named, units)), "run": run}
+    return Section("dynamics", "Vibration", values)
+
+
+def _modes(dynamics: Dynamics, units: System) -> Table:
+    def rows() -> Iterator[Row]:
+        for run, named in dynamics.modes:
+            for mode in named.vibration.modes:
+                shape = [
+                    f"{channel.name}\N{NO-BREAK SPACE}{number(value, '', units, decimals=2)}"
+                    for channel, value in named.shape(mode)
+                ]
+                yield (
+                    run,
+                    Cell(mode.frequency_hz, mode.sigma_frequency_hz),
+                    Cell(100 * mode.damping_ratio, 100 * mode.sigma_damping_ratio),
+                    Cell(mode.motion, note=mode.note),
+                    ", ".join(shape[:_MOST_TARGETS]) + " …" * (len(shape) > _MOST_TARGETS),
+                )
+
+    columns = (
+        Column("Run"),
+        Column("Frequency", "hz", 3),
+        Column("Damping, %", decimals=2),
+        Column("Motion"),
+        Column("Shape"),
+    )
+    return table(columns, rows(), units, limit=24)
+
+
+def _amplification(dynamics: Dynamics, units: System) -> Table:
+    columns = (Column("Fast run"), Column("Target"), Column("Factor", decimals=3), Column("Crawls"))
+    rows = (
+        (each.run, each.target, Cell(each.factor, each.sigma), ", ".join(each.crawls))
+        for each in dynamics.amplification
+    )
+    return table(columns, rows, units, limit=24)

@@ -1,0 +1,47 @@
+"""A record and its spectrum, with the modes marked."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from loadtest.dynamics.record import Record, spectrum
+from loadtest.dynamics.table import NamedModes
+from loadtest.report.plots import BLUE, ORANGE, house_style, new_figure, short, thin
+from loadtest.units import System, shown, to_shown
+
+
+@house_style()
+def draw_modes(named: NamedModes, units: System) -> Figure:
+    """The history of the channel that moves most, and its amplitude spectrum."""
+    found, unit = named.vibration, named.unit
+    assert found.record is not None
+    sizes = np.abs(found.modes[0].shape) if found.modes else found.record.even()[0].std(axis=0)
+    channel = int(np.nanargmax(sizes))
+    name = ", ".join(
+        filter(None, (named.channels[channel].name, named.channels[channel].direction))
+    )
+    scale = to_shown(1.0, unit, units) if unit else 1.0
+    suffix = f" ({shown(unit, units).symbol})" if unit else ""
+    record = Record(found.record.time_s, scale * found.record.values[:, [channel]])
+    slowest_hz = min((mode.frequency_hz for mode in found.modes), default=1 / record.duration_s)
+    frequency_hz, transform = spectrum(record.faster_than(2 / slowest_hz))
+    amplitude = np.abs(transform[1:, 0]) * np.sqrt(2 / len(transform))
+    highest_hz = max((4 * mode.frequency_hz for mode in found.modes), default=np.inf)
+    amplitude = amplitude[frequency_hz[1:] <= highest_hz]
+
+    figure = new_figure(2.6)
+    history, lines = figure.subplots(1, 2)
+    kept = thin(record.values[:, 0])
+    history.plot(record.time_s[kept], record.values[kept, 0], color=BLUE, linewidth=0.6)
+    history.set(xlabel="Time (s)", ylabel=f"{short(name)}{suffix}")
+    kept = thin(amplitude)
+    lines.plot(frequency_hz[1:][kept], amplitude[kept], color=BLUE, linewidth=0.6)
+    lines.set(xlabel="Frequency (Hz)", ylabel=f"Amplitude{suffix}", xlim=(0, None))
+    if top := float(amplitude.max()):
+        lines.set(yscale="log", ylim=(max(np.quantile(amplitude, 0.02), 1e-5 * top), 8 * top))
+        lines.yaxis.set_major_formatter("{x:g}")
+        lines.tick_params(which="minor", labelleft=False)
+    for mode in found.modes:
+        lines.axvline(mode.frequency_hz, color=ORANGE, linewidth=0.8, zorder=1)
+        place = {"transform": lines.get_xaxis_transform(), "ha": "right", "va": "top"}
+        lines.text(mode.frequency_hz, 1, f"{mode.frequency_hz:.2f} ", place, rotation=90)
+    return figure
