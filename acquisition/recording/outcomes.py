@@ -10,7 +10,7 @@ CAUSES: dict[Cause, str] = {
     "camera": "the camera did not deliver it",
     "damaged": "it arrived damaged",
     "connection": "the connection was down",
-    "disk": "the disk could not keep up",
+    "disk": "the disk was too slow or full",
 }
 REASONS: dict[Reason, str] = {
     "stopped": "it was stopped",

@@ -3,6 +3,7 @@ import shutil
 import subprocess
 import sys
 import threading
+from itertools import islice
 from types import SimpleNamespace
 
 import numpy as np
@@ -92,12 +93,12 @@ def test_a_slow_disk_loses_counted_frames_and_never_holds_up_the_camera(
         running.start()
         assert deliver(running, "c", *GRABS[:8]).index == 7
         slow_disk.set()
-        next(take.follow("c"))
+        assert len(list(islice(take.follow("c"), 3))) == 3
         deliver(running, "c", GRABS[8])
     source = open_source(tmp_path)
     assert shown(source) == [0, 1, 2, *[None] * 5, 8]
     assert take.status().recordings["c"].lost == {"disk": 5}
-    assert "the disk could not keep up" in source.warnings[0]
+    assert "the disk was too slow or full" in source.warnings[0]
 
 
 def test_ctrl_c_keeps_the_frames_that_were_still_queued(tmp_path, slow_disk):
