@@ -125,7 +125,7 @@ def _unsettled(
     if not girders:
         return
     left_m, right_m = bridge.roadway.truck_range_m
-    advice = f"Drive paths over the girders, from offset {left_m:.2f} to {right_m:.2f} m."
+    advice = f"Drive paths over the girders, from offset {left_m:.2f} m to {right_m:.2f} m."
     offsets_m = {path.offset_m or 0.0 for path in paths}
     if len(offsets_m) == 1 and len(girders) == len(factors):
         advice += (
@@ -134,7 +134,8 @@ def _unsettled(
         )
     yield (
         f"The tested paths do not settle the factor of girder {', '.join(girders)}"
-        f"{at_station(factors[0].station_m)}, so the code's is kept. {advice}"
+        f"{at_station(factors[0].station_m)}, so the code's is kept, unless they already show a "
+        f"larger one. {advice}"
     )
 
 

@@ -52,14 +52,15 @@ def find_stops(smooth: Floats, loaded: slice, *, noise: float, window: int) -> l
 
     The top of a smooth crossing is nearly level too. But a band six times as wide holds it for
     nearly twice as long, and holds a true plateau hardly longer. A plateau that lies too close
-    under the peak for that test must show no bow.
+    under the peak for that test, or in too much noise, must show no bow.
     """
     part = smooth[loaded]
     block = -(-part.size // _MOST_BLOCKS)
     levels = part[: part.size // block * block].reshape(-1, block).mean(axis=1)
     height = float(np.abs(levels).max())
     band = max(0.003 * height, 3 * noise)
-    shortest = max(2.0, 0.03 * levels.size, 2 * window / block)
+    # Two equal samples may straddle the top of a crossing, unless the load came in one step.
+    shortest = max(2 if levels.size < 8 else 3, 0.03 * levels.size, 2 * window / block)
     stays = sorted(
         {_stay(levels, at, levels[at], band) for at in range(levels.size)},
         key=lambda stay: (stay[0] - stay[1], stay[0]),
@@ -72,8 +73,11 @@ def find_stops(smooth: Floats, loaded: slice, *, noise: float, window: int) -> l
         taken[start:stop] = True
         level = float(np.median(levels[start:stop]))
         wide = _stay(levels, (start + stop) // 2, level, min(6 * band, 0.25 * height))
-        sharp = wide[1] - wide[0] < 1.4 * (stop - start)
-        flat = stop - start > max(4, 5 * window / block) and _bow(levels[start:stop]) < band / 2
+        bow = _bow(levels[start:stop])
+        sharp = wide[1] - wide[0] - window // (2 * block) < 1.4 * (stop - start)
+        if 6 * band > 0.25 * height and stop < levels.size:
+            sharp &= bow < 0.8 * band
+        flat = stop - start > max(4, 5 * window / block) and bow < band / 2
         if (sharp or flat) and abs(level) > max(0.05 * height, 2 * band):
             first, last = loaded.start + start * block, loaded.start + stop * block
             trim = (last - first) // 10
@@ -107,6 +111,21 @@ def find_peak(
     longest_gap = max(_LONGEST_GAP * width, 2.5 * float(np.median(steps[1:])))
     hidden = steps[around[1:]].max(initial=0) > longest_gap
     return Window(top, index, travel[top] - travel[index], -1.0 if hidden else longest_gap)
+
+
+def missed_in_gap(axis: Floats, sag: Floats, peak: Window) -> float:
+    """The share by which a peak that is read beside a gap may have been higher within it."""
+    around = slice(peak.index - 1, peak.index + 2)
+    if peak.offsets is None or not 0 < peak.index < sag.size - 1:
+        return 0.0
+    times = axis[around] - axis[peak.index]
+    steps = np.diff(times)
+    if not steps.min() or steps.max() < 1.5 * np.median(np.diff(axis)):
+        return 0.0
+    curve, slope, _ = np.linalg.solve(np.vander(times), sag[around])
+    vertex = np.clip(-slope / (2 * curve), times[0], times[-1]) if curve < 0 else 0.0
+    bridged = peak.samples.size >= 5 and peak.offsets[0] < 0 < peak.offsets[-1]
+    return 0.0 if bridged else float((curve * vertex + slope) * vertex / sag[peak.index])
 
 
 def main_lobe(smooth: Floats) -> tuple[int, int]:

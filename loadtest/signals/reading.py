@@ -140,12 +140,13 @@ def _read(
     levels = [sign * each.value for each in (peak, *stops) if each and math.isfinite(each.value)]
     most = _extreme(sag[seen], judge, max([0.0, *levels]))
     least = -_extreme(-sag[seen], judge, -min([0.0, *levels]))
-    sigma = math.hypot(noise.sigma, zero_sigma, history.scale_sigma * max(most, -least))
+    relative = math.hypot(history.scale_sigma, passage.missed)
+    sigma = math.hypot(noise.sigma, zero_sigma, relative * max(most, -least))
     kind, problem = passage.kind, passage.problem
     if peak and math.isnan(peak.value):
         kind, problem, peak = "unread", _LOST, None
     if problem in (_LOST, HIDDEN):
-        most = least = math.nan
+        most = least = sigma = math.nan
 
     minimum, maximum = (least, most) if sign > 0 else (-most, -least)
     return Reading(

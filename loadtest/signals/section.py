@@ -17,6 +17,7 @@ from loadtest.signals.events import (
     find_peak,
     find_stops,
     main_lobe,
+    missed_in_gap,
 )
 from loadtest.signals.noise import moving_mean, out_of_step, white_noise
 from loadtest.signals.unloaded import Ends, Unloaded, find_unloaded
@@ -26,10 +27,18 @@ HIDDEN = "it was lost for long enough to miss the greatest load"
 _LONGEST_GAP = 0.1  # of the record
 _MOST_OUT_OF_STEP = 0.05  # of the largest girder's movement
 _MOST_UPLIFT = 1.25  # of the sag; the next span of a continuous bridge lifts a girder by less
+_MOST_MISSED = 0.01  # of the peak, in a gap
+_CLEAR_RAMP = 50.0  # standard deviations
+_UNLIKE = 0.25  # of the largest girder's movement: a camera that drifts moves them more alike
 
 _FLAWS: dict[Ends, str] = {
     "starts loaded": "the record starts loaded, so it is zeroed on its end and drift is unknown",
-    "ends loaded": "the record does not unload, so drift and residual are unknown",
+    "ends loaded": "the record does not end unloaded and still, so drift and residual are unknown",
+    "ramp": (
+        "the record moves steadily from end to end. It is read as a growing load, because the "
+        "girders sag by different amounts, but that cannot be told from drift for sure. Record a "
+        "few seconds of unloaded bridge before and after the truck"
+    ),
     "two levels": (
         "the record rests at one level before the load and at another after it. It is zeroed on "
         "its start; check that the bridge was empty then, and that nothing slipped"
@@ -52,6 +61,7 @@ class Passage:
     stops: tuple[Window, ...] = ()
     problem: str = ""  # why there is no peak
     flaws: tuple[str, ...] = ()
+    missed: float = 0.0  # the share by which the peak may have been higher, in a gap beside it
 
 
 def find_passage(axis: Floats, sags: Floats, weights: Floats, stated: Floats) -> Passage:
@@ -69,7 +79,11 @@ def find_passage(axis: Floats, sags: Floats, weights: Floats, stated: Floats) ->
     total = share @ filled
     white = white_noise(total, stated=float(np.linalg.norm(share * stated[leaders])))
     unloaded = find_unloaded(axis[kept], total, white)
-    passage = _read(axis[kept], total, unloaded)
+    if unloaded.ends == "ramp" and not _grows_like_a_load(filled, white):
+        problem = "the record moves steadily from end to end, so load cannot be told from drift"
+        passage = _unread(*unloaded.masks(total.size), problem)
+    else:
+        passage = _read(axis[kept], total, unloaded)
     # Without two unloaded ends to show the noise, slow wander could pass for a load.
     if passage.peak and unloaded.ends != "unloaded" and _wander(filled):
         problem = "the record lacks an unloaded end, and its girders do not move together"
@@ -92,9 +106,6 @@ def _read(axis: Floats, total: Floats, unloaded: Unloaded) -> Passage:
     before, after = unloaded.masks(total.size)
     if unloaded.ends == "still":
         return Passage("still", before, after, problem="no load shows clear of the noise")
-    if unloaded.ends == "ramp":
-        problem = "the record moves steadily from end to end, so load cannot be told from drift"
-        return _unread(before, after, problem)
 
     baseline = fit_baseline(axis, total, before, after)
     sag = total - baseline.level
@@ -123,8 +134,18 @@ def _read(axis: Floats, total: Floats, unloaded: Unloaded) -> Passage:
         )
     if stop - start < 3:
         flaws.append("the load shows in fewer than three samples, so its peak may be missed")
-    kind: Kind = "whole" if _is_whole(total, unloaded.ends, peak) else "part"
-    return Passage(kind, before, after, peak, tuple(stops), flaws=tuple(flaws))
+    missed = missed_in_gap(axis, sag, peak)
+    if missed > _MOST_MISSED:
+        flaws.append(f"samples are missing at the peak, which may be {missed:.0%} larger than read")
+    whole = missed <= _MOST_MISSED and _is_whole(total, unloaded.ends, peak)
+    kind: Kind = "whole" if whole else "part"
+    return Passage(kind, before, after, peak, tuple(stops), flaws=tuple(flaws), missed=missed)
+
+
+def _grows_like_a_load(sags: Floats, noise: float) -> bool:
+    """Whether steady movement is a sag, far above the noise, that differs between the girders."""
+    moved = sags[:, -1] - sags[:, 0]
+    return bool(moved.mean() > _CLEAR_RAMP * noise and np.ptp(moved) > _UNLIKE * moved.max())
 
 
 def _unread(before: Mask, after: Mask, problem: str) -> Passage:
@@ -148,7 +169,11 @@ def _may_hide_the_peak(axis: Floats, kept: Samples, passage: Passage) -> bool:
 def _is_whole(total: Floats, ends: Ends, peak: Window) -> bool:
     """Whether the record holds both a true zero and the greatest sag."""
     moving = peak.offsets is not None
-    if ends == "two levels" or (moving and {0, total.size - 1} & {*peak.samples[[0, -1]]}):
+    if total.size == 2:  # a picture of the empty bridge, and one of the truck standing on it
+        return peak.index == 1
+    if ends in ("two levels", "ramp") or (
+        moving and {0, total.size - 1} & {*peak.samples[[0, -1]]}
+    ):
         return False
     if ends != "restless":
         return True

@@ -63,7 +63,8 @@ def find_unloaded(axis: Floats, sag: Floats, white: float) -> Unloaded:
     edge = max(1, min(count // 20, window))
     first, last = float(smooth[:edge].mean()), float(smooth[-edge:].mean())
     start, stop = axis[:edge].mean(), axis[-edge:].mean()
-    off_chord = np.abs(smooth - first - (last - first) * (axis - start) / (stop - start))
+    bulge = smooth - first - (last - first) * (axis - start) / (stop - start)
+    off_chord = np.abs(bulge)
     tolerance = max(_CLEAR * noise, _AT_REST * span)
     if count >= FEWEST_FOR_NOISE and off_chord.max() <= tolerance:
         return Unloaded(1, 0, "ramp", window, noise)
@@ -72,8 +73,11 @@ def find_unloaded(axis: Floats, sag: Floats, white: float) -> Unloaded:
         _end(np.abs(part), tolerance, window) for part in (smooth - first, smooth[::-1] - last)
     ]
     sloped = [_end(part, tolerance, window) for part in (off_chord, off_chord[::-1])]
+    # A load that comes on and stays lies on one side of the chord, and then on the other.
+    stays_on = all(end.rests for end in level) and np.ptp(bulge) > 1.5 * off_chord.max()
     drifts = (
         off_chord.max() > tolerance
+        and not (stays_on and span < abs(last - first) + tolerance)
         and all(end.rests for end in sloped)
         and sum(end.stay for end in sloped) > sum(end.stay for end in level)
     )

@@ -145,10 +145,10 @@ def test_warm_up_that_curves_is_followed():
 @pytest.mark.parametrize(
     ("shape", "before", "after", "kind", "words"),
     [
-        ("plateau", 0.3, -0.4, "whole", "does not unload"),
+        ("plateau", 0.3, -0.4, "whole", "not end unloaded"),
         ("plateau", -0.4, 0.3, "whole", "starts loaded"),
-        ("sine", 0.3, -0.15, "whole", "does not unload"),
-        ("sine", 0.3, -1.0, "part", "does not unload"),  # and it ends before the peak
+        ("sine", 0.3, -0.15, "whole", "not end unloaded"),
+        ("sine", 0.3, -1.0, "part", "not end unloaded"),  # and it ends before the peak
         ("sine", -0.1, -0.3, "part", "no unloaded part"),
         ("sine", 0, 0, "whole", "no unloaded part"),
     ],
@@ -234,6 +234,49 @@ def test_a_steady_ramp_is_kept_and_not_read():
     assert section.readings[0].minimum == pytest.approx(-3)
     assert section.readings[0].peak is None
     assert says(section, "cannot be told from drift")
+
+
+def test_a_ramp_that_sags_the_girders_unequally_gives_their_shares_with_a_warning():
+    section = read(girders(np.linspace(0, 1, 20), noise=0.005))
+    np.testing.assert_allclose(shares(section), VERNON_MM / VERNON_MM.sum(), atol=0.003)
+    assert section.readings[0].kind == "part"
+    assert says(section, "cannot be told from drift")
+
+
+@pytest.mark.parametrize("moved_mm", [[2.0, 2.1, 2.2], [-1, -2, -3], [0.05, 0.1, 0.15]])
+def test_a_ramp_that_is_common_or_rising_or_faint_is_not_a_load(moved_mm):
+    section = read(girders(np.linspace(0, 1, 40), moved_mm, noise=0.005))
+    peak = section.readings[0].peak
+    assert peak is None or abs(peak.value) < 0.02
+
+
+def test_two_pictures_are_a_static_test():
+    (reading,) = read([0, -3.0]).readings
+    assert (reading.kind, reading.peak.value) == ("whole", -3)
+
+
+def test_a_noisy_load_that_comes_on_and_stays_is_not_removed_as_drift():
+    load = np.interp(np.linspace(0, 1, 20), [0.2, 0.6], [0, 1])
+    lowest = [read(noise(20, 0.03, seed) - load).readings[0].minimum for seed in range(150)]
+    np.testing.assert_allclose(lowest, -1, atol=0.15)
+
+
+def test_the_top_of_a_short_noisy_crossing_is_not_a_stop():
+    load = crossing("sine", 41)
+    readings = [read(noise(41, 0.06, seed) - load).readings[0] for seed in range(30)]
+    assert sum(bool(reading.stops) for reading in readings) <= 3
+    assert np.mean([reading.minimum for reading in readings]) == pytest.approx(-1, abs=0.04)
+    assert read(-crossing("sine", 20)).readings[0].stops == ()
+
+
+def test_a_peak_in_a_short_gap_is_flagged_and_within_the_uncertainty():
+    values = -4 * crossing("sine", 13)
+    values[6] = np.nan
+    section = read(values)
+    (reading,) = section.readings
+    assert reading.kind == "part"
+    assert reading.sigma == pytest.approx(4 + reading.minimum, rel=0.2)
+    assert says(section, "missing at the peak")
 
 
 @pytest.mark.parametrize("values", [[1.0], [np.nan] * 9, [2.0] * 9, [np.nan, 1, np.nan]])
