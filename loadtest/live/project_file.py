@@ -135,7 +135,7 @@ def _take_tail(table: Any) -> list[Any]:
     tail: list[Any] = []
     while isinstance(table, Table) and table.value.body and table.value.body[-1][0] is None:
         tail.insert(0, table.value.body.pop()[1])
-    return tail
+    return [item for item in tail if isinstance(item, Comment | Whitespace)]
 
 
 def _comment(item: Item) -> Comment | None:

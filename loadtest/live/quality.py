@@ -31,15 +31,14 @@ def white_level(image: NDArray[Any]) -> float:
 def look_at(image: NDArray[Any], target: TargetView, *, white: float) -> Look:
     """Judge a target's subset.
 
-    Focus is the RMS gradient as a percentage of the contrast, so that light does not change it.
-    The subset is smoothed first, or noise would pass for detail.
+    Focus is the mean square gradient as a percentage of the variance, so that light does not
+    change it. The subset is smoothed first, or noise would pass for detail.
     """
     half, x, y = target.subset_px // 2, round(target.x_px), round(target.y_px)
     subset = image[max(y - half, 0) : y + half + 1, max(x - half, 0) : x + half + 1]
     smooth = ndimage.gaussian_filter(subset.astype(np.float64), 0.8)
-    contrast = smooth.std()
-    slope = np.sqrt(np.square(np.gradient(smooth)).sum(axis=0).mean())
+    variance, energy = smooth.var(), np.square(np.gradient(smooth)).sum(axis=0).mean()
     return Look(
-        focus=float(100 * slope / contrast) if contrast > 1e-9 * white else 0.0,
+        focus=float(100 * energy / variance) if variance > 1e-12 * white**2 else 0.0,
         saturated_percent=float(100 * np.mean(subset >= _NEAR_WHITE * white)),
     )

@@ -1,0 +1,187 @@
+import json
+import math
+import shutil
+import threading
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from acquisition import open_source
+from loadtest.errors import LoadTestError
+from loadtest.live import state as state_module
+from loadtest.live.follower import Follower
+from loadtest.live.orders import LimitsOrder, Named, RunOrder, Seen, TargetOrder
+from loadtest.live.state import live_state
+from loadtest.project import read_project
+from tests.loadtest.filming import column, read_csv, render
+from tests.loadtest.live.site import (
+    PEAKS_MM,
+    PROJECT,
+    PULSE,
+    crossing,
+    motion_px,
+    running,
+    until,
+)
+
+TOP = int(PULSE.argmax())
+
+
+@pytest.fixture(autouse=True)
+def patient(monkeypatch):
+    """These cameras send when the test does, and the disk is whatever the machine has."""
+    monkeypatch.setattr(state_module, "_STALE_S", 600)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=10**12))
+
+
+def alarms(site):
+    return {alarm.headline: alarm for alarm in live_state(site.session).alarms}
+
+
+def test_live_results_equal_dic_process_on_the_recording(tmp_path, run_dic):
+    with running(tmp_path) as site:
+        site.show(crossing()[:3])
+        site.session.zero()
+        site.show(crossing()[3:5])
+        site.session.start(RunOrder(name="lane ../1", offset_m=2.0))
+        site.show(crossing()[5 : TOP + 1])
+        (section,) = live_state(site.session).sections
+        site.show(crossing()[TOP + 1 :])
+        site.session.stop()
+        (live,) = until(lambda: site.session.crossings)
+        shown = site.setup.followers["east"].since(-1)
+        site.send(crossing()[TOP : TOP + 2])  # after the stop, so in no run
+
+    assert run_dic("process", tmp_path / "test.toml", "-o", tmp_path / "out").code == 0
+    results = json.loads((tmp_path / "out" / "results.json").read_text())
+    for reading, peak in zip(live.readings, results["runs"][0]["peaks"], strict=True):
+        assert reading.minimum == pytest.approx(peak["min_mm"], abs=1e-9)
+        assert reading.sigma == pytest.approx(peak["sigma_mm"], abs=1e-9)
+    assert list(live.shares.values()) == pytest.approx(results["paths"][0]["factors"], abs=1e-9)
+    rows = read_csv(next((tmp_path / "out").rglob("tracks.csv")))
+    assert column(rows, "frame", "G1").tolist() == list(range(4, PULSE.size))
+    plotted = [instant.value[0] for instant in shown if instant.frame >= 4]
+    assert plotted == pytest.approx(column(rows, "dy_mm", "G1"), abs=1e-4)
+
+    assert [-each.minimum for each in live.readings] == pytest.approx(PEAKS_MM, abs=0.02)
+    assert section.factors == pytest.approx((0.75, 0.25), abs=0.01)
+    assert (tmp_path / "test.toml").read_text().startswith(PROJECT)
+
+
+def test_a_stalled_tracker_is_an_alarm_and_costs_no_frame_and_no_peak(tmp_path, monkeypatch):
+    free, follow = threading.Event(), Follower.follow
+    with running(tmp_path, PROJECT + "[limits]\ndeflection_mm = 1.4\n") as site:
+        site.show(crossing()[:1])
+        site.session.start(RunOrder(name="lane-1"))
+        monkeypatch.setattr(Follower, "follow", lambda *given: free.wait() and follow(*given))
+        site.send(crossing()[1:2])
+        site.send(crossing()[2:])
+        site.setup.followers["east"].fed_s -= 601
+        assert list(alarms(site)) == ["Not tracking"]
+        assert all(math.isnan(row.value) for row in live_state(site.session).rows)
+        site.session.stop()
+        (read,) = until(lambda: site.session.crossings)
+        free.set()
+        assert read.readings[0].minimum == pytest.approx(-1.5, abs=0.02)
+        assert "G1 reached -1.5" in alarms(site)["Stop: deflection limit"].text
+    assert sum(each.image is not None for each in open_source(tmp_path / "morning")) == PULSE.size
+
+
+def test_a_limit_latches_until_it_is_acknowledged_and_returns_while_it_lasts(tmp_path):
+    rest, top = crossing()[0], crossing()[TOP]
+    with running(tmp_path) as site:
+        site.show([rest, top])
+        assert not alarms(site)
+        site.setup.set_limits(LimitsOrder(deflection_mm=1.0))
+        site.show([top, rest, rest])
+        (alarm,) = alarms(site).values()
+        assert (alarm.level, alarm.text) == ("stop", "G1 reached -1.50 mm. Its limit is 1.00 mm.")
+        site.session.zero()
+        site.show([rest])
+        assert list(alarms(site).values()) == [alarm]
+        site.session.acknowledge(Seen(keys=[alarm.key]))
+        assert not alarms(site)
+
+        site.setup.change_target(TargetOrder(name="G2", limit_mm=0.4))
+        site.show([top, top])
+        site.session.acknowledge(Seen(keys=[each.key for each in site.session.latches.alarms]))
+        site.show([top])
+        until(lambda: len(site.session.latches.alarms) == 2)
+
+
+@pytest.mark.parametrize(("kept", "stops"), [(0.0, False), (0.1, False), (0.3, True), (0.8, True)])
+def test_a_lasting_set_passes_the_residual_limit(tmp_path, kept, stops):
+    load = np.where(np.arange(PULSE.size) > TOP, np.maximum(PULSE, kept), PULSE)
+    frames = list(render(motion_px(load.round(1))))
+    with running(tmp_path, PROJECT + "[limits]\nresidual_percent = 20\n") as site:
+        site.show(frames[:1])
+        site.session.start(RunOrder(name="step 1"))
+        site.send(frames[1:])
+        site.session.stop()
+        until(lambda: site.session.crossings)
+        assert ("Stop: residual limit" in alarms(site)) == stops
+
+
+def test_each_fault_is_an_alarm_and_leaves_no_old_number(tmp_path, monkeypatch):
+    rest = crossing()[0]
+    hidden = rest.copy()
+    hidden[:, :64] = 128
+    with running(tmp_path) as site:
+        assert list(alarms(site)) == ["No picture"]
+        site.show([rest, hidden])
+        assert alarms(site)["Target lost"].text.startswith("G1 is lost")
+        state = live_state(site.session)
+        assert [math.isnan(row.value) for row in state.rows] == [True, False, False]
+        assert np.isnan(state.sections[0].factors).all()
+        site.show([rest])
+        assert "a moment ago" in alarms(site)["Target lost"].text
+
+        site.send([rest], missed=3)
+        dropped = alarms(site)["Frames dropped"]
+        assert "3 frames lost" in dropped.text
+        site.session.acknowledge(Seen(keys=[dropped.key]))
+        assert "Frames dropped" not in alarms(site)
+
+        monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=10**8))
+        assert "100 MB" in alarms(site)["Disk nearly full"].text
+
+        monkeypatch.setattr(state_module, "_STALE_S", 0)
+        until(lambda: "No picture" in alarms(site))
+        assert all(math.isnan(row.value) for row in live_state(site.session).rows)
+        site.camera.send(OSError("unplugged"))
+        assert "unplugged" in until(lambda: alarms(site).get("Not recording")).text
+
+
+def test_a_limit_that_cannot_be_checked_is_an_alarm(tmp_path):
+    project = PROJECT.replace("mm_per_px = 0.5\n", "", 1) + "[limits]\ndeflection_mm = 1\n"
+    with running(tmp_path, project) as site:
+        site.show([crossing()[0], crossing()[TOP]])
+        assert list(alarms(site)) == ["Limit not watched"]
+        assert [row.unit for row in live_state(site.session).rows] == ["px", "mm", "px"]
+
+
+def test_targets_are_tried_before_they_are_saved(tmp_path):
+    path = tmp_path / "test.toml"
+    with running(tmp_path) as site:
+        site.show(crossing()[:1])
+        for order, words in [
+            (TargetOrder(name="G3", camera="east", x_px=900, y_px=5), "outside the 192 x 64"),
+            (TargetOrder(name="g1", camera="east", x_px=90, y_px=30), "its own name"),
+            (TargetOrder(name="G3", camera="west", x_px=90, y_px=30), "No camera shows"),
+        ]:
+            with pytest.raises(LoadTestError, match=words):
+                site.setup.add_target(order)
+        assert path.read_text() == PROJECT
+
+        ends = (0, 0), (0, 40)
+        site.setup.change_target(TargetOrder(name="G1", known_length_mm=40, known_ends_px=ends))
+        site.show([crossing()[TOP]])
+        assert live_state(site.session).rows[0].value == pytest.approx(-3, abs=0.03)
+        assert until(lambda: live_state(site.session).rows[0].verdict) == "good"
+
+        site.session.start(RunOrder(name="lane-1"))
+        assert read_project(path).runs[0].footage("east").last_frame is None  # as a kill leaves it
+        for change in (site.session.zero, lambda: site.setup.remove_target(Named(name="G1"))):
+            with pytest.raises(LoadTestError, match="under way"):
+                change()
