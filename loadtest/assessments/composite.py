@@ -1,8 +1,6 @@
 """Composite action of a steel girder without shear connectors."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Annotated, Literal
 
 import numpy as np
@@ -16,13 +14,11 @@ from loadtest.errors import LoadTestError
 from loadtest.files.tables import read_table
 from loadtest.files.toml import RelativePath
 from loadtest.units import show
-from rating import Bridge, RatingError, SteelI
+from rating import Bridge, RatingError
 from rating.assessments import composite as method
 from rating.assessments.effects import largest, section_lines
 from rating.constants import SAME_STATION_M, STEEL_MODULUS_MPA
-from rating.evaluation.effects import dead_load
 from rating.loads.beam import Beam
-from rating.sections.plates import Elastic
 
 _SIGMAS = 2.0  # taken off the axis, so that noise never earns credit
 _NOT_CHECKED = (
@@ -40,48 +36,6 @@ _EXTRAPOLATED = (
     ("composite_deflection_mm", "Test deflection if composite", 2),
     ("unbonded_deflection_mm", "Test deflection with no bond", 2),
 )
-
-
-@dataclass(frozen=True)
-class _Girder:
-    """The section under test, bare and as if it were composite."""
-
-    bridge: Bridge
-    number: int
-    station_m: float
-
-    @cached_property
-    def steel(self) -> SteelI:
-        section = self.bridge.section(self.number, self.station_m)
-        if not isinstance(section, SteelI):
-            raise RatingError(f"Girder {self.number} is not steel, and this method is for steel.")
-        return section
-
-    @cached_property
-    def slab(self) -> Elastic:
-        deck, width_mm = self.bridge.deck, 1000 * self.bridge.slab_width_m(self.number)
-        return self.steel.slab(deck, width_mm).elastic(STEEL_MODULUS_MPA / deck.modulus_mpa)
-
-    @property
-    def composite(self) -> Elastic:
-        return self.steel.elastic + self.slab
-
-    @property
-    def section_modulus_mm3(self) -> float:
-        """Of the bare steel, to the fibre that yields first."""
-        bare = self.steel.elastic
-        return bare.inertia_mm4 / max(bare.centroid_mm, self.steel.depth_mm - bare.centroid_mm)
-
-    @property
-    def dead_mpa(self) -> float:
-        """With all the dead load on the bare steel."""
-        lines = self.bridge.beam(self.number).moment([self.station_m])
-        dead = dead_load(self.bridge, self.number, lambda _: lines)
-        return 1e6 * float((dead.dc1 + dead.dc2 + dead.dw)[0]) / self.section_modulus_mm3
-
-    def degree(self, axis: method.Axis, less_sigmas: float = 0.0) -> float:
-        bare, full = self.steel.elastic.centroid_mm, self.composite.centroid_mm
-        return axis.degree(bare_mm=bare, composite_mm=full, less_sigmas=less_sigmas)
 
 
 class Composite(LoadedAssessment):
@@ -129,7 +83,7 @@ class Composite(LoadedAssessment):
         if self.station_m is None and len(bridge.spans_m) > 1:
             raise LoadTestError("The bridge has several spans. Give station_m (--station-m).")
         station_m = bridge.length_m / 2 if self.station_m is None else self.station_m
-        girder, warnings = _Girder(bridge, self.girder, station_m), list[str]()
+        girder, warnings = method.PlainGirder(bridge, self.girder, station_m), list[str]()
         steps = self._fit(self._read(girder.steel.depth_mm, warnings), warnings)
         profile, axis = max(
             steps, key=lambda step: np.fmax(step[0].load_kn, 0) or step[1].soffit_ue
@@ -229,7 +183,7 @@ class Composite(LoadedAssessment):
     def _extrapolate(
         self,
         given: Given,
-        girder: _Girder,
+        girder: method.PlainGirder,
         step: tuple[Profile, method.Axis],
         composite: bool,
         warnings: list[str],
@@ -303,7 +257,7 @@ class Composite(LoadedAssessment):
         return self.bond_mpa
 
 
-def _listing(girder: _Girder, steps: list[tuple[Profile, method.Axis]]) -> Listing:
+def _listing(girder: method.PlainGirder, steps: list[tuple[Profile, method.Axis]]) -> Listing:
     headings = (
         Heading("step", "Step"),
         Heading("load_kn", "Load", 1),
@@ -319,7 +273,7 @@ def _listing(girder: _Girder, steps: list[tuple[Profile, method.Axis]]) -> Listi
     return Listing("steps", "Load steps", headings, rows)
 
 
-def _chart(girder: _Girder, profile: Profile, axis: method.Axis) -> Chart:
+def _chart(girder: method.PlainGirder, profile: Profile, axis: method.Axis) -> Chart:
     heights, row = np.unique(profile.height_mm, return_inverse=True)
     strains = np.bincount(row, profile.strain_ue) / np.bincount(row)
     ends = np.array([0.0, girder.steel.depth_mm])

@@ -5,13 +5,17 @@ Heights run up from the soffit, and tension is positive.
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rating.assessments.effects import dead_effect
+from rating.bridge import Bridge
 from rating.constants import KSI_MPA, STEEL_MODULUS_MPA
 from rating.errors import RatingError, require_not_negative, require_positive
 from rating.sections.plates import Elastic
+from rating.sections.steel.section import SteelI
 
 RESTING_BOND_MPA = 0.070 * KSI_MPA
 EMBEDDED_BOND_MPA = 0.100 * KSI_MPA
@@ -32,6 +36,47 @@ class Axis:
         if not composite_mm > bare_mm:
             raise RatingError("composite_mm should lie above the axis of the bare girder.")
         return (self.height_mm - less_sigmas * self.sigma_mm - bare_mm) / (composite_mm - bare_mm)
+
+
+@dataclass(frozen=True)
+class PlainGirder:
+    """The section under test, bare and as if it were composite."""
+
+    bridge: Bridge
+    number: int
+    station_m: float
+
+    @cached_property
+    def steel(self) -> SteelI:
+        section = self.bridge.section(self.number, self.station_m)
+        if not isinstance(section, SteelI):
+            raise RatingError(f"Girder {self.number} is not steel, and this method is for steel.")
+        return section
+
+    @cached_property
+    def slab(self) -> Elastic:
+        deck, width_mm = self.bridge.deck, 1000 * self.bridge.slab_width_m(self.number)
+        return self.steel.slab(deck, width_mm).elastic(STEEL_MODULUS_MPA / deck.modulus_mpa)
+
+    @property
+    def composite(self) -> Elastic:
+        return self.steel.elastic + self.slab
+
+    @property
+    def section_modulus_mm3(self) -> float:
+        """Of the bare steel, to the fibre that yields first."""
+        bare = self.steel.elastic
+        return bare.inertia_mm4 / max(bare.centroid_mm, self.steel.depth_mm - bare.centroid_mm)
+
+    @property
+    def dead_mpa(self) -> float:
+        """With all the dead load on the bare steel."""
+        lines = self.bridge.beam(self.number).moment([self.station_m])
+        return 1e6 * dead_effect(self.bridge, self.number, lines) / self.section_modulus_mm3
+
+    def degree(self, axis: Axis, less_sigmas: float = 0.0) -> float:
+        bare, full = self.steel.elastic.centroid_mm, self.composite.centroid_mm
+        return axis.degree(bare_mm=bare, composite_mm=full, less_sigmas=less_sigmas)
 
 
 def neutral_axis(

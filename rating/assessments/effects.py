@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rating.bridge import Bridge
 from rating.errors import RatingError
+from rating.evaluation.effects import dead_load
 from rating.evaluation.equation import standard_impact
 from rating.loads import design, vehicles
 from rating.loads.beam import Beam
@@ -67,6 +69,12 @@ def lane_effect(
             "Choose another station or effect."
         )
     return LaneEffect(static, impact)
+
+
+def dead_effect(bridge: Bridge, girder: int, line: Lines) -> float:
+    """The effect of all of a girder's dead load, unfactored, on one influence line."""
+    dead = dead_load(bridge, girder, lambda _: line)
+    return float((dead.dc1 + dead.dc2 + dead.dw)[0])
 
 
 def worst_station_m(beam: Beam, effect: Effect, vehicle: Vehicle) -> float:

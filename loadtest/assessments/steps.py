@@ -1,0 +1,176 @@
+"""The load steps of a proof test, read from a table or a test's runs, and shown."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from loadtest import units
+from loadtest.assessments.findings import Chart, Heading, Listing, Series
+from loadtest.errors import LoadTestError
+from loadtest.files.tables import Table, read_table
+from loadtest.files.tables.header import split_heading
+from rating import Vehicle
+from rating.assessments.proof_load import Steps
+from rating.constants import Floats
+
+_MOST_DRAWN = 6
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Measured:
+    """Each step's load in one lane, and the (steps, targets) deflections under it."""
+
+    names: list[str]
+    load_kn: Floats  # NaN where only the effect is given
+    effect: Floats
+    targets: list[str]
+    deflection_mm: Floats
+    warnings: tuple[str, ...] = ()
+    lanes: int | None = None  # how many were loaded, if that is known
+
+
+def table_steps(
+    path: Path, *, effect_key: str, per_kn: float | None, histories: Path | None
+) -> Measured:
+    """A row per step: its load or effect, and its deflections or its times in `histories`."""
+    table = read_table(path, hints=("load_kn", effect_key, "from_s", "to_s"))
+    loaded = table.has("load_kn")
+    load = table.numbers("load_kn", required=True) if loaded else np.full(len(table), np.nan)
+    if table.has(effect_key):
+        effect = np.abs(table.numbers(effect_key, required=True))
+    elif loaded and per_kn:
+        effect = per_kn * load
+    else:
+        raise LoadTestError(
+            f"{path} needs each step's load in one lane: a column {effect_key}, or a column "
+            "load_kn and the load's layout (axles_kn and spacings_m, or patch_m)."
+        )
+    columns, warnings = _plateaus(table, histories) if histories else (_deflections(table), ())
+    if not columns:
+        raise LoadTestError(
+            f"{path} gives no deflections. Add a column for each target, such as G1_mm; or the "
+            "columns from_s and to_s, and name the histories."
+        )
+    names = table.text("step") if table.has("step") else [str(n + 1) for n in range(len(table))]
+    moved = np.column_stack(list(columns.values()))
+    return Measured(names, load, effect, list(columns), moved, (*table.warnings, *warnings))
+
+
+def _deflections(table: Table) -> dict[str, Floats]:
+    lengths, columns = units.alternatives(units.shown("mm", "si")), {}
+    for name in table.names:
+        stem, unit = split_heading(name)
+        if unit and unit in lengths and not stem.startswith(("sigma", "station", "offset")):
+            values = units.convert(table.numbers(name), unit.key, "mm")
+            columns[name.removesuffix(f"_{unit.key}")] = values
+    return columns
+
+
+def _plateaus(table: Table, histories: Path) -> tuple[dict[str, Floats], tuple[str, ...]]:
+    """Each history's mean between `from_s` and `to_s`."""
+    from loadtest.channels import read_channels
+
+    table.require("from_s", "to_s")
+    starts, ends = (table.numbers(key, required=True) for key in ("from_s", "to_s"))
+    read = read_channels(histories)
+    channels = [each for each in read.channels if each.unit == "mm" and each.direction != "x"]
+    means = {each.name: np.full(len(table), np.nan) for each in channels}
+    for row, (start, end) in enumerate(zip(starts, ends, strict=True)):
+        within = (read.time_s >= start) & (read.time_s <= end)
+        if not within.any():
+            raise LoadTestError(f"{table.where(row)}: {histories} has no sample in those times.")
+        for each in channels:
+            if (seen := each.values[within & np.isfinite(each.values)]).size:
+                means[each.name][row] = seen.mean()
+    return means, read.warnings
+
+
+def run_steps(results: dict[str, Any], effect_of: Callable[[Vehicle, int], float]) -> Measured:
+    """The crossings on the path of the heaviest, each followed by what it left behind.
+
+    `effect_of` takes a truck and its direction. Of trucks side by side, the lightest counts.
+    """
+
+    def load(run: dict[str, Any]) -> tuple[float, float]:
+        trucks = (
+            (Vehicle(each["name"], (*each["axles_kn"],), (*each["spacings_m"],)), each["direction"])
+            for each in run["trucks"]
+        )
+        return min((effect_of(t, 1 if way == "forward" else -1), t.weight_kn) for t, way in trucks)
+
+    def path(run: dict[str, Any]) -> set[float | None]:
+        return {each["offset_m"] for each in run["trucks"]}
+
+    runs = [run for run in results["runs"] if run.get("trucks")]
+    if not runs:
+        raise LoadTestError("No run of the test names its truck. Add [[trucks]], or give steps.")
+    heaviest = max(runs, key=lambda run: (len(run["trucks"]), load(run)))
+    used = [run for run in runs if path(run) == path(heaviest)]
+    peaks = [{each["target"]: each for each in run["peaks"]} for run in used]
+    targets = list(dict.fromkeys(n for run in peaks for n in run if run[n]["min_mm"] is not None))
+    moved = np.array(
+        [
+            [run.get(name, {}).get(key) for name in targets]
+            for run in peaks
+            for key in ("min_mm", "residual_mm")
+        ],
+        np.float64,
+    )
+    # Each run is zeroed anew, so what earlier ones left must be added back.
+    moved += np.repeat(np.nancumsum(moved[1::2], axis=0) - np.nan_to_num(moved[1::2]), 2, axis=0)
+    effect, load_kn = np.array([each for run in used for each in (load(run), (0, 0))]).T
+    names = [name for run in used for name in (run["name"], "unloaded")]
+    others = len(runs) - len(used)
+    warnings = (f"{others} of the runs are on other paths, and were left out.",) * bool(others)
+    return Measured(names, load_kn, effect, targets, moved, warnings, len(heaviest["trucks"]))
+
+
+def first_passed(
+    steps: Steps, limits: dict[str, Floats], measured: Measured
+) -> tuple[int | None, str]:
+    """The first step at which a stop limit was reached, and a sentence that says so."""
+    names = ("deflection", "non-linearity", "residual")
+    sizes = np.array([np.abs(getattr(steps, key)) for key in limits])
+    reached = np.argwhere((sizes >= np.array([*limits.values()])[:, None]).transpose(1, 0, 2))
+    if not reached.size:
+        return None, ""
+    step, limit, target = reached[0].tolist()
+    where = f"at step {measured.names[step]}"
+    return step, f"{measured.targets[target]} reached the stop limit on {names[limit]} {where}."
+
+
+def list_steps(steps: Steps, measured: Measured, unit: str) -> Listing:
+    """A row for each step."""
+
+    def largest(values: Floats) -> Floats:
+        return np.take_along_axis(values, np.nan_to_num(np.abs(values)).argmax(1)[:, None], 1)[:, 0]
+
+    headings = (
+        Heading("step", "Step"),
+        Heading("load_kn", "Load"),
+        Heading(f"effect_{unit}", "Effect"),
+        Heading("deflection_mm", "Deflection", 2),
+        Heading("nonlinearity_percent", "Non-linear (%)", 1),
+        Heading("residual_percent", "Residual (%)", 1),
+    )
+    worst = (largest(getattr(steps, heading.key)) for heading in headings[3:])
+    rows = list(zip(measured.names, measured.load_kn, steps.effect, *worst, strict=True))
+    return Listing("steps", "Load steps, each at its worst target", headings, rows)
+
+
+def chart_steps(steps: Steps, measured: Measured, unit: str, target: float) -> Chart:
+    """Load against deflection, for the targets that move most."""
+    moved = steps.deflection_mm * np.sign(steps.flexibility)
+    order = np.argsort(-np.nan_to_num(moved).max(axis=0), kind="stable")[:_MOST_DRAWN]
+    effect = np.append(0.0, steps.effect)
+    series = [
+        Series(measured.targets[i], np.append(0.0, moved[:, i]), effect, "joined") for i in order
+    ]
+    ends = np.array([0.0, effect.max()])
+    linear = Series("Linear", abs(steps.flexibility[order[0]]) * ends, ends, "guide")
+    aim = Series("Target", [0.0, np.nanmax(moved)], [target] * 2, "guide")
+    x, y = Heading("deflection_mm", "Deflection"), Heading(f"effect_{unit}", "Effect in one lane")
+    return Chart("Load against deflection", x, y, [*series, linear, aim])
