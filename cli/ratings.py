@@ -40,11 +40,15 @@ def print_ratings(ratings: Ratings, *, units: System = "si") -> None:
     terminal.out.print(first, style="bold", soft_wrap=True)
     for sentence in others:
         terminal.out.print(sentence, soft_wrap=True)
+    if ratings.bridge.materials != {"steel"}:
+        terminal.out.print(f"Not checked: {'; '.join(ratings.not_checked)}.", soft_wrap=True)
 
 
 def print_checks(ratings: Ratings, *, units: System = "si") -> None:
     """Print the inventory ratings of the named checks, if there are any."""
     columns = dict(zip(("Code", "Measured", "Model", "LFR", "ASR"), _METHODS.values(), strict=True))
+    if not ratings.select(method="asr"):
+        del columns["ASR"]
     table = _table("Check, inventory", "Limit state", *columns)
     for check in ratings.bridge.checks:
         found = ratings.select(check=check.name, level="inventory")

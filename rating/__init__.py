@@ -6,17 +6,21 @@ from rating.evaluation.driver import rate
 from rating.evaluation.results import Rating, Ratings
 from rating.evidence import Check, Diagnostic, MeasuredFactor
 from rating.loads.vehicles import Permit, Vehicle
+from rating.sections.concrete.prestressed import Prestressed
+from rating.sections.concrete.tee import ConcreteT
 from rating.sections.interface import Deck
 from rating.sections.steel.section import SteelI
 
 __all__ = [
     "Bridge",
     "Check",
+    "ConcreteT",
     "Deck",
     "Diagnostic",
     "Girder",
     "MeasuredFactor",
     "Permit",
+    "Prestressed",
     "Rating",
     "RatingError",
     "Ratings",

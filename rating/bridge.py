@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import KW_ONLY, dataclass, field
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, product
 from typing import Literal
 
 from rating.constants import FT_M, SAME_STATION_M
@@ -12,7 +12,7 @@ from rating.evidence import Check, Diagnostic, MeasuredFactor
 from rating.loads.beam import Beam
 from rating.loads.vehicles import Permit
 from rating.provisions import Options, Provisions
-from rating.sections.interface import Deck, Section, Stiffness
+from rating.sections.interface import Bay, Deck, Material, Section, Setting, Stiffness
 
 Stage = Literal["ei_knm2", "bare_ei_knm2", "long_ei_knm2"]
 
@@ -86,7 +86,7 @@ class Bridge:
     provisions: Provisions = field(default_factory=Provisions)
 
     def __post_init__(self) -> None:
-        if problems := self._problems():
+        if problems := self._problems() or self._out_of_scope():
             raise RatingError("\n  ".join(problems))
 
     @property
@@ -101,6 +101,10 @@ class Bridge:
     def is_continuous(self) -> bool:
         """Whether the girders run on over any pier."""
         return self.continuous and len(self.spans_m) > 1
+
+    @property
+    def materials(self) -> set[Material]:
+        return {girder.section.material for girder in self.girders}
 
     @property
     def width_m(self) -> float:
@@ -178,6 +182,29 @@ class Bridge:
                     problems.append(f"{table}[{number}].{fault}")
         return problems
 
+    def _out_of_scope(self) -> list[str]:
+        """The first refusal of each section, in any span where it stands."""
+        refusals: dict[str, str] = {}
+        for girder, (start, end) in product(
+            range(1, len(self.girders) + 1), pairwise(self.supports_m)
+        ):
+            setting = Setting(
+                deck=self.deck,
+                slab_width_mm=1000 * self.slab_width_m(girder),
+                bay=Bay(end - start),
+                continuous=self.is_continuous,
+                span_m=end - start,
+                to_end_m=(end - start) / 2,
+                provisions=self.provisions,
+            )
+            for piece in self.pieces(girder):
+                if piece.from_m < end - SAME_STATION_M and piece.to_m > start + SAME_STATION_M:
+                    try:
+                        piece.section.check_scope(setting)
+                    except RatingError as error:
+                        refusals.setdefault(piece.section.name, str(error))
+        return [f"sections.{name}: {refusal}" for name, refusal in refusals.items()]
+
     def _check_plan(self) -> None:
         if not 1 <= len(self.spans_m) <= 30:
             raise RatingError(f"spans_m should hold 1 to 30 spans, not {len(self.spans_m)}.")
@@ -213,5 +240,10 @@ class Bridge:
                         f"segments: from_m = {part.from_m:g} to to_m = {part.to_m:g} on girder "
                         f"{number} should run forward, within 0 to {self.length_m:g} m, "
                         "and overlap no other segment."
+                    )
+                if part.section.material != girder.section.material:
+                    raise RatingError(
+                        f"segments: section '{part.section.name}' is of another type than girder "
+                        f"{number}. Describe spans of different types as bridges of their own."
                     )
                 reached = part.to_m

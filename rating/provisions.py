@@ -20,6 +20,7 @@ class Options:
     surfacing_measured: bool = False
     rigid_section: bool = True
     lever_rule: bool = False
+    exterior_floor: bool = False
     skew_reduction: bool = True
     cap_at_yield: bool = True
     two_tandems: bool = False
@@ -53,6 +54,11 @@ class Provisions:
     asr_buckling: bool = True
     asr_shear: bool = True
     kb_table: tuple[float, ...] = (0.0, 0.8, 1.0, 0.0, 0.0, 0.5)
+    loss_on_initial_stress: bool = True
+    service_iii_tension: float = 0.19
+    strand_development: bool = True
+    concrete_shear_factor: float = 0.85
+    stirrup_cap: float = 4.0
 
     def __post_init__(self) -> None:
         for name, (low, high) in _LIMITS.items():
@@ -73,6 +79,9 @@ _LIMITS = {
     "stiffened_panel_ratio": (0, 5),
     "stiffened_end_panel_ratio": (0, 5),
     "lfr_resistance_ratio": (0.5, 1.2),
+    "service_iii_tension": (0, 0.24),
+    "concrete_shear_factor": (0.5, 0.9),
+    "stirrup_cap": (0, 6),
 }
 
 STATEMENTS = {
@@ -87,11 +96,16 @@ STATEMENTS = {
     "plastic_skew_limit_deg": "The skew above which hogging resistance stops at first yield.",
     "stiffened_panel_ratio": "The widest stiffener spacing that counts, in web depths.",
     "stiffened_end_panel_ratio": "The widest end panel that counts as stiffened, in web depths.",
-    "exterior_wheel_floor": "In LFR and ASR an exterior girder takes no less than an interior one.",
+    "exterior_wheel_floor": "Under HS20 an exterior girder takes no less than an interior one.",
     "impact_on_mean_span": "In LFR and ASR, impact in hogging comes from the mean of two spans.",
     "lfr_resistance_ratio": "LFR takes this share of the LRFD resistance, not its own formulas.",
     "lfr_overload": "LFR checks overload: the Service II limits, with live factors 1.67 and 1.0.",
     "asr_buckling": "ASR lowers the allowable compression in proportion to buckling resistance.",
     "asr_shear": "ASR allows 0.55 (inventory) and 0.75 (operating) of the shear resistance.",
     "kb_table": "Kb for T/W below 0.4, to 0.7 and above: if behaviour extrapolates, then if not.",
+    "loss_on_initial_stress": "Long-term prestress loss comes from the stress before transfer.",
+    "service_iii_tension": "A prestressed girder's soffit may take this × √f'c (ksi) in tension.",
+    "strand_development": "Near a girder's end, bond limits the stress in its strands.",
+    "concrete_shear_factor": "A T-beam takes the Standard Specifications' shear with this factor.",
+    "stirrup_cap": "Stirrups count for at most this many times the concrete's shear.",
 }

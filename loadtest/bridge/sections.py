@@ -1,17 +1,30 @@
 """The [sections.*] tables of bridge.toml. A type of girder is one class here."""
 
+from abc import abstractmethod
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
 from loadtest.files.toml import TomlTable
-from rating import SteelI
+from rating import ConcreteT, Prestressed, SteelI
+from rating.sections.concrete.shapes import DIMENSIONS, aashto_shape
+from rating.sections.interface import Section
 from rating.sections.steel.shapes import rolled_shape
 
 _PLATES = ("depth_mm", "flange_width_mm", "flange_thickness_mm", "web_thickness_mm")
 
 
-class SteelTable(TomlTable):
+class _Table(TomlTable):
+    @model_validator(mode="after")
+    def _can_be_built(self) -> Self:
+        self.build("")
+        return self
+
+    @abstractmethod
+    def build(self, name: str) -> Section: ...
+
+
+class SteelTable(_Table):
     type: Literal["steel-i"]
     fy_mpa: PositiveFloat
     shape: str | None = None
@@ -39,11 +52,6 @@ class SteelTable(TomlTable):
     bottom_flange_loss_mm: NonNegativeFloat = 0.0
     web_loss_mm: NonNegativeFloat = 0.0
 
-    @model_validator(mode="after")
-    def _can_be_built(self) -> Self:
-        self.build("")
-        return self
-
     def build(self, name: str) -> SteelI:
         keys = self.model_dump(exclude={"type", "shape"}, exclude_none=True)
         if self.shape is not None:
@@ -61,4 +69,58 @@ class SteelTable(TomlTable):
         return SteelI(name=name, **keys)
 
 
-SectionTable = Annotated[SteelTable, Field(discriminator="type")]
+class PrestressedTable(_Table):
+    type: Literal["prestressed"]
+    shape: str | None = None
+    depth_mm: PositiveFloat | None = None
+    top_flange_width_mm: PositiveFloat | None = None
+    web_thickness_mm: PositiveFloat | None = None
+    area_mm2: PositiveFloat | None = None
+    centroid_mm: PositiveFloat | None = None
+    inertia_mm4: PositiveFloat | None = None
+    fc_mpa: PositiveFloat
+    strands: PositiveInt
+    strand_area_mm2: PositiveFloat
+    strand_centroid_mm: PositiveFloat
+    fpu_mpa: PositiveFloat
+    end_strand_centroid_mm: PositiveFloat | None = None
+    harp_from_end_m: PositiveFloat | None = None
+    low_relaxation: bool = True
+    strand_modulus_mpa: PositiveFloat | None = None
+    fci_mpa: PositiveFloat | None = None
+    humidity_percent: float | None = None
+    effective_prestress_mpa: PositiveFloat | None = None
+    modulus_mpa: PositiveFloat | None = None
+    weight_kn_per_m: PositiveFloat | None = None
+    deck_fc_mpa: PositiveFloat | None = None
+
+    def build(self, name: str) -> Prestressed:
+        keys = self.model_dump(exclude={"type", "shape"}, exclude_none=True)
+        if self.shape is not None:
+            if both := [key for key in DIMENSIONS if key in keys]:
+                raise ValueError(f"has both shape and {both[0]}. Keep the one or the other.")
+            keys |= aashto_shape(self.shape)
+        if missing := [key for key in DIMENSIONS if key not in keys]:
+            raise ValueError(f'needs {", ".join(missing)}, or a shape such as "AASHTO III".')
+        return Prestressed(name=name, **keys)
+
+
+class TeeTable(_Table):
+    type: Literal["concrete-t"]
+    depth_mm: PositiveFloat
+    web_thickness_mm: PositiveFloat
+    bar_depth_mm: PositiveFloat
+    fy_mpa: PositiveFloat
+    bar_area_mm2: PositiveFloat | None = None
+    stirrup_area_mm2: NonNegativeFloat = 0.0
+    stirrup_spacing_mm: PositiveFloat | None = None
+    stirrup_fy_mpa: PositiveFloat | None = None
+    fc_mpa: PositiveFloat | None = None
+    topping_mm: PositiveFloat | None = None
+    weight_kn_per_m: PositiveFloat | None = None
+
+    def build(self, name: str) -> ConcreteT:
+        return ConcreteT(name=name, **self.model_dump(exclude={"type"}))
+
+
+SectionTable = Annotated[SteelTable | PrestressedTable | TeeTable, Field(discriminator="type")]

@@ -8,6 +8,7 @@ from loadtest.units import System, convert, show, shown, to_shown
 from rating import Rating, Ratings
 from rating.evaluation.cases import HL93
 from rating.evaluation.results import Posting, rank
+from rating.evaluation.review import FLEXURE_ONLY
 from rating.sections.interface import EFFECT_WORDS
 from rating.trace import Quantity
 
@@ -15,9 +16,12 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LIMIT_STATES = {
     ("lrfr", "strength"): "strength",
     ("lrfr", "service"): "service",
+    ("lrfr", "service-iii"): "Service III",
     ("lfr", "strength"): "strength",
     ("lfr", "service"): "overload",
-    ("asr", "service"): "allowable stress",
+    ("lfr", "service-iii"): "concrete tension",
+    ("asr", "allowable-inventory"): "allowable stress",
+    ("asr", "allowable-operating"): "allowable stress",
 }
 _MOST_TESTS_TOLD = 2
 
@@ -33,6 +37,8 @@ def verdict(ratings: Ratings, units: System = "si") -> tuple[str, ...]:
     )
     if governing.rating_factor <= 0:
         first += " There is no capacity for live load."
+    if "prestressed" in ratings.bridge.materials:
+        first += f" {FLEXURE_ONLY}"
     return first, *_tests(ratings, units), _posting(ratings, units), *_permits(ratings, units)
 
 
@@ -57,7 +63,7 @@ def place(ratings: Ratings, rating: Rating, units: System = "si") -> str:
 
 def limit_state(rating: Rating) -> str:
     """The limit state by the name that its method gives it."""
-    return _LIMIT_STATES[rating.method, rating.limit_state]
+    return _LIMIT_STATES[rating.method, rating.criterion]
 
 
 def show_factor(rating: Rating) -> str:

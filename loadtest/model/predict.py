@@ -10,6 +10,7 @@ from loadtest.model.observations import check_on_bridge, gauges_at
 from loadtest.model.types import Point, PredictedPeak, Prediction, TruckCheck
 from rating import Bridge, Rating, rate
 from rating.constants import Floats
+from rating.evaluation.review import FLEXURE_ONLY
 from rating.grillage.build import build_grillage
 from rating.grillage.model import nominal_model
 from rating.grillage.trucks import TruckLoad, crossing_forces
@@ -70,6 +71,8 @@ def _check(bridge: Bridge, loads: Sequence[TruckLoad]) -> TruckCheck:
         summary=(
             f"The bridge {'can' if factor >= 1 else 'CANNOT'} carry {what} at a crawl, with no "
             f"other traffic: the lowest rating factor is {factor:.2f}."
+            + f" {FLEXURE_ONLY}"
+            * ("prestressed" in bridge.materials)
         ),
     )
 

@@ -72,17 +72,18 @@ def open_test(path: Path) -> Layout:
 def _conclude(path: Path, reader: RunReader) -> Results:
     layout = reader.layout
     project, bridge = layout.project, layout.bridge
-    paths = share_paths(layout, reader.records)
+    dynamics = study_dynamics(layout, reader.runs, reader.records)
+    static = dynamics.static(reader.records)
+    paths = share_paths(layout, static)
     lanes = find_lane_factors(layout, paths)
     warnings = [*_gaps(project, reader), *reader.warnings, *_weak_peaks(reader)]
-    dynamics = study_dynamics(layout, reader.runs, reader.records)
     warnings += [*paths.warnings, *lanes.warnings, *dynamics.warnings]
     ratings = study = None
     if bridge and (unknown := unknown_bars(bridge)):
         warnings.append(f"There is no rating: section '{unknown[0]}' has no bar_area_mm2.")
     elif bridge:
         try:
-            ratings, study, doubts = rate_tested(project, bridge, reader.records, lanes.measured)
+            ratings, study, doubts = rate_tested(project, bridge, static, lanes.measured)
         except RatingError as error:
             raise LoadTestError(f"{project.bridge}: {error}") from None
         warnings += doubts

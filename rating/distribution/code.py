@@ -14,6 +14,10 @@ from rating.trace import Entry, Sheet, stated
 
 _Pair = tuple[float, float]  # one lane, and two or more (0 where there is only one)
 
+# Lanes per girder are S over a divisor, up to a widest S, both in feet: one lane, then more.
+_RULES = (14, 10), (11, 14)
+TEE_RULES = (13, 6), (12, 10)
+
 
 @dataclass(frozen=True, slots=True)
 class Factor:
@@ -96,14 +100,15 @@ def standard_factor(bridge: Bridge, girder: int, *, shear: bool) -> Factor:
     sheet, s = Sheet(), bridge.girder_spacing_m / FT_M
     offsets, roadway = bridge.girder_offsets_m, bridge.roadway
     lever = max(lever_rule(offsets, girder, roadway, presence_factors=STANDARD_PRESENCE))
-    divisor, widest = (11, 14) if roadway.lanes > 1 else (14, 10)
+    material = bridge.girders[girder - 1].section.material
+    divisor, widest = (TEE_RULES if material == "reinforced" else _RULES)[roadway.lanes > 1]
     exterior, by_formula = bridge.is_exterior(girder), s <= widest + 1e-6 and len(offsets) > 2
     rules = {"the lever rule": lever} if exterior or shear or not by_formula else {}
     if by_formula and (not exterior or bridge.provisions.exterior_wheel_floor):
         rules[f"S / {divisor} ft"] = s / divisor
     if exterior:
         sheet.unconfirmed.add("exterior_wheel_floor")
-        if len(offsets) >= 4 and s <= 14:
+        if material == "steel" and len(offsets) >= 4 and s <= 14:
             rules["S / (8 ft + S / 2), but at most S / 11 ft"] = min(s / (8 + s / 2), s / 11)
     rule = max(rules, key=rules.__getitem__)
     sheet.write(
@@ -155,10 +160,12 @@ def _by_formula(
 
     de_m = curb_offset_m(bridge, girder)
     outer = multi * lrfd.exterior_multiplier(de_m, shear=shear) if several else 0.0
+    floored = bridge.options.exterior_floor and not shear
     if several:
+        outer = max(outer, multi) if floored else outer
         sheet.write(
             "Exterior girder, two or more lanes",
-            f"g2 = ({'0.6 + de / 10 ft' if shear else '0.77 + de / 9.1 ft'}) g",
+            f"g2 = ({'0.6 + de / 10 ft' if shear else '0.77 + de / 9.1 ft'}) g" + " ≥ g" * floored,
             article,
             g2=outer,
             de_m=max(de_m, lrfd.CURB_OFFSET_RANGE_M[0]),

@@ -34,6 +34,7 @@ class Face:
 
     section: Section
     setting: Setting  # without dead load, which depends on the criterion
+    span: int  # from 0
     line: int  # its place in `dead` and `live`
     dead: DeadLoad
     live: Mapping[str, Loading]
@@ -108,12 +109,14 @@ class Analysis:
             bay=self._bay(girder, line, effect, lrfd.value),
             continuous=bridge.is_continuous,
             skew_deg=bridge.skew_deg,
+            span_m=float(self._span_m[line]),
             to_end_m=min(abs(float(self._at_m[line]) - end) for end in ends),
             options=bridge.options,
             provisions=bridge.provisions,
         )
         live = self._live(self.beam(girder, "ei_knm2"), effect, sense)
-        return Face(section, setting, line, dead, live, lrfd, self._standard(girder, shear))
+        standard = self._standard(girder, shear)
+        return Face(section, setting, self._span[line], line, dead, live, lrfd, standard)
 
     def _bay(self, girder: int, line: int, effect: Effect, df: float) -> Bay:
         """In sagging, and on simple spans, a brace may stand anywhere and no gradient counts."""

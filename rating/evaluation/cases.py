@@ -49,24 +49,27 @@ def load_cases(bridge: Bridge) -> tuple[LoadCase, ...]:
         *_permits(bridge),
         LoadCase("lfr", "strength", HS20, "inventory", 2.17),
         LoadCase("lfr", "strength", HS20, "operating", 1.30),
+        LoadCase("lfr", "service-iii", HS20, "inventory", 1.00),
     ]
     if bridge.provisions.lfr_overload:
         cases += [
             LoadCase("lfr", "service", HS20, "inventory", 1.67, ("lfr_overload",)),
             LoadCase("lfr", "service", HS20, "operating", 1.00, ("lfr_overload",)),
         ]
-    return (
-        *cases,
-        LoadCase("asr", "allowable-inventory", HS20, "inventory", 1.0),
-        LoadCase("asr", "allowable-operating", HS20, "operating", 1.0),
-    )
+    if bridge.materials == {"steel"}:  # the lowest of only some girders would mislead
+        cases += [
+            LoadCase("asr", "allowable-inventory", HS20, "inventory", 1.0),
+            LoadCase("asr", "allowable-operating", HS20, "operating", 1.0),
+        ]
+    return tuple(cases)
 
 
-def design_inventory() -> tuple[LoadCase, LoadCase]:
-    """The two cases of which the lowest governs the bridge."""
+def design_inventory() -> tuple[LoadCase, ...]:
+    """The cases of which the lowest governs the bridge."""
     return (
         LoadCase("lrfr", "strength", HL93, "inventory", 1.75),
         LoadCase("lrfr", "service", HL93, "inventory", 1.30),
+        LoadCase("lrfr", "service-iii", HL93, "inventory", 0.80),
     )
 
 

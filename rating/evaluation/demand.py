@@ -61,7 +61,7 @@ class Demand:
         entries: dict[str, Entry]
         if self.check.dc is None:
             deck = deck_weight(bridge, girder, face.section)
-            weight = face.section.self_weight_kn_per_m
+            weight = face.section.self_weight_kn_per_m(bridge.deck)
             entries = {
                 f"DC1_{unit}": self.dc1,
                 "girder_kn_per_m": stated(weight) if face.section.weight_kn_per_m else weight,
@@ -71,7 +71,7 @@ class Demand:
             }
             pieces = ", summed over the segments" if member.segments else ""
             equation = f"DC1 = (girder + deck + dc1) Ai{pieces}"
-            sheet.write("Dead load on the bare girder", equation, "LRFD 3.5.1", **entries)
+            sheet.write("Dead load of girder and deck", equation, "LRFD 3.5.1", **entries)
             entries = {f"DC_{unit}": self.dc, f"DC1_{unit}": self.dc1}
             entries |= {"dc2_kn_per_m": stated(member.dc2_kn_per_m)}
             entries[area] = face.dead.composite_area[line]

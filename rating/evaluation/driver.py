@@ -28,7 +28,7 @@ def rate(
     model: RefinedModel | None = None,
     diagnostics: Iterable[Diagnostic] = (),
 ) -> Ratings:
-    """Rate every girder by LRFR, LFR and ASR, for the design, legal and permit vehicles.
+    """Rate every girder by LRFR, LFR and (in steel) ASR, for the design, legal and permit vehicles.
 
     Parameters
     ----------
@@ -60,6 +60,11 @@ def rate(
         met += warnings
         if found:
             rated[site] = found
+        elif site.named and site.check.effect == "shear":
+            raise RatingError(
+                f"Check '{site.check.name}': shear in a prestressed girder is not computed. "
+                "State capacity_kn."
+            )
         elif site.named:
             raise RatingError(
                 f"Check '{site.check.name}': live load causes no {EFFECT_WORDS[site.check.effect]} "

@@ -125,7 +125,7 @@ def dead_load(bridge: Bridge, girder: int, lines_at: Callable[[Stage], Lines]) -
     pieces = bridge.pieces(girder)
     areas = np.array([bare.net_area(piece.from_m, piece.to_m) for piece in pieces])
     weights = [
-        piece.section.self_weight_kn_per_m
+        piece.section.self_weight_kn_per_m(bridge.deck)
         + deck_weight(bridge, girder, piece.section)
         + member.dc1_kn_per_m
         for piece in pieces

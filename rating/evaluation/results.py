@@ -6,7 +6,7 @@ from typing import Literal, Protocol
 from rating.bridge import Bridge
 from rating.evaluation.cases import HL93, Level, LimitState, Method
 from rating.evaluation.equation import posting_load
-from rating.sections.interface import Effect
+from rating.sections.interface import Criterion, Effect
 from rating.trace import Sheet, Step
 
 Distribution = Literal["code", "measured", "model"]
@@ -35,6 +35,7 @@ class Rating:
     effect: Effect
     method: Method
     limit_state: LimitState
+    criterion: Criterion
     distribution: Distribution
     vehicle: str
     level: Level

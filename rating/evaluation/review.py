@@ -17,7 +17,10 @@ from rating.evaluation.results import Rating, Ratings, rank
 from rating.evaluation.site import Site, rate_site
 from rating.loads.design import hl93
 from rating.provisions import Provisions
+from rating.sections.concrete.tee import ConcreteT
 from rating.sections.interface import EFFECT_WORDS
+
+FLEXURE_ONLY = "Flexure only: shear in the prestressed girders is not checked, and may govern."
 
 _Rated = Mapping[Site, list[Rating]]
 _HEADLINES = {"inventory": "the governing rating", "legal": "posting", "permit": "permits"}
@@ -28,6 +31,8 @@ _NOTICEABLE = 0.005  # of a rating factor, which is printed to two decimals
 def review(ratings: Ratings, analysis: Analysis, rated: _Rated) -> Iterator[str]:
     """Warnings, the gravest first."""
     yield from _no_capacity(ratings)
+    if "prestressed" in ratings.bridge.materials:
+        yield FLEXURE_ONLY
     yield from _tests(ratings.bridge, rated)
     yield from _model(ratings)
     yield from _assumptions(ratings, rated)
@@ -41,6 +46,13 @@ def not_checked(bridge: Bridge) -> tuple[str, ...]:
     girders = range(1, len(bridge.girders) + 1)
     of_girders = (piece.section.not_checked for g in girders for piece in bridge.pieces(g))
     return (*dict.fromkeys(of_girders), "the deck, bearings, substructure and pedestrian load")
+
+
+def unknown_bars(bridge: Bridge) -> list[str]:
+    """The names of the T-beams that cannot be rated, for want of their area of bars."""
+    girders = range(1, len(bridge.girders) + 1)
+    sections = (piece.section for girder in girders for piece in bridge.pieces(girder))
+    return [each.name for each in sections if isinstance(each, ConcreteT) and not each.bar_area_mm2]
 
 
 def _where(rating: Rating) -> str:
@@ -207,9 +219,10 @@ def _layout(bridge: Bridge) -> Iterator[str]:
     if roadway.lanes < (by_width := replace(roadway, stated_lanes=None).lanes):
         yield f"design_lanes = {roadway.lanes}, although the roadway has room for {by_width}."
     if bridge.brace_spacing_m is None:
+        unbraced = "the girders count as braced at the supports only, and "
         yield (
-            "brace_spacing_m is not given, so the girders count as braced at the supports only, "
-            "and the exterior ones get no rigid-section check. State it if there are diaphragms."
+            f"brace_spacing_m is not given, so {unbraced * ('steel' in bridge.materials)}the "
+            "exterior girders get no rigid-section check. State it if there are diaphragms."
         )
     if not any(girder.dc2_kn_per_m or girder.dw_kn_per_m for girder in bridge.girders):
         yield "No curbs, rails or surfacing are carried: dc2_kn_per_m and dw_kn_per_m are 0."

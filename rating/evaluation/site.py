@@ -210,6 +210,7 @@ def _rating(check: Check, trial: _Trial, counts: bool) -> Rating:
         effect=check.effect,
         method=case.method,
         limit_state=case.limit_state,
+        criterion=case.criterion,
         distribution=share.distribution,
         vehicle=case.vehicle,
         level=case.level,

@@ -36,10 +36,13 @@ def fitting_base(bridge: Bridge) -> Bridge:
 def multipliers(bridge: Bridge) -> tuple[Multiplier, ...]:
     """The parameters of a fit. Slab friction can make a non-composite girder composite."""
     spread, most = (1.15, 1.6) if _is_composite(bridge) else (2.0, 4.0)
+    least = 0.7
+    if "reinforced" in bridge.materials:  # cracks can leave a fifth of the stiffness
+        spread, least = 2.0, 0.15
     stated = bridge.bearing_vertical_kn_per_mm is not None
     bearings = "Bearings, vertical" + ("" if stated else " (on a typical pad)")
     return (
-        Multiplier("girders", "All girders, bending", _GIRDERS, spread, (0.7, most)),
+        Multiplier("girders", "All girders, bending", _GIRDERS, spread, (least, most)),
         Multiplier("left_edge", "Left girder, with its curb", (Part.LEFT_GIRDER,), 1.3, (0.6, 3)),
         Multiplier(
             "right_edge", "Right girder, with its curb", (Part.RIGHT_GIRDER,), 1.3, (0.6, 3)

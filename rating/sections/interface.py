@@ -10,7 +10,11 @@ from rating.provisions import Options, Provisions
 from rating.trace import Sheet
 
 Effect = Literal["positive-moment", "negative-moment", "shear"]
-Criterion = Literal["strength", "service", "allowable-inventory", "allowable-operating"]
+# "service" is steel's Service II, and "service-iii" the tension in prestressed concrete.
+Criterion = Literal[
+    "strength", "service", "service-iii", "allowable-inventory", "allowable-operating"
+]
+Material = Literal["steel", "prestressed", "reinforced"]
 
 EFFECT_WORDS = {"positive-moment": "sagging", "negative-moment": "hogging", "shear": "shear"}
 
@@ -81,6 +85,7 @@ class Setting:
     reduction: float = 1.0  # condition factor × system factor
     continuous: bool = False
     skew_deg: float = 0.0
+    span_m: float = math.inf
     to_end_m: float = 0.0  # distance to the nearer end of the girder
     options: Options = field(default_factory=Options)
     provisions: Provisions = field(default_factory=Provisions)
@@ -95,12 +100,11 @@ class Section(Protocol):
     def name(self) -> str: ...
 
     @property
-    def weight_kn_per_m(self) -> float | None:
-        """Its weight, if that was stated."""
+    def material(self) -> Material: ...
 
     @property
-    def self_weight_kn_per_m(self) -> float:
-        """Its weight, stated or computed."""
+    def weight_kn_per_m(self) -> float | None:
+        """Its weight, if that was stated."""
 
     @property
     def top_width_mm(self) -> float:
@@ -110,7 +114,13 @@ class Section(Protocol):
     def not_checked(self) -> str:
         """What a rating of such a girder leaves out, as a phrase."""
 
+    def self_weight_kn_per_m(self, deck: Deck) -> float:
+        """Its weight below the slab, stated or computed."""
+
     def stiffness(self, deck: Deck, slab_width_mm: float) -> Stiffness: ...
+
+    def check_scope(self, setting: Setting) -> None:
+        """Refuse a bridge in which its formulas do not hold. The setting is at mid-span."""
 
     def write_properties(self, deck: Deck, slab_width_mm: float, sheet: Sheet) -> None:
         """Show how its stiffness came about."""

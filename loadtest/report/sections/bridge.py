@@ -52,7 +52,8 @@ def _girders(bridge: Bridge, units: System) -> Table:
             reach = (piece.from_m, piece.to_m) if girder.segments else (None, None)
             composite = bridge.stiffness(number, (piece.from_m + piece.to_m) / 2).composite
             made = piece.section.name, "yes" if composite else "no"
-            alike[*made, *reach, piece.section.self_weight_kn_per_m, *loads].append(number)
+            weight = piece.section.self_weight_kn_per_m(bridge.deck)
+            alike[*made, *reach, weight, *loads].append(number)
     columns = (
         Column("Girder"),
         Column("Section"),

@@ -62,6 +62,8 @@ def _governing(ratings: Ratings) -> Iterator[tuple[str, Rating]]:
     design = ratings.select(vehicle=HL93, level="inventory", counts=True)
     for rating in lowest_of_each(design, "effect"):
         yield f"The lowest in {EFFECT_WORDS[rating.effect]}", rating
+    if cracking := ratings.lowest(method="lrfr", criterion="service-iii"):
+        yield "The lowest in Service III", cracking
     for rating in lowest_of_each((posting.rating for posting in ratings.postings), "level"):
         yield "The lowest legal load", rating
     permits = lowest_of_each(ratings.select(level="permit", counts=True), "vehicle")

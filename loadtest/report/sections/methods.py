@@ -18,6 +18,7 @@ def section(ratings: Ratings, units: System) -> Section:
     values = {
         "methods": _methods(ratings, units),
         "tested": bool(tested(ratings)),
+        "by_stress": bool(ratings.select(method="asr")),
         "modelled": bool(ratings.select(distribution="model")),
         "postings": _postings(ratings, units),
         "permits": _permits(ratings, units),
@@ -30,8 +31,12 @@ def _where(ratings: Ratings, rating: Rating, units: System) -> str:
 
 
 def _methods(ratings: Ratings, units: System) -> Table:
+    by_stress = bool(ratings.select(method="asr"))
+
     def rows() -> Iterator[Row]:
         for name, fields in METHODS.items():
+            if name == "ASR" and not by_stress:
+                continue
             inventory = ratings.lowest(level="inventory", **fields)
             if not inventory or ("measured" in name and not tested(ratings)):
                 yield name, *[None] * (len(EFFECT_WORDS) + 2), "not available"

@@ -26,6 +26,7 @@ def section(
         "sentences": verdict(ratings, units) if ratings else (),
         "unconfirmed": ratings.governing.unconfirmed if ratings else (),
         "facts": list(_facts(test, units)) if test else (),
+        "described": test is not None and test.bridge is not None,
         "warnings": len(warnings),
     }
     return Section("verdict", "Verdict", values)

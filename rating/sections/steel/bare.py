@@ -7,9 +7,9 @@ from functools import cached_property
 from rating.constants import STEEL_MODULUS_MPA
 from rating.errors import RatingError
 from rating.sections.interface import Setting
+from rating.sections.plates import Plate, plastic
 from rating.sections.steel import buckling
 from rating.sections.steel.composite import HIGHEST_PLASTIC_FY_MPA
-from rating.sections.steel.plates import Plate, plastic
 from rating.sections.steel.profile import Profile
 from rating.sections.steel.stress import moment_at_stress
 from rating.trace import Entry, Sheet, stated

@@ -5,7 +5,7 @@ import math
 from rating.constants import KSI_MPA, STEEL_MODULUS_MPA
 from rating.errors import RatingError
 from rating.sections.interface import Setting
-from rating.sections.steel.plates import plastic
+from rating.sections.plates import plastic
 from rating.sections.steel.profile import Profile
 from rating.sections.steel.stress import moment_at_stress
 from rating.trace import Sheet, stated

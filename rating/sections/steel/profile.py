@@ -7,7 +7,7 @@ from typing import NamedTuple
 from rating.constants import STEEL_MODULUS_MPA
 from rating.errors import RatingError, require_between, require_not_negative, require_positive
 from rating.sections.interface import Deck
-from rating.sections.steel.plates import Elastic, Plate, plastic
+from rating.sections.plates import Elastic, Plate, plastic
 
 _CATALOGUE_TOLERANCE = 0.12  # fillets add less than this; a slip of a digit or a unit adds more
 BAR_YIELD_MPA = 413.7  # grade 60

@@ -1,10 +1,11 @@
 """The steel I-girder as the rating sees it."""
 
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 from rating.constants import STEEL_MODULUS_MPA
 from rating.distribution.lrfd import stiffness_parameter
-from rating.sections.interface import Criterion, Deck, Effect, Section, Setting, Stiffness
+from rating.sections.interface import Criterion, Deck, Effect, Material, Section, Setting, Stiffness
 from rating.sections.steel.bare import BareFlexure
 from rating.sections.steel.composite import composite_resistance
 from rating.sections.steel.profile import Profile
@@ -24,9 +25,7 @@ class SteelI(Profile):
     The flange's dimensions are those of both, unless the bottom one's are given.
     """
 
-    @property
-    def self_weight_kn_per_m(self) -> float:
-        return self.weight_kn_per_m or self.built_elastic.area_mm2 * _UNIT_WEIGHT_KN_PER_M3 / 1e6
+    material: ClassVar[Material] = "steel"
 
     @property
     def top_width_mm(self) -> float:
@@ -35,6 +34,12 @@ class SteelI(Profile):
     @property
     def not_checked(self) -> str:
         return "fatigue, splices, shear connectors, bearing stiffeners and lateral flange bending"
+
+    def self_weight_kn_per_m(self, deck: Deck) -> float:
+        return self.weight_kn_per_m or self.built_elastic.area_mm2 * _UNIT_WEIGHT_KN_PER_M3 / 1e6
+
+    def check_scope(self, setting: Setting) -> None:
+        """Its limits depend on the loads, so `capacity` holds them."""
 
     def stiffness(self, deck: Deck, slab_width_mm: float) -> Stiffness:
         """As built: a corroded length must not be credited with shedding its load."""
@@ -92,6 +97,8 @@ class SteelI(Profile):
     def capacity(
         self, effect: Effect, criterion: Criterion, setting: Setting, sheet: Sheet
     ) -> float | None:
+        if criterion == "service-iii":
+            return None
         if effect == "shear":
             return self._shear(criterion, setting, sheet)
         hogging = effect == "negative-moment"

@@ -152,7 +152,8 @@ def test_mistakes_are_listed_together(tmp_path):
 def test_the_docs_name_every_key():
     pages = "".join((DOCS / name).read_text("utf-8") for name in ("bridge-file.md", "rating.md"))
     tables = [table for name, table in vars(keys).items() if name.endswith("Table")]
-    for table in (*tables, sections.SteelTable, reading._BridgeFile):
+    tables += [sections.SteelTable, sections.PrestressedTable, sections.TeeTable]
+    for table in (*tables, reading._BridgeFile):
         assert set(table.model_fields) - set(re.findall(r"\w+", pages)) == set()
 
 

@@ -186,7 +186,7 @@ def test_section_loss_is_a_thinner_plate_of_the_same_weight_and_stiffness():
     for effect in ("positive-moment", "negative-moment", "shear"):
         assert capacity(corroded, effect) == pytest.approx(capacity(thinner, effect))
         assert capacity(corroded, effect) < 0.9 * capacity(sound, effect)
-    assert corroded.self_weight_kn_per_m == sound.self_weight_kn_per_m
+    assert corroded.self_weight_kn_per_m(VERNON.deck) == sound.self_weight_kn_per_m(VERNON.deck)
     assert corroded.stiffness(VERNON.deck, 2000) == sound.stiffness(VERNON.deck, 2000)
 
 

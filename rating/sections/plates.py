@@ -8,7 +8,7 @@ from itertools import pairwise
 
 @dataclass(frozen=True, slots=True)
 class Elastic:
-    """A part of a section, or a whole one, transformed to steel."""
+    """A part of a section, or a whole one, transformed to one material."""
 
     area_mm2: float
     centroid_mm: float
@@ -36,8 +36,8 @@ class Plate:
     width_mm: float
     height_mm: float
     base_mm: float
-    tension_mpa: float
-    compression_mpa: float
+    tension_mpa: float = 0.0
+    compression_mpa: float = 0.0
 
     @property
     def top_mm(self) -> float:

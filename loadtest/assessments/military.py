@@ -1,0 +1,129 @@
+"""`dic assess military`: the load class of a T-beam bridge."""
+
+from collections.abc import Iterator
+from typing import Literal, get_args
+
+from loadtest.assessments.base import BridgeAssessment, Given
+from loadtest.assessments.findings import Entry, Findings, Heading, Listing, Value
+from rating.assessments.military import Basis, Crossing, LoadClass, classify, find_reserves
+from rating.assessments.military_classes import listed_class
+from rating.evaluation.review import not_checked
+
+_Pair = tuple[LoadClass, LoadClass]  # wheeled, tracked
+
+_CLASSES = (
+    Heading("crossing", "Crossing"),
+    Heading("distribution", "Factors"),
+    Heading("kind", "Kind"),
+    Heading("by_moment", "By moment"),
+    Heading("by_shear", "By shear"),
+    Heading("by_width", "By width"),
+    Heading("class", "Class"),
+)
+_SECTIONS = (
+    Heading("crossing", "Crossing"),
+    Heading("distribution", "Factors"),
+    Heading("girder", "Girder"),
+    Heading("station_m", "At", 2),
+    Heading("wheel_lines", "Wheel lines", 3),
+)
+
+
+class Military(BridgeAssessment):
+    """The military load class of a T-beam bridge, wheeled and tracked.
+
+    Example: dic assess military bridge.toml --results results/results.json
+    """
+
+    type: Literal["military"] = "military"
+
+    def assess(self, given: Given) -> Findings:
+        """Classify for each crossing by the code's factors, and by a test's if there are any."""
+        bridge = given.needs_bridge()
+        measured = (*bridge.measured, *given.measured)
+        reserves, warnings = find_reserves(bridge)
+
+        def pair(crossing: Crossing, basis: Basis) -> _Pair:
+            return (
+                classify(bridge, reserves, "W", crossing, basis=basis, measured=measured),
+                classify(bridge, reserves, "T", crossing, basis=basis, measured=measured),
+            )
+
+        bases: tuple[Basis, ...] = ("code", "measured") if measured else ("code",)
+        found = {(c, basis): pair(c, basis) for c in get_args(Crossing) for basis in bases}
+        final = {crossing: found[crossing, bases[-1]] for crossing in get_args(Crossing)}
+        for crossing in get_args(Crossing)[:2]:
+            by_lever = pair(crossing, "lever rule")
+            if _order(by_lever) != _order(found[crossing, "code"]):
+                warnings.append(
+                    f"By the lever rule, with wheels 0.61 m (2 ft) from the curb, the {crossing} "
+                    f"class would be {_written(by_lever)}. The method gives every girder one "
+                    "factor, which is too low beside a curb and for shear in widely spaced beams."
+                )
+        if any(test.estimate for test in measured):
+            warnings.append("Some measured factors are estimates, from one path by reciprocity.")
+
+        verdict = [
+            f"Military load class {_written(final['one-way'])} one-way, "
+            f"{_written(final['two-way'])} two-way, and {_written(final['caution'])} at caution."
+        ]
+        if measured:
+            verdict.append(
+                f"By the code's factors alone it is {_written(found['one-way', 'code'])} one-way. "
+                "Shear, and girders that were not tested near mid-span, keep those factors."
+            )
+        wheeled, tracked = final["one-way"]
+        return Findings(
+            "Military load class",
+            verdict,
+            values=[
+                Value("wheeled", "Wheeled class, one-way", wheeled.value),
+                Value("tracked", "Tracked class, one-way", tracked.value),
+            ],
+            listings=[
+                Listing("classes", "Classes", _CLASSES, list(_classes(found))),
+                _sections(found, "moment", "knm"),
+                _sections(found, "shear", "kn"),
+            ],
+            warnings=warnings,
+            not_checked=[*not_checked(bridge), "overhead clearance"],
+            unconfirmed=[
+                "the spacings up to which S / 6.5 and S / 6 hold",
+                "the roadway widths, which are those of 1956",
+            ],
+            source="Gries 2013, with the tables of FM 3-34.343",
+        )
+
+
+def _order(pair: _Pair) -> list[int | None]:
+    return [each.value for each in pair]
+
+
+def _written(pair: _Pair) -> str:
+    """As a sign would give it, such as W80 / T70."""
+    if any(each.value == 0 for each in pair):
+        return "0 (no live capacity)" if pair[0].by_width else "0 (too narrow)"
+    return " / ".join(
+        f"{kind}{each.value}" if each.value else f"{kind} below 40"
+        for kind, each in zip("WT", pair, strict=True)
+    )
+
+
+def _classes(found: dict[tuple[Crossing, Basis], _Pair]) -> Iterator[list[Entry]]:
+    for case, pair in found.items():
+        for kind, each in zip(("wheeled", "tracked"), pair, strict=True):
+            by_strength = (listed_class(limit.exact) for limit in (each.moment, each.shear))
+            yield [*case, kind, *by_strength, each.by_width, each.value]
+
+
+def _sections(found: dict[tuple[Crossing, Basis], _Pair], action: str, unit: str) -> Listing:
+    """The section that limits wheeled vehicles, and that for tracked ones if it is another."""
+    rows: dict[tuple[Entry, ...], None] = {}
+    for case, pair in found.items():
+        for limit in (getattr(each, action) for each in pair):
+            at = limit.reserve
+            numbers = limit.wheel_lines, at.capacity, at.dead, limit.vehicle_effect
+            rows[*case, at.girder, at.station_m, *numbers] = None
+    effects = (Heading(f"{each.lower()}_{unit}", each) for each in ("Capacity", "Dead", "Vehicle"))
+    title = f"The largest {action} of a whole vehicle, at the section that limits it"
+    return Listing(action, title, (*_SECTIONS, *effects), list(rows))

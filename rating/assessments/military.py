@@ -1,0 +1,205 @@
+"""The military load class of a T-beam bridge on simple spans (Gries 2013, chapter 2)."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from rating.assessments.military_classes import (
+    Action,
+    Kind,
+    class_by_width,
+    exact_class,
+    listed_class,
+)
+from rating.bridge import Bridge
+from rating.constants import FT_M, SAME_STATION_M
+from rating.distribution.code import TEE_RULES
+from rating.distribution.lanes import LRFD_PRESENCE, STANDARD_PRESENCE
+from rating.distribution.statics import lever_rule
+from rating.errors import RatingError
+from rating.evaluation.analysis import Analysis
+from rating.evaluation.cases import design_inventory
+from rating.evaluation.demand import Demand
+from rating.evaluation.equation import rating_factor
+from rating.evidence import Check, MeasuredFactor
+from rating.sections.interface import Effect
+
+Crossing = Literal["one-way", "two-way", "caution"]
+Basis = Literal["code", "measured", "lever rule"]
+
+LOAD_FACTOR = 1.3
+IMPACT: dict[Crossing, float] = {"one-way": 1.15, "two-way": 1.15, "caution": 1.0}
+_EFFECTS: dict[Effect, Action] = {"positive-moment": "moment", "shear": "shear"}
+_NEAR_MID_SPAN = 0.1  # of the span
+
+
+@dataclass(frozen=True, slots=True)
+class Reserve:
+    """A section's resistance and unfactored dead effect, in kN·m or kN."""
+
+    girder: int
+    station_m: float
+    action: Action
+    span: int  # from 0
+    capacity: float
+    dead: float
+    reach: float  # a bound on a vehicle's effect here, as a share of the tables' largest
+
+
+@dataclass(frozen=True, slots=True)
+class Limit:
+    """The largest whole vehicle that a section carries, and its class: NaN below 40."""
+
+    reserve: Reserve
+    wheel_lines: float
+    vehicle_effect: float
+    exact: float
+
+
+@dataclass(frozen=True, slots=True)
+class LoadClass:
+    """One kind of vehicle in one kind of crossing. A class of None is below 40."""
+
+    moment: Limit
+    shear: Limit
+    by_width: int
+
+    @property
+    def by_strength(self) -> int | None:
+        return min(listed_class(limit.exact) or 0 for limit in (self.moment, self.shear)) or None
+
+    @property
+    def value(self) -> int | None:
+        """The lower of the two. It is 0 where nothing may cross."""
+        if not self.by_width or min(self.moment.vehicle_effect, self.shear.vehicle_effect) <= 0:
+            return 0
+        return None if self.by_strength is None else min(self.by_strength, self.by_width)
+
+
+def vehicle_effect(capacity: float, dead: float, *, impact: float, wheel_lines: float) -> float:
+    """The moment or shear of the largest whole vehicle that a girder carries."""
+    return rating_factor(
+        capacity,
+        dc=dead,
+        dw=0.0,
+        live_load=impact,
+        df=wheel_lines / 2,
+        gamma_ll=LOAD_FACTOR,
+        gamma_dc=LOAD_FACTOR,
+    )
+
+
+def code_wheel_lines(spacing_m: float, crossing: Crossing) -> float:
+    """S / 6.5 ft one-way, and S / 6 ft two-way. Beyond 6 ft the second bounds the first."""
+    spacing_ft = spacing_m / FT_M
+    for divisor, widest_ft in TEE_RULES[crossing == "two-way" :]:
+        if spacing_ft <= widest_ft + 0.005:
+            return 2 * spacing_ft / divisor
+    raise RatingError(
+        f"girder_spacing_m is {spacing_m:.2f} m, and the military method ends at 3.05 m (10 ft)."
+    )
+
+
+def require_tee_beams(bridge: Bridge) -> None:
+    if bridge.materials != {"reinforced"}:
+        raise RatingError('This method is for bridges whose girders are all type = "concrete-t".')
+
+
+def find_reserves(bridge: Bridge) -> tuple[list[Reserve], list[str]]:
+    """Those of every section that a rating checks, and the sections' warnings."""
+    require_tee_beams(bridge)
+    # The LRFD factors are not used here, so their ranges must not refuse the bridge.
+    bridge = replace(bridge, options=replace(bridge.options, lever_rule=True))
+    analysis = Analysis(bridge, (check.station_m for check in bridge.checks))
+    routine = (
+        Check("", girder, float(analysis.stations.metres[index]), effect)
+        for girder in range(1, len(bridge.girders) + 1)
+        for effect in _EFFECTS
+        for index in sorted(analysis.routine(girder, effect))
+    )
+    reserves, warnings = [], []
+    for check in (*routine, *(each for each in bridge.checks if each.effect in _EFFECTS)):
+        index = analysis.stations.index(check.station_m)
+        for face in analysis.faces(check.girder, index, check.effect):
+            demand, setting = Demand(bridge, check, face), face.setting
+            limit = demand.limit(design_inventory()[0])
+            assert limit is not None
+            warnings += limit.sheet.warnings
+            # A load at a from the section gives (L − x − a) / L, at most (L − a) (L − x) / L².
+            reach = 1 - setting.to_end_m / setting.span_m if check.effect == "shear" else 1.0
+            where = check.girder, check.station_m, _EFFECTS[check.effect], face.span
+            reserves.append(Reserve(*where, limit.capacity, demand.dc + demand.dw, reach))
+    return reserves, list(dict.fromkeys(warnings))
+
+
+def classify(
+    bridge: Bridge,
+    reserves: Sequence[Reserve],
+    kind: Kind,
+    crossing: Crossing,
+    *,
+    basis: Basis = "code",
+    measured: Iterable[MeasuredFactor] = (),
+) -> LoadClass:
+    """The class by the worst girder and span.
+
+    With `basis` "measured", a girder tested near the middle of a span takes its measured moment
+    factor in that span. With "lever rule", shear and the exterior girders take at least that.
+    """
+    tests = list(measured) if basis == "measured" else []
+    code = code_wheel_lines(bridge.girder_spacing_m, crossing)
+    floors = dict(_by_lever(bridge, crossing)) if basis == "lever rule" else {}
+
+    def limit(reserve: Reserve) -> Limit:
+        lines = code if reserve.action == "moment" else 1.0
+        lines = _tested(bridge, reserve, tests, crossing, lines)
+        if floors and (reserve.action == "shear" or bridge.is_exterior(reserve.girder)):
+            lines = max(lines, floors[reserve.girder])
+        effect = vehicle_effect(
+            reserve.capacity, reserve.dead, impact=IMPACT[crossing], wheel_lines=lines
+        )
+        effect /= reserve.reach
+        exact = exact_class(kind, reserve.action, effect, bridge.spans_m[reserve.span])
+        return Limit(reserve, lines, effect, exact)
+
+    def rank(each: Limit) -> tuple[float, float]:
+        return round(each.exact, 6) if each.exact > 0 else 0.0, round(each.vehicle_effect, 6)
+
+    moment, shear = (
+        min((limit(each) for each in reserves if each.action == action), key=rank)
+        for action in _EFFECTS.values()
+    )
+    by_width = class_by_width(bridge.roadway.width_m, two_way=crossing == "two-way")
+    return LoadClass(moment, shear, by_width)
+
+
+def _by_lever(bridge: Bridge, crossing: Crossing) -> Iterator[tuple[int, float]]:
+    for girder in range(1, len(bridge.girders) + 1):
+        lanes = lever_rule(
+            bridge.girder_offsets_m, girder, bridge.roadway, presence_factors=STANDARD_PRESENCE
+        )
+        yield girder, 2 * max(lanes[: 1 + (crossing == "two-way")])
+
+
+def _tested(
+    bridge: Bridge,
+    reserve: Reserve,
+    tests: Sequence[MeasuredFactor],
+    crossing: Crossing,
+    code: float,
+) -> float:
+    """Wheel lines on a girder. Whatever a test saw raises them, and only a settled one lowers."""
+    start, end = bridge.supports_m[reserve.span : reserve.span + 2]
+    seen, settled = [], False
+    for test in tests:
+        if (test.girder, _EFFECTS.get(test.effect)) != (reserve.girder, reserve.action):
+            continue
+        if not start - SAME_STATION_M <= test.station_m <= end + SAME_STATION_M:
+            continue
+        alone = test.one_lane and test.one_lane / LRFD_PRESENCE[0]
+        own = test.multi_lane if crossing == "two-way" else alone
+        unsettled = test.at_least if own is None else None
+        seen += [2 * lanes for lanes in (alone, own, unsettled) if lanes]
+        central = abs(test.station_m - (start + end) / 2) <= _NEAR_MID_SPAN * (end - start)
+        settled |= own is not None and central and reserve.action == "moment"
+    return max(seen) if settled else max([code, *seen])

@@ -1,0 +1,1 @@
+"""Concrete girders on simple spans: pretensioned I-girders and reinforced T-beams."""
