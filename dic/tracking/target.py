@@ -226,7 +226,7 @@ class Target:
 def _is_better(new: Match, old: Match, shift: Floats) -> bool:
     """Whether a new template finds the same `shift` as the old one, on more or cleaner pixels."""
     agrees = np.abs(new.warp[:, 0] - shift) <= 3 * np.hypot(new.sigma_px, old.sigma_px) + 0.01
-    wider = new.visible >= max(0.6, old.visible + 0.15)
+    wider = new.visible >= max(0.6, old.visible + 0.08)
     cleaner = new.visible >= _MOSTLY and new.changed < old.changed / 2
     as_sure = np.hypot(*new.sigma_px) <= 1.5 * np.hypot(*old.sigma_px)
     return bool(agrees.all() and as_sure) and (wider or cleaner)
