@@ -180,3 +180,16 @@ def show(value: float | None, unit: str, system: System, *, decimals: int = 1) -
     if value is None or math.isnan(value):
         return "–"
     return f"{to_shown(value, unit, system):z.{decimals}f} {shown(unit, system).symbol}"
+
+
+def lengths_in(sentence: str, system: System) -> str:
+    """A sentence with its metres and millimetres in the reader's units. Quoted names are kept."""
+
+    def length(found: re.Match[str]) -> str:
+        number, unit = found.groups()
+        if unit == "mm":
+            return f"{convert(float(number), 'mm', 'in'):.3g} in"
+        return show(float(number), unit, system, decimals=2) if unit else found[0]
+
+    quoted, quantity = r"(?<!\w)'.*?'(?!\w)", r"(?<![\w.])(\d+(?:\.\d+)?(?:e-\d+)?) (mm?)(?![\w/])"
+    return sentence if system == "si" else re.sub(f"{quoted}|{quantity}", length, sentence)

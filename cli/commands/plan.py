@@ -78,6 +78,7 @@ def command(
     from cli.plans import plan_json, print_plan
     from loadtest.optics.crossings import Trial
     from loadtest.optics.plan import Setup, make_plan
+    from loadtest.units import lengths_in
 
     size_px = optics.parse_size(resolution, "--resolution")
     mm_per_px = optics.aimed_scale(
@@ -118,7 +119,7 @@ def command(
         terminal.print_json(plan_json(plan))
     else:
         print_plan(plan, units=units)
-    terminal.warn(plan.warnings)
+    terminal.warn(lengths_in(text, units) for text in plan.warnings)
 
 
 def _truck(

@@ -20,15 +20,13 @@ def command(
     Example: dic process test.toml -o results
     """
     from cli.summary import print_results
-    from loadtest.bridge.wording import warnings_in
     from loadtest.pipeline import process
     from loadtest.results.document import results_json
+    from loadtest.units import lengths_in
 
     progress = TerminalProgress()
     results = process(project, output, units=units, progress=progress)
-    rated = results.ratings
-    reworded = dict(zip(rated.warnings, warnings_in(rated, units), strict=True)) if rated else {}
-    progress.advise([reworded.get(text, text) for text in results.warnings])
+    progress.advise([lengths_in(text, units) for text in results.warnings])
     if as_json:
         terminal.print_json(results_json(results))
     else:

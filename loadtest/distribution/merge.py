@@ -137,10 +137,11 @@ _SIGN_ADVICE = (
 def _why_weak(largest: Value, records: Sequence[Record]) -> str:
     if any(each.kind == "lifts" for record in records for each in record.readings):
         return _SIGN_ADVICE
+    unit = largest.record.unit.replace("ue", "microstrain")
     return (
         f"the signal is not well clear of the noise: the largest reading is {largest.sag:.2g} "
-        f"against noise of {largest.reading.noise:.2g} {largest.record.unit}. Use a heavier "
-        "truck, a longer lens or a contact gauge"
+        f"{unit} against noise of {largest.reading.noise:.2g} {unit}. Use a heavier truck, "
+        "a longer lens or a contact gauge"
     )
 
 

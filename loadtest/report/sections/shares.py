@@ -11,7 +11,7 @@ from loadtest.report.plots import GREY, Plot, embed, house_style, new_figure, se
 from loadtest.report.tables import Cell, Column, Row, Table, quantity, table
 from loadtest.report.words import DECIMALS, MEASURES, at_station, axis_label
 from loadtest.results import PathShares, RefusedPath, Results, SideBySide, Unit
-from loadtest.units import System, to_shown
+from loadtest.units import System, lengths_in, to_shown
 from rating import Bridge
 
 _MOST_STATIONS = 6
@@ -39,7 +39,8 @@ def section(results: Results, units: System) -> Section | None:
         for (station_m, unit), paths in list(stations.items())[:_MOST_STATIONS]
     ]
     refused = (
-        (_name(path, results, units), path.station_m, path.reason) for path in results.refused_paths
+        (_name(path, results, units), path.station_m, lengths_in(path.reason, units))
+        for path in results.refused_paths
     )
     values = {
         "stations": shown,

@@ -3,12 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from loadtest.bridge.wording import warnings_in
 from loadtest.model.types import ModelStudy
 from loadtest.report.page import Section
 from loadtest.report.selection import lowest_of_each
 from loadtest.report.tables import Cell, Column, Row, quantity, table
-from loadtest.units import System
+from loadtest.units import System, lengths_in
 from rating import Ratings
 from rating.provisions import STATEMENTS, Provisions
 
@@ -19,12 +18,12 @@ def section(
     warnings: Sequence[str], ratings: Ratings | None, model: ModelStudy | None, units: System
 ) -> Section:
     """The rating's warnings stand apart, so that a hundred about single runs cannot bury them."""
-    on_rating = {each: each for each in model.warnings} if model else {}
-    if ratings:
-        on_rating.update(zip(ratings.warnings, warnings_in(ratings, units), strict=True))
+    on_rating = {*(model.warnings if model else ()), *(ratings.warnings if ratings else ())}
     groups = {
-        "About the rating": [on_rating[each] for each in warnings if each in on_rating],
-        "About the measurements": [each for each in warnings if each not in on_rating],
+        "About the rating": [lengths_in(each, units) for each in warnings if each in on_rating],
+        "About the measurements": [
+            lengths_in(each, units) for each in warnings if each not in on_rating
+        ],
     }
     columns = Column("Provision"), Column("Key"), Column("Value"), Column("Bears on")
     values = {
