@@ -16,6 +16,7 @@ from loadtest.signals import WELL_CLEAR, sag_at_peak
 _USEFUL_STOP = 0.8  # of the peak
 _FAR = 0.15  # a record that moves less than this share of the strongest is of far girders
 _NO_UPLIFT = 0.03  # of the sag
+_WORTH_A_WARNING = 0.01  # of the strongest record
 
 
 @dataclass(frozen=True, slots=True)
@@ -115,7 +116,11 @@ def _far_value(record: Record, girder: int, reading: Reading, strongest: Value) 
 
     anywhere = math.hypot(reading.sigma, max(reading.sag, reading.rise))
     if reading.kind == "whole":
-        return value(sag, anywhere)
+        doubt = (
+            f"the truck's position cannot be found in {name}. Its greatest sag is used, which a "
+            "truck on the next span may have caused. Film it together with a girder near the truck"
+        )
+        return value(sag, anywhere, doubt if sag > _WORTH_A_WARNING * strongest.sag else "")
     if reading.kind == "still" or reading.signal_to_noise < WELL_CLEAR:
         doubt = f"{name} shows no clear load, and is taken as a girder that hardly moves"
         return value(0.0, anywhere, doubt)

@@ -178,6 +178,13 @@ def test_a_far_girder_whose_crossing_fits_no_pattern_is_flagged_and_unsure():
     assert "rises more than it sags" in found.said
 
 
+def test_a_far_girder_that_may_sag_under_the_next_span_is_flagged():
+    load = sum(crossing(before=start, after=0.92 - start) for start in (0.15, 0.35, 0.55, 0.75))
+    found = share([*singly(shape="end span")[:5], run(-0.3 * load, [6])])
+    assert found.paths[0].response_sigma[5] >= 0.29
+    assert "a truck on the next span may have caused" in found.said
+
+
 def test_a_run_with_no_truck_is_not_averaged_in():
     found = share([whole(), whole(0 * VERNON_MM)])
     np.testing.assert_allclose(found.paths[0].response, -VERNON_MM, atol=0.01)
