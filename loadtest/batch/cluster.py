@@ -1,7 +1,9 @@
 """Starting a cluster on this computer or joining one, and checking that it can do the work."""
 
+import asyncio
 import logging
 import signal
+import threading
 import time
 import warnings
 from collections.abc import Iterator
@@ -11,7 +13,7 @@ from pathlib import Path
 from uuid import uuid4
 
 import dask.config
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, Security, comm
 from distributed.versions import VersionMismatchWarning
 
 from acquisition.reader import usable_cores
@@ -47,17 +49,29 @@ def connect(scheduler: str | None, *, workers: int | None = None) -> Iterator[Cl
         stack.enter_context(_quiet())
         if scheduler is None:
             stack.enter_context(dask.config.set(_LOCAL))
-            cluster = stack.enter_context(_local_cluster(workers or usable_cores()))
+            with _deaf_to_ctrl_c():
+                cluster = stack.enter_context(_local_cluster(workers or usable_cores()))
             client = Client(cluster, set_as_default=False)
         else:
-            try:
-                client = Client(scheduler, timeout=CONNECT_S, set_as_default=False)
-            except (OSError, ValueError, TypeError, RuntimeError) as error:
-                raise LoadTestError(
-                    f"Cannot reach a Dask scheduler at '{scheduler}' ({error}). Give its address "
-                    "as tcp://HOST:PORT, or leave out --scheduler to work on this computer."
-                ) from None
+            client = _join(scheduler)
         yield stack.enter_context(client)
+
+
+def _join(scheduler: str) -> Client:
+    async def greet() -> None:
+        arguments = Security().get_connection_args("client")
+        (await comm.connect(scheduler, **arguments)).abort()
+
+    try:
+        # A client would wait for ever on a port that is open, but is not a scheduler's.
+        asyncio.run(asyncio.wait_for(greet(), CONNECT_S))
+        return Client(scheduler, timeout=CONNECT_S, set_as_default=False)
+    except Exception as error:  # what answers may say anything
+        cause = f"no answer in {CONNECT_S:g} s" if isinstance(error, TimeoutError) else error
+        raise LoadTestError(
+            f"Cannot reach a Dask scheduler at '{scheduler}' ({cause}). Give its address as "
+            "tcp://HOST:PORT, or leave out --scheduler to work on this computer."
+        ) from None
 
 
 def _local_cluster(workers: int) -> LocalCluster:
@@ -70,6 +84,16 @@ def _local_cluster(workers: int) -> LocalCluster:
         memory_limit=0,  # memory-mapped frames would count against one
         silence_logs=logging.CRITICAL,
     )
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """Dask cannot close a cluster that has half started."""
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            before = signal.signal(signal.SIGINT, signal.SIG_IGN)
+            stack.callback(signal.signal, signal.SIGINT, before)
+        yield
 
 
 @contextmanager

@@ -77,7 +77,7 @@ def digest_of(results: "Results") -> Digest:
     """Reduce a test to what is compared with others."""
     from loadtest.distribution.layout import Layout
 
-    project, bridge, dynamics = results.project, results.bridge, getattr(results, "dynamics", None)
+    project, bridge, dynamics = results.project, results.bridge, results.dynamics
     name = bridge.name if bridge else project.name
     identity: str | None = " ".join(name.casefold().split())
     if project.bridge and name == project.bridge.stem:  # the name that it has for want of one

@@ -205,11 +205,14 @@ def test_a_worker_that_joins_late_is_checked_too(tmp_path, address, theirs, word
             list(dispatcher.run([Entry("a", tmp_path, tmp_path)]))
 
 
-def test_an_unreachable_scheduler_is_one_error(tmp_path, run_dic, monkeypatch):
+@pytest.mark.parametrize("listens", [False, True])
+def test_an_unreachable_scheduler_is_one_error(tmp_path, run_dic, monkeypatch, listens):
     monkeypatch.setattr(cluster, "CONNECT_S", 0.2)
     (tmp_path / "test.toml").touch()
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
+        if listens:
+            deaf.listen()
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
         outcome = run_dic("batch", tmp_path, "-o", tmp_path / "out", "--scheduler", address)
     assert outcome.code == 1
