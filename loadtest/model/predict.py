@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from loadtest.bridge.wording import show_factor
 from loadtest.errors import LoadTestError
 from loadtest.model.observations import check_on_bridge, gauges_at
 from loadtest.model.types import Point, PredictedPeak, Prediction, TruckCheck
@@ -14,7 +15,7 @@ from rating.evaluation.review import FLEXURE_ONLY
 from rating.grillage.build import build_grillage
 from rating.grillage.model import nominal_model
 from rating.grillage.trucks import TruckLoad, crossing_forces
-from rating.loads.vehicles import Permit
+from rating.loads.vehicles import Permit, PermitKind
 
 _SENSE = {"positive-moment": 1, "negative-moment": -1}
 
@@ -50,9 +51,11 @@ def _check(bridge: Bridge, loads: Sequence[TruckLoad]) -> TruckCheck:
     on the actual path, as it will beside a curb, that moment is used.
     """
     trucks = dict.fromkeys(load.truck for load in loads)
+    kind: PermitKind = "escorted" if len(loads) == 1 else "routine"
     permits = tuple(
-        Permit(truck, "escorted" if len(loads) == 1 else "routine", dynamic_allowance=0.0)
-        for truck in trucks
+        # A permit may not share its name with a standard vehicle, as a test truck may.
+        Permit(replace(truck, name=f"test truck {at}"), kind, dynamic_allowance=0.0)
+        for at, truck in enumerate(trucks, 1)
     )
     rated = rate(replace(bridge, permits=permits, measured=(), diagnostics=()))
     ratings = [rating for rating in rated.ratings if rating.level == "permit"]
@@ -60,6 +63,7 @@ def _check(bridge: Bridge, loads: Sequence[TruckLoad]) -> TruckCheck:
     factors = np.array([rating.rating_factor for rating in ratings])
     factors /= np.maximum(_path_moments_knm(bridge, loads, ratings) / by_code, 1.0)
     worst, factor = ratings[factors.argmin()], float(factors.min())
+    shown = show_factor(replace(worst, rating_factor=factor))
     what = f"truck '{loads[0].truck.name}'" if len(loads) == 1 else "these trucks side by side"
     return TruckCheck(
         ok=factor >= 1,
@@ -70,7 +74,7 @@ def _check(bridge: Bridge, loads: Sequence[TruckLoad]) -> TruckCheck:
         limit_state=worst.limit_state,
         summary=(
             f"The bridge {'can' if factor >= 1 else 'CANNOT'} carry {what} at a crawl, with no "
-            f"other traffic: the lowest rating factor is {factor:.2f}."
+            f"other traffic: the lowest rating factor is {shown}."
             + f" {FLEXURE_ONLY}"
             * ("prestressed" in bridge.materials)
         ),

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from loadtest.errors import LoadTestError
@@ -30,6 +32,15 @@ def test_a_truck_that_is_too_heavy_fails_the_check():
     assert crushing.rating_factor == pytest.approx(usual.rating_factor / 10, rel=1e-3)
     assert (usual.ok, crushing.ok) == (True, False)
     assert "CANNOT" in crushing.summary
+
+
+def test_a_near_miss_is_not_rounded_up_and_a_truck_may_have_a_standard_name():
+    usual = predict_test(BRIDGE, [TruckLoad(TRUCK, MIDDLE_M)], []).check.rating_factor
+    axles_kn = tuple(axle * usual / 0.996 for axle in TRUCK.axles_kn)
+    truck = replace(TRUCK, name="Type 3", axles_kn=axles_kn)
+    summary = predict_test(BRIDGE, [TruckLoad(truck, MIDDLE_M)], []).check.summary
+    assert "CANNOT carry truck 'Type 3'" in summary
+    assert summary.endswith("0.99.")
 
 
 def test_a_path_beyond_the_curb_and_a_second_truck_each_lower_the_factor():
