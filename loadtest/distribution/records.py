@@ -9,7 +9,7 @@ import numpy as np
 from loadtest.distribution.layout import Layout
 from loadtest.project import Run, Target
 from loadtest.results import History, Reading, Unit
-from loadtest.signals import read_section
+from loadtest.signals import WELL_CLEAR, read_section
 
 Bearings: TypeAlias = list[tuple[Target, float]]  # each with the part of its movement that counts
 
@@ -56,6 +56,11 @@ def read_clock(layout: Layout, run: Run, histories: Sequence[History]) -> ClockR
         readings[target.name] = alone.readings[0]
         if not (target.fixed or layout.bears(target)):  # no crossing is expected of those
             warnings += alone.warnings
+        elif target.fixed and run.histories and alone.readings[0].signal_to_noise > WELL_CLEAR:
+            warnings.append(
+                f"{target.name} is fixed, yet it moves. A table's columns are read as they are, so "
+                "subtract it from the others first if they share that movement."
+            )
 
     records = []
     in_mm = {history.target for history in histories if history.unit == "mm"}

@@ -235,6 +235,14 @@ def test_scale_uncertainty_reaches_the_factors():
     assert sigma == pytest.approx(expected, rel=0.02)
 
 
+@pytest.mark.parametrize("moved_mm", [0.0, 0.5])
+def test_a_fixed_target_that_moves_in_a_table_is_flagged(moved_mm):
+    keys, histories = whole()
+    histories.append(history(girders(crossing(), [moved_mm], noise=0.004)[0], name="F"))
+    found = share([(keys, histories)], targets=[{"name": "F", "fixed": True}])
+    assert ("F is fixed, yet it moves" in found.said) == bool(moved_mm)
+
+
 def test_the_bearings_movement_is_subtracted():
     load = crossing()
     settles = {11.75: 0.4, 35.25: 0.2}
