@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,6 +11,18 @@ from cli.app import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """Before parallel workers start: give each one thread of BLAS, and compile their kernels."""
+    if not config.getoption("numprocesses", None) or hasattr(config, "workerinput"):
+        return
+    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    command = sys.executable, "-m", "tests.compile_kernels"
+    jobs = [subprocess.Popen([*command, part], cwd=config.rootpath) for part in ("track", "field")]
+    for job in jobs:
+        job.wait()  # a kernel that fails to compile fails its own tests, which say more
 
 
 @pytest.fixture(scope="session")
