@@ -1,23 +1,31 @@
 """The `dic` program: gathers the commands, and turns our errors into messages."""
 
+import atexit
+import errno
+import gc
 import io
+import os
 import pkgutil
 import sys
-from importlib import import_module, metadata
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
 from cli import commands, terminal
+from cli.interrupt import quiet_interrupt
 
 # Each package has one error class. They are known by package here, because importing them all
 # would load numba and OpenCV for every command.
 _PACKAGES = {"acquisition", "calibration", "dic", "loadtest", "rating"}
+_WINDOWS_PATH = 240  # characters. Its limit of 260 counts our scratch names too.
 
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        print(f"bridge-dic {metadata.version('bridge-dic')}")
+        from importlib import metadata
+
+        print(f"bridge-dic {metadata.version('bridge-dic')}", flush=True)
         raise typer.Exit
 
 
@@ -51,19 +59,51 @@ def _build_app() -> typer.Typer:
     return app
 
 
+def _spare_the_collector() -> None:
+    """Libraries load half a million objects that never become garbage. Search them less often."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run one command, and exit with 0 when done, 1 when it failed and 2 for a wrong call."""
+    if arguments is None:  # the process is ours
+        _spare_the_collector()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # Windows pipes are not UTF-8
     try:
-        _build_app()(arguments, prog_name="dic")
-    except OSError as error:
-        where = f"{error.filename}: " if error.filename else ""
-        terminal.error(f"{where}{error.strerror or error}. Check the path and its permissions.")
-        sys.exit(1)
+        with quiet_interrupt():
+            # Left to fetch the arguments itself, typer expands even a quoted glob on Windows.
+            _build_app()(sys.argv[1:] if arguments is None else arguments, prog_name="dic")
     except Exception as error:
-        if type(error).__module__.partition(".")[0] not in _PACKAGES:
+        if _is_closed_pipe(error):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for the last flush
+        elif message := _explain(error):
+            terminal.error(message)
+        else:
             raise
-        terminal.error(str(error))
         sys.exit(1)
+
+
+def _is_closed_pipe(error: Exception) -> bool:
+    """Whether the reader of our output has left, which Windows calls an invalid argument."""
+    if isinstance(error, OSError) and error.errno == errno.EINVAL and not error.filename:
+        try:
+            print(flush=True)
+        except OSError:
+            return True
+    return False
+
+
+def _explain(error: Exception) -> str | None:
+    """What to tell the user, or None for a fault of ours."""
+    if isinstance(error, MemoryError):
+        return "Out of memory. Close other programs, or split the job into smaller ones."
+    if isinstance(error, OSError):
+        where = f"{error.filename}: " if error.filename else ""
+        check = "Check the path and its permissions."
+        if sys.platform == "win32" and len(where) > _WINDOWS_PATH:
+            check = "Windows may find the path too long: choose a folder nearer the drive's root."
+        return f"{where}{error.strerror or error}. {check}"
+    return str(error) if type(error).__module__.partition(".")[0] in _PACKAGES else None

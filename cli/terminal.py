@@ -1,9 +1,11 @@
 """Where words go: results to standard output, everything else to standard error."""
 
 import json
+import re
 from collections.abc import Iterable
+from dataclasses import dataclass
 
-from rich.console import Console
+from rich.console import Console, ConsoleOptions, ConsoleRenderable, RenderHook, RenderResult
 from rich.progress import (
     BarColumn,
     MofNCompleteColumn,
@@ -13,9 +15,38 @@ from rich.progress import (
 )
 from rich.text import Text
 
-# Markup is off because names that users choose may hold brackets and colons.
-out = Console(markup=False, emoji=False, highlight=False)
-err = Console(markup=False, emoji=False, highlight=False, stderr=True)
+# Characters that steer a terminal, or turn the direction of the text after them.
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def printable(text: str) -> str:
+    """Text that a terminal shows and does not obey."""
+    return _CONTROL.sub("?", text)
+
+
+@dataclass
+class _Printable:
+    inner: ConsoleRenderable
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        for piece in console.render(self.inner, options):
+            yield piece if piece.control else piece._replace(text=printable(piece.text))
+
+
+class _OnlyPrintable(RenderHook):
+    def process_renderables(self, renderables: list[ConsoleRenderable]) -> list[ConsoleRenderable]:
+        return [_Printable(each) for each in renderables]
+
+
+def _console(*, stderr: bool) -> Console:
+    """Names that users choose may hold brackets, colons and escape codes. All stay text."""
+    console = Console(markup=False, emoji=False, highlight=False, stderr=stderr)
+    console.push_render_hook(_OnlyPrintable())
+    return console
+
+
+out = _console(stderr=False)
+err = _console(stderr=True)
 
 
 def note(message: str) -> None:
@@ -36,7 +67,7 @@ def error(message: str) -> None:
 
 def print_json(document: object) -> None:
     """Print strict JSON: a value that was not measured must already be None."""
-    print(json.dumps(document, indent=2, allow_nan=False))
+    print(json.dumps(document, indent=2, allow_nan=False), flush=True)
 
 
 def progress() -> Progress:

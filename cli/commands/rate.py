@@ -78,7 +78,8 @@ def _chosen(ratings: "Ratings", check: str | None, vehicle: str | None) -> "list
         match = name if name in names else {n.casefold(): n for n in names}.get(name.casefold())
         if match is None:
             hint = suggest(name, names) or f" Try {', '.join(list(names)[:15])}."
-            raise typer.BadParameter(f"none is named '{name}'.{hint}", param_hint=f"--{field}")
+            message = terminal.printable(f"none is named '{name}'.{hint}")
+            raise typer.BadParameter(message, param_hint=f"--{field}")
         fields[field] = match
     methods = dict.fromkeys(rating.method for rating in ratings.select(**fields))
     return [lowest for method in methods if (lowest := ratings.lowest(method=method, **fields))]

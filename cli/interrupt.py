@@ -1,0 +1,48 @@
+"""Ctrl-C ends any command without a traceback."""
+
+import signal
+import sys
+import threading
+from _thread import interrupt_main
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+INTERRUPTED = 130  # the exit status that shells give to Ctrl-C
+
+
+@contextmanager
+def quiet_interrupt() -> Iterator[None]:
+    """Exit with `INTERRUPTED` after Ctrl-C, whatever a library has made of it.
+
+    One that is being imported may turn it into an ImportError, and the compiler's callbacks
+    swallow it.
+    """
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    pressed = False
+    report = sys.unraisablehook
+
+    def interrupt(*_: object) -> None:
+        nonlocal pressed
+        pressed = True
+        raise KeyboardInterrupt
+
+    def press_again(swallowed: "sys.UnraisableHookArgs") -> None:
+        if swallowed.exc_type is KeyboardInterrupt:
+            threading.Timer(0.01, interrupt_main).start()
+        elif not pressed:
+            report(swallowed)
+
+    signal.signal(signal.SIGINT, interrupt)
+    sys.unraisablehook = press_again
+    try:
+        yield
+    except (KeyboardInterrupt, Exception):
+        if not pressed:
+            raise
+        sys.exit(INTERRUPTED)
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        sys.unraisablehook = report
