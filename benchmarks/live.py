@@ -77,11 +77,11 @@ def project():
 
 
 def measure(folder, page, seconds, settle_s):
-    """Capture, and give the frames' delays in seconds and the process's memory in bytes."""
+    """Capture, and give the frames' delays in seconds and the process's use of the computer."""
     command = [sys.executable, "-m", "cli", "capture", *[f"replay:{folder / 'frames'}"] * 2]
     command += ["--fps", FPS, "--loop", "--seconds", seconds, "-o", folder / "recording"]
     command += ["--project", folder / "test.toml", "--serve", 0]
-    log, memory = folder / "log.txt", []
+    log, usage = folder / "log.txt", []
     with log.open("w") as file, subprocess.Popen(list(map(str, command)), stderr=file) as dic:
         while not (address := re.search(r"http://\S+", log.read_text())):
             if dic.poll() is not None:
@@ -91,11 +91,12 @@ def measure(folder, page, seconds, settle_s):
         page.goto(address[0])
         while (elapsed_s := time.monotonic() - start) < seconds - 1:
             if elapsed_s > settle_s:
-                memory.append(psutil.Process(dic.pid).memory_info().rss)
+                process = psutil.Process(dic.pid)
+                usage.append((elapsed_s, process.memory_info().rss, sum(process.cpu_times()[:2])))
             time.sleep(0.5)
     seen = page.evaluate("seen")
     time_s, drawn_s = np.array(seen["samples"]).T
-    return (drawn_s - seen["origin"] - time_s)[time_s > settle_s], np.array(memory)
+    return (drawn_s - seen["origin"] - time_s)[time_s > settle_s], np.array(usage).T
 
 
 def main():
@@ -111,11 +112,12 @@ def main():
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 1180, "height": 820})
         page.add_init_script(WATCH)
-        delays_s, memory = measure(folder, page, options.seconds, options.settle_s)
+        delays_s, usage = measure(folder, page, options.seconds, options.settle_s)
         browser.close()
         sources = [open_source(folder / "recording" / camera) for camera in CAMERAS]
         whole = sum(frame.image is not None for source in sources for frame in source)
 
+    elapsed_s, memory, cpu_s = usage
     due = len(CAMERAS) * FPS * options.seconds
     shown = delays_s.size / (len(CAMERAS) * FPS * (options.seconds - options.settle_s))
     median_ms, p95_ms, most_ms = 1000 * np.percentile(delays_s, [50, 95, 100])
@@ -123,6 +125,7 @@ def main():
     print(f"Frames read back whole: {whole} of {due}")
     print(f"Tracked and shown live: {min(shown, 1):.1%}")
     print(f"Frame to page: median {median_ms:.0f} ms, 95 % {p95_ms:.0f} ms, most {most_ms:.0f} ms")
+    print(f"Cores used by dic capture: {np.ptp(cpu_s) / np.ptp(elapsed_s):.2f}")
     print(f"Memory in each third of the run: {thirds} MB (most {memory.max() / 1e6:.0f} MB)")
 
 

@@ -46,7 +46,7 @@ def document(
         "targets": [_target(row, units) for row in state.rows],
         "sections": [_section(section, units) for section in state.sections],
         "limits": project.limits.model_dump(),
-        "limits_line": words.limits_line(project, units),
+        "limits_line": words.limits_line(project.limits, state, units),
         "frozen": setup.frozen,
         "live": session and _live(session, state, units),
     }

@@ -70,7 +70,7 @@ def _view(session: Session, state: State, units: System) -> RenderableType:
             (row.target.name, *(each[head] for head in heads))
             for row, each in zip(state.rows, cells, strict=True)
         )
-        title = words.limits_line(session.setup.project, units)
+        title = words.limits_line(session.setup.project.limits, state, units)
         parts += [title, as_table(words.Sheet("", ("Target", *heads), rows))]
     for section in state.sections:
         if not any(map(math.isnan, section.factors)):

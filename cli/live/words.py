@@ -8,7 +8,7 @@ from loadtest.live.capture import losses
 from loadtest.live.crossing import Crossing, left_behind
 from loadtest.live.rows import Row
 from loadtest.live.state import State
-from loadtest.project import Project
+from loadtest.project.tables import Limits
 from loadtest.units import System, show
 
 UNKNOWN = "–"
@@ -70,9 +70,9 @@ def recording_lines(state: State) -> list[str]:
     return [*lines, f"{take.free_bytes / 1e9:.1f} GB free{left}"]
 
 
-def limits_line(project: Project, units: System) -> str:
-    """The engineer's stop limits."""
-    limits, own = project.limits, [target for target in project.targets if target.limit_mm]
+def limits_line(limits: Limits, state: State, units: System) -> str:
+    """The engineer's stop limits, on the targets that are watched."""
+    own = [row.target for row in state.rows if row.target.limit_mm and row.limit_mm]
     stated = [
         f"deflection {amount(limits.deflection_mm, 'mm', units)}" if limits.deflection_mm else "",
         *(f"{one.name} {amount(one.limit_mm, 'mm', units)}" for one in own),
@@ -91,6 +91,6 @@ def crossing_sheet(crossing: Crossing, units: System) -> Sheet:
         values = reading.minimum, reading.maximum, reading.sigma, left_behind(reading)
         share = figure(crossing.shares.get(name, math.nan), 3)
         rows.append((name, *(fine(value, unit, units) for value in values), share))
-    heads = "Target", "Lowest", "Highest", "Uncertainty", "Residual", "Share"
+    heads = "Target", "Lowest", "Highest", "Uncertainty", "At the end", "Share"
     notes = (crossing.problem,) if crossing.problem else crossing.warnings
     return Sheet(crossing.name, heads, tuple(rows), notes)

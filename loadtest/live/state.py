@@ -15,6 +15,7 @@ from loadtest.live.setup import Setup
 STARTING = "Not tracking yet"
 
 _STALE_S, _STALE_FRAMES = 1.0, 2.5  # whichever is longer
+_CLOCK_DRIFT = 1e-3  # by which a camera's clock may run slow
 _LOST_SHOWN_S = 3.0  # so that a target that flickers is noticed
 
 
@@ -72,10 +73,13 @@ def _lag(session: Session, name: str, status: CameraStatus) -> Alarm | None:
     if follower is None or (follower.targets and follower.newest is None):
         text = f"{name} is recorded, and its tracker is starting. A first run compiles it."
         return Alarm("alarm", STARTING, text)
-    behind_s = time.monotonic() - follower.fed_s
-    if follower.targets and behind_s > _patience_s(status):
-        text = f"{name} is recorded, but its tracking is {behind_s:.0f} s behind."
-        return Alarm("alarm", "Not tracking", text)
+    if (newest := follower.newest) is None:
+        return None
+    # A backlog in a network or a driver shows only in the frames' own times.
+    backlog_s = (1 - _CLOCK_DRIFT) * session.rig.now_s() - newest.time_s
+    if (behind_s := max(time.monotonic() - follower.fed_s, backlog_s)) > _patience_s(status):
+        text = f"{name} is recorded, but its numbers are {behind_s:.0f} s old."
+        return Alarm("alarm", "Not keeping up", text)
     return None
 
 

@@ -68,6 +68,9 @@ function showPlots({ sections, limits_line }) {
 function showQuality({ targets }) {
   const rows = targets.map(({ keys, cells }) => [keys.name, ...QUALITY.map((head) => cells[head])]);
   const notes = targets.flatMap(({ keys, advice }) => advice.map((text) => `${keys.name}: ${text}`));
+  if (targets.length && !targets.some((target) => target.expected_mm)) {
+    notes.push("To judge the signal, give the project a bridge and a truck, or capture with --deflection-mm.");
+  }
   const classOf = (head, text) => (head === "Signal" ? text.replace(" ", "-") : "");
   fill(byId("quality-table"), { heads: ["Target", ...QUALITY], rows, notes }, (table) => sheet(table, classOf));
 }

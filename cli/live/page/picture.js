@@ -136,7 +136,7 @@ export class Picture {
       this.#tool = null;
       order("change-target", { name, ...pixel(point) }).catch(this.#refuse);
     };
-    this.#tool = { hint: `Tap the new place of ${name}.`, taps: [], done };
+    this.#tool = { hint: `Tap the new place of ${name}. It holds for this camera's earlier runs too.`, taps: [], done };
   }
 
   #measure(name) {

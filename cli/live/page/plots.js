@@ -126,7 +126,7 @@ function axes(canvas, [first, last], [low, high], unit, below = 24) {
       if ((points[at - 1]?.[1] ?? null) === null) context.moveTo(x(across) - 0.1, y(up));
       context.lineTo(x(across), y(up));
     });
-    Object.assign(context, { strokeStyle: colour, lineWidth: 3, lineJoin: "round", lineCap: "round" });
+    Object.assign(context, { strokeStyle: colour, lineWidth: 3, lineJoin: "bevel", lineCap: "round" });
     context.setLineDash(dash);
     context.stroke();
   }

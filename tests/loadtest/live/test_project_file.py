@@ -3,9 +3,13 @@ from importlib import resources
 
 import pytest
 
+from acquisition import Frame
 from loadtest.errors import LoadTestError
+from loadtest.live.orders import TargetOrder
 from loadtest.live.project_file import editing
+from loadtest.live.setup import Setup
 from loadtest.project import read_project
+from tests.loadtest.live.site import PROJECT, crossing
 
 SAMPLE = (resources.files("sample_images") / "test.toml").read_text().replace("bridge = ", "# ")
 
@@ -65,3 +69,13 @@ def test_a_change_that_would_spoil_the_file_is_refused(tmp_path):
     with pytest.raises(LoadTestError, match=r"^test\.toml: limits.deflection_mm"):
         edit(tmp_path, SAMPLE, lambda draft: draft.set_limits({"deflection_mm": -1}))
     assert [file.read_text(encoding="utf-8") for file in tmp_path.iterdir()] == [SAMPLE]
+
+
+def test_a_second_camera_leaves_the_first_its_targets(tmp_path):
+    (path := tmp_path / "test.toml").write_text(PROJECT)
+    setup = Setup(path, {"west": None})
+    setup.zero({"west": Frame(0, 0.0, crossing()[0], "zero")})
+    setup.add_target(TargetOrder(name="G3", camera="west", x_px=32, y_px=32, fixed=False))
+    cameras = [target.camera for target in read_project(path).targets]
+    assert cameras == ["east", "east", "east", "west"]
+    assert setup.followers["west"].views[0].grade == "good"

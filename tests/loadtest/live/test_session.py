@@ -78,7 +78,7 @@ def test_a_stalled_tracker_is_an_alarm_and_costs_no_frame_and_no_peak(tmp_path, 
         site.send(crossing()[1:2])
         site.send(crossing()[2:])
         site.setup.followers["east"].fed_s -= 601
-        assert list(alarms(site)) == ["Not tracking"]
+        assert list(alarms(site)) == ["Not keeping up"]
         assert all(math.isnan(row.value) for row in live_state(site.session).rows)
         site.session.stop()
         (read,) = until(lambda: site.session.crossings)
@@ -151,6 +151,14 @@ def test_each_fault_is_an_alarm_and_leaves_no_old_number(tmp_path, monkeypatch):
         assert all(math.isnan(row.value) for row in live_state(site.session).rows)
         site.camera.send(OSError("unplugged"))
         assert "unplugged" in until(lambda: alarms(site).get("Not recording")).text
+
+
+def test_frames_that_keep_coming_but_are_old_are_an_alarm(tmp_path, monkeypatch):
+    with running(tmp_path) as site:
+        site.show(crossing()[:2])
+        monkeypatch.setattr(site.session.rig, "now_s", lambda: 700.0)
+        site.show(crossing()[2:3])
+        assert list(alarms(site)) == ["Not keeping up"]
 
 
 def test_a_limit_that_cannot_be_checked_is_an_alarm(tmp_path):
