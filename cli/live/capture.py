@@ -70,14 +70,13 @@ def capture(request: Request, watching: Watching | None) -> bool:
 
 
 def _checked_project(watching: Watching) -> "Project":
-    from loadtest.live.project_file import read_layout
+    from loadtest.live.project_file import check_run, read_layout
     from loadtest.project import read_project
 
     path = watching.project
     project = read_layout(path).project if watching.address else read_project(path)
-    run = watching.run
-    if run and any(each.name.casefold() == run.name.casefold() for each in project.runs):
-        raise LoadTestError(f"{path} already has a run '{run.name}'. Give this one another name.")
+    if watching.run:
+        check_run(path, watching.run.model_dump())
     return project
 
 

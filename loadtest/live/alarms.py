@@ -66,6 +66,8 @@ class Latches:
 
     def check_crossing(self, project: Project, crossing: Crossing) -> None:
         """Latch if a finished crossing went too far, or left too much behind."""
+        if crossing.problem:
+            self._latch(0, Alarm("alarm", "Crossing not read", crossing.problem, "unread"))
         targets = {target.name: target for target in project.targets}
         allowed = project.limits.residual_percent
         for reading in crossing.readings:

@@ -93,10 +93,10 @@ class Follower:
             reasons=tuple(samples.states[state][1] for state in samples.state[0]),
         )
         with self._lock:
-            self._instants.append(instant)
             self.lowest = np.fmin(self.lowest, instant.value)
-        self.lost_s = np.where(np.isnan(instant.value), fed_s, self.lost_s)
-        self.fed_s = fed_s
+            self.lost_s = np.where(np.isnan(instant.value), fed_s, self.lost_s)
+            self.fed_s = fed_s
+            self._instants.append(instant)
         if instant.time_s - self._judged_s >= _JUDGE_EVERY_S:
             self._judged_s = instant.time_s
             self._judge(frame)

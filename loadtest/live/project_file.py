@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Literal
+from uuid import uuid4
 
 import tomlkit
 from tomlkit.items import AoT, Comment, Item, Table, Whitespace
@@ -43,8 +44,9 @@ def read_layout(path: Path) -> Layout:
 class Draft:
     """A project file's text, open for changes. A key that is set to None is taken out."""
 
-    def __init__(self, text: str) -> None:
-        self.document = tomlkit.parse(mend_toml(text).rstrip("\n") + "\n")
+    def __init__(self, path: Path) -> None:
+        self._name, text = path.name, read_text(path) if path.exists() else _NEW
+        self._document = tomlkit.parse(mend_toml(text).rstrip("\n") + "\n")
 
     def add(self, kind: Kind, keys: Mapping[str, object]) -> None:
         """Add an entry after the others of its kind."""
@@ -69,29 +71,44 @@ class Draft:
         entry = entries.pop(at)
         for _, item in entry.value.body:
             if comment := _comment(item):
-                (entries[max(at - 1, 0)] if entries else self.document).add(comment)
+                (entries[max(at - 1, 0)] if entries else self._document).add(comment)
 
     def set_limits(self, keys: Mapping[str, object]) -> None:
         """Set keys of the `[limits]` table."""
         _set(self._top("limits", tomlkit.table()), keys)
 
+    def read_from(self, scratch: Path) -> Layout:
+        """Write the draft beside its file, and read it back as a project."""
+        scratch.write_text(self._document.as_string(), encoding="utf-8")
+        try:
+            return read_layout(scratch)
+        except LoadTestError as error:
+            raise LoadTestError(str(error).replace(str(scratch), self._name)) from None
+
     def _top(self, key: str, empty: Item) -> Any:
-        return self.document.setdefault(_spelling(self.document, key) or key, empty)
+        return self._document.setdefault(_spelling(self._document, key) or key, empty)
 
 
 @contextmanager
 def editing(path: Path, *, check: Callable[[Layout], object] | None = None) -> Iterator[Draft]:
     """Yield the file as it is now. It is replaced only by a valid project that passes `check`."""
-    draft = Draft(read_text(path) if path.exists() else _NEW)
+    draft = Draft(path)
     yield draft
     with whole_file(path) as scratch:
-        scratch.write_text(draft.document.as_string(), encoding="utf-8")
-        try:
-            layout = read_layout(scratch)
-        except LoadTestError as error:
-            raise LoadTestError(str(error).replace(str(scratch), path.name)) from None
+        layout = draft.read_from(scratch)
         if check:
             check(layout)
+
+
+def check_run(path: Path, keys: Mapping[str, object]) -> None:
+    """Refuse a run that the project would not take, before its frames exist."""
+    draft = Draft(path)
+    draft.add("runs", {**keys, "histories": "to come"})
+    scratch = path.with_name(f".trial-{uuid4().hex[:8]}.toml")
+    try:
+        draft.read_from(scratch)
+    finally:
+        scratch.unlink(missing_ok=True)
 
 
 def _spelling(table: Mapping[str, object], key: str) -> str | None:

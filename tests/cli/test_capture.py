@@ -72,7 +72,7 @@ def test_two_cameras_record_one_run_into_folders_that_names_cannot_steer(run_dic
     assert [count_whole_frames(folder) for folder in output.iterdir()] == [50, 50]
 
     again = run_dic("capture", replay, replay, "--fps", 500, "-o", output / "2", *marks)
-    assert (again.code, "already has a run 'lane-1'" in again.err) == (1, True)
+    assert (again.code, "2 are named 'lane-1'" in again.err) == (1, True)
     alone = run_dic("capture", replay, "--fps", 500, "-o", output / "2", "--project", project)
     assert (alone.code, "--name" in alone.err) == (1, True)
     assert not (output / "2").exists()

@@ -38,6 +38,7 @@ export class Picture {
     this.#tool = null;
     this.#setZoom(1);
     document.querySelector("main").scrollTo(0, 0);
+    if (this.#state) this.show(this.#state);
   }
 
   get #camera() {
