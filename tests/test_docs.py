@@ -1,6 +1,6 @@
 """The docs' examples run as printed.
 
-A console block that mentions examples/ holds `$ dic ...` commands, each followed by what it
+A console block that uses examples/ or `dic assess` holds `$ dic` commands, each followed by what it
 prints. A line `...` stands for any lines, and lines that begin `warning:` go to standard error.
 """
 
@@ -21,7 +21,7 @@ BLOCKS = {
     for number, block in enumerate(
         re.findall(r"(?ms)^```console\n(.*?)^```", page.read_text(encoding="utf-8")), 1
     )
-    if "examples/" in block
+    if "examples/" in block or "$ dic assess" in block
 }
 
 

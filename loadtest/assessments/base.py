@@ -74,7 +74,7 @@ class Assessment(TomlTable):
 class BridgeAssessment(Assessment):
     """An assessment of a bridge, before or after its test. A project supplies both by itself."""
 
-    arguments = ("bridge",)
+    arguments: ClassVar[tuple[str, ...]] = ("bridge",)
 
     bridge: Annotated[RelativePath | None, Field(description="A bridge.toml.")] = None
     results: Annotated[

@@ -88,7 +88,7 @@ def _quiet_windows(strain_ue: Floats, width: int) -> Floats:
     spread = np.ptp(windows, axis=1)
     order = np.argsort(spread)[np.count_nonzero(spread == 0) :]
     quiet = windows[order[: 1 + order.size // 4] if order.size > len(windows) / 2 else []]
-    return quiet - quiet.mean(axis=1, keepdims=True)
+    return np.asarray(quiet - quiet.mean(axis=1, keepdims=True))
 
 
 def noise_floor_ue(strain_ue: Floats) -> float:
@@ -106,16 +106,19 @@ def noise_floor_ue(strain_ue: Floats) -> float:
     taper = np.blackman(quiet.shape[1])
     power = float(np.median(np.abs(np.fft.rfft(quiet * taper)) ** 2))
     white = min(math.sqrt(power / math.log(2) / float(taper @ taper)), white_noise(quiet.ravel()))
-    scaled = quiet / quiet.std(axis=1, keepdims=True)
-    gaussian = abs(np.mean(scaled**3)) < 0.2 and 2.4 < np.mean(scaled**4) < 3.5
-    if gaussian and quiet.size >= _WINDOW:
-        return max(white, float(quiet.std()))
-    return white
+    waves = _moment(strain_ue[:: 1 + strain_ue.size // _BLOCK], 4) < 2.7  # a sine has 1.5
+    gaussian = abs(_moment(quiet, 3)) < 0.2 and 2.25 < _moment(quiet, 4) < 3.5 and not waves
+    return max(white, float(quiet.std())) if gaussian and quiet.size >= _WINDOW else white
+
+
+def _moment(values: Floats, order: int) -> float:
+    """Skewness for order 3, and kurtosis for order 4."""
+    return float(np.mean((values - values.mean()) ** order) / (values.std() or 1.0) ** order)
 
 
 def stillest_range_ue(strain_ue: Floats) -> float:
     """The range within a typical quiet window."""
-    quiet = _quiet_windows(strain_ue, min(_WINDOW, 1 + strain_ue.size // 10))
+    quiet = _quiet_windows(strain_ue, min(_WINDOW, 1 + strain_ue.size // 30))
     return float(np.median(np.ptp(quiet, axis=1))) if quiet.size else 0.0
 
 
@@ -164,7 +167,7 @@ def remove_drift(record: Record, *, window_s: float, least_ue: float) -> float:
         time, strain = record.time_s[piece], record.strain_ue[piece]
         duration_s = float(time[-1] - time[0])
         windows = max(round(duration_s / window_s), min(int(duration_s / _SHORTEST_DRIFT_S), 4))
-        if not 2 <= windows <= strain.size // 10:
+        if (windows := min(windows, strain.size // _WINDOW)) < 2:
             continue
         at, level = (
             np.array([np.median(part) for part in np.array_split(each, windows)])

@@ -120,6 +120,8 @@ def _history(keys: Fatigue, path: Path, cutoff_ue: float, floor_ue: float) -> Co
     window_s = 60 * keys.drift_minutes
     if drift := cleaning.remove_drift(record, window_s=window_s, least_ue=cutoff_ue / 2):
         warnings.append(f"Slow drift of {drift:.0f} µε was removed; drift_minutes = 0 keeps it.")
+    if (drift or removed) and keys.noise_ue is None:
+        noise = cleaning.noise_floor_ue(strain)
     cycles = count_cycles((strain[piece] for piece in record.pieces), gate_ue=floor_ue)
     warnings += _doubts(path, record, cycles.above(cutoff_ue), cutoff_ue)
     gate = _unloaded_range_ue(record, keys.unloaded_s, path) if keys.unloaded_s else 0.0
@@ -159,7 +161,7 @@ def _read(keys: Fatigue, path: Path, cutoff_ue: float) -> tuple[cleaning.Record,
     if (wild := np.abs(strain - usual) > _ELASTIC_UE).any():
         strain[wild] = np.nan
         warnings.append(
-            f"{wild.sum()} readings are beyond elastic strain, and are taken as a logger's "
+            f"Readings beyond elastic strain ({wild.sum()} of them) are taken as a logger's "
             "out-of-range code. If they are not, check the unit."
         )
     record = cleaning.split_record(table.time_s, strain, timed=timed, small_ue=cutoff_ue)
@@ -215,7 +217,7 @@ def _doubts(path: Path, record: cleaning.Record, kept: Cycles, cutoff_ue: float)
                 "much. Unless the gauge's zero jumped there, the life is overstated by that."
             )
     elif record.lost:
-        doubts.append(f"{record.lost} samples are missing, too few in a row to break the record.")
+        doubts.append(f"Missing samples ({record.lost}) are too few in a row to break the record.")
     steepest = max(float(np.abs(np.diff(strain[piece])).max()) for piece in record.pieces)
     if kept.total and steepest > _STEEPEST * kept.ranges_ue[-1]:
         doubts.append(

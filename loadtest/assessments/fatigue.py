@@ -228,7 +228,7 @@ class Fatigue(Assessment):
         yield Value("effective_stress_mpa", "Effective stress range", first.stress_mpa, 1)
         yield Value("largest_stress_mpa", "Largest stress range", largest, 1)
         yield Value("threshold_mpa", "Threshold", method.DETAILS[self.category].threshold_mpa, 1)
-        yield Value("cycles_per_day", "Cycles a day now", first.traffic and first.traffic.per_day)
+        yield Value("cycles_per_day", "Cycles a day now", self._per_day(counted, first.cycles))
         yield Value("life_years", "Mean life (years)", total, 1)
         remaining, growing = _mean(picked, "remaining_years"), _mean(picked, "growing_years")
         yield Value("remaining_life_years", "Remaining (years)", remaining, 1)

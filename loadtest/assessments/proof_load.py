@@ -150,7 +150,9 @@ class ProofLoad(LoadedAssessment):
         def crossing(truck: Vehicle, direction: int) -> float:
             reach = site.beam.supports_m[-1] + truck.length_m
             front_m = np.linspace(-truck.length_m, reach, 4001)
-            return max(history(e, truck, front_m, direction=direction).max() for e in site.lines)
+            return float(
+                np.max([history(e, truck, front_m, direction=direction) for e in site.lines])
+            )
 
         if self.steps:
             key = "shear_kn" if self.effect == "shear" else "moment_knm"

@@ -1,10 +1,12 @@
 """A section for each assessment."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatter
 
 from loadtest.assessments.findings import Chart, Findings, Listing
 from loadtest.files.output import whole_file
@@ -13,7 +15,7 @@ from loadtest.report.plots import GREY, embed, house_style, new_figure, series_s
 from loadtest.report.tables import Column, Table, table
 from loadtest.units import System
 
-_MARKS = {
+_MARKS: dict[str, dict[str, Any]] = {
     "line": {},
     "points": {"marker": "o", "linestyle": "none"},
     "joined": {"marker": "o"},
@@ -78,6 +80,6 @@ def _panel(axes: Axes, chart: Chart, units: System) -> None:
     if chart.log_y:
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter("{x:,.10g}")
-        axes.yaxis.set_minor_formatter("")
+        axes.yaxis.set_minor_formatter(LogFormatter(minor_thresholds=(1.5, 0.4)))
     if 1 < len(drawn) <= 12:
         axes.legend(drawn, [short(each.label) for each in (*lines, *guides)])

@@ -1,0 +1,148 @@
+"""Fatigue on records with the faults of real ones. The truth is twelve trucks of 100 µε."""
+
+import numpy as np
+import pytest
+from scipy import signal
+
+from loadtest.assessments.base import Given
+from loadtest.assessments.fatigue import Fatigue
+from loadtest.errors import LoadTestError
+from loadtest.files.tables import write_csv
+
+TIME = np.arange(6000) / 25
+TRUCKS = 100 * np.exp(-(((TIME % 20 - 10) / 0.8) ** 2))
+WHITE = np.random.default_rng(4).normal(size=TIME.size)
+SLOW = signal.lfilter([0.436], [1, -0.9], WHITE)
+RECORD = TRUCKS + 0.5 * WHITE
+MPA_PER_UE = 0.199948
+
+
+@pytest.fixture
+def count(tmp_path):
+    def run(values, *, time=TIME, heading="web_ue", **keys):
+        columns = {heading: values} if time is None else {"time_s": time, heading: values}
+        write_csv(tmp_path / "r.csv", list(columns), np.column_stack([*columns.values()]).tolist())
+        keys = {"record": tmp_path / "r.csv", "category": "C", "cutoff_ue": [15]} | keys
+        return Fatigue(**keys).carry_out(Given()).as_json()
+
+    return run
+
+
+def changed(where, value):
+    record = RECORD.copy()
+    record[where] = value
+    return record
+
+
+@pytest.mark.parametrize(
+    ("values", "said"),
+    [
+        (RECORD, None),
+        (RECORD + 1.5 * TIME, "drift of 36"),
+        (changed([100, 2000, 2001], 900), "in 3 of the samples, were removed"),
+        (changed(slice(10, 40), -99999), "out-of-range"),
+        (changed(slice(7, None, 40), np.nan), "too few in a row"),
+        (changed(slice(2900, 3100), np.nan) + 300 * (TIME > 120), "breaks 1 time"),
+        (RECORD + 300 * (TIME > 120), "breaks 1 time"),
+    ],
+    ids=["clean", "drift", "spikes", "codes", "lost", "gap", "new zero"],
+)
+def test_faults_add_no_cycles_and_are_reported(count, values, said):
+    found = count(values)
+    assert found["cycles"] == 12
+    assert found["effective_stress_mpa"] == pytest.approx(100 * MPA_PER_UE, rel=0.03)
+    assert found["life_years"] is None
+    assert said in " ".join(found["warnings"]) if said else not found["warnings"]
+
+
+@pytest.mark.parametrize("values", [5 * WHITE, 5 * SLOW, TRUCKS + 4 * WHITE, TRUCKS + 4 * SLOW])
+def test_noise_is_not_counted_as_traffic(count, values):
+    with pytest.raises(LoadTestError, match="would count it as traffic"):
+        count(values)
+
+
+def test_the_cutoff_that_a_refusal_advises_counts_the_trucks(count):
+    with pytest.raises(LoadTestError) as refusal:
+        count(TRUCKS + 4 * WHITE)
+    advised = float(str(refusal.value).split("cutoff_ue to ")[1].split()[0])
+    found = count(TRUCKS + 4 * WHITE, cutoff_ue=[advised])
+    assert found["cycles"] == pytest.approx(12, abs=1)
+    assert min(row["cutoff_ue"] for row in found["sweep"]) == advised
+
+
+def test_an_unloaded_stretch_sets_the_gate(count):
+    with pytest.raises(LoadTestError, match="while unloaded"):
+        count(TRUCKS + 10 * np.sin(5 * TIME), unloaded_s=(0, 6))
+
+
+@pytest.mark.parametrize("period", [2, 4, 50, 500])
+def test_a_steady_wave_is_not_noise_or_spikes(count, period):
+    found = count(50 * np.cos(2 * np.pi * np.arange(TIME.size) / period))
+    assert found["cycles"] == pytest.approx(TIME.size / period, abs=0.5)
+    assert found["effective_stress_mpa"] == pytest.approx(100 * MPA_PER_UE, rel=1e-3)
+    assert ("fewer than ten samples" in " ".join(found["warnings"])) == (period < 10)
+
+
+def test_a_spike_at_a_low_rate_may_be_a_truck(count):
+    assert count(changed(100, 80), time=10 * TIME)["cycles"] == 13
+    assert count(changed(100, 80), keep_spikes=True)["cycles"] == 13
+
+
+def test_a_record_that_is_cut_to_pieces_is_refused(count):
+    with pytest.raises(LoadTestError, match="gaps cut"):
+        count(changed(np.arange(TIME.size) % 16 < 5, np.nan))
+
+
+def test_only_recorded_time_gives_the_traffic(count):
+    time = 720 * TIME + 86_400 * (TIME >= 120)  # two days, with one between them
+    found = count(RECORD, time=time, age_years=10)
+    assert (found["recorded_days"], found["cycles_per_day"]) == pytest.approx((2, 6))
+    ksi = found["effective_stress_mpa"] / 6.894757
+    assert found["life_years"] == pytest.approx(24e6 / (6 * ksi**3))
+
+
+def test_a_clip_takes_its_traffic_from_a_count(count):
+    assert count(RECORD, age_years=10)["life_years"] is None
+    assert count(RECORD, age_years=10, adtt=1000, lanes=2, two_way=True)["cycles_per_day"] == 600
+
+
+@pytest.mark.parametrize(
+    ("heading", "scale", "keys"),
+    [
+        ("web (ksi)", 0.029, {}),
+        ("web", 1, {"time": None}),
+        ("web_in", -0.04 / 25.4, {"strain_ue": 50, "deflection_mm": 2}),
+        ("web_mm", -1 / 15, {"span_m": 20, "fibre_mm": 500}),
+    ],
+)
+def test_other_quantities(count, heading, scale, keys):
+    found = count(scale * TRUCKS, heading=heading, column="web", **keys)
+    assert found["effective_stress_mpa"] == pytest.approx(100 * MPA_PER_UE, rel=1e-4)
+
+
+@pytest.mark.parametrize(("heading", "said"), [("G1_mm", "is a deflection"), ("G1_px", "is in px")])
+def test_what_is_not_strain_is_refused(count, heading, said):
+    with pytest.raises(LoadTestError, match=said):
+        count(RECORD, heading=heading)
+
+
+def test_default_cutoff_is_a_quarter_of_the_threshold(count):
+    found = count(RECORD, cutoff_ue=[], gauge_nodes_mpa=[1, 3], toe_mpa=4)
+    assert 2 * found["cutoff_ue"] * 0.029 == pytest.approx(2.5)
+
+
+def test_a_histogram_must_say_what_it_holds(tmp_path):
+    path = tmp_path / "h.csv"
+    path.write_text("from_ue,to_ue,count\n0,10,900\n10,20,8\n20,,1\n")
+
+    def run(**keys):
+        return (
+            Fatigue(record=path, category="E'", cutoff_ue=[10], **keys).carry_out(Given()).as_json()
+        )
+
+    with pytest.raises(LoadTestError, match="--bins"):
+        run()
+    ranges, amplitudes = run(bins="range"), run(bins="amplitude")
+    assert amplitudes["effective_stress_mpa"] == pytest.approx(2 * ranges["effective_stress_mpa"])
+    assert "overflow" in ranges["warnings"][0]
+    assert "category E'" in ranges["unconfirmed"][0]
