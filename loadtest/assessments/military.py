@@ -64,7 +64,7 @@ class Military(BridgeAssessment):
             warnings.append("Some measured factors are estimates, from one path by reciprocity.")
 
         verdict = [
-            f"Military load class {_written(final['one-way'])} one-way, "
+            f"The class is {_written(final['one-way'])} one-way, "
             f"{_written(final['two-way'])} two-way, and {_written(final['caution'])} at caution."
         ]
         if measured:

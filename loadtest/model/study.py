@@ -109,14 +109,17 @@ def _try_fit(
     )
     if unsettled := [each.name for each in fit.parameters if not each.settled]:
         summary += f" The data do not settle these parameters: {', '.join(unsettled)}."
-    return fitted, summary, _cautions(fit, keys)
+    return fitted, summary, _cautions(bridge, fit, keys)
 
 
-def _cautions(fit: FitSummary, keys: ModelKeys) -> list[str]:
+def _cautions(bridge: Bridge, fit: FitSummary, keys: ModelKeys) -> list[str]:
     """What the engineer should know about a fit that is accepted."""
+    cause = "Look for damage or lost composite action, and"
+    if "reinforced" in bridge.materials:
+        cause = "That is uncracked, and ordinary cracks can halve it. Still, look for damage, and"
     cautions = [
-        f"The fit finds '{each.label}' at {each.value:.2f} of its nominal stiffness. Look for "
-        "damage or lost composite action, and check the scales and the truck's weight."
+        f"The fit finds '{each.label}' at {each.value:.2f} of its nominal stiffness. {cause} "
+        "check the scales and the truck's weight."
         for each in fit.parameters
         if each.name in ("girders", "left_edge", "right_edge") and each.high < 0.9
     ]

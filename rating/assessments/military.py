@@ -199,6 +199,8 @@ def _tested(
         alone = test.one_lane and test.one_lane / LRFD_PRESENCE[0]
         own = test.multi_lane if crossing == "two-way" else alone
         unsettled = test.at_least if own is None else None
+        if unsettled and crossing != "two-way":  # unless several lanes explain it, it was one
+            unsettled *= (unsettled > (test.multi_lane or 0) + 1e-6) / LRFD_PRESENCE[0]
         seen += [2 * lanes for lanes in (alone, own, unsettled) if lanes]
         central = abs(test.station_m - (start + end) / 2) <= _NEAR_MID_SPAN * (end - start)
         settled |= own is not None and central and reserve.action == "moment"

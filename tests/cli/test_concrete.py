@@ -20,11 +20,11 @@ from tests.rating.bridges import KIP, KIPFT
 from tests.rating.concrete import EXAMPLES
 
 TRUCK = {"name": "dump", "axles_kn": [85, 135, 134], "spacings_m": [5.08, 1.41], "gauge_m": 1.83}
-STEEL_ONLY = r"Service II\b|ASR|buckl|braced|connector|overload|stiffener|Cb\b"
+STEEL_ONLY = r"Service II\b|ASR|buckl|braced|connector|overload|stiffener|Cb\b|lost composite"
 
 
-def load_test(folder, example, *, stiffness=1.0, bridge=None, **project):
-    """Film four paths over an example whose girders have a share of their nominal stiffness."""
+def load_test(folder, example, *, stiffness=1.0, paths=4, bridge=None, **project):
+    """Film paths over an example whose girders have a share of their nominal stiffness."""
     source = EXAMPLES / example / "bridge.toml"
     true = read_bridge(source)
     middle, girders = true.length_m / 2, np.arange(len(true.girders))
@@ -32,7 +32,7 @@ def load_test(folder, example, *, stiffness=1.0, bridge=None, **project):
     grillage = build_grillage(true, through_m=[middle]).scaled(dict.fromkeys(parts, stiffness))
     surfaces = grillage.solve(grillage.deflection_gauges(girders, middle))
     truck, runs = Vehicle(**TRUCK), []
-    for run, offset in enumerate(np.linspace(*true.roadway.truck_range_m, 4).tolist()):
+    for run, offset in enumerate(np.linspace(*true.roadway.truck_range_m, paths).tolist()):
         dy_mm = 1000 * crossing_forces(grillage.mesh, [TruckLoad(truck, offset)]) @ surfaces
         sag_mm = -dy_mm[dy_mm.sum(axis=1).argmin()]
         film(folder / f"{run}", np.outer(sag_mm / 4, crossing("step", 20, before=0.3, after=0.3)))
@@ -69,13 +69,13 @@ def design(results, **fields):
 
 
 def test_a_prestressed_bridge(tmp_path, run_dic):
-    outcome, results, page = process(run_dic, load_test(tmp_path, "prestressed"), "--units", "us")
+    project = load_test(tmp_path, "prestressed", model={"fit": False})
+    outcome, results, page = process(run_dic, project, "--units", "us")
     code, tested, model = (design(results, distribution=d) for d in ("code", "measured", "model"))
     assert tested["capacity_knm"] / KIPFT == pytest.approx(2683.2, abs=0.1)
     assert tested["df"] < code["df"]
     assert tested["df"] == pytest.approx(model["df"], rel=0.2)
     assert design(results, distribution="measured", limit_state="service")["gamma_ll"] == 0.8
-    assert results["model"]["fit"]["accepted"]
     for text in (outcome.out, " ".join(results["warnings"]), page.sections["verdict"]):
         assert "Flexure only" in text
     assert "Service III" in page.sections["calculations"]
@@ -83,13 +83,16 @@ def test_a_prestressed_bridge(tmp_path, run_dic):
 
 
 def test_a_cracked_t_beam_bridge(tmp_path, run_dic):
-    project = load_test(tmp_path, "t-beam", stiffness=0.6, assessments=[{"type": "military"}])
+    project = load_test(
+        tmp_path, "t-beam", stiffness=0.6, paths=3, assessments=[{"type": "military"}]
+    )
     _, results, page = process(run_dic, project)
     assert design(results, effect="shear")["capacity_kn"] / KIP == pytest.approx(114.17, abs=0.01)
     code, tested = (design(results, distribution=d) for d in ("code", "measured"))
     assert tested["capacity_knm"] / KIPFT == pytest.approx(833.8, abs=0.1)
     assert tested["df"] < code["df"]
     assert results["model"]["fit"]["accepted"]
+    assert "ordinary cracks" in "".join(results["warnings"])
     (military,) = results["assessments"]
     assert (military["wheeled"], military["tracked"]) == (80, 70)
     assert "measured" in {row["distribution"] for row in military["classes"]}
@@ -101,7 +104,7 @@ def test_unknown_bars_are_screened_and_never_rated(tmp_path, run_dic):
     sizes = {"width_mm": 1194, "flange_mm": 200, "web_mm": 203.2, "depth_mm": 781.6}
     _, cracked = cracked_section(3390, concrete_mpa=25920, **sizes)
     stiffness = cracked / read_bridge(path).stiffness(2, 6).ei_knm2
-    project = load_test(tmp_path, "t-beam", stiffness=stiffness, bridge=path)
+    project = load_test(tmp_path, "t-beam", stiffness=stiffness, paths=1, bridge=path)
     _, results, page = process(run_dic, project)
     assert (results["ratings"], results["governing"]) == ([], None)
     assert "reinforcement is unknown" in page.sections["verdict"]

@@ -131,7 +131,8 @@ def test_a_measured_factor_counts_only_where_it_was_settled():
     one_lane = (replace(test, multi_lane=None) for test in every)
     assert lines(*one_lane, crossing="two-way") == close(0.6529)
     assert lines(MeasuredFactor(3, 3, 0.48, None)) == close(0.8)
-    assert lines(MeasuredFactor(3, 6.675, None, None, at_least=0.45)) == close(0.9)
+    assert lines(MeasuredFactor(3, 6.675, None, None, at_least=0.45)) == close(0.75)
+    assert lines(MeasuredFactor(3, 6.675, None, 0.45, at_least=0.45)) == close(0.6027)
 
 
 def test_the_weakest_place_governs():
