@@ -84,7 +84,9 @@ def find_unloaded(axis: Floats, sag: Floats, white: float) -> Unloaded:
     head, tail = sloped if drifts else level
     ends = _name_ends(smooth, first, first if drifts else last, head.rests, tail.rests)
     margin = _MARGIN + 2 * tolerance / span  # noise hides more of the load
-    found = Unloaded(*_clear_of_the_load(head, tail, count, margin), ends, window, noise)
+    before, after = _clear_of_the_load(head, tail, count, margin)
+    before, after = _before_onset(sag, before, white), _before_onset(sag[::-1], after, white)
+    found = Unloaded(before, after, ends, window, noise)
     if ends == "unloaded":
         return _along_a_curve(found, axis, sag, off_chord, white)
     if ends == "restless" and abs(last - first) <= tolerance:
@@ -143,6 +145,14 @@ def _clear_of_the_load(head: _End, tail: _End, count: int, margin: float) -> tup
         max(end.stay - min(unseen, end.stay // 2), 2) if end.rests else 1 for end in (head, tail)
     )
     return min(before, count - 1), min(after, max(count - before, 1))
+
+
+def _before_onset(sag: Floats, stay: int, white: float) -> int:
+    """Less of a short stay that is the foot of the load, which grows faster than drift does."""
+    if not 1 < stay < sag.size / 10:
+        return stay
+    at_end, beyond = sag[[stay - 1, 2 * (stay - 1)]] - sag[0]
+    return max(stay // 3, 1) if at_end > _CLEAR * white and beyond > 3 * at_end else stay
 
 
 def _name_ends(

@@ -250,6 +250,13 @@ def test_a_ramp_that_is_common_or_rising_or_faint_is_not_a_load(moved_mm):
     assert peak is None or abs(peak.value) < 0.02
 
 
+@pytest.mark.parametrize("samples", [25, 31, 61, 121])
+def test_the_foot_of_a_smooth_load_is_not_taken_for_the_zero(samples):
+    load = crossing("smooth", samples, before=0, after=0)
+    (reading,) = read(noise(samples, 0.001) - 4 * load).readings
+    assert reading.minimum == pytest.approx(-4, abs=0.006)
+
+
 def test_two_pictures_are_a_static_test():
     (reading,) = read([0, -3.0]).readings
     assert (reading.kind, reading.peak.value) == ("whole", -3)
