@@ -39,7 +39,9 @@ def test_vernon_fitted_on_span_two_predicts_span_one(run_dic, tmp_path):
     )
     assert beside["measured_multi_lane"] == pytest.approx(0.441, abs=0.005)
     assert beside["multi_lane"] > beside["measured_multi_lane"]
-    assert any(f"moment factor of {beside['multi_lane']:.3f}" in w for w in results["warnings"])
+    tested = (f for f in results["model"]["factors"] if f["measured_multi_lane"])
+    worst = max(tested, key=lambda f: f["multi_lane"] / f["measured_multi_lane"])
+    assert any(f"moment factor of {worst['multi_lane']:.3f}" in w for w in results["warnings"])
 
 
 @pytest.mark.parametrize(("moved", "ka"), [(0.8, 0.25), (1.25, -0.2)])
