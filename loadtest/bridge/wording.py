@@ -1,10 +1,9 @@
 """Ratings in words, for the terminal and the report alike."""
 
 import math
-import re
 from collections.abc import Iterator
 
-from loadtest.units import System, convert, show, shown, to_shown
+from loadtest.units import System, convert, lengths_in, show, shown, to_shown
 from rating import Rating, Ratings
 from rating.evaluation.cases import HL93
 from rating.evaluation.results import Posting, rank
@@ -90,11 +89,7 @@ def show_weight(weight_kn: float, units: System) -> str:
 
 def warnings_in(ratings: Ratings, units: System) -> tuple[str, ...]:
     """The warnings, with their lengths in the reader's units."""
-
-    def length(found: re.Match[str]) -> str:
-        return show(float(found[1]), "m", units, decimals=2)
-
-    return tuple(re.sub(r"(\d+\.\d\d) m\b", length, warning) for warning in ratings.warnings)
+    return tuple(lengths_in(warning, units) for warning in ratings.warnings)
 
 
 def _tests(ratings: Ratings, units: System) -> Iterator[str]:

@@ -25,6 +25,7 @@ FLEXURE_ONLY = "Flexure only: shear in the prestressed girders is not checked, a
 _Rated = Mapping[Site, list[Rating]]
 _HEADLINES = {"inventory": "the governing rating", "legal": "posting", "permit": "permits"}
 _COARSE_PATHS_M = 2.5
+_BETWEEN_TENTHS = 1.02  # how far the sagging moment can peak above that at the tenth points
 _NOTICEABLE = 0.005  # of a rating factor, which is printed to two decimals
 
 
@@ -33,6 +34,7 @@ def review(ratings: Ratings, analysis: Analysis, rated: _Rated) -> Iterator[str]
     yield from _no_capacity(ratings)
     if "prestressed" in ratings.bridge.materials:
         yield FLEXURE_ONLY
+    yield from _marginal(ratings)
     yield from _tests(ratings.bridge, rated)
     yield from _model(ratings)
     yield from _assumptions(ratings, rated)
@@ -74,6 +76,19 @@ def _no_capacity(ratings: Ratings) -> Iterator[str]:
                 f"{_where(lowest)}. Check the dead loads and the section."
             )
             return
+
+
+def _marginal(ratings: Ratings) -> Iterator[str]:
+    """The vehicles that pass so narrowly that a section between two tenth points may fail."""
+    sagging = ratings.select(method="lrfr", effect="positive-moment", counts=True)
+    computed = (r for r in sagging if r.level in _HEADLINES and not r.stated)
+    lowest = {r.vehicle: r for r in sorted(computed, key=rank, reverse=True)}
+    if narrow := [r for r in lowest.values() if 1 <= r.rating_factor < _BETWEEN_TENTHS]:
+        yield (
+            f"The rating for {_listed(r.vehicle for r in narrow)} is less than 2 % above 1, at "
+            f"{_where(min(narrow, key=rank))}. The moment can peak that much higher between the "
+            "tenth points: add [[checks]] on both sides before relying on it."
+        )
 
 
 def _tests(bridge: Bridge, rated: _Rated) -> Iterator[str]:

@@ -224,3 +224,13 @@ def test_provisions_can_be_overridden():
 def test_refusals_name_the_parameter(changes, message):
     with pytest.raises(RatingError, match=message):
         rate(simple(**changes))
+
+
+def test_a_pass_that_a_section_between_the_tenth_points_could_undo_is_flagged():
+    def permit(scale):
+        return (Permit(Vehicle("crane", (300 * scale, 300 * scale), (4.0,)), "escorted"),)
+
+    scale = rate(replace(simple(), permits=permit(1))).lowest(vehicle="crane").rating_factor / 1.005
+    bridge = replace(simple(), permits=permit(scale))
+    assert warned(rate(bridge), "crane is less than 2 % above 1")
+    assert not warned(rated(simple()), "less than 2 % above 1")
