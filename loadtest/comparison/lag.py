@@ -28,10 +28,10 @@ class Lag:
     rivals_s: tuple[float, ...] = ()  # other lags that fit about as well, the nearest first
 
 
-def find_lag(first: Record, second: Record, *, expected_s: float = 0.0) -> Lag:
+def find_lag(first: Record, second: Record) -> Lag:
     """The lag at which two single channels are most alike, in any scale, zero and sign.
 
-    Of lags that fit equally, as in a periodic record, the one nearest `expected_s` is taken.
+    Of lags that fit equally, as in a periodic record, the smallest is taken.
     """
     step_s = max(first.step_s, second.step_s)
     if max(first.duration_s, second.duration_s) > _MOST_STEPS * min(first.step_s, second.step_s):
@@ -50,10 +50,10 @@ def find_lag(first: Record, second: Record, *, expected_s: float = 0.0) -> Lag:
     lobes, count = ndimage.label(misfit < (1 + misfit[best]) / 2)
     tops = np.ravel(ndimage.maximum_position(evidence, lobes, np.arange(count) + 1))
     tolerated = 1.5 * _vertex(misfit, np.array(best)) + _LIKENESS / 5
-    alike = tops[(_vertex(misfit, tops) <= tolerated) & (pairs[tops] >= pairs[best] / 2)]
+    alike = tops[(_vertex(misfit, tops) <= tolerated) & (pairs[tops] >= 0.75 * pairs[best])]
     if (correlation[alike] > 0).any():
         alike = alike[correlation[alike] > 0]
-    alike = alike[np.argsort(np.abs(lags_s[alike] - expected_s))]
+    alike = alike[np.argsort(np.abs(lags_s[alike]))]
     lag_s, sigma_s = _refine(one, other, float(lags_s[alike[0]]), step_s)
     if not sigma_s < 0.05 * min(first.duration_s, second.duration_s):
         raise _no_lag("The records have no feature that fixes the lag")
@@ -140,4 +140,6 @@ def _refine(one: _Smooth, other: _Smooth, lag_s: float, step_s: float) -> tuple[
     if not bent or grip <= 1e-12 * (wanted @ wanted) / step_s**2:
         return lag_s, math.inf
     noise = scatter(misfit, fitted=3)
-    return lag_s, noise.sigma * math.sqrt(noise.memory * max(grip, luck)) / grip
+    sigma_s = noise.sigma * math.sqrt(noise.memory * max(grip, luck)) / grip
+    is_jump = np.sum(np.sort(slopes.prod(axis=1))[-6:]) > grip / 2  # it may lie anywhere in a step
+    return lag_s, max(sigma_s, is_jump * step_s / math.sqrt(12))

@@ -15,6 +15,7 @@ from loadtest.signals import WELL_CLEAR
 from loadtest.signals.noise import Noise, lowest_peak
 
 CRAWL_S = 3.0  # a crawl keeps a girder beyond half of its peak for at least this long
+_NEGLIGIBLE = 0.02
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +27,11 @@ class Amplification:
     target: str
     factor: float  # 1 is no amplification
     sigma: float
+
+    @property
+    def matters(self) -> bool:
+        """Whether the run's peak is clearly not the static one."""
+        return abs(self.factor - 1) > max(3 * self.sigma, _NEGLIGIBLE)
 
 
 def amplifications(

@@ -8,17 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from loadtest.dynamics.ambient import ambient_modes
-from loadtest.dynamics.decay import (
-    FEWEST_SAMPLES,
-    Ringing,
-    describe,
-    fit_ringing,
-    lone_ringing,
-    ring_down,
-)
+from loadtest.dynamics.decay import FEWEST_SAMPLES, lone_ringing, ring_down
 from loadtest.dynamics.estimate import Mode
 from loadtest.dynamics.peaks import Band, Peak, strongest_peak
 from loadtest.dynamics.record import Record, spectrum
+from loadtest.dynamics.ringing import Ringing, describe, fit_ringing
 from loadtest.results import Floats
 from loadtest.signals.noise import find_spikes, white_noise
 
@@ -54,7 +48,9 @@ def find_modes(time_s: ArrayLike, values: ArrayLike) -> Vibration:
         return Vibration((), None, ("The record is too short to tell: it has too few samples.",))
     modes = sorted(_search(record), key=lambda mode: -mode.rms)
     largest = max((mode.amplitude for mode in modes), default=0.0)
-    modes = [mode for mode in modes if mode.amplitude > _FAINTEST * largest]
+    digit = np.diff(np.unique(record.values[np.isfinite(record.values)])).min(initial=np.inf)
+    faintest = min(max(_FAINTEST * largest, digit), largest)  # rounding makes harmonics too
+    modes = [mode for mode in modes if mode.amplitude >= faintest]
     fastest_hz = max((mode.frequency_hz for mode in modes), default=0.0)
     slowest_hz = min(_FEW_CYCLES / record.duration_s, fastest_hz / 8)
     warnings += [
@@ -85,7 +81,7 @@ def _tidy(time_s: Floats, values: Floats) -> tuple[Record | None, list[str]]:
             spikes += found.size
     if spikes:
         warnings.append(f"{spikes} sample(s) jump away from their neighbours, and are left out.")
-    record = whole = Record(time_s, values)
+    record = whole = Record(_unrounded(time_s), values)
     while record.time_s.size > 2 and record.duration_s > 5 * record.step_s * record.time_s.size:
         cut = int(np.diff(record.time_s).argmax()) + 1
         kept = slice(cut) if 2 * cut > record.time_s.size else slice(cut, None)
@@ -96,6 +92,18 @@ def _tidy(time_s: Floats, values: Floats) -> tuple[Record | None, list[str]]:
         first_s, last_s = record.time_s[[0, -1]]
         warnings.append(f"The record is mostly gaps. Only {first_s:g} to {last_s:g} s is used.")
     return record, warnings
+
+
+def _unrounded(time_s: Floats) -> Floats:
+    """Even steps, if the times are those written with few decimals. Rounding makes false peaks."""
+    if time_s.size < FEWEST_SAMPLES:
+        return time_s
+    step_s = Record(time_s, time_s).step_s
+    index = np.append(0, np.cumsum(np.maximum(np.round(np.diff(time_s) / step_s), 1)))
+    even_s = np.polynomial.Polynomial.fit(index, time_s, 1)(index).round(9)
+    since_s = time_s - time_s[0]
+    digits_s = (10.0**-n for n in range(1, 6) if np.abs(since_s - since_s.round(n)).max() < 1e-6)
+    return even_s if np.abs(even_s - time_s).max() < 0.55 * next(digits_s, 0) else time_s
 
 
 def _search(record: Record) -> Iterator[Mode]:
@@ -109,7 +117,7 @@ def _search(record: Record) -> Iterator[Mode]:
         peak = strongest_peak(rest, floor=floor, skip=taken)
         found, ringing = _explain(rest, peak, floor) if peak else ([], None)
         if turn == 0 and ringing is None and (lone := lone_ringing(rest)):
-            found, ringing = [describe(lone, 0, rest.duration_s)], lone
+            found, ringing = [describe(lone, 0, rest)], lone
         if peak is None and ringing is None:
             return
         yield from (
@@ -137,7 +145,7 @@ def _explain(record: Record, peak: Peak, floor: float) -> tuple[list[Mode], Ring
         return ambient_modes(record, channels, peak, floor=floor), None
     every = fit_ringing(record.since(fit.record.time_s[0]), fit.poles, period_s, refine=False)
     every = replace(every, unit_variance=fit.unit_variance)
-    return [describe(every, at, record.duration_s) for at in range(fit.poles.size)], every
+    return [describe(every, at, record) for at in range(fit.poles.size)], every
 
 
 def _claim(mode: Mode, step_hz: float) -> Band:

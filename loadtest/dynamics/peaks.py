@@ -30,12 +30,14 @@ class Peak:
 
 def strongest_peak(record: Record, *, floor: float, skip: Sequence[Band] = ()) -> Peak | None:
     """The highest significant peak outside `skip`. `floor` is the least variance of the noise."""
-    values = record.even()[0]
+    values, near = record.even()
     count, channels = values.shape
     if count < 4 * _FIRST:
         return None
     values = signal.detrend(values, axis=0)
     closed = values - np.linspace(values[0], values[-1], count)  # ends that differ would leak
+    # The straight line over a lost sample is wrong by about as much as the record bends.
+    least = floor + np.mean(~near, axis=0) * np.mean(np.diff(values, 2, axis=0) ** 2, axis=0) / 2
     step_hz = 1 / (count * record.step_s)
     peaks = []
     # A taper shows a small mode beside a large one. No taper shows a decay at the very start.
@@ -43,7 +45,7 @@ def strongest_peak(record: Record, *, floor: float, skip: Sequence[Band] = ()) -
         (values, np.hanning(count), 0.55),
         (closed, np.ones(count), 1.0),
     ):
-        power = np.abs(np.fft.rfft(series * taper[:, None], axis=0)) ** 2 / (taper @ taper) + floor
+        power = np.abs(np.fft.rfft(series * taper[:, None], axis=0)) ** 2 / (taper @ taper) + least
         chance = _FALSE_ALARM / (4 * len(power) * channels)
         for width in 2 ** np.arange((len(power) // (2 * _FIRST)).bit_length()):
             peaks += [

@@ -63,7 +63,7 @@ class Record:
         """The record without what is much slower than `period_s`."""
         values = np.full(self.values.shape, np.nan)
         for seen, channels in self.by_gaps():
-            cells = np.ix_(seen, channels)
+            cells = np.ix_(np.flatnonzero(seen), channels)
             values[cells] = Trend(self.time_s[seen], period_s).remove(self.values[cells])
         return Record(self.time_s, values)
 
@@ -79,7 +79,7 @@ class Trend:
         ridge = 1e-9 * sparse.eye_array(pieces + degree)  # a gap may leave a piece with no sample
         self._normal = splu((self._basis.T @ self._basis + ridge).tocsc())
 
-    def remove(self, values: ArrayLike) -> Floats:
+    def remove(self, values: Floats) -> Floats:
         """(samples, columns) less their least-squares trends."""
         centred = values - np.mean(values, axis=0)
         return np.asarray(centred - self._basis @ self._normal.solve(self._basis.T @ centred))
@@ -94,4 +94,4 @@ def spectrum(record: Record, taper: ArrayLike = 1.0) -> tuple[Floats, np.ndarray
     window = near * np.reshape(taper, (-1, 1))
     energy = np.maximum(np.sum(window**2, axis=0), 1e-12)
     transform = np.fft.rfft(values * window, axis=0) / np.sqrt(energy)
-    return np.fft.rfftfreq(len(values), record.step_s), transform
+    return np.asarray(np.fft.rfftfreq(len(values), record.step_s), np.float64), transform

@@ -35,6 +35,15 @@ class Dynamics:
     sigma_frequency_hz: float = math.nan
     warnings: tuple[str, ...] = ()
 
+    def static(self, records: Sequence[Record]) -> list[Record]:
+        """Without those that speed has changed, which would bias the factors and the model."""
+        fast = {(each.run, each.target) for each in self.amplification if each.matters}
+        return [
+            record
+            for record in records
+            if fast.isdisjoint((record.run.name, target.name) for target in record.targets)
+        ]
+
 
 def study_dynamics(
     layout: Layout, runs: Sequence[RunResult], records: Sequence[Record]
@@ -58,6 +67,11 @@ def study_dynamics(
         for each in amplified
         if each.factor - each.sigma > _CODE_FACTOR
     ]
+    if fast := list(dict.fromkeys(each.run for each in amplified if each.matters)):
+        warnings.append(
+            f"Speed changes the peaks of {', '.join(fast)}, so the factors and the model rest on "
+            "the crawls of the same path."
+        )
     lowest = _lowest([named.vibration.modes for _, named in found])
     return Dynamics(found, amplified, *lowest, tuple(warnings))
 

@@ -2,6 +2,7 @@
 
 import math
 import os
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -10,12 +11,17 @@ from uuid import uuid4
 
 from loadtest.errors import LoadTestError
 
+# Windows moves no file that is open, and a virus scanner or a sync client opens each new one.
+_PAUSES_S = (0.05, 0.15, 0.3, 0.5, 1.0) if os.name == "nt" else ()
+
 
 @contextmanager
 def whole_file(path: Path) -> Iterator[Path]:
     """Yield a scratch path with the suffix of `path`, which it replaces if the block succeeds."""
     if path.is_dir():
         raise LoadTestError(f"{path} is a folder. Give the name of a file to write.")
+    if path.exists() and not path.is_file():
+        raise LoadTestError(f"{path} is a device or a pipe. Give the name of a file to write.")
     scratch = path.with_name(f".partial-{uuid4().hex[:8]}{path.suffix}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -24,7 +30,7 @@ def whole_file(path: Path) -> Iterator[Path]:
         raise _cannot_write(path, error) from error
     try:
         yield scratch
-        scratch.replace(path)
+        move(scratch, path)
     except OSError as error:
         if error.filename not in (None, scratch, os.fspath(scratch)):
             raise  # about an input that the block was reading
@@ -32,6 +38,18 @@ def whole_file(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+def move(source: Path, destination: Path) -> None:
+    """Rename a file, in place of any other, and wait out a program that holds one for a moment."""
+    for pause_s in _PAUSES_S:
+        try:
+            source.replace(destination)
+        except PermissionError:
+            time.sleep(pause_s)
+        else:
+            return
+    source.replace(destination)
 
 
 def write_text(path: Path, text: str) -> None:

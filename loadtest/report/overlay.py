@@ -1,5 +1,6 @@
 """Two histories on one clock, and their difference."""
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from loadtest.comparison.histories import Comparison
@@ -14,6 +15,9 @@ def draw_comparison(found: Comparison, units: System) -> Figure:
     symbol = shown(found.unit, units).symbol if found.unit else "A's unit"
     notes = [f"{found.lag.lag_s:+.3f} s taken off its clock"]
     notes += ["turned over"] * found.opposite + ["scaled to A"] * (not found.unit)
+    steps_s = np.diff(found.time_s)
+    gaps = 1 + np.flatnonzero(steps_s > 2.5 * np.median(steps_s))
+    time_s = np.insert(found.time_s, gaps, found.time_s[gaps])
     figure = new_figure(4.2)
     both, apart = figure.subplots(2, sharex=True, height_ratios=(2, 1))
     for axes, values, color, label in (
@@ -21,8 +25,9 @@ def draw_comparison(found: Comparison, units: System) -> Figure:
         (both, found.second, ORANGE, f"B: {short(found.names[1])} ({', '.join(notes)})"),
         (apart, found.first - found.second, INK, None),
     ):
-        kept = thin(values)
-        axes.plot(found.time_s[kept], scale * values[kept], color=color, label=label, linewidth=0.8)
+        broken = np.insert(scale * values, gaps, np.nan)
+        kept = thin(broken)
+        axes.plot(time_s[kept], broken[kept], color=color, label=label, linewidth=0.8)
     bias, spread = scale * found.agreement.mean, 2 * scale * found.agreement.sd
     apart.axhspan(bias - spread, bias + spread, color=GREY, alpha=0.2, linewidth=0)
     apart.axhline(bias, color=GREY, linewidth=0.8)

@@ -24,9 +24,10 @@ def draw_modes(named: NamedModes, units: System) -> Figure:
     record = Record(found.record.time_s, scale * found.record.values[:, [channel]])
     slowest_hz = min((mode.frequency_hz for mode in found.modes), default=1 / record.duration_s)
     frequency_hz, transform = spectrum(record.faster_than(2 / slowest_hz))
-    amplitude = np.abs(transform[1:, 0]) * np.sqrt(2 / len(transform))
+    amplitude = np.abs(transform[:, 0]) * np.sqrt(2 / len(transform))
     highest_hz = max((4 * mode.frequency_hz for mode in found.modes), default=np.inf)
-    amplitude = amplitude[frequency_hz[1:] <= highest_hz]
+    wanted = (frequency_hz >= slowest_hz / 3) & (frequency_hz <= highest_hz)
+    frequency_hz, amplitude = frequency_hz[wanted], amplitude[wanted]
 
     figure = new_figure(2.6)
     history, lines = figure.subplots(1, 2)
@@ -34,7 +35,7 @@ def draw_modes(named: NamedModes, units: System) -> Figure:
     history.plot(record.time_s[kept], record.values[kept, 0], color=BLUE, linewidth=0.6)
     history.set(xlabel="Time (s)", ylabel=f"{short(name)}{suffix}")
     kept = thin(amplitude)
-    lines.plot(frequency_hz[1:][kept], amplitude[kept], color=BLUE, linewidth=0.6)
+    lines.plot(frequency_hz[kept], amplitude[kept], color=BLUE, linewidth=0.6)
     lines.set(xlabel="Frequency (Hz)", ylabel=f"Amplitude{suffix}", xlim=(0, None))
     if top := float(amplitude.max()):
         lines.set(yscale="log", ylim=(max(np.quantile(amplitude, 0.02), 1e-5 * top), 8 * top))

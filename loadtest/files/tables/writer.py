@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,8 @@ Rows = Iterable[Iterable[object]]
 
 _FORMULA = re.compile(r"'*\s*[-=+@]")
 _NUMBER = re.compile(r"[-+]\d+\.?\d*(e[-+]?\d+)?")
+_ROWS_AT_ONCE = 256
+_LARGE = 1e5  # from here on, a number keeps all its digits
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Rows) -> None:
@@ -32,7 +35,14 @@ def csv_writer(path: Path, header: Sequence[str]) -> Iterator[Callable[[Rows], N
     ):
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(map(_cell, header))
-        yield lambda rows: writer.writerows(map(_cell, row) for row in rows)
+
+        def write_rows(rows: Rows) -> None:
+            remaining = map(tuple, rows)
+            while block := list(islice(remaining, _ROWS_AT_ONCE)):
+                columns = map(_column, zip(*block, strict=True))
+                writer.writerows(zip(*columns, strict=True))
+
+        yield write_rows
 
 
 def unguarded(text: str) -> str:
@@ -40,9 +50,24 @@ def unguarded(text: str) -> str:
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
+def _column(values: tuple[object, ...]) -> Iterable[object]:
+    """Each value as `_cell` gives it, and much sooner where they are all of one kind."""
+    kinds = set(map(type, values))
+    if kinds == {int}:
+        return values
+    if kinds == {str}:
+        return map({text: _cell(text) for text in set(values)}.get, values)
+    if kinds == {float}:
+        numbers = np.array(values) + 0.0
+        if not (np.abs(numbers) >= _LARGE).any():
+            text = "%.10g," * len(values) % tuple(numbers.tolist())
+            return text.replace("nan", "").split(",")[:-1]
+    return map(_cell, values)
+
+
 def _cell(value: object) -> object:
     if isinstance(value, float):
-        if -1e5 < value < 1e5:
+        if -_LARGE < value < _LARGE:
             return f"{value + 0.0:.10g}"  # adding zero turns -0.0 into 0.0
         return repr(float(value)) if math.isfinite(value) else ""
     if isinstance(value, str):

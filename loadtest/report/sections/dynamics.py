@@ -25,7 +25,8 @@ def section(dynamics: Dynamics | None, units: System) -> Section | None:
         "plot": None,
     }
     if dynamics.modes:
-        run, named = max(dynamics.modes, key=lambda each: each[1].vibration.modes[0].rms)
+        sigmas_hz = [named.vibration.modes[0].sigma_frequency_hz for _, named in dynamics.modes]
+        run, named = dynamics.modes[sigmas_hz.index(min(sigmas_hz))]
         with house_style():
             values |= {"plot": embed(draw_modes(named, units)), "run": run}
     return Section("dynamics", "Vibration", values)

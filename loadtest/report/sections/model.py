@@ -73,7 +73,8 @@ def _agreement(peaks: Sequence[PeakRow], units: System) -> Table:
             if np.isfinite(predicted).any():
                 fit = compare(_column(among, "measured_mm"), predicted)
                 interval = between(*fit.mean_interval, "mm", units, decimals=3)
-                yield Cell(label, note=note), fit.n, fit.mean, interval, fit.sd, fit.rms
+                head, percent = Cell(label, note=note), fit.mean_abs_percent
+                yield head, fit.n, fit.mean, interval, fit.sd, fit.rms, percent
 
     columns = (
         Column("Prediction"),
@@ -82,6 +83,7 @@ def _agreement(peaks: Sequence[PeakRow], units: System) -> Table:
         Column("Its 95 % interval", "mm", 3, "Measured − predicted"),
         Column("Standard deviation", "mm", 3, "Measured − predicted"),
         Column("RMS", "mm", 3, "Measured − predicted"),
+        Column("Mean size, % of measured", decimals=0, group="Measured − predicted"),
     )
     kept = [peak for peak in peaks if not peak.ignored]
     with_ignored = rows(peaks, "with those ignored") if len(kept) < len(peaks) else ()

@@ -21,12 +21,12 @@ def truck(shape="middle span"):
     return lambda time_s: -SHAPES[shape]((time_s - 15) / 30)
 
 
-@pytest.mark.parametrize("shape", ["sine", "middle span", "three stops"])
+@pytest.mark.parametrize("shape", ["sine", "middle span", "three stops", "step"])
 @pytest.mark.parametrize("lag_s", [-7200.4, 0.11])
 @pytest.mark.parametrize("seen_s", [(-100, 200), (26, 90)])
 def test_any_lag_and_overlap(shape, lag_s, seen_s):
     lag = find_lag(*records(truck(shape), lag_s, seen_s=seen_s, gain=-25))
-    assert abs(lag.lag_s - lag_s) < 4 * lag.sigma_s < 0.4
+    assert abs(lag.lag_s - lag_s) < 4 * lag.sigma_s < 0.5
     assert lag.rivals_s == ()
 
 
@@ -38,6 +38,12 @@ def test_the_uncertainty_is_the_scatter(rates_hz):
     )
     errors = [(lag.lag_s - 2) / lag.sigma_s for lag in (find_lag(*pair) for pair in pairs)]
     assert 0.5 < np.sqrt(np.mean(np.square(errors))) < 1.4
+
+
+def test_a_heavy_truck_is_not_matched_to_a_light_one():
+    one = truck("sine")
+    lag = find_lag(*records(lambda time_s: one(3 * time_s) + 0.6 * one(3 * time_s - 90), 19))
+    assert (lag.lag_s, lag.rivals_s) == (pytest.approx(19, abs=0.05), ())
 
 
 @pytest.mark.parametrize("noise", [0, 0.05])

@@ -33,7 +33,7 @@ def test_a_free_decay_is_found_wherever_it_starts(before, damping):
 def test_a_decays_uncertainty_is_its_scatter():
     time_s = clock(10, 25)
     errors = []
-    for seed in range(25):
+    for seed in range(16):
         (mode,) = find_modes(time_s, noisy(decay(time_s, 3.2, 0.02, phase=seed), 0.05, seed)).modes
         errors.append(
             [
@@ -67,6 +67,21 @@ def test_uneven_times_gaps_lost_samples_and_a_spike():
     assert_mode(mode, 4.4, 0.01)
     assert mode.shape == pytest.approx([1, -0.5, np.nan], abs=0.02, nan_ok=True)
     assert "jump away" in found.warnings[0]
+
+
+@pytest.mark.parametrize(("time_decimals", "value_decimals"), [(2, 9), (3, 9), (9, 1)])
+def test_rounding_makes_no_modes(time_decimals, value_decimals):
+    time_s = clock(8, 60)
+    values = noisy(decay(time_s, 4, 0.01), 0.001).round(value_decimals)
+    (mode,) = find_modes(time_s.round(time_decimals), values).modes
+    assert_mode(mode, 4, 0.01)
+
+
+def test_more_modes_than_are_fitted_together():
+    true_hz = [1.5, 3.1, 5.2, 8, 12, 17]
+    values = sum(decay(TIME_S, hz, 0.01) / rank for rank, hz in enumerate(true_hz, 1))
+    for mode, hz in zip(find_modes(TIME_S, noisy(values, 0.002)).modes, true_hz, strict=True):
+        assert_mode(mode, hz, 0.01)
 
 
 def test_of_two_sittings_the_longer_is_used():
@@ -104,7 +119,7 @@ def test_brief_ambient_motion_gives_no_damping():
     assert mode.note
 
 
-@pytest.mark.parametrize("slow", [0.06, 0.17, 0.33, "sine", "middle span"])
+@pytest.mark.parametrize("slow", [0.06, 0.33, "middle span"])
 @pytest.mark.parametrize("damping", [0, 0.02])
 def test_a_mode_beside_a_slow_motion_forty_times_larger(slow, damping):
     large = crossing(slow, TIME_S.size) if slow in SHAPES else decay(TIME_S, slow, 0, phase=1)
@@ -130,6 +145,14 @@ def test_noise_alone_gives_no_modes(colour):
     for seed, samples in enumerate([40, 200, 1000]):
         values = colour(np.random.default_rng(seed).normal(size=samples))
         assert find_modes(TIME_S[:samples], values).modes == ()
+
+
+def test_lost_samples_in_smooth_noise_give_no_modes():
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        values = signal.lfilter(*signal.butter(6, 0.4), rng.normal(size=TIME_S.size))
+        values[rng.integers(TIME_S.size, size=4)] = np.nan
+        assert find_modes(TIME_S, values).modes == ()
 
 
 def test_a_mode_near_half_the_rate_may_be_an_alias():

@@ -89,9 +89,18 @@ def results(output):
 def test_every_format_gives_factors_by_deflection_and_by_strain(results):
     assert {path["quantity"] for path in results["paths"]} == {"deflection", "strain"}
     for path in results["paths"]:
-        assert path["runs"] == list(RUNS)
+        assert path["runs"] == ["csv", "xlsx", "toa5"]  # and not the fast one
         weighted = SHARES * path["weights"]
         assert path["factors"] == pytest.approx(weighted / weighted.sum(), abs=0.003)
+
+
+def test_every_format_gives_the_peaks(results):
+    for run in results["runs"]:
+        peaks = {peak["target"]: peak for peak in run["peaks"]}
+        time_s, fast = np.arange(0, 20, 0.01), 1.15 if run["name"] == "tdms" else 1
+        sag_mm, strain_ue = (fast * 0.35 * crossing(unit, 2, time_s) for unit in ("mm", "ue"))
+        assert peaks["G2"]["min_mm"] == pytest.approx(sag_mm.min(), rel=0.02)
+        assert peaks["S2"]["max_ue"] == pytest.approx(strain_ue.max(), rel=0.02)
 
 
 def test_the_mode_and_the_amplification(results):

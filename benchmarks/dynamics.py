@@ -1,0 +1,87 @@
+"""Modes against synthetic truth: the shake table, damping, a hidden mode, and noise alone."""
+
+from collections.abc import Callable
+from itertools import product
+
+import numpy as np
+from scipy import ndimage, signal
+
+import dic
+from loadtest.dynamics.modes import find_modes
+from tests.loadtest.crossings import crossing
+from tests.loadtest.dynamics.motions import ambient, clock, decay, shake_table
+
+MM_PER_PX = 0.5
+NOISES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+    "white": lambda white: white,
+    "drifting": lambda white: white + 0.1 * np.arange(white.size),
+    "random walk": lambda white: white.cumsum(),
+    "first order": lambda white: signal.lfilter([1], [1, -0.9], white),
+    "low-passed": lambda white: signal.lfilter(*signal.butter(6, 0.2), white),
+    "smoothed": lambda white: ndimage.gaussian_filter1d(white, 9),
+}
+
+
+def shake_table_grid(rng: np.random.Generator) -> None:
+    """Peddle's range of frequencies and amplitudes, rendered at 250 frames/s and tracked."""
+    errors = []
+    for frequency_hz, amplitude_mm in product((0.5, 1, 2, 4, 6), (2.5, 12.5, 25)):
+        seconds = max(1, 2 / frequency_hz)
+        frames, point = shake_table(
+            frequency_hz, amplitude_mm, seconds=seconds, mm_per_px=MM_PER_PX, rng=rng
+        )
+        u_px = dic.track(frames, [point], subset=25).u_px
+        (mode,) = find_modes(clock(seconds, 250), MM_PER_PX * u_px).modes
+        errors.append([mode.frequency_hz / frequency_hz - 1, mode.amplitude / amplitude_mm - 1])
+    frequency, amplitude = np.abs(errors).max(axis=0)
+    print(f"Shake table, worst of {len(errors)}: {frequency:.4%} and {amplitude:.3%} in amplitude")
+
+
+def damping(name: str, time_s: np.ndarray, cases: list[tuple[float, np.ndarray]]) -> None:
+    """The error in damping, and that error in stated standard deviations."""
+    modes = [find_modes(time_s, values).modes[0] for _, values in cases]
+    true = np.array([ratio for ratio, _ in cases])
+    found, sigma = np.transpose([(mode.damping_ratio, mode.sigma_damping_ratio) for mode in modes])
+    error = found / true - 1
+    print(
+        f"Damping, {name}: given in {np.isfinite(error).sum()} of {len(cases)}; "
+        f"RMS {np.sqrt(np.nanmean(error**2)):.1%}, worst {np.nanmax(np.abs(error)):.1%}; "
+        f"RMS in sigmas {np.sqrt(np.nanmean(((found - true) / sigma) ** 2)):.2f}"
+    )
+
+
+def beside_slow_motion(rng: np.random.Generator) -> None:
+    time_s, found = clock(30, 60), 0
+    for trial in range(60):
+        slow = decay(time_s, rng.uniform(0.03, 0.3), 0, phase=trial)
+        slow = slow if trial % 3 else crossing("middle span", time_s.size)
+        small = decay(time_s, 4.3, 0.02 * (trial % 2), start_s=rng.uniform(0, 10))
+        modes = find_modes(time_s, rng.normal(40 * slow + small, 0.05)).modes
+        found += len(modes) == 1 and abs(modes[0].frequency_hz / 4.3 - 1) < 0.01
+    print(f"Beside slow motion 40 times larger: found, and alone, in {found} of 60")
+
+
+def noise_alone(rng: np.random.Generator) -> None:
+    for name, colour in NOISES.items():
+        records = (colour(rng.normal(size=size)) for size in (60, 300, 2000) * 50)
+        false = sum(bool(find_modes(np.arange(each.size), each).modes) for each in records)
+        print(f"Noise, {name}: a mode in {false} of 150")
+
+
+def main() -> None:
+    rng = np.random.default_rng(0)
+    shake_table_grid(rng)
+    short_s, long_s = clock(20, 60), clock(1200, 12)
+    decays = [
+        (ratio, rng.normal(decay(short_s, 3.2, ratio, start_s=rng.uniform(0, 5)), 0.02))
+        for ratio in (0.005, 0.01, 0.02, 0.05, 0.1) * 12
+    ]
+    damping("free decay", short_s, decays)
+    random = [(0.02, rng.normal(ambient(rng, long_s, 3.2, 0.02), 0.2)) for _ in range(16)]
+    damping("ambient", long_s, random)
+    beside_slow_motion(rng)
+    noise_alone(rng)
+
+
+if __name__ == "__main__":
+    main()
