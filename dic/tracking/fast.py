@@ -130,7 +130,8 @@ def _accept(fit: Fit, state: State, out: Floats) -> None:
     state.step_u, state.step_v = fit.u - state.u, fit.v - state.v
     state.u, state.v = fit.u, fit.v
     state.usual_zncc += 0.1 * (fit.zncc - state.usual_zncc)
-    state.cleared = min(state.cleared, 0.9 * state.cleared + 0.1 * (1 - fit.zncc))
+    # Slowly, since a video's noise swings from one kind of frame to the next.
+    state.cleared -= 0.002 * max(state.cleared - (1 - fit.zncc), 0.0)
     u, v = state.base_u + fit.u, state.base_v + fit.v
     if np.hypot(u, v) < _ROUNDING_PX:  # the reference itself
         u = v = 0.0

@@ -173,7 +173,7 @@ class Target:
             sigma = np.hypot(*match.sigma_px)
             apart = np.hypot(state["tried_u"] - shift[0], state["tried_v"] - shift[1])
             if state["tried_zncc"] > 0 and state["tried_sigma"] < 1.4 * sigma and apart < 2 * sigma:
-                state["cleared"] = 1 - state["tried_zncc"]
+                state["cleared"] = max(state["cleared"], 1 - state["tried_zncc"])
         place = np.where(match.sigma_px <= MOST_SIGMA_PX, anchor.base_px + shift, self._last)
         step, surprise = place - self._last, place - self._predicted
         state["calm"] = min(np.abs(step).max(), np.abs(surprise).max()) <= fast.NEAR_PX
