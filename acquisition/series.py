@@ -13,6 +13,7 @@ from acquisition.errors import AcquisitionError
 
 _MAX_CAMERAS = 8
 _REFERENCE = re.compile(r"(?<![a-z])ref(erence)?(?![a-z])")
+_DIGITS = re.compile(r"(\d+)")
 _SAME_SUFFIX = {"jpeg": "jpg", "tiff": "tif"}
 
 
@@ -27,7 +28,7 @@ def arrange(folder: Path, names: list[str], *, chosen: bool) -> tuple[list[str],
     lead = references if len(references) == 1 else []
     names = [name for name in names if name not in lead]
     warnings: list[str] = []
-    families = _group(names, (re.split(r"\d", _stem(name))[0].strip(" _-.(") for name in names))
+    families = _group(names, (_tokens(name)[0].strip(" _-.(") for name in names))
     series = [family for family in families if len(family) > 1]
     if len(series) > 1:
         counters = [counter for family in series for counter in set(_counters(family))]
@@ -59,7 +60,7 @@ def _stem(name: str) -> str:
 
 def _tokens(name: str) -> list[str]:
     """Text at even places and digits at odd ones."""
-    return re.split(r"(\d+)", _stem(name))
+    return _DIGITS.split(_stem(name))
 
 
 def _natural(name: str) -> tuple[list[int | str], str]:

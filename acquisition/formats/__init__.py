@@ -94,11 +94,12 @@ def list_images(files: list[Path]) -> list[Path]:
 def _open_files(path: Path, files: list[Path], *, chosen: bool) -> Reader:
     from acquisition.formats import folder, photron
 
-    files = sorted(file for file in files if not file.name.startswith("."))
+    files = sorted((file for file in files if not file.name.startswith(".")), key=str)
     images = [file for file in list_images(files) if not file.is_dir()]
-    clips = [f for f in files if _MODULES.get(f.suffix.lower()) in ("video", "cine")]
-    clips += [f for f in files if f.suffix.lower() == ".mraw"]
-    if ours := [f for f in files if _MODULES.get(f.suffix.lower()) == "recording"]:
+    others = [file for file in files if file.suffix.lower() not in _STILLS]
+    clips = [f for f in others if _MODULES.get(f.suffix.lower()) in ("video", "cine")]
+    clips += [f for f in others if f.suffix.lower() == ".mraw"]
+    if ours := [f for f in others if _MODULES.get(f.suffix.lower()) == "recording"]:
         images, clips = [], ours  # any picture beside a recording was made from it
     if len(images) > 1:
         reader = photron.with_recorded_rate(folder.open_images(path, images, chosen=chosen))

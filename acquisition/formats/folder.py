@@ -18,7 +18,7 @@ def open_reader(path: Path) -> Reader:
 
 def open_images(path: Path, images: list[Path], *, chosen: bool) -> Reader:
     """Open the images of the folder or glob `path`; `chosen` if the user picked them by name."""
-    root = Path(os.path.commonpath({image.parent for image in images}))
+    root = Path(os.path.commonpath({os.path.split(image)[0] for image in images}))
     depth = len(root.parts)
     by_name = {"/".join(image.parts[depth:]): image for image in images}
     names, warnings = arrange(root, list(by_name), chosen=chosen)

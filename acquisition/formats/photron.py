@@ -105,8 +105,10 @@ def with_recorded_rate(reader: Reader) -> Reader:
         if file.suffix.lower() in _HEADERS
         and re.fullmatch(re.escape(file.stem) + (r"_?\d+" if reader.names else ""), first.stem)
     ]
+    if not headers:
+        return reader
     numbers = [last_number(name) or 0 for name in reader.names]
-    if not headers or any(later <= earlier for earlier, later in pairwise(numbers)):
+    if any(later <= earlier for earlier, later in pairwise(numbers)):
         return reader
     try:
         return replace(reader, clock=_read_header(max(headers)).clock(numbers or None))

@@ -1,5 +1,6 @@
 """Single images: PNG, JPEG, BMP, PGM, and a TIFF's first page. Known by content, not by suffix."""
 
+import io
 import logging
 import os
 import re
@@ -7,6 +8,7 @@ import struct
 import warnings
 from collections.abc import Callable
 from datetime import datetime
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
 _ORIENTATION, _EXIF, _TAKEN, _TAKEN_FRACTION = 0x0112, 0x8769, 0x9003, 0x9291
 _JPEG, _PNG, _TIFF = b"\xff\xd8", b"\x89P", (b"II", b"MM")
 _MAX_FILE_BYTES = 2**30
+_MAX_BMP_HEADER_BYTES = 4096
 
 # Faults reach the user as our own warnings, not as lines that these libraries print.
 for _library in ("imagecodecs", "tifffile"):
@@ -62,6 +65,8 @@ def _exif_time(file: BinaryIO) -> tuple[str, str]:
         from acquisition.formats.tiff import exif_time
 
         return exif_time(file)
+    if signature not in (_JPEG, _PNG):
+        raise AcquisitionError("has no EXIF record.")
     exif = _exif(_jpeg_header(file) if signature == _JPEG else _png_header(file)).get_ifd(_EXIF)
     return exif[_TAKEN], str(exif.get(_TAKEN_FRACTION, ""))
 
@@ -140,17 +145,31 @@ def _load_jpeg(file: BinaryIO) -> Image:
 def _load_bmp(file: BinaryIO) -> Image:
     from PIL.BmpImagePlugin import BmpImageFile
 
-    header = BmpImageFile(file)
+    start = file.read(_MAX_BMP_HEADER_BYTES)
+    file.seek(0)
+    header = _bmp_header(start[: int.from_bytes(start[10:14], "little")]) or BmpImageFile(file)
     width, height = header.size
     check_size(width, height)
     codec, _, offset, layout = header.tile[0]
     assert isinstance(layout, tuple)
     channels = {"L": 1, "BGR": 3, "BGRX": 4, "BGRA": 4}.get(layout[0]) if codec == "raw" else None
     if channels is None or layout[1] < width * channels:
-        return np.asarray(header.convert("L"))
+        file.seek(0)
+        return np.asarray(BmpImageFile(file).convert("L"))
     _, row_bytes, direction = layout
     rows = map_bytes(file, offset, height * row_bytes).reshape(height, row_bytes)
     return grey(rows[:, : width * channels].reshape(height, width, channels), bgr=True)[::direction]
+
+
+@lru_cache(maxsize=8)
+def _bmp_header(before_pixels: bytes) -> "ImageFile | None":
+    """All of a camera's frames have the same one. None if it cannot be read by itself."""
+    from PIL.BmpImagePlugin import BmpImageFile
+
+    try:
+        return BmpImageFile(io.BytesIO(before_pixels))
+    except (OSError, SyntaxError):
+        return None
 
 
 _PNM_HEADER = re.compile(rb"P([2356])" + 3 * rb"(?:\s|#[^\r\n]*+)++(\d{1,10})" + rb"\s")

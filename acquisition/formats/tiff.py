@@ -11,6 +11,7 @@ import numpy as np
 from tifffile import PHOTOMETRIC, TiffFile, TiffPage
 
 from acquisition.errors import AcquisitionError
+from acquisition.formats.tiff_directory import plain_directory, plain_picture
 from acquisition.pixels import (
     Image,
     check_size,
@@ -31,7 +32,7 @@ def open_reader(path: Path) -> Reader:
         tiff = _open(file)
         first = tiff.pages.first
         _check(first)
-        offsets = list(_page_offsets(tiff))
+        offsets = list(_page_offsets(file, tiff))
         is_cut = _is_cut(tiff)
         # ImageJ describes only the first page of a large stack; the others follow its pixels.
         promised = int((tiff.imagej_metadata or {}).get("images", 0))
@@ -54,6 +55,8 @@ def open_reader(path: Path) -> Reader:
                     if is_bare:
                         return _load(file, tiff.pages.first, skip=index)
                     with tiff.filehandle.lock:
+                        if (image := plain_picture(file, offsets[index])) is not None:
+                            return image
                         tiff.filehandle.seek(offsets[index])
                         page = TiffPage(tiff, index)
                     return _load(file, page)
@@ -67,7 +70,8 @@ def open_reader(path: Path) -> Reader:
 
 def load_first_page(file: BinaryIO) -> Image:
     """The picture in a file that is one frame."""
-    return _load(file, _open(file).pages.first)
+    image = plain_picture(file)
+    return _load(file, _open(file).pages.first) if image is None else image
 
 
 def is_compressed(file: BinaryIO) -> bool:
@@ -97,8 +101,14 @@ def _open(file: BinaryIO) -> TiffFile:
     return tiff
 
 
-def _page_offsets(tiff: TiffFile) -> Iterator[int]:
+def _page_offsets(file: BinaryIO, tiff: TiffFile) -> Iterator[int]:
+    offset = tiff.pages.first.offset  # 0 from the first page on that is not plain
     for index in range(len(tiff.pages)):
+        if directory := plain_directory(file, offset):
+            yield offset
+            offset = directory.next_offset
+            continue
+        offset = 0
         try:
             with decoding(index):
                 page = tiff.pages.get(index, aspage=True)
