@@ -13,9 +13,10 @@ _BLOCK_BYTES = 2**22
 def hash_files(name: str, files: Sequence[Path], *, abandoned: Event | None = None) -> InputFile:
     """The SHA-256 of the files' contents, one after another, unless `abandoned` is set first."""
     digest, size_bytes = hashlib.sha256(), 0
+    block = memoryview(bytearray(_BLOCK_BYTES))
     for path in files:
-        with path.open("rb") as file:
-            while not (abandoned and abandoned.is_set()) and (block := file.read(_BLOCK_BYTES)):
-                digest.update(block)
-                size_bytes += len(block)
+        with path.open("rb", buffering=0) as file:
+            while not (abandoned and abandoned.is_set()) and (size := file.readinto(block)):
+                digest.update(block[:size])
+                size_bytes += size
     return InputFile(name, len(files), size_bytes, digest.hexdigest())

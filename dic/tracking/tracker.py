@@ -22,6 +22,7 @@ Subsets: TypeAlias = int | Sequence[int | None] | None
 
 _BATCH = 128  # frames
 _FITS_PER_THREAD = 32  # fewer are done sooner than another thread wakes
+_NO_FRAMES = "There are no frames to track. Pass at least one image."
 
 
 class Tracker:
@@ -71,7 +72,13 @@ class Tracker:
         """Measure the next frame. None stands for one that could not be read."""
         return Sample._unpack(self._measure([frame])[0])
 
+    def update_many(self, frames: Sequence[ArrayLike | None]) -> Tracks:
+        """Measure one or more frames as `update` would, but with the cores sharing the targets."""
+        return Tracks._unpack(self._measure(frames))
+
     def _measure(self, frames: Sequence[ArrayLike | None]) -> Floats:
+        if not len(frames):
+            raise DicError(_NO_FRAMES)
         images = [self._check(frame) for frame in frames]
         table = np.array([describe(image) for image in images], np.int64)
         out = np.empty((len(images), len(self._targets), VALUES))
@@ -131,7 +138,7 @@ def track(
     batches = _batches(frames)
     first = next(batches, None)
     if first is None:
-        raise DicError("There are no frames to track. Pass at least one image.")
+        raise DicError(_NO_FRAMES)
     if reference is None:
         reference = first[0]
     if reference is None:

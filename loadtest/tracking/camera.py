@@ -23,6 +23,8 @@ from loadtest.tracking.samples import Samples
 from loadtest.tracking.watch import Watch
 
 _BLOCK_FRAMES = 256  # converted and written together, so that the work per frame stays small
+_BATCH_FRAMES = 24  # tracked together. Each may hold a file open, and acquisition allows 32.
+_BATCH_BYTES = 2**25
 
 
 class CameraTracker:
@@ -39,6 +41,7 @@ class CameraTracker:
             sizes = [target.size_px for target in targets]
             self._tracker = dic.Tracker(reference, self._points, subset=sizes)
         self._scales = scale_targets(camera, targets, reference)
+        self._batch = max(1, min(_BATCH_FRAMES, _BATCH_BYTES // reference.nbytes))
         self._states: dict[tuple[str, str], int] = {}
         self.views = tuple(map(_view, targets, self._tracker.textures, self._scales))
         self._watch = Watch(self.views)
@@ -56,19 +59,18 @@ class CameraTracker:
 
     def measure(self, frames: Iterable[Frame]) -> Samples | None:
         """Track the next frames. None if there are none."""
-        tracked = [(each.index, each.time_s, self._tracker.update(each.image)) for each in frames]
-        if not tracked:
+        numbers, times_s, found = self._track(iter(frames))
+        if not found:
             return None
-        numbers, times_s, found = zip(*tracked, strict=True)
-        pixels = np.array(
+        pixels = np.concatenate(
             [(each.u_px, each.v_px, each.sigma_u_px, each.sigma_v_px, each.zncc) for each in found],
-            dtype=np.float64,
-        ).transpose(1, 0, 2)
+            axis=1,
+        )
         states = self._states
         state = [
             states.setdefault(pair, len(states))
             for each in found
-            for pair in zip(each.status.tolist(), each.reason.tolist(), strict=True)
+            for pair in zip(each.status.ravel().tolist(), each.reason.ravel().tolist(), strict=True)
         ]
 
         steady, motion = pixels[:4], None
@@ -102,6 +104,18 @@ class CameraTracker:
         )
         self._watch.add(samples, motion)
         return samples
+
+    def _track(
+        self, frames: Iterator[Frame]
+    ) -> tuple[list[int], list[float | None], list[dic.Tracks]]:
+        """The frames' numbers and times, and the tracks of each batch."""
+        numbers, times_s, found = [], [], []
+        while batch := list(islice(frames, self._batch)):
+            numbers += [frame.index for frame in batch]
+            times_s += [frame.time_s for frame in batch]
+            found.append(self._tracker.update_many([frame.image for frame in batch]))
+            batch.clear()  # before the next is read
+        return numbers, times_s, found
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from loadtest.errors import LoadTestError
-from loadtest.files.tables import read_table, write_csv
+from loadtest.files.tables import csv_writer, read_table, write_csv
 
 CLEAN = "name,x_px,sag_mm\nG1,1200.5,-2.54\nTräger 2,30,\n"
 SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
@@ -244,6 +244,15 @@ def test_what_was_not_measured_is_written_empty(tmp_path):
     row = [None, math.nan, np.float32("nan"), -0.0, 0.1 + 0.2, np.float32(0.1), 1700000000.125, 3]
     write_csv(tmp_path / "a.csv", "abcdefgh", [row])
     assert (tmp_path / "a.csv").read_bytes() == b"a,b,c,d,e,f,g,h\n,,,0,0.3,0.1,1700000000.125,3\n"
+
+
+def test_a_value_is_written_alike_whatever_shares_its_column(tmp_path):
+    values = [np.nan, -0.0, 1 / 3, -2e-7, 1e5 + 1 / 3, -np.inf, "nan", "=1", "a,b", "", 7, None]
+    write_csv(tmp_path / "mixed.csv", "ab", ([value, 0] for value in values))
+    with csv_writer(tmp_path / "alone.csv", "ab") as write_rows:
+        for value in values:
+            write_rows([[value, 0]])
+    assert (tmp_path / "alone.csv").read_bytes() == (tmp_path / "mixed.csv").read_bytes()
 
 
 def test_a_failed_write_leaves_nothing(tmp_path):
