@@ -24,4 +24,4 @@ class TerminalProgress(Progress):
         self._said.update(advice)
 
     def compiling(self) -> None:
-        terminal.note("Compiling the tracker for this computer. Only the first run waits for this.")
+        terminal.note("Compiling the correlation for this computer. Only the first run waits.")
