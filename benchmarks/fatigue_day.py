@@ -29,7 +29,7 @@ def write_day(path: Path) -> np.ndarray:
             strain = peak[slot.astype(int)] * np.exp(-(((within - 15) / 0.5) ** 2))
             strain += random.normal(0, NOISE_UE, second.size) + 80 * np.sin(time_s / 13_751)
             strain[1000] += 500
-            if hour == 12:
+            if not hour:  # an early gap leaves the longest piece
                 strain[2000:2500] = np.nan
             file.writelines(map("{:.2f},{:.1f}\n".format, time_s.tolist(), strain.tolist()))
             peaks.append(peak)

@@ -17,10 +17,11 @@ from loadtest.units import show
 from rating import Bridge, RatingError
 from rating.assessments import composite as method
 from rating.assessments.effects import largest, section_lines
-from rating.constants import SAME_STATION_M, STEEL_MODULUS_MPA
+from rating.constants import STEEL_MODULUS_MPA
 from rating.loads.beam import Beam
 
 _SIGMAS = 2.0  # taken off the axis, so that noise never earns credit
+_SAME_SECTION_M = 0.5
 _NOT_CHECKED = (
     "other girders and sections",
     "axial force from restrained bearings, which also moves the axis",
@@ -202,12 +203,16 @@ class Composite(LoadedAssessment):
             return {}
         on_girder = share * load_kn
         supports = [e for at in bridge.supports_m for e in section_lines(beam, at, "shear")]
-        interface = method.interface_stress_mpa(
-            on_girder * largest(supports, layout),
-            slab=girder.slab,
-            composite=girder.composite,
-            flange_width_mm=girder.steel.flange_width_mm,
-        )
+        try:
+            interface = method.interface_stress_mpa(
+                on_girder * largest(supports, layout),
+                slab=girder.slab,
+                composite=girder.composite,
+                flange_width_mm=girder.steel.flange_width_mm,
+            )
+        except RatingError as error:
+            warnings.append(f"There is no extrapolation. {error}")
+            return {}
         bond = self._bond_mpa(bridge, warnings)
         result = method.extrapolate(
             load_kn,
@@ -243,10 +248,9 @@ class Composite(LoadedAssessment):
     def _share(self, given: Given, station_m: float) -> float | None:
         """The largest that any tested path gave, since more load on the bond is the safe side."""
         paths = given.results["paths"] if given.results else ()
-        here = (p for p in paths if abs((p["station_m"] or 0.0) - station_m) < 100 * SAME_STATION_M)
-        return max(
-            (share for p in here for share in p["factors"][self.girder - 1 :][:1]), default=None
-        )
+        here = (p for p in paths if abs((p["station_m"] or 0.0) - station_m) < _SAME_SECTION_M)
+        shares = (p["factors"][self.girder - 1] for p in here if len(p["factors"]) >= self.girder)
+        return max(shares, default=None)
 
     def _bond_mpa(self, bridge: Bridge, warnings: list[str]) -> float:
         if self.bond_mpa is None:

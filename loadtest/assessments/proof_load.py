@@ -267,10 +267,11 @@ class ProofLoad(LoadedAssessment):
                 warnings.append(f"The steps show no {words}: that takes two loads, then unloading.")
             elif np.isinf(limits[key]).all():
                 warnings.append(f"The {words} was not judged. Set its limit, {key}.")
+        lanes = "one lane" if site.one_lane else "two lanes"
         result = Value("rating_factor", "Operating rating proved", rating, 2)
         verdict = [
             f"The test proves an operating rating of {result.heading.text(rating, given.units)} "
-            f"for {self._vehicle().name}, at this section.",
+            f"for {self._vehicle().name}, at this section, with {lanes} loaded.",
             *plan.verdict,
             *[passed] * bool(passed),
             "Distress raises Xp by 12 % in the rating. Add no more load."

@@ -156,7 +156,7 @@ class Reliability(BridgeAssessment):
             [_listing(list(shown), by_code, tested)],
             warnings=warnings,
             not_checked=(*_NOT_CHECKED, *ratings.not_checked),
-            unconfirmed=[key.replace("_", " ") for key in after.rating.unconfirmed],
+            unconfirmed=[f"the provision {key}" for key in after.rating.unconfirmed],
             source="; ".join(dict.fromkeys(_SOURCES[each.prestressed] for each in indexed)),
         )
 

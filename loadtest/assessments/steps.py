@@ -170,7 +170,9 @@ def chart_steps(steps: Steps, measured: Measured, unit: str, target: float) -> C
         Series(measured.targets[i], np.append(0.0, moved[:, i]), effect, "joined") for i in order
     ]
     ends = np.array([0.0, effect.max()])
-    linear = Series("Linear", abs(steps.flexibility[order[0]]) * ends, ends, "guide")
+    linear = Series(
+        f"{series[0].label}, if linear", abs(steps.flexibility[order[0]]) * ends, ends, "guide"
+    )
     aim = Series("Target", [0.0, np.nanmax(moved)], [target] * 2, "guide")
     x, y = Heading("deflection_mm", "Deflection"), Heading(f"effect_{unit}", "Effect in one lane")
     return Chart("Load against deflection", x, y, [*series, linear, aim])

@@ -133,7 +133,7 @@ def test_assessments_join_a_processed_test(run_dic, assess, tmp_path):
     for keys in (
         "type = 'proof-load'\nstation_m = 6.858",
         "type = 'reliability'\nlive_bias = 1.79",
-        "type = 'fatigue'\nrun = 'heavy'\ncolumn = 'G3'\ncategory = 'C'\nspan_ft = 45\nfibre_in = 20",
+        "type = 'fatigue'\nrun = 'heavy'\ncolumn = 'G3'\ncategory = 'C'\nspan_m = 9\nfibre_in = 9",
         "type = 'composite'\nstrains = 'missing.csv'\ngirder = 3",
     ):
         text += f"[[assessments]]\n{keys}\n"
