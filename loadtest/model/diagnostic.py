@@ -75,7 +75,8 @@ def moved_more_warnings(rows: Sequence[DiagnosticRow]) -> list[str]:
     warnings = []
     for station_m, group in groupby(rows, key=lambda row: row.station_m):
         section = list(group)
-        girders = [f"girder {row.girder} (Ka = {row.ka:.2f})" for row in section if row.ka < 0]
+        below = (row for row in section if round(row.ka, 2) < 0)  # as it is printed
+        girders = [f"girder {row.girder} (Ka = {row.ka:.2f})" for row in below]
         if girders:
             calculated_mm = sum(row.calculated_mm for row in section)
             spreads = calculated_mm < sum(row.measured_mm for row in section)
