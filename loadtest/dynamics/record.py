@@ -63,7 +63,7 @@ class Record:
         """The record without what is much slower than `period_s`."""
         values = np.full(self.values.shape, np.nan)
         for seen, channels in self.by_gaps():
-            cells = np.ix_(np.flatnonzero(seen), channels)
+            cells = np.ix_(np.flatnonzero(seen), np.array(channels))
             values[cells] = Trend(self.time_s[seen], period_s).remove(self.values[cells])
         return Record(self.time_s, values)
 

@@ -77,7 +77,10 @@ def fit_ringing(record: Record, poles: np.ndarray, period_s: float, *, refine: b
     age_s = record.time_s - record.time_s[0]
     groups = []
     for seen, channels in record.by_gaps():
-        trend, cells = Trend(age_s[seen], period_s), np.ix_(np.flatnonzero(seen), channels)
+        trend, cells = (
+            Trend(age_s[seen], period_s),
+            np.ix_(np.flatnonzero(seen), np.array(channels)),
+        )
         groups.append((age_s[seen, None], trend, cells, trend.remove(record.values[cells])))
     amplitudes = np.full((poles.size, record.values.shape[1]), np.nan, dtype=np.complex128)
     misfit = np.full(record.values.shape, np.nan)
