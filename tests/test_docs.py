@@ -2,8 +2,10 @@
 
 A console block that uses examples/ or `dic assess` holds `$ dic` commands, each followed by what it
 prints. A line `...` stands for any lines, and lines that begin `warning:` go to standard error.
+A Python block runs by itself.
 """
 
+import importlib
 import re
 import shlex
 import shutil
@@ -60,3 +62,33 @@ def test_every_example_is_in_the_docs():
     text = "".join(BLOCKS.values())
     folders = [each.name for each in (ROOT / "examples").iterdir() if each.is_dir()]
     assert [name for name in folders if f"examples/{name}/" not in text] == []
+
+
+SCRIPTS = {
+    f"{page.stem}-{number}": script
+    for page in PAGES
+    for number, script in enumerate(
+        re.findall(r"(?ms)^```python\n(.*?)^```", page.read_text(encoding="utf-8")), 1
+    )
+}
+
+
+@pytest.mark.parametrize("name", SCRIPTS)
+def test_python_example_runs_and_its_assertions_hold(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec(compile(SCRIPTS[name], name, "exec"), {})
+
+
+@pytest.mark.parametrize(
+    "package", ["acquisition", "calibration", "dic", "dic.synthetic", "rating"]
+)
+def test_the_documented_names_are_the_public_ones(package):
+    page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    [names] = re.findall(rf"(?m)^\| `{re.escape(package)}` \|(.*)", page)
+    assert sorted(re.findall(r"`(\w+)`", names)) == sorted(importlib.import_module(package).__all__)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [link for link in links if not (page.parent / link).exists()] == []
