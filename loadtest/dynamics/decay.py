@@ -57,7 +57,7 @@ def lone_ringing(record: Record) -> Ringing | None:
     values = record.even()[0]
     jolt = int(np.square(np.diff(values, axis=0)).sum(axis=1).argmax()) + 1
     for part in (record, record.since(record.time_s[0] + (jolt - 0.5) * record.step_s)):
-        if part.time_s.size < FEWEST_SAMPLES:
+        if part.time_s.size < FEWEST_SAMPLES or not np.nansum(np.diff(part.values, axis=0) ** 2):
             continue
         level = part.faster_than(math.inf)
         even = level.even()[0]

@@ -108,7 +108,7 @@ def _unrounded(time_s: Floats) -> Floats:
 
 def _search(record: Record) -> Iterator[Mode]:
     spread = float(np.std(record.faster_than(math.inf).even()[0], axis=0).max())
-    if spread <= 1e-12 * np.nanmax(np.abs(record.values)):
+    if spread <= 1e-8 * np.nanmax(np.abs(record.values)):  # straight, but for rounding
         return
     floor = (_RESOLUTION * spread) ** 2
     rest, step_hz = record, 1 / record.duration_s

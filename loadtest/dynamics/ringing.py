@@ -99,16 +99,23 @@ def fit_ringing(record: Record, poles: np.ndarray, period_s: float, *, refine: b
         return np.asarray(misfit[known])
 
     best, variance = np.concatenate([-poles.real, poles.imag]), np.full(2 * poles.size, np.inf)
-    if refine and groups:
+    size = math.hypot(*(np.linalg.norm(values) for *_, values in groups))
+    if refine and size:
         speeds, highest = poles.imag, math.pi * (1 / record.step_s - 0.5 / record.duration_s)
         low = np.concatenate([np.full(poles.size, -3 / record.duration_s), 0.7 * speeds])
         high = np.concatenate([1.5 * MOST_DAMPING * speeds, np.minimum(1.4 * speeds, highest)])
         scale = np.tile(np.abs(poles.real) + 1 / record.duration_s, 2)
         start = np.clip(best, low, high)
         found = optimize.least_squares(
-            residuals, start, bounds=(low, high), x_scale=scale, ftol=1e-6, gtol=None, max_nfev=25
+            lambda trial: residuals(trial) / size,
+            start,
+            bounds=(low, high),
+            x_scale=scale,
+            ftol=1e-6,
+            gtol=1e-12,
+            max_nfev=25,
         )
-        best, normal = found.x, found.jac.T @ found.jac
+        best, normal = found.x, size**2 * found.jac.T @ found.jac
         variance = np.abs(np.diag(np.linalg.inv(normal + 1e-12 * np.diag(np.diag(normal) + 1e-99))))
     residuals(best)
     poles = 1j * best[poles.size :] - best[: poles.size]

@@ -21,6 +21,7 @@ _HZ_TIMES_SPAN_M = 100.0  # a road bridge's first frequency is roughly this over
 _SAMPLES_PER_CYCLE = 3.0
 _LEAST_RATE_HZ = 20.0  # where the span is not known
 _UNLOADED = 0.05  # of the peak
+_STILL = 1e-4  # of the peak: what moves less is rounding
 _SAME_MODE = 0.05  # of its frequency
 _CODE_FACTOR = 1.33  # AASHTO LRFD 3.6.2.1
 
@@ -116,6 +117,8 @@ def _free_modes(readings: Sequence[Reading]) -> NamedModes:
         start = seen[
             last + np.argmax(load[last:] <= max(_UNLOADED * load.max(), load[last:].min()))
         ]
+    if np.sum(np.abs(values[start:]) > _STILL * np.nan_to_num(np.abs(values)).max()) < 2:
+        start = len(values)
     vibration = find_modes(histories[0].time_s[start:], values[start:])
     channels = tuple(Channel(each.target, None, each.unit, each.value) for each in histories)
     return NamedModes(channels, vibration, vibration.warnings)

@@ -139,6 +139,9 @@ def test_a_mode_beside_a_slow_motion_forty_times_larger(slow, damping):
         lambda white: ndimage.gaussian_filter1d(white, 9),
         lambda white: 0.001 * white + crossing("plateau", white.size),
         lambda white: 0 * white + 3,
+        lambda white: 1.0 * (np.arange(white.size) < 3),
+        lambda white: np.maximum(np.linspace(1, -9, white.size), 0),
+        lambda white: np.linspace(0, 1, white.size),
     ],
 )
 def test_noise_alone_gives_no_modes(colour):
