@@ -49,6 +49,11 @@ out = _console(stderr=False)
 err = _console(stderr=True)
 
 
+def say(text: str, *, bold: bool = False) -> None:
+    """Print a result in words. Lines are not broken, so that a path can be copied whole."""
+    out.print(text, style="bold" if bold else None, soft_wrap=True)
+
+
 def note(message: str) -> None:
     """Tell the user what is going on."""
     err.print(message, soft_wrap=True)

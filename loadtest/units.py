@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 System = Literal["si", "us"]
 Value = TypeVar("Value", float, "NDArray[np.float64]")
 
+NOT_MEASURED = "–"
+
 
 @dataclass(frozen=True, slots=True)
 class Unit:
@@ -175,10 +177,15 @@ def to_shown(value: Value, unit: str, system: System) -> Value:
     return convert(value, unit, shown(unit, system).key)
 
 
+def show_number(value: float, *, decimals: int) -> str:
+    """A bare number, or a dash where it was not measured."""
+    return NOT_MEASURED if math.isnan(value) else f"{value:z.{decimals}f}"
+
+
 def show(value: float | None, unit: str, system: System, *, decimals: int = 1) -> str:
     """A quantity with its symbol, or a dash where it was not measured."""
     if value is None or math.isnan(value):
-        return "–"
+        return NOT_MEASURED
     return f"{to_shown(value, unit, system):z.{decimals}f} {shown(unit, system).symbol}"
 
 

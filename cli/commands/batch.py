@@ -68,6 +68,6 @@ def command(
         ),
         f"Summary: {output / PAGE}",
     ]
-    terminal.out.print("\n".join(lines), soft_wrap=True)
+    terminal.say("\n".join(lines))
     if failed:
         raise typer.Exit(1)

@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
-from rich.table import Table
 
 from cli import optics, options, terminal
+from cli.printing.tables import bare_table
 
 if TYPE_CHECKING:
     from calibration.board.calibrate import LensCalibration
@@ -76,11 +76,11 @@ def command(
         terminal.print_json(stored.document() | evidence)
     else:
         _print_evidence(result)
-        terminal.out.print(f"Wrote {output}. Name it as a camera's lens.", soft_wrap=True)
+        terminal.say(f"Wrote {output}. Name it as a camera's lens.")
 
 
 def _print_evidence(result: "LensCalibration") -> None:
-    table = Table("View", "Corners", "Error (px)", "Left out because", box=None, pad_edge=False)
+    table = bare_table("View", "Corners", "Error (px)", "Left out because")
     for view in result.views:
         error = "" if view.rms_px is None else f"{view.rms_px:.2f}"
         table.add_row(view.name, str(view.corners or ""), error, view.dropped)
@@ -92,10 +92,9 @@ def _print_evidence(result: "LensCalibration") -> None:
 
     lens = result.lens
     terms = zip(("k1", "k2", "p1", "p2", "k3"), lens.distortion, strict=True)
-    terminal.out.print(
+    terminal.say(
         f"\nFocal length  {lens.fx_px:.1f}, {lens.fy_px:.1f} ± {result.sigma_focal_px:.1f} px\n"
         f"Centre        {lens.cx_px:.1f}, {lens.cy_px:.1f} px\n"
         f"Distortion    {', '.join(f'{name} {value:.4f}' for name, value in terms)}\n"
-        f"Error         {result.rms_px:.2f} px RMS",
-        soft_wrap=True,
+        f"Error         {result.rms_px:.2f} px RMS"
     )

@@ -36,7 +36,7 @@ def command(
 
     Example: dic compare tracks.csv lvdt.dat --columns G3,LVDT_1 --plot compare.png
     """
-    from cli.signals import print_comparison, print_document
+    from cli.printing.signals import print_comparison, print_document
     from loadtest.channels import read_channels
     from loadtest.comparison.histories import compare_histories, comparison_json
 

@@ -10,6 +10,7 @@ from rich.table import Column, Table
 
 from cli import terminal
 from cli.progress import TerminalProgress
+from loadtest.units import show_number
 
 if TYPE_CHECKING:
     from loadtest.field.series import SeriesSummary
@@ -118,9 +119,6 @@ def _four_numbers(text: str, option: str, form: str) -> list[float]:
 
 
 def _print(summary: "SeriesSummary") -> None:
-    def figure(value: float, decimals: int) -> str:
-        return "–" if math.isnan(value) else f"{value:z.{decimals}f}"
-
     gauges = [f"E{i + 1} px" for i in range(len(summary.frames[0].extensions))]
     heads = "Frame", "ok", "partial", "lost", "u px", "v px", "exx", "eyy", "exy", *gauges
     columns = (Column(head, justify="right", overflow="fold") for head in heads)
@@ -129,14 +127,13 @@ def _print(summary: "SeriesSummary") -> None:
         table.add_row(
             str(frame.number),
             *(str(frame.statuses[status]) for status in ("ok", "partial", "lost")),
-            *(figure(value, 3) for value in frame.medians[:2]),
-            *(figure(value * 1e6, 0) for value in frame.medians[2:]),
-            *(figure(extension.elongation_px, 3) for extension in frame.extensions),
+            *(show_number(value, decimals=3) for value in frame.medians[:2]),
+            *(show_number(value * 1e6, decimals=0) for value in frame.medians[2:]),
+            *(show_number(extension.elongation_px, decimals=3) for extension in frame.extensions),
         )
     terminal.out.print(table)
-    terminal.out.print(
+    terminal.say(
         f"Medians. Green-Lagrange strain in microstrain, from {summary.strain_window} x "
         f"{summary.strain_window} points over {summary.strain_gauge_px} px.\n"
-        f"Wrote {', '.join(map(str, summary.written))}",
-        soft_wrap=True,
+        f"Wrote {', '.join(map(str, summary.written))}"
     )

@@ -4,10 +4,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
-from rich.table import Table
 
 from cli import optics, options, terminal
 from cli.live import options as live_options
+from cli.printing.tables import bare_table
 
 if TYPE_CHECKING:
     from loadtest.optics.first_project import Request
@@ -93,13 +93,12 @@ def _write(output: Path, request: "Request", *, force: bool) -> Path:
     written = write_first_project(output, request, overwrite=force)
     terminal.warn(written.warnings)
     heads = ("Target", "x (px)", "y (px)", "Subset (px)", "Texture", "mm/px", "Tilt")
-    table = Table(*heads, box=None, pad_edge=False)
+    table = bare_table(*heads)
     for spot in written.spots:
         table.add_row(*_row(spot, request.mm_per_px))
     terminal.out.print(table)
-    terminal.out.print(
-        f"\nWrote {output} and {written.picture}. Look at the picture, then run dic process.",
-        soft_wrap=True,
+    terminal.say(
+        f"\nWrote {output} and {written.picture}. Look at the picture, then run dic process."
     )
     return written.picture
 

@@ -34,7 +34,7 @@ def command(
 
     Example: dic modes tracks.csv --plot modes.png
     """
-    from cli.signals import print_document, print_modes
+    from cli.printing.signals import print_document, print_modes
     from loadtest.dynamics.table import table_modes
 
     names = [name.strip() for name in columns.split(",")] if columns else []

@@ -75,7 +75,7 @@ def command(
     Example: dic plan test.toml
     """
     from calibration.planning import FLOOR_MM, OUTDOOR_NOISE_PX
-    from cli.plans import plan_json, print_plan
+    from cli.printing.plans import plan_json, print_plan
     from loadtest.optics.crossings import Trial
     from loadtest.optics.plan import Setup, make_plan
     from loadtest.units import lengths_in

@@ -41,7 +41,7 @@ def command(
 
     Example: dic rate bridge.toml --explain --units us
     """
-    from cli import ratings as printing
+    from cli.printing import ratings as printing
     from loadtest.bridge import ratings_json
     from loadtest.bridge.export import rating_json
     from loadtest.bridge.job import rate_file
@@ -63,7 +63,7 @@ def command(
         return
     printing.print_working(explained, units=units)
     if explained:
-        terminal.out.print(f"\nNot checked: {'; '.join(ratings.not_checked)}.\n", soft_wrap=True)
+        terminal.say(f"\nNot checked: {'; '.join(ratings.not_checked)}.\n")
     printing.print_checks(ratings, units=units)
     printing.print_ratings(ratings, units=units)
 

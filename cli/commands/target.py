@@ -82,4 +82,4 @@ def command(
             f"{', '.join(names)}, with {dot_mm:g} mm dots. Print at 100 % (actual size) "
             "and check that the ruler is 100 mm long."
         )
-    terminal.out.print(f"Wrote {output}: {summary}", soft_wrap=True)
+    terminal.say(f"Wrote {output}: {summary}")

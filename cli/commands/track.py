@@ -58,7 +58,7 @@ def command(
     Example: dic track frames --target G3=392,203 --fixed pier=169,347 --mm-per-px 0.586 --fps 3
     -o tracks.csv
     """
-    from cli.summary import print_tracks
+    from cli.printing.summary import print_tracks
     from loadtest.project import Footage
     from loadtest.tracking.standalone import read_targets, track_to_csv
 

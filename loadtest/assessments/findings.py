@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from loadtest.units import System, shown, split_key, to_shown
+from loadtest.units import NOT_MEASURED, System, shown, split_key, to_shown
 
 Entry = float | bool | str | None  # None and NaN: not measured
 
@@ -41,7 +41,7 @@ class Heading:
         """An entry without its unit. A rating factor short of 1 is never rounded up to it."""
         entry = _plain(entry)
         if entry is None or isinstance(entry, str):
-            return "–" if entry is None else entry
+            return NOT_MEASURED if entry is None else entry
         if isinstance(entry, bool):
             return "yes" if entry else "no"
         scale = self.scale(units)

@@ -5,9 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from loadtest.units import System, shown, to_shown
+from loadtest.units import NOT_MEASURED, System, shown, to_shown
 
-NOT_MEASURED = "–"
 Tone = Literal["", "strong", "caution", "fails"]
 
 

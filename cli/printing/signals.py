@@ -5,16 +5,14 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from cli import terminal
-from cli.summary import new_table
+from cli.printing.tables import MOST_ROWS, number_table
 from loadtest.files.output import plain
 from loadtest.files.toml import FORMAT
-from loadtest.units import System, shown, to_shown
+from loadtest.units import NOT_MEASURED, System, show_number, shown, to_shown
 
 if TYPE_CHECKING:
     from loadtest.comparison.histories import Comparison
     from loadtest.dynamics.table import NamedModes
-
-_MOST_TARGETS = 24
 
 
 def print_document(document: Mapping[str, object]) -> None:
@@ -25,8 +23,8 @@ def print_document(document: Mapping[str, object]) -> None:
 def print_modes(found: "NamedModes", *, units: System) -> None:
     """A row for each mode, their shapes if there are several targets, and the notes."""
     modes, record = found.vibration.modes, found.vibration.record
-    table = new_table("Mode", "Frequency (Hz)", "Damping (%)", "Amplitude", "Motion")
-    shapes = new_table("Shape", *(f"Mode {number}" for number in range(1, len(modes) + 1)))
+    table = number_table("Mode", "Frequency (Hz)", "Damping (%)", "Amplitude", "Motion")
+    shapes = number_table("Shape", *(f"Mode {number}" for number in range(1, len(modes) + 1)))
     for number, mode in enumerate(modes, 1):
         direction = found.shape(mode)[0][0].direction
         table.add_row(
@@ -36,8 +34,8 @@ def print_modes(found: "NamedModes", *, units: System) -> None:
             _amount(mode.amplitude, found.unit, units),
             f"{mode.motion} in {direction}" if direction else mode.motion,
         )
-    for row in list(zip(*map(found.shape, modes), strict=False))[:_MOST_TARGETS]:
-        shapes.add_row(row[0][0].name, *("–" if math.isnan(v) else f"{v:z.2f}" for _, v in row))
+    for row in list(zip(*map(found.shape, modes), strict=False))[:MOST_ROWS]:
+        shapes.add_row(row[0][0].name, *(show_number(v, decimals=2) for _, v in row))
     terminal.out.print(table if modes else "No mode stands clear of the noise.")
     if shapes.row_count > 1:
         terminal.out.print("", shapes)
@@ -47,16 +45,16 @@ def print_modes(found: "NamedModes", *, units: System) -> None:
             f"{record.duration_s:.4g} s at {1 / record.step_s:.4g} samples/s, which shows "
             f"frequencies up to {0.5 / record.step_s:.4g} Hz."
         )
-    terminal.out.print("\n".join(lines), soft_wrap=True)
+    terminal.say("\n".join(lines))
 
 
 def print_comparison(found: "Comparison", *, units: System) -> None:
     """The lag, and the differences if the two share a unit."""
-    table = new_table(f"A: {found.names[0]}, B: {found.names[1]}", "")
+    table = number_table(f"A: {found.names[0]}, B: {found.names[1]}", "")
     table.add_row("B's clock is ahead by", f"{_give_or_take(found.lag.lag_s, found.lag.sigma_s)} s")
     table.add_row("Overlap", f"{found.time_s[-1] - found.time_s[0]:.4g} s")
-    table.add_row("Correlation", f"{found.correlation:.4f}".replace("nan", "–"))
-    table.add_row("Size of B over A", f"{found.gain:.4g}".replace("nan", "–"))
+    table.add_row("Correlation", f"{found.correlation:.4f}".replace("nan", NOT_MEASURED))
+    table.add_row("Size of B over A", f"{found.gain:.4g}".replace("nan", NOT_MEASURED))
     agreement, peaks = found.agreement, found.peaks
     differences = {
         "Bias, A − B": agreement.mean,
@@ -74,7 +72,7 @@ def print_comparison(found: "Comparison", *, units: System) -> None:
 def _give_or_take(value: float, sigma: float) -> str:
     """A value to the digit that its uncertainty reaches, and to four decimals at most."""
     if math.isnan(value) or math.isnan(sigma):
-        return "–" if math.isnan(value) else f"{value:g}"
+        return NOT_MEASURED if math.isnan(value) else f"{value:g}"
     sigma = max(sigma, 1e-4)
     decimals = min(4, max(0, -math.floor(math.log10(sigma / 2))))
     return f"{value:z.{decimals}f} ± {sigma:.{decimals}f}"

@@ -2,13 +2,12 @@
 
 from dataclasses import asdict
 
-from rich.table import Table
-
 from cli import terminal
+from cli.printing.tables import bare_table
 from loadtest.files.toml import FORMAT
 from loadtest.optics.crossings import Passage
 from loadtest.optics.plan import Plan, PlannedTarget
-from loadtest.units import System, show, shown, to_shown
+from loadtest.units import NOT_MEASURED, System, show, shown, to_shown
 
 
 def plan_json(plan: Plan) -> dict[str, object]:
@@ -34,9 +33,9 @@ def print_plan(plan: Plan, *, units: System) -> None:
     """A row for each target, then the disk, then whether the bridge can carry each crossing."""
     rows = [_cells(target, units) for target in plan.targets]
     heads = [head for head in rows[0] if any(row[head] for row in rows)] if rows else []
-    table = Table(*heads, box=None, pad_edge=False)
+    table = bare_table(*heads)
     for row in rows:
-        table.add_row(*(row[head] or "–" for head in heads))
+        table.add_row(*(row[head] or NOT_MEASURED for head in heads))
     terminal.out.print(table)
     lines = [
         "Disk for {}: {:,.0f} MB per minute ({} x {} px, {} bits, {:g} frames/s, raw).".format(
@@ -45,7 +44,7 @@ def print_plan(plan: Plan, *, units: System) -> None:
         for each in plan.storage
     ] or ["Add --resolution and --fps for the disk that the frames will fill."]
     lines += [_describe(passage, units) for passage in plan.passages]
-    terminal.out.print("\n" + "\n".join(lines), soft_wrap=True)
+    terminal.say("\n" + "\n".join(lines))
 
 
 def _figures(target: PlannedTarget) -> dict[str, object]:

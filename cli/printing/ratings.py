@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable
 
-from rich import box
 from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
 from cli import terminal
+from cli.printing.tables import ruled_table
 from loadtest.bridge import wording
-from loadtest.units import System, show
+from loadtest.units import NOT_MEASURED, System, show
 from rating import Rating, Ratings
 from rating.provisions import STATEMENTS
 from rating.sections.interface import EFFECT_WORDS
@@ -26,7 +26,7 @@ _METHODS = {
 
 def print_ratings(ratings: Ratings, *, units: System = "si") -> None:
     """Print the lowest design rating by each method, and then the verdict."""
-    table = _table("Method", "Inventory", "Operating", "Lowest at")
+    table = ruled_table("Method", "Inventory", "Operating", "Lowest at")
     for label, (method, distribution) in _METHODS.items():
         inventory, operating = (
             ratings.lowest(method=method, distribution=distribution, level=level)
@@ -37,11 +37,11 @@ def print_ratings(ratings: Ratings, *, units: System = "si") -> None:
             table.add_row(label, *factors, _short_place(inventory, units))
     terminal.out.print(table)
     first, *others = wording.verdict(ratings, units)
-    terminal.out.print(first, style="bold", soft_wrap=True)
+    terminal.say(first, bold=True)
     for sentence in others:
-        terminal.out.print(sentence, soft_wrap=True)
+        terminal.say(sentence)
     if ratings.bridge.materials != {"steel"}:
-        terminal.out.print(f"Not checked: {'; '.join(ratings.not_checked)}.", soft_wrap=True)
+        terminal.say(f"Not checked: {'; '.join(ratings.not_checked)}.")
 
 
 def print_checks(ratings: Ratings, *, units: System = "si") -> None:
@@ -49,7 +49,7 @@ def print_checks(ratings: Ratings, *, units: System = "si") -> None:
     columns = dict(zip(("Code", "Measured", "Model", "LFR", "ASR"), _METHODS.values(), strict=True))
     if not ratings.select(method="asr"):
         del columns["ASR"]
-    table = _table("Check, inventory", "Limit state", *columns)
+    table = ruled_table("Check, inventory", "Limit state", *columns)
     for check in ratings.bridge.checks:
         found = ratings.select(check=check.name, level="inventory")
         for state in ("strength", "service"):
@@ -60,7 +60,9 @@ def print_checks(ratings: Ratings, *, units: System = "si") -> None:
             }
             if cells:
                 name = Text(check.name if state == "strength" else "")
-                table.add_row(name, state, *(cells.get(key, "–") for key in columns.values()))
+                table.add_row(
+                    name, state, *(cells.get(key, NOT_MEASURED) for key in columns.values())
+                )
     if table.rows:
         terminal.out.print(table, "")
 
@@ -68,10 +70,10 @@ def print_checks(ratings: Ratings, *, units: System = "si") -> None:
 def print_working(ratings: Iterable[Rating], *, units: System = "si") -> None:
     """Print each equation behind the ratings, with its numbers and where they came from."""
     for rating in ratings:
-        terminal.out.print(f"\n{wording.describe(rating, units)}", style="bold", soft_wrap=True)
+        terminal.say(f"\n{wording.describe(rating, units)}", bold=True)
         for step in rating.explain():
             article = f" [{step.article}]" if step.article else ""
-            terminal.out.print(f"\n{step.title}{article}\n  {step.equation}", soft_wrap=True)
+            terminal.say(f"\n{step.title}{article}\n  {step.equation}")
             numbers = Table.grid(padding=(0, 2))
             for quantity in (*step.inputs, step.result):
                 is_result = quantity is step.result
@@ -84,11 +86,7 @@ def print_working(ratings: Iterable[Rating], *, units: System = "si") -> None:
                 )
             terminal.out.print(Padding(numbers, (0, 2), expand=False))
         for key in rating.unconfirmed:
-            terminal.out.print(f"Unconfirmed ({key}): {STATEMENTS[key]}", soft_wrap=True)
-
-
-def _table(*headers: str) -> Table:
-    return Table(*headers, box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+            terminal.say(f"Unconfirmed ({key}): {STATEMENTS[key]}")
 
 
 def _short_place(rating: Rating, units: System) -> str:

@@ -5,24 +5,23 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
-from rich import box
 from rich.table import Table
 
 from cli import terminal
+from cli.printing.tables import MOST_ROWS, number_table
 from loadtest.results import Floats, Results, SectionFactors, Unit
-from loadtest.units import System, show
+from loadtest.units import NOT_MEASURED, System, show
 
 if TYPE_CHECKING:
     from loadtest.tracking.standalone import TrackSummary
 
-_MOST_ROWS = 24
 _MOST_PATHS = 5
 
 
 def print_tracks(summary: "TrackSummary", output: Path, *, units: System) -> None:
     """Each target's range of vertical movement."""
-    table = new_table("Target", "Subset", "Texture", "Measured", "Lowest", "Highest")
-    for at, target in enumerate(summary.targets[:_MOST_ROWS]):
+    table = number_table("Target", "Subset", "Texture", "Measured", "Lowest", "Highest")
+    for at, target in enumerate(summary.targets[:MOST_ROWS]):
         unit: Unit = "mm" if target.scale_method else "px"
         table.add_row(
             f"{target.name} (fixed)" if target.fixed else target.name,
@@ -34,15 +33,15 @@ def print_tracks(summary: "TrackSummary", output: Path, *, units: System) -> Non
         )
     terminal.out.print(table)
     timed = f", times from {summary.time_origin}" if summary.time_origin else ""
-    _say(f"Wrote {output}: {summary.frames} frames, {len(summary.targets)} targets{timed}.")
+    terminal.say(f"Wrote {output}: {summary.frames} frames, {len(summary.targets)} targets{timed}.")
 
 
 def print_results(results: Results, output: Path, *, units: System) -> None:
     """The factors of each section, or the peaks if there are none, and then the rating."""
-    from cli.ratings import print_ratings
+    from cli.printing.ratings import print_ratings
     from loadtest.results.files import REPORT
 
-    _say(results.project.name)
+    terminal.say(results.project.name)
     for section in results.distribution:
         terminal.out.print(_section(results, section, units), "")
     if not results.distribution:
@@ -50,11 +49,13 @@ def print_results(results: Results, output: Path, *, units: System) -> None:
     if results.ratings:
         print_ratings(results.ratings, units=units)
     if results.model:
-        _say(results.model.summary)
+        terminal.say(results.model.summary)
     for findings in results.assessments:
-        _say(f"{findings.title}: {findings.verdict[0]}")
+        terminal.say(f"{findings.title}: {findings.verdict[0]}")
     count = len(results.warnings)
-    _say(f"Report: {output / REPORT}" + (f" ({count} warning{'s' * (count > 1)})" if count else ""))
+    terminal.say(
+        f"Report: {output / REPORT}" + (f" ({count} warning{'s' * (count > 1)})" if count else "")
+    )
 
 
 def _section(results: Results, section: SectionFactors, units: System) -> Table:
@@ -76,7 +77,7 @@ def _section(results: Results, section: SectionFactors, units: System) -> Table:
         columns.append(("One lane", _factors(section.one_lane, marks)))
         columns.append(("Multi-lane", _factors(section.multi_lane, marks)))
 
-    table = new_table("Girder", *(heading for heading, _ in columns))
+    table = number_table("Girder", *(heading for heading, _ in columns))
     for at in range(section.one_lane.size):
         table.add_row(str(at + 1), *(cells[at] for _, cells in columns))
     if section.station_m is not None:
@@ -88,22 +89,14 @@ def _section(results: Results, section: SectionFactors, units: System) -> Table:
 
 
 def _peaks(results: Results, units: System) -> Table:
-    table = new_table("Run", "Target", "Lowest", "Highest", "Uncertainty")
+    table = number_table("Run", "Target", "Lowest", "Highest", "Uncertainty")
     rows = [(run.name, reading) for run in results.runs for reading in run.readings]
-    for name, reading in rows[:_MOST_ROWS]:
+    for name, reading in rows[:MOST_ROWS]:
         values = reading.minimum, reading.maximum, reading.sigma
         amounts = (_amount(value, reading.history.unit, units) for value in values)
         table.add_row(name, reading.history.target, *amounts)
-    if len(rows) > _MOST_ROWS:
-        table.add_row(f"and {len(rows) - _MOST_ROWS} more")
-    return table
-
-
-def new_table(first: str, *others: str) -> Table:
-    table = Table(first, box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
-    table.title_justify = table.caption_justify = "left"
-    for heading in others:
-        table.add_column(heading, justify="right", overflow="fold")
+    if len(rows) > MOST_ROWS:
+        table.add_row(f"and {len(rows) - MOST_ROWS} more")
     return table
 
 
@@ -115,10 +108,6 @@ def _amount(value: float, unit: Unit, units: System) -> str:
 def _factors(values: Floats, marks: Iterable[str] = ()) -> list[str]:
     marked = list(marks) or [""] * values.size
     return [
-        "–" if np.isnan(value) else f"{mark}{value:.3f}"
+        NOT_MEASURED if np.isnan(value) else f"{mark}{value:.3f}"
         for value, mark in zip(values, marked, strict=True)
     ]
-
-
-def _say(text: str) -> None:
-    terminal.out.print(text, soft_wrap=True)
