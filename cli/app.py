@@ -103,7 +103,9 @@ def _explain(error: Exception) -> str | None:
     if isinstance(error, OSError):
         where = f"{error.filename}: " if error.filename else ""
         check = "Check the path and its permissions."
-        if sys.platform == "win32" and len(where) > _WINDOWS_PATH:
+        if os.name == "nt" and isinstance(error, PermissionError):
+            check = "Close any program that has it open, such as Excel, and check its permissions."
+        elif os.name == "nt" and len(where) > _WINDOWS_PATH:
             check = "Windows may find the path too long: choose a folder nearer the drive's root."
         return f"{where}{error.strerror or error}. {check}"
     return str(error) if type(error).__module__.partition(".")[0] in _PACKAGES else None

@@ -3,7 +3,8 @@
 import signal
 import sys
 import threading
-from _thread import interrupt_main
+import time
+from _thread import interrupt_main, start_new_thread
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -31,7 +32,7 @@ def quiet_interrupt() -> Iterator[None]:
 
     def press_again(swallowed: "sys.UnraisableHookArgs") -> None:
         if swallowed.exc_type is KeyboardInterrupt:
-            threading.Timer(0.01, interrupt_main).start()
+            start_new_thread(_press_soon, ())  # a Thread would keep us here until it runs
         elif not pressed:
             report(swallowed)
 
@@ -46,3 +47,8 @@ def quiet_interrupt() -> Iterator[None]:
     finally:
         signal.signal(signal.SIGINT, signal.default_int_handler)
         sys.unraisablehook = report
+
+
+def _press_soon() -> None:
+    time.sleep(0.1)
+    interrupt_main()

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from loadtest.errors import LoadTestError
+from loadtest.files.output import move
 from loadtest.files.tables import write_csv
 from loadtest.files.text import safe_name
 from loadtest.results.readings import Floats, History
@@ -105,7 +106,7 @@ def _files_of(folder: Path) -> list[Path]:
     try:
         runs = json.loads((folder / RESULTS).read_text(encoding="utf-8"))["runs"]
         return [run_folder(run["name"]) / name for run in runs for name in (TRACKS, HISTORIES)]
-    except (OSError, ValueError, KeyError, TypeError):
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
         return []
 
 
@@ -115,9 +116,9 @@ def _move_all(moves: Sequence[tuple[Path, Path]]) -> None:
     try:
         for source, destination in moves:
             destination.parent.mkdir(parents=True, exist_ok=True)
-            source.replace(destination)
+            move(source, destination)
             done.append((source, destination))
     except BaseException:
         for source, destination in reversed(done):
-            destination.replace(source)
+            move(destination, source)
         raise
