@@ -14,6 +14,9 @@ from rating.loads.vehicles import Permit
 from rating.provisions import Options, Provisions
 from rating.sections.interface import Bay, Deck, Material, Section, Setting, Stiffness
 
+MAX_SPANS = 30
+MAX_GIRDERS = 60
+
 Stage = Literal["ei_knm2", "bare_ei_knm2", "long_ei_knm2"]
 
 
@@ -206,16 +209,20 @@ class Bridge:
         return [f"sections.{name}: {refusal}" for name, refusal in refusals.items()]
 
     def _check_plan(self) -> None:
-        if not 1 <= len(self.spans_m) <= 30:
-            raise RatingError(f"spans_m should hold 1 to 30 spans, not {len(self.spans_m)}.")
+        if not 1 <= len(self.spans_m) <= MAX_SPANS:
+            raise RatingError(
+                f"spans_m should hold 1 to {MAX_SPANS} spans, not {len(self.spans_m)}."
+            )
         for span in self.spans_m:
             require_between(1, 200, spans_m=span)
         require_between(-60, 60, skew_deg=self.skew_deg)
         require_between(0.3, 200, brace_spacing_m=self.brace_spacing_m)
 
     def _check_roadway(self) -> None:
-        if not 2 <= len(self.girders) <= 60:
-            raise RatingError(f"girders should list 2 to 60 girders, not {len(self.girders)}.")
+        if not 2 <= len(self.girders) <= MAX_GIRDERS:
+            raise RatingError(
+                f"girders should list 2 to {MAX_GIRDERS} girders, not {len(self.girders)}."
+            )
         require_between(0.3, 15, girder_spacing_m=self.girder_spacing_m)
         require_between(0, 6, overhang_m=self.overhang_m)
         for curb in self.curbs_m:

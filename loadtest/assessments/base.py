@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from abc import abstractmethod
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,8 +12,8 @@ from pydantic import Field
 from loadtest.assessments.findings import Findings
 from loadtest.bridge import read_bridge
 from loadtest.errors import LoadTestError
-from loadtest.files.text import read_text
-from loadtest.files.toml import RelativePath, TomlTable, check_format
+from loadtest.files.toml import RelativePath, TomlTable
+from loadtest.results.stored import read_results
 from loadtest.units import System
 from rating import Bridge, MeasuredFactor, RatingError
 
@@ -84,21 +83,5 @@ class BridgeAssessment(Assessment):
     def carry_out(self, given: Given) -> Findings:
         """Assess, with the files that the keys name in place of those given."""
         bridge = read_bridge(self.bridge) if self.bridge else given.bridge
-        results = _read_results(self.results) if self.results else given.results
+        results = read_results(self.results) if self.results else given.results
         return super().carry_out(replace(given, bridge=bridge, results=results))
-
-
-def _read_results(path: Path) -> dict[str, Any]:
-    try:
-        results: dict[str, Any] = json.loads(read_text(path))
-        check_format(path, results["format"])
-        if not all(isinstance(results[key], list) for key in ("runs", "paths", "measured")):
-            raise TypeError
-        _ = Given(results=results).measured
-    except LoadTestError:
-        raise
-    except (ValueError, KeyError, TypeError, RecursionError):
-        raise LoadTestError(
-            f"{path} is not a results.json as `dic process` writes it. Process the test again."
-        ) from None
-    return results

@@ -163,7 +163,7 @@ class DiagnosticTable(AtSection):
 
 class PermitTable(Buildable):
     name: str = Field(min_length=1)
-    axles_kn: tuple[PositiveFloat, ...] = Field(min_length=1, max_length=60)
+    axles_kn: tuple[PositiveFloat, ...] = Field(min_length=1)
     spacings_m: tuple[PositiveFloat, ...] = ()
     kind: PermitKind = "routine"
     dynamic_allowance: float | None = None

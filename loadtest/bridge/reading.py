@@ -21,7 +21,7 @@ from loadtest.bridge.sections import SectionTable
 from loadtest.files.text import suggest
 from loadtest.files.toml import TomlTable, read_toml
 from rating import Bridge, Girder, Segment
-from rating.bridge import misplaced
+from rating.bridge import MAX_GIRDERS, MAX_SPANS, misplaced
 
 
 def read_bridge(path: Path) -> Bridge:
@@ -31,27 +31,27 @@ def read_bridge(path: Path) -> Bridge:
 
 class _BridgeFile(TomlTable):
     name: str | None = None
-    spans_m: tuple[PositiveFloat, ...] = Field(min_length=1)
+    spans_m: tuple[PositiveFloat, ...] = Field(min_length=1, max_length=MAX_SPANS)
     continuous: bool = True
     skew_deg: float = 0.0
-    girders: list[str]
+    girders: list[str] = Field(max_length=MAX_GIRDERS)
     girder_spacing_m: PositiveFloat
     overhang_m: NonNegativeFloat
     curbs_m: tuple[NonNegativeFloat, NonNegativeFloat]
     design_lanes: PositiveInt | None = None
     brace_spacing_m: PositiveFloat | None = None
     deck: keys.DeckTable
-    sections: dict[str, SectionTable]
-    segments: list[keys.SegmentTable] = Field(default_factory=list)
+    sections: dict[str, SectionTable] = Field(max_length=300)
+    segments: list[keys.SegmentTable] = Field(default_factory=list, max_length=300)
     loads: keys.LoadsTable = keys.LoadsTable()
     rating: keys.OptionsTable | None = None
     provisions: keys.ProvisionsTable | None = None
     bearings: keys.BearingsTable = keys.BearingsTable()
     diaphragms: keys.DiaphragmsTable = keys.DiaphragmsTable()
-    checks: list[keys.CheckTable] = Field(default_factory=list)
-    permits: list[keys.PermitTable] = Field(default_factory=list)
-    measured: list[keys.MeasuredTable] = Field(default_factory=list)
-    diagnostics: list[keys.DiagnosticTable] = Field(default_factory=list)
+    checks: list[keys.CheckTable] = Field(default_factory=list, max_length=200)
+    permits: list[keys.PermitTable] = Field(default_factory=list, max_length=100)
+    measured: list[keys.MeasuredTable] = Field(default_factory=list, max_length=1000)
+    diagnostics: list[keys.DiagnosticTable] = Field(default_factory=list, max_length=200)
 
     # A table is checked against those above it, so that all of a file's errors are listed at once.
 

@@ -2,6 +2,7 @@
 
 import codecs
 import difflib
+import io
 import re
 import zlib
 from collections.abc import Iterable
@@ -10,7 +11,8 @@ from typing import BinaryIO
 
 from loadtest.errors import LoadTestError
 
-MAX_TEXT_BYTES = 4 * 2**20
+MAX_TEXT_BYTES = 2 * 2**20
+MAX_NUMBER = 1e20  # no quantity comes near it, and products of several cannot overflow
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
@@ -22,7 +24,7 @@ _MARKS = (
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 950)] + ["gb2312", "euc_kr"]
 _SAMPLE_BYTES = 2**20
 _UNESCAPED = str.maketrans({"\b": r"\b", "\t": r"\t", "\n": r"\n", "\f": r"\f", "\r": r"\r"})
-_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+_WINDOWS_DEVICE = re.compile(r"(con(in\$|out\$)?|prn|aux|nul|(com|lpt)[\d¹²³]) *(\..*)?", re.I)
 
 
 def open_input(path: Path) -> BinaryIO:
@@ -78,16 +80,16 @@ def _guess_code_page(sample: bytes) -> str:
     return best.encoding if best else "cp1252"
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, *, max_bytes: int = MAX_TEXT_BYTES) -> str:
     """Read a small text file in whatever encoding it was saved, with ``\\n`` for line ends."""
     with open_input(path) as file:
-        encoding = "utf-8" if path.stat().st_size > MAX_TEXT_BYTES else find_encoding(file)
-        content = file.read(MAX_TEXT_BYTES + 1)
-    if len(content) > MAX_TEXT_BYTES:
+        content = file.read(max_bytes + 1)
+    if len(content) > max_bytes:
         raise LoadTestError(
-            f"{path} is over the limit of {MAX_TEXT_BYTES // 2**20} MB for such a file. "
+            f"{path} is over the limit of {max_bytes // 2**20} MB for such a file. "
             "Check that it is the right one."
         )
+    encoding = find_encoding(io.BytesIO(content))
     text = content.decode(encoding, errors="replace").lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         raise LoadTestError(f"{path} is not a text file. Save it as plain text, in UTF-8.")

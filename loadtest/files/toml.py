@@ -1,5 +1,6 @@
 """The one TOML reader. Models declare lower-case SI keys; files may spell them as people do."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -19,11 +20,13 @@ from pydantic_core import ErrorDetails
 
 from loadtest import units
 from loadtest.errors import LoadTestError
-from loadtest.files.text import suggest, typed_path
+from loadtest.files.text import MAX_NUMBER, suggest, typed_path
 from loadtest.files.toml_syntax import parse_toml
 
 FORMAT = 1
 _MAX_LISTED = 30
+_MAX_EXPLAINED = 1000
+_MAX_KEYS = 200  # in one table
 
 
 def _resolve(value: object, info: ValidationInfo) -> Path:
@@ -50,7 +53,11 @@ class TomlTable(BaseModel):
     """Base of every table in our TOML files, the top level included."""
 
     model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        defer_build=True,  # a command reads few of the tables that it imports
     )
 
     @model_validator(mode="before")
@@ -59,6 +66,8 @@ class TomlTable(BaseModel):
         """Bring keys to their declared spelling, and quantities to their declared unit."""
         if not isinstance(table, dict):
             return table
+        if len(table) > _MAX_KEYS:
+            raise ValueError(f"has {len(table)} keys, over the limit of {_MAX_KEYS} in one table.")
         fields = _fields(cls)
         respelt: dict[str, object] = {}
         typed_as: dict[str, str] = {}
@@ -87,7 +96,7 @@ def read_toml(path: Path, model: type[Model]) -> Model:
     try:
         return model.model_validate(document, context={"folder": path.parent})
     except ValidationError as error:
-        refuse(path, list_problems(error.errors(), document))
+        refuse(path, list_problems(error.errors()[:_MAX_EXPLAINED], document))
         raise
 
 
@@ -167,12 +176,20 @@ def _read_value(value: object, factor: float, allowed: list[object]) -> object:
         for word in allowed:
             if isinstance(word, str) and word.casefold() == value.strip().casefold():
                 return word
-    if factor == 1.0 or not isinstance(value, int | float | str):
+    is_quantity = factor != 1.0 or int in allowed or float in allowed
+    return _read_number(value, factor) if is_quantity else value
+
+
+def _read_number(value: object, factor: float) -> object:
+    if not isinstance(value, int | float | str):
         return value
     try:
-        return float(value) * factor
-    except (ValueError, OverflowError):
-        return _Refused(f"should be a number, not {value!r}.")
+        size = abs(value if isinstance(value, int) else float(value))
+    except ValueError:
+        return value if factor == 1.0 else _Refused(f"should be a number, not {value!r:.80}.")
+    if MAX_NUMBER < size < math.inf or 0 < size < 1 / MAX_NUMBER:
+        return _Refused(f"is beyond the limits of {1 / MAX_NUMBER:g} and {MAX_NUMBER:g} in size.")
+    return value if factor == 1.0 else float(value) * factor
 
 
 def _read_inner_table(table: dict[str, Any], factor: float, allowed: list[object]) -> object:

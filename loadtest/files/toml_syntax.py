@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,10 @@ _TOKEN = re.compile(
     re.MULTILINE,
 )
 _ESCAPE = re.compile(r"""\\(?:[\\"btnfr]|u[0-9a-fA-F]{4}|U000[0-9a-fA-F]{5})""")
+# The parser's memory grows with the square of the parts in a dotted key.
+_TOO_DEEP = re.compile(
+    r"""(?m)(?:^\[*+|[{,])(?:[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\.){100}"""
+)
 
 
 def _mend(token: re.Match[str]) -> str:
@@ -38,8 +43,12 @@ def mend_toml(text: str) -> str:
 def parse_toml(path: Path) -> dict[str, Any]:
     """The file's keys and values, as typed."""
     text = read_text(path)
+    if _TOO_DEEP.search(text):
+        raise LoadTestError(f"{path} has a key of more than 100 parts. Check that it is TOML.")
     try:
-        return tomllib.loads(mend_toml(text))
+        with suppress(tomllib.TOMLDecodeError):
+            return tomllib.loads(text)
+        return tomllib.loads(_TOKEN.sub(_mend, text))
     except (ValueError, RecursionError) as error:
         raise LoadTestError(f"{path} is not valid TOML: {error}.{_advise(text, error)}") from None
 

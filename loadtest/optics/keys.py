@@ -7,7 +7,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 from loadtest.files.toml import RelativePath, TomlTable
 
 _Pair = tuple[float, float]
-_Points = Annotated[tuple[_Pair, ...], Field(min_length=4)]
+_Points = Annotated[tuple[_Pair, ...], Field(min_length=4, max_length=1000)]
 
 # Each way to scale a target: the keys that it needs, then those that it may have.
 _METHODS = (

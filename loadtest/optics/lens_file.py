@@ -3,20 +3,24 @@
 import json
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
-from pydantic import BaseModel, ConfigDict, NonNegativeFloat, PositiveInt, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from calibration import CalibrationError, Lens
 from loadtest.errors import LoadTestError
 from loadtest.files.output import write_text
-from loadtest.files.text import read_text, suggest
+from loadtest.files.text import MAX_NUMBER, read_text, suggest
 from loadtest.files.toml import FORMAT, check_format
 
 if TYPE_CHECKING:
     from calibration.board.calibrate import LensCalibration
 
 _OFF_CENTRE = 0.15  # of the image's side: farther than a principal point strays by itself
+_Pixels = Annotated[float, Field(ge=-1e7, le=1e7)]
+_Focal = Annotated[float, Field(ge=1, le=1e7)]
+_Length = Annotated[float, Field(ge=0, le=1e7)]
+_Side = Annotated[int, Field(ge=1, le=10**6)]
 
 
 class LensFile(BaseModel):
@@ -24,16 +28,16 @@ class LensFile(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    fx_px: float
-    fy_px: float
-    cx_px: float
-    cy_px: float
-    distortion: tuple[float, ...] = ()
-    rms_px: NonNegativeFloat | None = None
-    width_px: PositiveInt | None = None
-    height_px: PositiveInt | None = None
-    sigma_focal_px: NonNegativeFloat | None = None
-    covered_radius_px: NonNegativeFloat | None = None
+    fx_px: _Focal
+    fy_px: _Focal
+    cx_px: _Pixels
+    cy_px: _Pixels
+    distortion: tuple[Annotated[float, Field(ge=-MAX_NUMBER, le=MAX_NUMBER)], ...] = ()
+    rms_px: _Length | None = None
+    width_px: _Side | None = None
+    height_px: _Side | None = None
+    sigma_focal_px: _Length | None = None
+    covered_radius_px: _Length | None = None
 
     @classmethod
     def from_calibration(cls, result: "LensCalibration") -> "LensFile":

@@ -18,9 +18,10 @@ from loadtest.files.toml import RelativePath, TomlTable
 from loadtest.footage import FrameSelection
 from loadtest.model.keys import ModelKeys
 from loadtest.optics.keys import CameraKeys, TargetKeys
+from rating.bridge import MAX_GIRDERS
+from rating.loads.vehicles import MAX_AXLES
 
 MAX_TARGETS = 1000
-MAX_GIRDERS = 100
 MAX_RUNS = 5000
 MAX_AVERAGED = 1000
 MAX_NAME = 200
@@ -69,7 +70,7 @@ class Truck(TomlTable):
     """A weighed truck."""
 
     name: Name
-    axles_kn: Annotated[tuple[PositiveFloat, ...], Field(min_length=1, max_length=100)]
+    axles_kn: Annotated[tuple[PositiveFloat, ...], Field(min_length=1, max_length=MAX_AXLES)]
     spacings_m: tuple[PositiveFloat, ...] = ()
     gauge_m: PositiveFloat = 1.8288
 
@@ -120,7 +121,7 @@ class Run(Frames):
     truck: Name | None = None
     direction: Literal["forward", "back"] = "forward"
     speed_m_per_s: PositiveFloat | None = None
-    stops_m: tuple[float, ...] = ()
+    stops_m: Annotated[tuple[float, ...], Field(max_length=100)] = ()
     loads: Annotated[tuple[Load, ...], Field(max_length=20)] = ()
 
     def footage(self, camera: str) -> Footage:

@@ -7,6 +7,8 @@ from typing import Literal
 from rating.constants import FT_M, KIP_KN
 from rating.errors import RatingError, require_between, require_positive
 
+MAX_AXLES = 100
+
 PermitKind = Literal["routine", "escorted", "single-trip", "multiple-trip"]
 
 
@@ -25,6 +27,8 @@ class Vehicle:
     drops_relieving_axles: bool = False
 
     def __post_init__(self) -> None:
+        if len(self.axles_kn) > MAX_AXLES:
+            raise RatingError(f"Vehicle '{self.name}' is over the limit of {MAX_AXLES} axles.")
         if len(self.spacings_m) != len(self.axles_kn) - 1:
             raise RatingError(
                 f"Vehicle '{self.name}' has {len(self.axles_kn)} axles_kn and "

@@ -1,0 +1,89 @@
+"""results.json as an input: the parts that are read back, checked before anything uses them."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from loadtest.errors import LoadTestError
+from loadtest.files.text import MAX_NUMBER, read_text
+from loadtest.files.toml import check_format
+from rating import MeasuredFactor, Vehicle
+
+MAX_RESULTS_BYTES = 100 * 2**20
+
+_Number = Annotated[float, Field(ge=-MAX_NUMBER, le=MAX_NUMBER)]
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False)
+
+
+class _Truck(_Part):
+    name: str
+    axles_kn: tuple[_Number, ...]
+    spacings_m: tuple[_Number, ...]
+    offset_m: _Number | None
+    direction: Literal["forward", "back"]
+
+    @model_validator(mode="after")
+    def _is_a_vehicle(self) -> Self:
+        Vehicle(self.name, self.axles_kn, self.spacings_m)
+        return self
+
+
+class _Peak(_Part):
+    target: str
+    min_mm: _Number | None
+    residual_mm: _Number | None = None
+
+
+class _Run(_Part):
+    name: str
+    trucks: list[_Truck] = []
+    peaks: list[_Peak] = []
+
+
+class _Path(_Part):
+    quantity: Literal["deflection", "strain"]
+    station_m: _Number | None
+    truck: str | None
+    factors: list[_Number]
+    response_mm: list[_Number] = []
+    sigma_response_mm: list[_Number | None] = []
+
+    @model_validator(mode="after")
+    def _has_every_girder(self) -> Self:
+        counts = {len(self.factors), len(self.response_mm), len(self.sigma_response_mm)}
+        if self.quantity == "deflection" and len(counts) > 1:
+            raise ValueError("should have one response for each factor")
+        return self
+
+
+class _Results(_Part):
+    runs: list[_Run]
+    paths: list[_Path]
+    measured: list[MeasuredFactor]
+
+
+def read_results(path: Path) -> dict[str, Any]:
+    """The runs, paths and measured factors of a processed test, under their keys in the file."""
+    text = read_text(path, max_bytes=MAX_RESULTS_BYTES)
+    try:
+        document = json.loads(text)
+        version = document["format"]
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise _not_results(path) from None
+    check_format(path, version)
+    try:
+        return _Results.model_validate(document).model_dump()
+    except ValidationError as error:
+        place = ".".join(map(str, error.errors()[0]["loc"]))
+        raise _not_results(path, f" (see {place})") from None
+
+
+def _not_results(path: Path, where: str = "") -> LoadTestError:
+    return LoadTestError(
+        f"{path} is not a results.json as `dic process` writes it{where}. Process the test again."
+    )
