@@ -31,11 +31,12 @@ def find(_: str) -> list[Found]:
 @contextmanager
 def _quietly() -> Iterator[None]:
     """OpenCV prints a line for every driver that it tries."""
-    level = cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
+    set_level = getattr(cv2.utils, "logging", cv2).setLogLevel  # older OpenCV has it at the top
+    level = set_level(0)  # silent
     try:
         yield
     finally:
-        cv2.utils.logging.setLogLevel(level)
+        set_level(level)
 
 
 class Usb(Camera):
