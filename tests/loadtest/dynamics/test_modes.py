@@ -169,3 +169,9 @@ def test_a_record_may_be_too_short_to_tell(samples):
     found = find_modes(TIME_S[:samples], noisy(decay(TIME_S[:samples], 2, 0.02), 0.1))
     assert found.modes == ()
     assert "too short" in found.warnings[0]
+
+
+@pytest.mark.parametrize("samples", [40, 88, 156])
+def test_a_ramp_rounded_into_stairs_has_no_modes(samples):
+    stairs = np.round(np.linspace(-3, 3, samples)) / 100
+    assert find_modes(np.arange(samples) / 30, stairs).modes == ()
