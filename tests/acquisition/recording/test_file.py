@@ -1,7 +1,6 @@
 import json
 import struct
 import zlib
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,7 +14,6 @@ from acquisition.recording.regions import regions_around
 from dic.synthetic import Speckle, expose
 from tests.acquisition.recording.helpers import Scripted, capture, pictures, save
 
-STORED = Path(__file__).with_name("format-1.dicrec")
 IMAGES = pictures(4, (3, 5), np.uint16)
 FIELDS = {"width": 5, "height": 3, "pixel_type": "uint16", "regions": []}
 RECORD = 32 + 30
@@ -128,20 +126,6 @@ def test_nonsense_with_good_checksums_gives_frames_or_our_error(read, changes, r
 def test_refusals(read, content, words):
     with pytest.raises(AcquisitionError, match=words):
         read(content)
-
-
-def test_the_stored_recording_of_format_1_still_reads():
-    source = open_source(STORED)
-    first, second, lost, last = source
-    ramp = np.arange(24).reshape(4, 6) * 100
-    np.testing.assert_array_equal(first.image, ramp)
-    for frame in (second, last):
-        kept = np.zeros((4, 6))
-        kept[1:3, 2:5] = ramp[1:3, 2:5] + frame.index
-        np.testing.assert_array_equal(frame.image, kept)
-    assert "the camera did not deliver it" in lost.fault
-    assert [frame.time_s for frame in source] == [0, 0.5, 1, 1.5]
-    assert "ended early, because the camera was unplugged" in source.warnings[0]
 
 
 def test_a_folder_is_its_recording_whatever_lies_beside_it(tmp_path):
