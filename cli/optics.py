@@ -1,20 +1,14 @@
 """Options that describe a camera's optics, shared by the commands that plan and calibrate."""
 
-import math
 import re
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from cli.options import positive
+
 _OPTICS = "Camera and range"
-
-
-def positive(value: float | None) -> float | None:
-    """Check an option that must be a finite number above zero."""
-    if value is not None and not 0 < value < math.inf:
-        raise typer.BadParameter("should be a number above 0.")
-    return value
 
 
 def _check_pitch(pitch_deg: float) -> float:

@@ -1,6 +1,7 @@
 """Arguments and options that several commands share."""
 
 import math
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
@@ -11,16 +12,26 @@ from loadtest.units import System
 _FRAMES = "Frames and times"
 
 
-def _check_rate(fps: float | None) -> float | None:
-    if fps is not None and not 0 < fps < math.inf:
+def positive(value: float | None) -> float | None:
+    """Check an option that must be a finite number above zero."""
+    if value is not None and not 0 < value < math.inf:
         raise typer.BadParameter("should be a number above 0.")
-    return fps
+    return value
 
 
-def _check_picture(path: Path | None) -> Path | None:
-    if path and path.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise typer.BadParameter("should end in .png, .svg or .pdf.")
-    return path
+def ending_in(*suffixes: str) -> Callable[[Path | None], Path | None]:
+    """The check of an option that names a file of a certain kind."""
+    listed = " or ".join(filter(None, (", ".join(suffixes[:-1]), suffixes[-1])))
+
+    def check(path: Path | None) -> Path | None:
+        if path and path.suffix.lower() not in suffixes:
+            raise typer.BadParameter(f"should end in {listed}.")
+        return path
+
+    return check
+
+
+picture = ending_in(".png", ".svg", ".pdf")
 
 
 Source = Annotated[
@@ -28,7 +39,7 @@ Source = Annotated[
     typer.Argument(
         metavar="SOURCE",
         help="A folder of images, a quoted glob, a multi-page TIFF, a video, "
-        "or a Photron or Phantom file.",
+        "a recording, or a Photron or Phantom file.",
         show_default=False,
     ),
 ]
@@ -36,7 +47,7 @@ Fps = Annotated[
     float | None,
     typer.Option(
         "--fps",
-        callback=_check_rate,
+        callback=positive,
         help="Frames per second, in place of the source's own times.",
         rich_help_panel=_FRAMES,
     ),
@@ -72,9 +83,10 @@ Reference = Annotated[
 ]
 Plot = Annotated[
     Path | None,
-    typer.Option(
-        "--plot", "-o", callback=_check_picture, help="Draw it into this PNG, SVG or PDF file."
-    ),
+    typer.Option("--plot", "-o", callback=picture, help="Draw it into this PNG, SVG or PDF file."),
+]
+Report = Annotated[
+    Path | None, typer.Option("--report", metavar="FILE", help="Write a report as one HTML file.")
 ]
 Units = Annotated[
     System, typer.Option("--units", case_sensitive=False, help="Units of tables and reports.")

@@ -21,7 +21,6 @@ from loadtest.assessments.methods import Method
 from loadtest.errors import LoadTestError
 from loadtest.files.toml import FORMAT, list_problems
 
-_PICTURES = (".png", ".svg", ".pdf")
 _EPILOG = "An option that ends in a unit may end in another: -ft for -m, -ksi for -mpa, and so on."
 
 
@@ -43,17 +42,17 @@ def _command(method: type[Assessment]) -> Callable[..., None]:
         *,
         plot: Annotated[
             Path | None,
-            typer.Option(metavar="FILE", help="Draw the figure: .png, .svg or .pdf."),
+            typer.Option(
+                metavar="FILE",
+                callback=options.picture,
+                help="Draw the figure: .png, .svg or .pdf.",
+            ),
         ] = None,
-        report: Annotated[
-            Path | None, typer.Option(metavar="FILE", help="Write a report as one HTML file.")
-        ] = None,
+        report: options.Report = None,
         units: options.Units = "si",
         as_json: options.Json = False,
         **typed: Any,
     ) -> None:
-        if plot and plot.suffix.lower() not in _PICTURES:
-            raise typer.BadParameter("should end in .png, .svg or .pdf.", param_hint="--plot")
         keys = _read_options(method, typed)
         if {path.resolve() for path in (plot, report) if path} & {*map(Path.resolve, keys.files())}:
             raise typer.BadParameter("an output would replace an input. Give it another name.")

@@ -6,9 +6,8 @@ from typing import Annotated
 import typer
 
 from cli import options, terminal
+from cli.interrupt import INTERRUPTED
 from cli.progress import TerminalProgress
-
-_INTERRUPTED = 130  # as shells report Ctrl-C
 
 
 def command(
@@ -54,7 +53,7 @@ def command(
         )
     except KeyboardInterrupt:
         terminal.note("Stopped. Finished work is kept: run the same command to go on.")
-        raise typer.Exit(_INTERRUPTED) from None
+        raise typer.Exit(INTERRUPTED) from None
 
     failed = sum(each.digest is None for each in batch.outcomes)
     reused = sum(each.reused for each in batch.outcomes)

@@ -22,9 +22,12 @@ def command(
     charuco: Annotated[
         str | None, typer.Option(metavar="CxR", help="A ChArUco board, by its squares: 7x9.")
     ] = None,
-    output: Annotated[Path, typer.Option("--output", "-o", help="The lens file to write.")] = Path(
-        "lens.json"
-    ),
+    output: Annotated[
+        Path,
+        typer.Option(
+            "--output", "-o", callback=options.ending_in(".json"), help="The lens file to write."
+        ),
+    ] = Path("lens.json"),
     first: options.First = 0,
     last: options.Last = None,
     stride: options.Stride = 1,
@@ -35,7 +38,7 @@ def command(
     Take ten or more, at the zoom, focus and resolution of the test, with the board tilted in
     different ways and reaching every corner. The size of its squares does not matter.
 
-    Example: dic calibrate board-photos --chessboard 9x6 -o lens.json
+    Example: dic calibrate board-photos --charuco 7x9 -o lens.json
     """
     from dataclasses import asdict
 
@@ -48,8 +51,6 @@ def command(
     size = optics.parse_size(chessboard, "--chessboard") or optics.parse_size(charuco, "--charuco")
     if size is None or (chessboard and charuco):
         raise typer.BadParameter("Give either --chessboard, as in 9x6, or --charuco, as in 7x9.")
-    if output.suffix.lower() != ".json":
-        raise typer.BadParameter("should end in .json.", param_hint="--output")
     board: Board = Chessboard(*size) if chessboard else Charuco(*size)
     frames = open_source(source, first=first, last=last, stride=stride)
     if stride == 1 and (count := frames.frame_count or 0) > _MOST_FRAMES:

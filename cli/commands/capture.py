@@ -8,7 +8,7 @@ import typer
 
 from cli import options, terminal
 from cli.live import options as live_options
-from cli.optics import positive
+from cli.options import positive
 
 if TYPE_CHECKING:
     from loadtest.live.orders import RunOrder
@@ -28,7 +28,7 @@ def command(
     cameras: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="CAMERA...",
+            metavar="CAMERA",
             help="usb:0, basler:SERIAL, basler:emulator, genicam:FILE.cti, a stream's URL, "
             "or replay:SOURCE.",
             show_default=False,

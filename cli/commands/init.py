@@ -17,7 +17,10 @@ if TYPE_CHECKING:
 def command(
     source: options.Source,
     output: Annotated[
-        Path, typer.Option("--output", "-o", help="The project file to write.")
+        Path,
+        typer.Option(
+            "--output", "-o", callback=options.ending_in(".toml"), help="The project file to write."
+        ),
     ] = Path("test.toml"),
     force: Annotated[bool, typer.Option("--force", help="Replace existing files.")] = False,
     ruler_mm: Annotated[
@@ -25,7 +28,7 @@ def command(
         typer.Option(
             min=20,
             max=1000,
-            callback=optics.positive,
+            callback=options.positive,
             help="The true length of the sheets' 100 mm ruler, if the printer scaled them.",
         ),
     ] = None,
@@ -33,7 +36,7 @@ def command(
         int, typer.Option(min=1, max=100, help="How many spots to propose if there is no sheet.")
     ] = 8,
     mm_per_px: Annotated[
-        float | None, typer.Option(callback=optics.positive, help="A scale for proposed spots.")
+        float | None, typer.Option(callback=options.positive, help="A scale for proposed spots.")
     ] = None,
     lens: optics.LensPath = None,
     fps: options.Fps = None,
@@ -56,8 +59,6 @@ def command(
     from loadtest.footage import FrameSelection
     from loadtest.optics.first_project import Request
 
-    if output.suffix.lower() != ".toml":
-        raise typer.BadParameter("should end in .toml.", param_hint="--output")
     selection = FrameSelection(
         fps=fps,
         times=times,

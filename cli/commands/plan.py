@@ -17,14 +17,14 @@ def _load_option(words: str, *, metavar: str | None = None) -> Any:
 
 
 def _figure(words: str) -> Any:
-    return typer.Option(help=words, callback=optics.positive)
+    return typer.Option(help=words, callback=options.positive)
 
 
 def command(
     project: Annotated[
         Path | None,
         typer.Argument(
-            metavar="[TEST.TOML]",
+            metavar="TEST.TOML",
             help="A project, for its bridge, trucks, paths, targets and cameras.",
             show_default=False,
         ),

@@ -31,9 +31,7 @@ def command(
         bool,
         typer.Option("--all", help="With --json, list every tenth point, not only the critical."),
     ] = False,
-    report: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write a report as one HTML file.")
-    ] = None,
+    report: options.Report = None,
     units: options.Units = "si",
     as_json: options.Json = False,
 ) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from cli import optics, terminal
+from cli import optics, options, terminal
 
 _NAMES = ("G1", "G2", "G3", "G4", "G5", "G6", "FIX1", "FIX2")
 _DOT_MM = 5.0
@@ -15,22 +15,25 @@ def command(
     names: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[NAME]...",
+            metavar="NAME",
             help="One sheet each, up to 5 characters. A name that starts with FIX is for solid "
             "ground. By default G1 to G6, FIX1 and FIX2.",
             show_default=False,
         ),
     ] = None,
-    output: Annotated[Path, typer.Option("--output", "-o", help="The PDF to write.")] = Path(
-        "targets.pdf"
-    ),
+    output: Annotated[
+        Path,
+        typer.Option(
+            "--output", "-o", callback=options.ending_in(".pdf"), help="The PDF to write."
+        ),
+    ] = Path("targets.pdf"),
     paper: Annotated[
         Literal["a4", "letter"], typer.Option(case_sensitive=False, help="Paper size.")
     ] = "a4",
     dot_mm: Annotated[
         float | None,
         typer.Option(
-            callback=optics.positive,
+            callback=options.positive,
             help=f"Dot diameter. By default it suits the camera and range, or is {_DOT_MM:g} mm.",
         ),
     ] = None,
@@ -53,8 +56,6 @@ def command(
     from calibration.sheet.draw import draw_board, draw_sheets
     from loadtest.files.output import whole_file
 
-    if output.suffix.lower() != ".pdf":
-        raise typer.BadParameter("should end in .pdf.", param_hint="--output")
     if board and (names or dot_mm or range_m):
         raise typer.BadParameter("A board has no names, dots or range.", param_hint="--board")
     mm_per_px = optics.aimed_scale(

@@ -1,6 +1,5 @@
 """`dic track`: displacement histories with no project file."""
 
-import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -39,7 +38,10 @@ def command(
         ),
     ] = None,
     mm_per_px: Annotated[
-        float | None, typer.Option(help="The scale. Without one, the mm columns stay empty.")
+        float | None,
+        typer.Option(
+            callback=options.positive, help="The scale. Without one, the mm columns stay empty."
+        ),
     ] = None,
     average: Annotated[
         int,
@@ -64,8 +66,6 @@ def command(
 
     if not (target or targets):
         raise typer.BadParameter(f"give --target {_FORM}, or a table with --targets.")
-    if mm_per_px is not None and not 0 < mm_per_px < math.inf:
-        raise typer.BadParameter("should be a number above 0.", param_hint="--mm-per-px")
     if targets and output.resolve() == targets.resolve():
         raise typer.BadParameter("would overwrite the table of targets.", param_hint="--output")
     listed, warnings = read_targets(targets) if targets else ([], ())
