@@ -154,7 +154,7 @@ def _growth(bench: Bench, tiffs: Sequence[Path], frames: int) -> Iterator[tuple[
     yield "process, targets", processed, bench.process([usual], targets=10 * TARGETS)
     short = bench.process(runs[:1], targets=GIRDERS)
     yield "process, runs", short, bench.process(runs, targets=GIRDERS)
-    wide = 10 * GIRDERS
+    wide = 10 * GIRDERS  # past what the grillage takes, so this bridge is rated without a model
     yield "process, girders", short, bench.process(runs[:1], targets=wide, girders=wide)
     yield "rate, girders", bench.rate(GIRDERS), bench.rate(wide)
 

@@ -30,7 +30,12 @@ _GREY, _RGB = (1, 1), (2, 3)  # photometric interpretation, and samples per pixe
 _INTEGERS = {3: "H", 4: "I", 16: "Q"}
 _MAX_TAGS, _MAX_STRIPS = 256, 2**16
 # By a file's first bytes: its byte order, the type of a count of tags, and that of an offset.
-_FORMS = {b"II*\0": "<HI", b"MM\0*": ">HI", b"II+\0": "<QQ", b"MM\0+": ">QQ"}
+_FORMS = {
+    b"II*\0": ("<", "H", "I"),
+    b"MM\0*": (">", "H", "I"),
+    b"II+\0": ("<", "Q", "Q"),
+    b"MM\0+": (">", "Q", "Q"),
+}
 _DAMAGE = (KeyError, ValueError, OverflowError, OSError, struct.error)
 
 

@@ -103,3 +103,16 @@ def test_swapped_coordinates_are_suggested_with_the_targets_index(frames):
     with pytest.raises(dic.DicError, match="swapped") as raised:
         dic.Tracker(frames[0], [(50, 50), (50, 150)])
     assert raised.value.target == 1
+
+
+def test_many_frames_at_once_are_measured_as_one_by_one():
+    rng = np.random.default_rng(3)
+    speckle = Speckle(rng, extent_px=200)
+    frames = [expose(speckle.image((70, 160), v_px=0.1 * step), rng) for step in range(18)]
+    frames[7] = None
+    points = [(x, 32) for x in (30, 60, 90, 120)]
+    single, batched = (dic.Tracker(frames[0], points, subset=21) for _ in range(2))
+    expected = [single.update(frame).v_px for frame in frames]
+    np.testing.assert_array_equal(batched.update_many(frames).v_px, expected)
+    with pytest.raises(dic.DicError, match="no frames"):
+        batched.update_many([])
