@@ -88,7 +88,7 @@ def measure(folder, page, seconds, settle_s):
                 sys.exit(log.read_text())
             time.sleep(0.1)
         start = time.monotonic()
-        page.goto(address[0])
+        page.goto(address[0], timeout=1000 * seconds)
         while (elapsed_s := time.monotonic() - start) < seconds - 1:
             if elapsed_s > settle_s:
                 process = psutil.Process(dic.pid)
