@@ -88,7 +88,25 @@ def test_the_documented_names_are_the_public_ones(package):
     assert sorted(re.findall(r"`(\w+)`", names)) == sorted(importlib.import_module(package).__all__)
 
 
+def anchors_of(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text(encoding="utf-8"))
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [link for link in links if not (page.parent / link).exists()] == []
+    links = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8"))
+    for file, anchor in links:
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        assert not anchor or anchor in anchors_of(target), f"{file}#{anchor}"
+
+
+@pytest.mark.parametrize("name", ["field-guide.md", "bridge-file.md"])
+def test_the_bridge_on_the_page_can_be_rated(name, run_dic, tmp_path):
+    page = (ROOT / "docs" / name).read_text(encoding="utf-8")
+    blocks = re.findall(r"(?ms)^```toml\n(.*?)^```", page)
+    bridge = "".join(block for block in blocks if "[[runs]]" not in block)
+    (tmp_path / "bridge.toml").write_text(bridge, encoding="utf-8")
+    outcome = run_dic("rate", tmp_path / "bridge.toml")
+    assert outcome.code == 0, outcome.err
