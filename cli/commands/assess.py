@@ -27,5 +27,5 @@ command = typer.Typer(cls=_Methods, no_args_is_help=True)
 def _group() -> None:
     """Fatigue, proof loads, composite action, reliability and more.
 
-    Example: dic assess fatigue strain.csv --column web --category C --cutoff-ue 15
+    Example: dic assess fatigue strain.csv --column flange --category C --cutoff-ue 15
     """

@@ -32,7 +32,7 @@ def command(
     deformed: Annotated[
         list[Path],
         typer.Argument(
-            metavar="DEFORMED...",
+            metavar="DEFORMED",
             help="The images to measure, in order; or a folder, a quoted glob or a video.",
         ),
     ],

@@ -64,7 +64,7 @@ class Fatigue(Assessment):
 
     The life needs an age, and traffic: a record of a day or more, --days, or --adtt with --lanes.
 
-    Example: dic assess fatigue strain.csv --column web --category C --cutoff-ue 15
+    Example: dic assess fatigue strain.csv --column flange --category C --cutoff-ue 15
     """
 
     arguments = ("record",)

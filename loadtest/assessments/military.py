@@ -32,7 +32,7 @@ _SECTIONS = (
 class Military(BridgeAssessment):
     """The military load class of a T-beam bridge, wheeled and tracked.
 
-    Example: dic assess military bridge.toml --results results/results.json
+    Example: dic assess military bridge.toml --units us
     """
 
     type: Literal["military"] = "military"

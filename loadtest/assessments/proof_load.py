@@ -64,7 +64,7 @@ class ProofLoad(LoadedAssessment):
 
     Loads and effects are those of one lane. Load two lanes at once, or say --one-lane.
 
-    Example: dic assess proof-load bridge.toml --steps steps.csv --residual-percent 10
+    Example: dic assess proof-load bridge.toml --steps steps.csv --patch-m 5 --residual-percent 10
     """
 
     type: Literal["proof-load"] = "proof-load"

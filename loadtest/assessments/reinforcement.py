@@ -37,7 +37,7 @@ class Reinforcement(BridgeAssessment):
     The result is an interval, and never raises a rating.
 
     Example: dic assess reinforcement bridge.toml --heaviest-past HS20 --frequencies-hz 5.34
-    --weight-kn-per-m 12.1 --must-carry W49
+    --weight-kn-per-m 8.94 --must-carry W49
     """
 
     type: Literal["reinforcement"] = "reinforcement"

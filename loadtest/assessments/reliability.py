@@ -39,7 +39,7 @@ class Reliability(BridgeAssessment):
 
     Give a bridge, or state the nominal moments of one member.
 
-    Example: dic assess reliability bridge.toml --results results/results.json --live-bias 1.79
+    Example: dic assess reliability bridge.toml --live-bias 1.79
     """
 
     type: Literal["reliability"] = "reliability"
