@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from rich.console import Console, ConsoleOptions, ConsoleRenderable, RenderHook, RenderResult
@@ -14,6 +14,8 @@ from rich.progress import (
     TimeRemainingColumn,
 )
 from rich.text import Text
+
+from loadtest.files.documents import FORMAT, plain
 
 # Characters that steer a terminal, or turn the direction of the text after them.
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -70,9 +72,9 @@ def error(message: str) -> None:
     err.print(Text.assemble(("error: ", "bold red"), message), soft_wrap=True)
 
 
-def print_json(document: object) -> None:
-    """Print strict JSON: a value that was not measured must already be None."""
-    print(json.dumps(document, indent=2, allow_nan=False), flush=True)
+def print_json(document: Mapping[str, object]) -> None:
+    """Print strict JSON that names its format, with null for what was not measured."""
+    print(json.dumps(plain({"format": FORMAT, **document}), indent=2, allow_nan=False), flush=True)
 
 
 def progress() -> Progress:

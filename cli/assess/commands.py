@@ -19,7 +19,7 @@ from loadtest.assessments.base import Assessment, Given
 from loadtest.assessments.findings import Findings
 from loadtest.assessments.methods import Method
 from loadtest.errors import LoadTestError
-from loadtest.files.toml import FORMAT, list_problems
+from loadtest.files.toml import list_problems
 
 _EPILOG = "An option that ends in a unit may end in another: -ft for -m, -ksi for -mpa, and so on."
 
@@ -60,7 +60,7 @@ def _command(method: type[Assessment]) -> Callable[..., None]:
         _write(keys, findings, plot, report, units)
         terminal.warn(findings.warnings)
         if as_json:
-            terminal.print_json({"format": FORMAT, "type": keys.type, **findings.as_json()})
+            terminal.print_json({"type": keys.type, **findings.as_json()})
         else:
             print_findings(findings, units=units)
 

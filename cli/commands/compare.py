@@ -36,7 +36,7 @@ def command(
 
     Example: dic compare tracks.csv lvdt.dat --columns G3,LVDT_1 --plot compare.png
     """
-    from cli.printing.signals import print_comparison, print_document
+    from cli.printing.signals import print_comparison
     from loadtest.channels import read_channels
     from loadtest.comparison.histories import compare_histories, comparison_json
 
@@ -55,6 +55,6 @@ def command(
 
         save(draw_comparison(found, units), plot)
     if as_json:
-        print_document(comparison_json(found))
+        terminal.print_json(comparison_json(found))
     else:
         print_comparison(found, units=units)

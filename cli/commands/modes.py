@@ -34,7 +34,7 @@ def command(
 
     Example: dic modes tracks.csv --plot modes.png
     """
-    from cli.printing.signals import print_document, print_modes
+    from cli.printing.signals import print_modes
     from loadtest.dynamics.table import table_modes
 
     names = [name.strip() for name in columns.split(",")] if columns else []
@@ -46,6 +46,6 @@ def command(
 
         save(draw_modes(found, units), plot)
     if as_json:
-        print_document({"modes": found.modes_json(), "warnings": found.warnings})
+        terminal.print_json({"modes": found.modes_json(), "warnings": found.warnings})
     else:
         print_modes(found, units=units)

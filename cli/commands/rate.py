@@ -54,7 +54,7 @@ def command(
         terminal.note(f"Wrote {report}")
     terminal.warn(warnings_in(ratings, units))
     if as_json:
-        document = {"format": 1, **ratings_json(ratings, every_section=every_section)}
+        document = ratings_json(ratings, every_section=every_section)
         if explained:
             document["explained"] = [rating_json(rating, steps=True) for rating in explained]
         terminal.print_json({**document, "warnings": list(ratings.warnings)})

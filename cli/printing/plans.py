@@ -4,7 +4,6 @@ from dataclasses import asdict
 
 from cli import terminal
 from cli.printing.tables import bare_table
-from loadtest.files.toml import FORMAT
 from loadtest.optics.crossings import Passage
 from loadtest.optics.plan import Plan, PlannedTarget
 from loadtest.units import NOT_MEASURED, System, show, shown, to_shown
@@ -13,7 +12,6 @@ from loadtest.units import NOT_MEASURED, System, show, shown, to_shown
 def plan_json(plan: Plan) -> dict[str, object]:
     """The plan in SI units, with null for what is not known."""
     return {
-        "format": FORMAT,
         "targets": [_figures(target) for target in plan.targets],
         "storage": [asdict(storage) for storage in plan.storage],
         "crossings": [

@@ -1,23 +1,15 @@
 """What `dic modes` and `dic compare` print."""
 
 import math
-from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from cli import terminal
 from cli.printing.tables import MOST_ROWS, number_table
-from loadtest.files.output import plain
-from loadtest.files.toml import FORMAT
 from loadtest.units import NOT_MEASURED, System, show_number, shown, to_shown
 
 if TYPE_CHECKING:
     from loadtest.comparison.histories import Comparison
     from loadtest.dynamics.table import NamedModes
-
-
-def print_document(document: Mapping[str, object]) -> None:
-    """Print JSON that names its format."""
-    terminal.print_json(plain({"format": FORMAT, **document}))
 
 
 def print_modes(found: "NamedModes", *, units: System) -> None:

@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
+from loadtest.files.documents import plain
 from loadtest.units import NOT_MEASURED, System, shown, split_key, to_shown
 
 Entry = float | bool | str | None  # None and NaN: not measured
@@ -39,7 +40,7 @@ class Heading:
 
     def text(self, entry: Entry, units: System) -> str:
         """An entry without its unit. A rating factor short of 1 is never rounded up to it."""
-        entry = _plain(entry)
+        entry = plain(entry)
         if entry is None or isinstance(entry, str):
             return NOT_MEASURED if entry is None else entry
         if isinstance(entry, bool):
@@ -127,7 +128,7 @@ class Findings:
         """The findings in plain types."""
         listings = {
             each.key: [
-                {h.key: _plain(entry) for h, entry in zip(each.headings, row, strict=True)}
+                {h.key: plain(entry) for h, entry in zip(each.headings, row, strict=True)}
                 for row in each.rows
             ]
             for each in self.listings
@@ -135,7 +136,7 @@ class Findings:
         return {
             "title": self.title,
             "verdict": list(self.verdict),
-            **{value.key: _plain(value.entry) for value in self.values},
+            **{value.key: plain(value.entry) for value in self.values},
             **listings,
             "not_checked": list(self.not_checked),
             "unconfirmed": list(self.unconfirmed),
@@ -145,8 +146,3 @@ class Findings:
 
 def _known(entry: Entry) -> bool:
     return isinstance(entry, str) or (entry is not None and math.isfinite(entry))
-
-
-def _plain(entry: Any) -> Entry:
-    plain: Entry = entry.item() if hasattr(entry, "item") else entry  # NumPy's scalars
-    return plain if _known(plain) else None

@@ -1,8 +1,8 @@
 """Ratings as JSON, in SI units."""
 
-import math
 from dataclasses import asdict
 
+from loadtest.files.documents import plain
 from rating import Rating, Ratings
 
 
@@ -50,7 +50,7 @@ def rating_json(rating: Rating, *, steps: bool = False) -> dict[str, object]:
         "gamma_dw": -rating.gamma_dw if rating.dw < -1e-9 else rating.gamma_dw,
         "gamma_ll": rating.gamma_ll,
         "k": rating.k,
-        "interval": rating.interval and [x if math.isfinite(x) else None for x in rating.interval],
+        "interval": plain(rating.interval),
         "stated": list(rating.stated),
         "unconfirmed": list(rating.unconfirmed),
     }

@@ -1,12 +1,10 @@
 """Outputs that appear whole or not at all."""
 
-import math
 import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
 from uuid import uuid4
 
 from loadtest.errors import LoadTestError
@@ -56,17 +54,6 @@ def write_text(path: Path, text: str) -> None:
     """Write `text` as UTF-8 with the same line ends on every system."""
     with whole_file(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="\n")
-
-
-def plain(value: Any) -> Any:
-    """A document for JSON: Python's own types in place of NumPy's, and None in place of NaN."""
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {key: plain(each) for key, each in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(each) for each in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _cannot_write(path: Path, error: OSError) -> LoadTestError:

@@ -20,10 +20,10 @@ from pydantic_core import ErrorDetails
 
 from loadtest import units
 from loadtest.errors import LoadTestError
+from loadtest.files.documents import FORMAT, check_format
 from loadtest.files.text import MAX_NUMBER, suggest, typed_path
 from loadtest.files.toml_syntax import parse_toml
 
-FORMAT = 1
 _MAX_LISTED = 30
 _MAX_EXPLAINED = 1000
 _MAX_KEYS = 200  # in one table
@@ -109,17 +109,6 @@ def refuse(path: Path, problems: list[str]) -> None:
     listed = "".join(f"\n  {problem}" for problem in problems[:_MAX_LISTED])
     more = "\n  ..." if len(problems) > _MAX_LISTED else ""
     raise LoadTestError(f"{path} has {len(problems)} errors:{listed}{more}")
-
-
-def check_format(path: Path, version: object) -> None:
-    """Refuse a stored file whose `format` this release cannot read."""
-    if isinstance(version, int) and version > FORMAT:
-        raise LoadTestError(
-            f"{path} has format {version}, and this release reads format {FORMAT}. "
-            "Upgrade bridge-dic."
-        )
-    if isinstance(version, bool) or version not in (FORMAT, str(FORMAT)):
-        raise LoadTestError(f"{path}: format should be {FORMAT}, not {version!r}.")
 
 
 @cache

@@ -13,9 +13,10 @@ from loadtest import units
 from loadtest.bridge import read_bridge
 from loadtest.distribution.layout import Layout
 from loadtest.errors import LoadTestError
+from loadtest.files.documents import FORMAT
 from loadtest.files.output import whole_file
 from loadtest.files.text import read_text
-from loadtest.files.toml import FORMAT, read_toml
+from loadtest.files.toml import read_toml
 from loadtest.files.toml_syntax import mend_toml
 from loadtest.project import Project, Target, check_against_bridge, read_project
 

@@ -10,8 +10,8 @@ import tomlkit
 from numpy.typing import NDArray
 
 from loadtest.errors import LoadTestError
+from loadtest.files.documents import FORMAT
 from loadtest.files.output import whole_file
-from loadtest.files.toml import FORMAT
 from loadtest.footage import FrameSelection, open_footage
 from loadtest.optics.lens_file import read_lens
 from loadtest.optics.spots import Spot, sheet_spots, textured_spots

@@ -9,9 +9,9 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from calibration import CalibrationError, Lens
 from loadtest.errors import LoadTestError
+from loadtest.files.documents import FORMAT, check_format
 from loadtest.files.output import write_text
 from loadtest.files.text import MAX_NUMBER, read_text, suggest
-from loadtest.files.toml import FORMAT, check_format
 
 if TYPE_CHECKING:
     from calibration.board.calibrate import LensCalibration

@@ -7,8 +7,8 @@ from typing import Any
 
 from loadtest.bridge import ratings_json
 from loadtest.dynamics.study import Dynamics, dynamics_json
-from loadtest.files.output import plain, write_text
-from loadtest.files.toml import FORMAT
+from loadtest.files.documents import FORMAT, plain
+from loadtest.files.output import write_text
 from loadtest.influence.lines import Influence, influence_json
 from loadtest.model.export import study_json
 from loadtest.project import Project, Run

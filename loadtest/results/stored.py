@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from loadtest.errors import LoadTestError
+from loadtest.files.documents import check_format
 from loadtest.files.text import MAX_NUMBER, read_text
-from loadtest.files.toml import check_format
 from rating import MeasuredFactor, Vehicle
 
 MAX_RESULTS_BYTES = 100 * 2**20
