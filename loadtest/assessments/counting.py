@@ -11,10 +11,10 @@ import numpy as np
 
 from loadtest import units
 from loadtest.assessments import cleaning
-from loadtest.channels import Channel, read_channels
 from loadtest.errors import LoadTestError
 from loadtest.files.tables import Table, read_table
 from loadtest.files.tables.header import split_heading
+from loadtest.histories.channels import Channel, read_channels
 from rating.assessments.cycles import Cycles, binned_cycles, count_cycles
 from rating.constants import Floats
 

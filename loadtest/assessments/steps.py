@@ -71,7 +71,7 @@ def _deflections(table: Table) -> dict[str, Floats]:
 
 def _plateaus(table: Table, histories: Path) -> tuple[dict[str, Floats], tuple[str, ...]]:
     """Each history's mean between `from_s` and `to_s`."""
-    from loadtest.channels import read_channels
+    from loadtest.histories.channels import read_channels
 
     table.require("from_s", "to_s")
     starts, ends = (table.numbers(key, required=True) for key in ("from_s", "to_s"))

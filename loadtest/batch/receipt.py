@@ -11,9 +11,9 @@ from pydantic import TypeAdapter
 
 from loadtest.batch.digest import Digest
 from loadtest.files.output import write_text
-from loadtest.inputs import hash_files
 from loadtest.project import Project
 from loadtest.results.files import CACHE, HISTORIES, REPORT, RESULTS, TRACKS, run_folder
+from loadtest.results.inputs import hash_files
 from loadtest.units import System
 
 _RECEIPT = Path(CACHE, "batch.json")

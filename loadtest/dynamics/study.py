@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from loadtest.channels import Channel
 from loadtest.distribution.layout import Layout
 from loadtest.distribution.records import Record
 from loadtest.dynamics.amplification import Amplification, amplifications
 from loadtest.dynamics.estimate import Mode
 from loadtest.dynamics.modes import find_modes
 from loadtest.dynamics.table import NamedModes
+from loadtest.histories.channels import Channel
 from loadtest.results import Reading, RunResult
 from loadtest.signals.noise import moving_mean
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from loadtest.channels import Channel, read_channels
 from loadtest.dynamics.estimate import Mode
 from loadtest.dynamics.modes import Vibration, find_modes
 from loadtest.errors import LoadTestError
+from loadtest.histories.channels import Channel, read_channels
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -12,7 +12,6 @@ from loadtest.distribution.paths import share_paths
 from loadtest.dynamics.study import study_dynamics
 from loadtest.errors import LoadTestError
 from loadtest.influence.lines import influence_lines
-from loadtest.inputs import hash_files
 from loadtest.pipeline.assess import with_assessments
 from loadtest.pipeline.evaluate import rate_tested
 from loadtest.pipeline.runs import RunReader, naming
@@ -22,6 +21,7 @@ from loadtest.report import write_report
 from loadtest.results import Results
 from loadtest.results.document import write_results
 from loadtest.results.files import CACHE, REPORT, RESULTS, replacing_results
+from loadtest.results.inputs import hash_files
 from loadtest.signals import WELL_CLEAR
 from loadtest.tracking.cache import prune_cache
 from loadtest.tracking.clip import open_clip

@@ -13,12 +13,12 @@ from loadtest.distribution.layout import Layout
 from loadtest.distribution.records import ClockReading, Record, read_clock
 from loadtest.errors import LoadTestError
 from loadtest.files.tables import write_csv
-from loadtest.gauges import read_gauges
-from loadtest.inputs import hash_files
+from loadtest.histories.gauges import read_gauges
 from loadtest.progress import Progress
 from loadtest.project import Run
 from loadtest.results import CameraView, Clip, InputFile, Reading, RunResult
 from loadtest.results.files import HISTORIES, TRACKS, run_folder, write_histories
+from loadtest.results.inputs import hash_files
 from loadtest.tracking.clip import open_clip, track_clip
 from loadtest.tracking.samples import TRACKS_HEADER
 

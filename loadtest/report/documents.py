@@ -6,7 +6,6 @@ from pathlib import Path
 
 from loadtest.assessments.findings import Findings
 from loadtest.files.output import write_text
-from loadtest.inputs import hash_files
 from loadtest.report.page import render_page
 from loadtest.report.sections import (
     assessments,
@@ -27,6 +26,7 @@ from loadtest.report.sections import (
     warnings,
 )
 from loadtest.results import Results
+from loadtest.results.inputs import hash_files
 from loadtest.units import System
 from rating import Ratings
 

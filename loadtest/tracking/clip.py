@@ -7,10 +7,10 @@ from threading import Event
 from acquisition import Source
 from acquisition.reader import usable_cores
 from loadtest.footage import open_footage
-from loadtest.inputs import hash_files
 from loadtest.progress import Progress
 from loadtest.project import Project, Run
 from loadtest.results import Clip
+from loadtest.results.inputs import hash_files
 from loadtest.tracking.cache import Tracked, cache_name, load_tracked, save_tracked
 from loadtest.tracking.samples import join_samples
 

@@ -18,8 +18,8 @@ import tifffile
 
 from acquisition import AcquisitionError, open_source
 from dic.synthetic import Speckle, expose
-from loadtest.channels import read_channels
-from loadtest.gauges import read_gauges
+from loadtest.histories.channels import read_channels
+from loadtest.histories.gauges import read_gauges
 from loadtest.optics.lens_file import read_lens
 from loadtest.project import read_project
 from loadtest.results.stored import read_results
