@@ -12,6 +12,7 @@ from calibration.geometry import Floats, transform
 # OpenCV's default of five iterations leaves a tenth of a pixel in the corners of a wide lens.
 _UNTIL_EXACT = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 200, 1e-9)
 _ROUND_TRIP_PX = 1e-4
+_undistort = getattr(cv2, "undistortPointsIter", cv2.undistortPoints)  # its name in OpenCV 4
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,7 +58,9 @@ class Lens:
         if not any(self.distortion) or not known.any():
             return points
         seen, distortion = points[known], np.array(self.distortion)
-        rays = cv2.undistortPoints(seen[:, None], self.matrix, distortion, criteria=_UNTIL_EXACT)
+        rays = _undistort(
+            seen[:, None], self.matrix, distortion, R=None, P=None, criteria=_UNTIL_EXACT
+        )
         directions = np.column_stack([rays.reshape(-1, 2), np.ones(len(seen))])
         back, _ = cv2.projectPoints(directions, np.zeros(3), np.zeros(3), self.matrix, distortion)
         directions[np.abs(back.reshape(-1, 2) - seen).max(axis=1) > _ROUND_TRIP_PX] = np.nan
