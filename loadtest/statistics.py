@@ -4,9 +4,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import special
 
+from loadtest.arrays import Floats
 from loadtest.errors import LoadTestError
 
 _TAILS = np.array([0.025, 0.975])
@@ -80,5 +81,5 @@ def compare(measured: ArrayLike, other: ArrayLike) -> Agreement:
     )
 
 
-def _pair(values: NDArray[np.float64]) -> tuple[float, float]:
+def _pair(values: Floats) -> tuple[float, float]:
     return float(values[0]), float(values[1])

@@ -9,7 +9,8 @@ from rich.table import Table
 
 from cli import terminal
 from cli.printing.tables import MOST_ROWS, number_table
-from loadtest.results import Floats, Results, SectionFactors, Unit
+from loadtest.arrays import Floats
+from loadtest.results import Results, SectionFactors, Unit
 from loadtest.units import NOT_MEASURED, System, show
 
 if TYPE_CHECKING:

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
+from loadtest.arrays import Floats, Indices
 from loadtest.signals.noise import find_spikes, white_noise
-from rating.constants import Floats
 
 _GAP_STEPS = 3.5  # a longer wait between two samples breaks the record
 _BLOCK = 2**18  # samples worked on at once, so that memory does not grow
@@ -29,7 +28,7 @@ class Record:
     time_s: Floats  # sample numbers, if it is not `timed`
     strain_ue: Floats
     timed: bool
-    edges: NDArray[np.intp]  # (pieces + 1,) where each piece starts, and the last one ends
+    edges: Indices  # (pieces + 1,) where each piece starts, and the last one ends
     step_s: float
     lost: int  # empty cells
 

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from loadtest import units
+from loadtest.arrays import Floats
 from loadtest.assessments import cleaning
 from loadtest.errors import LoadTestError
 from loadtest.files.tables import Table, read_table
 from loadtest.files.tables.header import split_heading
 from loadtest.histories.channels import Channel, read_channels
 from rating.assessments.cycles import Cycles, binned_cycles, count_cycles
-from rating.constants import Floats
 
 if TYPE_CHECKING:
     from loadtest.assessments.fatigue import Fatigue

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from loadtest.arrays import Floats
 from loadtest.errors import LoadTestError
 from loadtest.files.tables import Table
-from rating.constants import Floats
 
 _POISSON = 0.3
 _FEWEST_CELLS = 6  # independent ones, for a field's scatter to say anything of its noise

@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
+from loadtest.arrays import Floats
 from loadtest.assessments.base import Given
 from loadtest.assessments.findings import Findings, Value
 from loadtest.assessments.loading import LoadedAssessment
@@ -26,7 +27,6 @@ from rating import Bridge, RatingError, Vehicle
 from rating.assessments import effects
 from rating.assessments import proof_load as method
 from rating.assessments.reliability import TARGET_INDEX
-from rating.constants import Floats
 from rating.distribution.code import code_factor
 from rating.loads.beam import Beam
 from rating.loads.lines import Lines
@@ -228,9 +228,10 @@ class ProofLoad(LoadedAssessment):
             needed = method.factor_for_index(
                 _TARGET_INDEX, site.hs20, dead=site.dead, statistics=statistics
             )
+            enough = np.ceil(100 * needed * site.hs20.total / site.live.total) / 100
             yield (
                 f"Under HS20 traffic the target proves an index of only {index:.2f}. "
-                f"{_TARGET_INDEX} needs Xp = {needed * site.hs20.total / site.live.total:.2f}."
+                f"An index of {_TARGET_INDEX} needs Xp = {enough:.2f}."
             )
         low, high = method.USUAL_FACTORS
         if not low <= factor <= high:

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from loadtest import units
+from loadtest.arrays import Floats
 from loadtest.assessments.findings import Chart, Heading, Listing, Series
 from loadtest.errors import LoadTestError
 from loadtest.files.tables import Table, read_table
 from loadtest.files.tables.header import split_heading
 from rating import Vehicle
 from rating.assessments.proof_load import Steps
-from rating.constants import Floats
 
 _MOST_DRAWN = 6
 

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from loadtest.arrays import Floats
     from loadtest.project import Project
-    from loadtest.results import Floats, PathShares, Results
+    from loadtest.results import PathShares, Results
 
 # One crossing differs from the next by about this much of the largest reading (Peddle 2011 found
 # 0.7 % and 1.2 %), however little noise its own record has.

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from loadtest.arrays import Floats
 from loadtest.comparison.lag import Lag, find_lag
 from loadtest.dynamics.record import Record
 from loadtest.errors import LoadTestError
 from loadtest.histories.channels import Channel, Channels
-from loadtest.results import Floats
 from loadtest.statistics import Agreement, compare
 
 _DAY_S = 86_400

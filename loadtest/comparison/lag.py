@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import interpolate, ndimage, optimize, signal
 
+from loadtest.arrays import Floats
 from loadtest.dynamics.record import Record
 from loadtest.errors import LoadTestError
-from loadtest.results import Floats
 from loadtest.signals.noise import scatter
 
 _LEAST_OVERLAP = 0.2  # of the shorter record, and of the movement in either

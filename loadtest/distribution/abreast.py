@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from loadtest.arrays import Floats, Mask
 from loadtest.distribution.layout import Layout
 from loadtest.distribution.paths import Shared
-from loadtest.results import Floats, Mask, SideBySide
+from loadtest.results import SideBySide
 
 _NEAR_M = 0.3  # a truck this far beyond the outermost path is taken as on it
 _TOLERANCE = 0.1  # of the largest girder's load, on top of three standard deviations

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from loadtest.arrays import Floats
 from loadtest.distribution.abreast import check_sum, overloaded
 from loadtest.distribution.layout import Layout
 from loadtest.distribution.paths import Paths, at_station
-from loadtest.results import Floats, PathShares, SectionFactors, SideBySide
+from loadtest.results import PathShares, SectionFactors, SideBySide
 from rating import Bridge, MeasuredFactor
 from rating.distribution.measured import ON_GIRDER_M, superpose
 

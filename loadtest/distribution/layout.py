@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from loadtest.arrays import Floats
 from loadtest.project import Project, Target, Truck
-from loadtest.results import Floats, Unit
+from loadtest.results import Unit
 from rating import Bridge, Vehicle
 from rating.loads.beam import Beam
 from rating.loads.moving import worst

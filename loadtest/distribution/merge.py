@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from loadtest.arrays import Floats
 from loadtest.distribution.layout import Layout
 from loadtest.distribution.records import Record
 from loadtest.distribution.values import Value, joinable_values, read_values
 from loadtest.errors import LoadTestError
-from loadtest.results import Floats
 from loadtest.signals import WELL_CLEAR
 from loadtest.statistics import repeatability
 

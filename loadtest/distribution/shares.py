@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from loadtest.arrays import Floats
 from loadtest.errors import LoadTestError
-from loadtest.results import Floats
 
 _CLEAR_TOTAL = 10.0  # standard deviations
 _REVERSED = 0.5  # a kink in the cross-section, as a part of the largest reading: refused

@@ -13,10 +13,10 @@ from itertools import combinations
 import numpy as np
 from scipy import ndimage, optimize, signal
 
+from loadtest.arrays import Floats
 from loadtest.dynamics.estimate import MOST_DAMPING, Mode, is_settled, real_shape
 from loadtest.dynamics.peaks import Peak
 from loadtest.dynamics.record import Record, spectrum
-from loadtest.results import Floats
 
 _BAND = 0.35  # of the frequency, on each side
 _MOST_BINS = 3000  # on each side

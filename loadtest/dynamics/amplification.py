@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from loadtest.arrays import Floats
 from loadtest.distribution.paths import path_name
 from loadtest.distribution.records import Record
 from loadtest.influence.position import time_above_half
 from loadtest.project import Project
-from loadtest.results import Floats, Reading, sag_sign
+from loadtest.results import Reading, sag_sign
 from loadtest.signals import WELL_CLEAR
 from loadtest.signals.noise import Noise, lowest_peak
 

@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from loadtest.results import Floats
+from loadtest.arrays import Floats
 
 Motion: TypeAlias = Literal["decay", "steady", "ambient"]
 

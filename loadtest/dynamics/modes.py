@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from loadtest.arrays import Floats
 from loadtest.dynamics.ambient import ambient_modes
 from loadtest.dynamics.decay import FEWEST_SAMPLES, lone_ringing, ring_down
 from loadtest.dynamics.estimate import Mode
 from loadtest.dynamics.peaks import Band, Peak, strongest_peak
 from loadtest.dynamics.record import Record, spectrum
 from loadtest.dynamics.ringing import Ringing, describe, fit_ringing
-from loadtest.results import Floats
 from loadtest.signals.noise import find_spikes, white_noise
 
 _MOST_PEAKS = 12

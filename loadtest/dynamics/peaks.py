@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal, special
 
+from loadtest.arrays import Floats
 from loadtest.dynamics.record import Record
-from loadtest.results import Floats
 
 _FALSE_ALARM = 1e-3  # per record
 _LEAST_RATIO = 4.0  # the side lobes of a crossing, or of a filter, stand lower than this

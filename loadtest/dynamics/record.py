@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import interpolate, sparse
 from scipy.sparse.linalg import splu
 
-from loadtest.results import Floats, Mask
+from loadtest.arrays import Floats, Mask
 
 _KNOT_PERIODS = 1.5  # a spline this stiff follows what is three times slower than the mode
 

@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import optimize
 
+from loadtest.arrays import Floats
 from loadtest.dynamics.estimate import MOST_DAMPING, Mode, is_settled, real_shape
 from loadtest.dynamics.peaks import flank_level
 from loadtest.dynamics.record import Record, Trend, spectrum
-from loadtest.results import Floats
 
 _EXACT = 3e-4  # a misfit with less than this share of a mode's energy does not matter
 

@@ -7,8 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 
-from dic.core.images import Floats, Image
+from dic.core.images import Image
 from dic.field import Field
+from loadtest.arrays import Floats
 from loadtest.files.output import whole_file
 from loadtest.report.picture import show_frame
 from loadtest.report.plots import house_style

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from loadtest import units
+from loadtest.arrays import Floats
 from loadtest.errors import LoadTestError
 from loadtest.files.tables import TIME_KEYS, Table, read_table
 from loadtest.files.tables.header import find_columns, split_heading
 from loadtest.files.text import suggest
-from loadtest.results import Floats
 
 _HELD_IN = ("mm", "ue", "px")  # in order of preference
 _BOOKKEEPING = (*TIME_KEYS, "frame", "record", "sample", "index", "date")

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from loadtest.results import Floats
+from loadtest.arrays import Floats
 
 _WEIGHTS = np.geomspace(1e-7, 1e5, 97)  # of the penalty, against the data
 _ROWS_PER_NODE = 2

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from loadtest.arrays import Floats
 from loadtest.distribution.layout import Layout, vehicle
 from loadtest.distribution.paths import path_name
 from loadtest.distribution.records import Record
@@ -14,7 +15,7 @@ from loadtest.influence.deconvolve import axle_matrix, deconvolve, in_steps
 from loadtest.influence.position import find_drive
 from loadtest.model.observations import gauges_at
 from loadtest.model.types import Point
-from loadtest.results import Floats, Unit, sag_sign
+from loadtest.results import Unit, sag_sign
 from loadtest.signals import WELL_CLEAR
 from rating import Bridge, RatingError, Vehicle
 from rating.grillage.build import build_grillage

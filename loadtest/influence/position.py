@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
-from loadtest.results import Floats
+from loadtest.arrays import Floats
 
 _MOST_SAMPLES = 600
 

@@ -11,9 +11,10 @@ from threading import Lock
 import numpy as np
 
 from acquisition import Frame
+from loadtest.arrays import Floats
 from loadtest.live.quality import Look, look_at, white_level
 from loadtest.project import Camera, Target
-from loadtest.results import Floats, TargetView
+from loadtest.results import TargetView
 from loadtest.signals.noise import white_noise
 from loadtest.tracking.camera import CameraTracker
 

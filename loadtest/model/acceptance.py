@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from loadtest.arrays import Floats
 from loadtest.model.observations import CLEAR_OF_NOISE, Observation, section_peaks_mm
-from rating.constants import Floats
 from rating.grillage.updating import Fit
 
 _RMS_LIMIT = 0.15

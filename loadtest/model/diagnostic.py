@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from itertools import groupby
 from statistics import fmean
 
+from loadtest.arrays import Floats
 from loadtest.model.observations import Observation
 from loadtest.model.types import DiagnosticRow
 from rating.bridge import Bridge
-from rating.constants import Floats
 from rating.evaluation.diagnostic import diagnostic_factor
 from rating.grillage.model import BridgeModel
 from rating.grillage.sagging import sagging_ratings

@@ -7,13 +7,13 @@ from itertools import compress
 
 import numpy as np
 
+from loadtest.arrays import Floats
 from loadtest.errors import LoadTestError
 from loadtest.model.acceptance import FEWEST_TARGETS, RULE, reasons_to_reject, rms
 from loadtest.model.keys import ModelKeys
 from loadtest.model.observations import Observation, peaks_of, section_peaks_mm
 from loadtest.model.types import FitSummary, Parameter
 from rating.bridge import Bridge
-from rating.constants import Floats
 from rating.grillage.build import build_grillage
 from rating.grillage.model import BridgeModel
 from rating.grillage.parameters import credited, fitted_model, fitting_base, multipliers

@@ -7,10 +7,10 @@ from math import isfinite
 import numpy as np
 from scipy import sparse
 
+from loadtest.arrays import Floats
 from loadtest.errors import LoadTestError
 from loadtest.model.types import Crossing, Point
 from rating.bridge import Bridge
-from rating.constants import Floats
 from rating.grillage.solver import Grillage
 from rating.grillage.trucks import TruckLoad, crossing_forces
 from rating.grillage.updating import Peaks

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from loadtest.arrays import Floats
 from loadtest.bridge.wording import show_factor
 from loadtest.errors import LoadTestError
 from loadtest.model.observations import check_on_bridge, gauges_at
 from loadtest.model.types import Point, PredictedPeak, Prediction, TruckCheck
 from rating import Bridge, Rating, rate
-from rating.constants import Floats
 from rating.evaluation.review import FLEXURE_ONLY
 from rating.grillage.build import build_grillage
 from rating.grillage.model import nominal_model

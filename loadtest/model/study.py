@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from loadtest.arrays import Floats
 from loadtest.errors import LoadTestError
 from loadtest.model.diagnostic import diagnostic_rows, moved_less_warnings, moved_more_warnings
 from loadtest.model.fitting import Fitted, fit_model
@@ -13,7 +14,7 @@ from loadtest.model.keys import ModelKeys
 from loadtest.model.observations import Observation, check_on_bridge, observations, peaks_of
 from loadtest.model.types import Crossing, FactorRow, FitSummary, ModelStudy, PeakRow
 from rating.bridge import Bridge
-from rating.constants import SAME_STATION_M, Floats
+from rating.constants import SAME_STATION_M
 from rating.errors import RatingError
 from rating.evidence import MeasuredFactor
 from rating.grillage.build import build_grillage

@@ -13,8 +13,8 @@ from typing import Any
 import matplotlib.style
 import numpy as np
 from matplotlib.figure import Figure
-from numpy.typing import NDArray
 
+from loadtest.arrays import Floats, Indices
 from loadtest.files.output import whole_file
 
 WIDTH_IN = 7.2  # the text width of a printed page
@@ -107,7 +107,7 @@ def save(figure: Figure, path: Path) -> None:
         figure.savefig(scratch, dpi=200)
 
 
-def thin(values: NDArray[np.float64], *, buckets: int = 400) -> NDArray[np.intp]:
+def thin(values: Floats, *, buckets: int = 400) -> Indices:
     """The samples worth drawing: both ends, and each stretch's lowest, highest and first gap.
 
     A record of any length then keeps every peak and shows where it was lost.

@@ -4,10 +4,8 @@ from loadtest.results.factors import PathShares, RefusedPath, SectionFactors, Si
 from loadtest.results.outcome import CameraView, InputFile, Results, TargetView
 from loadtest.results.readings import (
     Clip,
-    Floats,
     History,
     Kind,
-    Mask,
     Reading,
     Response,
     RunResult,
@@ -18,11 +16,9 @@ from loadtest.results.readings import (
 __all__ = [
     "CameraView",
     "Clip",
-    "Floats",
     "History",
     "InputFile",
     "Kind",
-    "Mask",
     "PathShares",
     "Reading",
     "RefusedPath",

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from loadtest.results.readings import Floats, Mask, Unit
+from loadtest.arrays import Floats, Mask
+from loadtest.results.readings import Unit
 
 
 @dataclass(frozen=True, slots=True, eq=False)

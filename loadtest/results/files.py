@@ -8,13 +8,13 @@ from pathlib import Path
 from uuid import uuid4
 
 import numpy as np
-from numpy.typing import NDArray
 
+from loadtest.arrays import Floats, Indices
 from loadtest.errors import LoadTestError
 from loadtest.files.output import move
 from loadtest.files.tables import write_csv
 from loadtest.files.text import safe_name
-from loadtest.results.readings import Floats, History
+from loadtest.results.readings import History
 
 RESULTS = "results.json"
 REPORT = "report.html"
@@ -41,7 +41,7 @@ def write_histories(path: Path, histories: Sequence[History]) -> None:
     write_csv(path, ["time_s", *header], lines)
 
 
-def _rows(histories: Sequence[History]) -> tuple[Floats, list[NDArray[np.intp]]]:
+def _rows(histories: Sequence[History]) -> tuple[Floats, list[Indices]]:
     """The time of each row, and each history's rows."""
     clocks = {id(history.time_s): history.time_s for history in histories}
     rising = {

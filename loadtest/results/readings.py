@@ -5,10 +5,8 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.float64]
-Mask: TypeAlias = NDArray[np.bool_]
+from loadtest.arrays import Floats, Mask
 
 # Millimetres up, microstrain in tension, or pixels up for a target that has no scale.
 Unit: TypeAlias = Literal["mm", "ue", "px"]

@@ -7,7 +7,8 @@ the truck was. The order and the lengths of its humps do.
 
 import numpy as np
 
-from loadtest.results import Floats, Mask, Reading, sag_sign
+from loadtest.arrays import Floats, Mask
+from loadtest.results import Reading, sag_sign
 
 _POINTS = 96
 _LENGTHS = np.geomspace(0.12, 1.3, 32)  # of the crossing, as a share of the weak record

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from loadtest.results import Floats, Mask
+from loadtest.arrays import Floats, Mask
 from loadtest.signals.noise import Noise, scatter
 
 _NEGLIGIBLE = 0.002  # of the signal: no richer shape is chosen to explain less than this

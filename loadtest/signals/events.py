@@ -5,15 +5,12 @@ road in every crossing, whatever its speed, direction or clock.
 """
 
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from loadtest.results import Floats
+from loadtest.arrays import Floats, Indices
 from loadtest.signals.noise import moving_mean
-
-Samples: TypeAlias = NDArray[np.intp]
 
 _TOP = 0.9  # a crossing's peak is fitted to the samples above this share of it
 _LONGEST_GAP = 0.25  # near the peak, as a share of the crossing's width at half height
@@ -24,13 +21,13 @@ _MOST_BLOCKS = 300  # long records are searched for stops in this many block mea
 class Window:
     """Samples that together give the reading at one truck position."""
 
-    samples: Samples
+    samples: Indices
     index: int  # the sample at that position
     # For a moving truck: each sample's time from that position, and the longest gap allowed.
     offsets: Floats | None = None
     longest_gap: float = np.inf
 
-    def weights(self, values: Floats) -> tuple[Samples, Floats] | None:
+    def weights(self, values: Floats) -> tuple[Indices, Floats] | None:
         """Which of a target's samples to sum, with what weights; None if too many are lost."""
         seen = np.isfinite(values[self.samples])
         samples = self.samples[seen]
@@ -194,7 +191,7 @@ def _passes(smooth: Floats, moving: NDArray[np.bool_], level: float) -> bool:
     return bool(excess.size and excess.max() > 0.01 * level and excess.mean() > 0.3 * excess.max())
 
 
-def _vertex(x: Floats, y: Floats, samples: Samples, *, fallback: int) -> int:
+def _vertex(x: Floats, y: Floats, samples: Indices, *, fallback: int) -> int:
     """The sample at the top of a parabola through noisy points."""
     if samples.size < 5 or not np.ptp(x):
         return fallback

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
-from loadtest.results import Floats, Mask
+from loadtest.arrays import Floats, Mask
 
 FEWEST_FOR_NOISE = 8  # in a shorter record the differences are all signal
 SHORT = 30  # in a record of fewer samples, the load itself may last only one or two

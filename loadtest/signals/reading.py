@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from loadtest.results import Floats, History, Mask, Reading, Response, sag_sign
+from loadtest.arrays import Floats, Mask
+from loadtest.results import History, Reading, Response, sag_sign
 from loadtest.signals.baseline import Baseline, fit_baseline
 from loadtest.signals.events import Window
 from loadtest.signals.noise import (

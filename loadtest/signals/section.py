@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from loadtest.results import Floats, Kind, Mask
+from loadtest.arrays import Floats, Indices, Mask
+from loadtest.results import Kind
 from loadtest.signals.baseline import fit_baseline
 from loadtest.signals.events import (
-    Samples,
     Window,
     count_loadings,
     find_peak,
@@ -152,7 +152,7 @@ def _unread(before: Mask, after: Mask, problem: str) -> Passage:
     return Passage("unread", before, after, problem=problem, flaws=(problem,))
 
 
-def _may_hide_the_peak(axis: Floats, kept: Samples, passage: Passage) -> bool:
+def _may_hide_the_peak(axis: Floats, kept: Indices, passage: Passage) -> bool:
     """Whether a greater sag than was seen could have come and gone in a gap."""
     gaps = np.diff(axis[kept], prepend=axis[0], append=axis[-1])  # before each sample, and after
     gaps[gaps <= 2.5 * np.median(np.diff(axis))] = 0
@@ -188,5 +188,5 @@ def _wander(sags: Floats) -> bool:
     return len(sags) > 2 and float(np.median(out_of_step(sags))) > _MOST_OUT_OF_STEP * largest
 
 
-def _renumber(window: Window, kept: Samples) -> Window:
+def _renumber(window: Window, kept: Indices) -> Window:
     return replace(window, samples=kept[window.samples], index=int(kept[window.index]))

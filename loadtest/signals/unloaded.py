@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from loadtest.results import Floats, Mask
+from loadtest.arrays import Floats, Mask
 from loadtest.signals.baseline import fit_baseline
 from loadtest.signals.noise import FEWEST_FOR_NOISE, Noise, lowest_peak, moving_mean
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from loadtest.results import Floats, History, TargetView
+from loadtest.arrays import Floats
+from loadtest.results import History, TargetView
 
 _PIXELS = ("u_px", "v_px", "sigma_u_px", "sigma_v_px", "zncc")
 _MILLIMETRES = ("dx_mm", "dy_mm", "sigma_dx_mm", "sigma_dy_mm")

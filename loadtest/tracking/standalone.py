@@ -8,13 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
+from loadtest.arrays import Floats
 from loadtest.errors import LoadTestError
 from loadtest.files.tables import csv_writer, read_table
 from loadtest.footage import open_footage
 from loadtest.progress import Progress
 from loadtest.project import Camera, Footage, Target
 from loadtest.project.tables import MAX_NAME, MAX_TARGETS
-from loadtest.results import Floats, TargetView
+from loadtest.results import TargetView
 from loadtest.tracking.samples import TRACKS_HEADER
 
 _YES, _NO = ("true", "yes", "y", "x", "1"), ("false", "no", "n", "0", "")

@@ -9,9 +9,9 @@ from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from loadtest import units
+from loadtest.arrays import Floats
 from loadtest.errors import LoadTestError
 from loadtest.files.tables.grid import Grid
 from loadtest.files.tables.header import find_columns, split_heading
@@ -76,7 +76,7 @@ class Table:
         cells = chain.from_iterable(self._grid.blocks(self._column(key)))
         return [unguarded(cell.strip().replace("\xa0", " ")) for cell in cells]
 
-    def numbers(self, key: str, *, required: bool = False) -> NDArray[np.float64]:
+    def numbers(self, key: str, *, required: bool = False) -> Floats:
         """A column in the unit that `key` ends in. Empty cells are NaN, unless `required`."""
         column, wanted, given = self._column(key), split_heading(key)[1], self.unit(key)
         if wanted and not given and len(units.alternatives(wanted)) > 1:
@@ -93,7 +93,7 @@ class Table:
             return units.convert(values, given.key, wanted.key)
         return values
 
-    def seconds(self, key: str) -> NDArray[np.float64]:
+    def seconds(self, key: str) -> Floats:
         """A column of times. Numbers keep their zero; clock times count from the first row."""
         column = self._column(key)
         cells = chain.from_iterable(self._grid.blocks(column))
@@ -160,7 +160,7 @@ class Table:
                 return replace(marks, decimal=frozenset(","))
         return marks
 
-    def _read_numbers(self, column: int, unit: units.Unit | None) -> NDArray[np.float64]:
+    def _read_numbers(self, column: int, unit: units.Unit | None) -> Floats:
         values = np.empty(len(self))
         start = 0
         for cells in self._grid.blocks(column):
@@ -178,7 +178,7 @@ class Table:
         return values
 
 
-def _read_plain(cells: list[str], marks: Marks) -> NDArray[np.float64] | None:
+def _read_plain(cells: list[str], marks: Marks) -> Floats | None:
     """The fast way, for cells that hold nothing but digits and the table's decimal mark."""
     text = "\0".join(cells)
     if "_" in text or ("." in text and not marks.is_decimal(".")):

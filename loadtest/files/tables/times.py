@@ -7,8 +7,8 @@ from contextlib import suppress
 from datetime import datetime
 
 import numpy as np
-from numpy.typing import NDArray
 
+from loadtest.arrays import Floats
 from loadtest.files.tables.numbers import is_empty
 
 _DAY_S = 86_400
@@ -25,9 +25,7 @@ Refuse = Callable[[int, str], Exception]
 """Makes the error for a row, from the words that follow the cell's text."""
 
 
-def read_clock_times(
-    blocks: Callable[[], Iterable[list[str]]], refuse: Refuse
-) -> NDArray[np.float64]:
+def read_clock_times(blocks: Callable[[], Iterable[list[str]]], refuse: Refuse) -> Floats:
     """Seconds since the first time in a column, NaN where it is empty."""
     with suppress(ValueError):
         return _read_iso(blocks())
@@ -67,7 +65,7 @@ def read_moment(cell: str) -> tuple[int | None, float] | None:
     return (days.pop() if len(days) == 1 else None), second
 
 
-def _read_iso(blocks: Iterable[list[str]]) -> NDArray[np.float64]:
+def _read_iso(blocks: Iterable[list[str]]) -> Floats:
     """The fast way, for what loggers write."""
     parts, start = [], None
     for cells in blocks:

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from loadtest.arrays import Floats
 from loadtest.report.page import Section
 from loadtest.report.plots import BLUE, ORANGE, PALE, Plot, embed, house_style, new_figure
 from loadtest.report.selection import tested
 from loadtest.report.tables import Cell, Column, Row, Table, table
 from loadtest.report.words import at_station
-from loadtest.results import Floats, Results, SectionFactors
+from loadtest.results import Results, SectionFactors
 from loadtest.units import System
 from rating import Ratings
 from rating.constants import SAME_STATION_M
