@@ -1,6 +1,7 @@
 """A first test.toml from one frame: it runs as it is, and its comments say what to add."""
 
 import os
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -168,7 +169,9 @@ def _target_lines(spot: Spot, request: Request) -> Iterator[str]:
             yield _key("# sheet_turn_deg", turn, "if the camera is level and the sheet is not")
     elif request.mm_per_px:
         yield _key("mm_per_px", request.mm_per_px)
-    yield "fixed = true" if spot.fixed else "# girder = 1\n# station_m = 10.0"
+    named = re.search(r"G([1-9]\d*)$", spot.name)
+    hint = f"# girder = {named[1] if named else 1}\n# station_m = 10.0"
+    yield "fixed = true" if spot.fixed else hint
 
 
 def _key(key: str, value: str | float, comment: str = "") -> str:

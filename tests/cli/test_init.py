@@ -56,6 +56,9 @@ def test_printed_sheets_give_millimetres_with_no_file_edited(run_dic, tmp_path):
     project = tmp_path / "project" / "test.toml"
     begun = run_dic("init", frames, "--fps", 5, "-o", project)
     assert (begun.code, begun.err) == (0, "")
+    uncommented = tomllib.loads(project.read_text("utf-8").replace("# girder =", "girder ="))
+    girders = {target["name"]: target["girder"] for target in uncommented["targets"]}
+    assert [girders[name] for name in names] == [1, 2, 10, 4]
     assert run_dic("process", project, "-o", tmp_path / "out").code == 0
     row = loaded_row(tmp_path / "out")
     assert [-float(row[f"{name}_mm"]) for name in names] == pytest.approx(sags_mm, rel=0.01)
