@@ -183,3 +183,13 @@ def test_bad_input(run_dic, arguments, code, said):
 def test_other_commands_do_not_load_the_assessments():
     code = "import sys, cli.app as a; a._build_app(); print('loadtest.assessments' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
+
+
+@pytest.mark.parametrize("span_m", [12, 17, 22, 27])
+def test_the_proof_factor_that_a_warning_asks_for_is_enough(assess, span_m):
+    site = f"--span-m {span_m} --dead-ratio 1"
+    warnings = assess("proof-load", options=f"{site} --base-factor 1.2")["warnings"]
+    [needed] = [each.split("needs Xp = ")[1][:-1] for each in warnings if "needs Xp" in each]
+    assert (
+        2.3 <= assess("proof-load", options=f"{site} --base-factor {needed}")["target_beta"] < 2.4
+    )
