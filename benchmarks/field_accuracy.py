@@ -15,7 +15,7 @@ from rich.table import Table
 
 from acquisition import read_image
 from benchmarks import pyvale_peer
-from dic.field import Correlator, correlate
+from dic import Correlator, correlate
 
 PROGRAMS = {
     "bridge-dic": correlate,

@@ -15,8 +15,8 @@ from rich.console import Console
 from rich.table import Table
 
 from benchmarks import pyvale_peer
+from dic import correlate
 from dic.core.jit import thread_count
-from dic.field import correlate
 from dic.synthetic import Speckle, expose
 
 SIDE, CROP = 2000, 500

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from loadtest.bridge import read_bridge
+from loadtest.bridge.reading import read_bridge
 from rating import rate
 from rating.grillage.model import nominal_model
 from tests.loadtest.model import vernon

@@ -1,7 +1,8 @@
 """Two-dimensional digital image correlation: targets through time, and full fields."""
 
 from dic.errors import DicError
-from dic.field import Correlator, Field, correlate
+from dic.field.correlator import Correlator, correlate
+from dic.field.result import Field
 from dic.tracking.reference import average_reference
 from dic.tracking.results import Sample, Tracks
 from dic.tracking.texture import Texture, rate_texture

@@ -12,8 +12,6 @@ from acquisition.cameras.addresses import redact
 from acquisition.cameras.camera import Camera, Found, Settings, explain
 from acquisition.errors import AcquisitionError
 
-__all__ = ["Camera", "Found", "Listing", "Settings", "list_cameras", "open_camera", "redact"]
-
 _T = TypeVar("_T")
 _KINDS = {
     "usb": ("usb", "Usb"),

@@ -7,8 +7,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Self
 
-from acquisition.cameras import Camera, Settings, open_camera
-from acquisition.cameras.camera import POLL_S
+from acquisition.cameras import open_camera
+from acquisition.cameras.camera import POLL_S, Camera, Settings
 from acquisition.errors import AcquisitionError
 from acquisition.reader import Frame
 from acquisition.recording.feed import CameraStatus, Feed

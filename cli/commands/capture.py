@@ -98,7 +98,7 @@ def command(
         raise typer.BadParameter("should give each camera a name of its own.", param_hint="--name")
 
     from acquisition import AcquisitionError
-    from acquisition.cameras import Settings
+    from acquisition.cameras.camera import Settings
     from cli.live.capture import Watching, capture
     from loadtest.live.capture import Request
 

@@ -20,7 +20,7 @@ def command(
     Example: dic process test.toml -o results
     """
     from cli.printing.summary import print_results
-    from loadtest.pipeline import process
+    from loadtest.pipeline.job import process
     from loadtest.results.document import results_json
     from loadtest.units import lengths_in
 

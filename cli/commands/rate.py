@@ -40,15 +40,14 @@ def command(
     Example: dic rate bridge.toml --explain --units us
     """
     from cli.printing import ratings as printing
-    from loadtest.bridge import ratings_json
-    from loadtest.bridge.export import rating_json
+    from loadtest.bridge.export import rating_json, ratings_json
     from loadtest.bridge.job import rate_file
     from loadtest.bridge.wording import warnings_in
 
     ratings = rate_file(bridge_file)
     explained = _chosen(ratings, check, vehicle) if explain or check or vehicle else []
     if report:
-        from loadtest.report import write_rating_report
+        from loadtest.report.documents import write_rating_report
 
         write_rating_report(ratings, report, source=bridge_file, units=units)
         terminal.note(f"Wrote {report}")

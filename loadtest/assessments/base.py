@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 from pydantic import Field
 
 from loadtest.assessments.findings import Findings
-from loadtest.bridge import read_bridge
+from loadtest.bridge.reading import read_bridge
 from loadtest.errors import LoadTestError
 from loadtest.files.toml import RelativePath, TomlTable
 from loadtest.results.stored import read_results

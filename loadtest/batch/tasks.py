@@ -100,7 +100,7 @@ def track(entry: Entry, fingerprint: str, run: str, camera: str) -> None:
 def conclude(entry: Entry, fingerprint: str, units: "System") -> Digest:
     """Process a test as `dic process` does, which now finds every clip in the cache."""
     from loadtest.batch.receipt import write_receipt
-    from loadtest.pipeline import process
+    from loadtest.pipeline.job import process
     from loadtest.results.files import CACHE
 
     with _DRAWING:

@@ -12,7 +12,7 @@ from loadtest.distribution.layout import Layout
 from loadtest.distribution.records import Record
 from loadtest.distribution.values import Value, joinable_values, read_values
 from loadtest.errors import LoadTestError
-from loadtest.signals import WELL_CLEAR
+from loadtest.signals.reading import WELL_CLEAR
 from loadtest.statistics import repeatability
 
 _CROSSING_SCATTER = 0.01  # from one crossing to the next; Peddle 2011 found 0.7 % and 1.2 %

@@ -9,7 +9,7 @@ import numpy as np
 from loadtest.distribution.layout import Layout
 from loadtest.project import Run, Target
 from loadtest.results import History, Reading, Unit
-from loadtest.signals import WELL_CLEAR, read_section
+from loadtest.signals.reading import WELL_CLEAR, read_section
 
 Bearings: TypeAlias = list[tuple[Target, float]]  # each with the part of its movement that counts
 

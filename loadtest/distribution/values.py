@@ -11,7 +11,8 @@ from functools import partial
 
 from loadtest.distribution.records import Record
 from loadtest.results import Reading, Response, sag_sign
-from loadtest.signals import WELL_CLEAR, sag_at_peak
+from loadtest.signals.align import sag_at_peak
+from loadtest.signals.reading import WELL_CLEAR
 
 _USEFUL_STOP = 0.8  # of the peak
 _FAR = 0.15  # a record that moves less than this share of the strongest is of far girders

@@ -12,8 +12,8 @@ from loadtest.distribution.records import Record
 from loadtest.influence.position import time_above_half
 from loadtest.project import Project
 from loadtest.results import Reading, sag_sign
-from loadtest.signals import WELL_CLEAR
 from loadtest.signals.noise import Noise, lowest_peak
+from loadtest.signals.reading import WELL_CLEAR
 
 CRAWL_S = 3.0  # a crawl keeps a girder beyond half of its peak for at least this long
 _NEGLIGIBLE = 0.02

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 
+from dic import Field
 from dic.core.images import Image
-from dic.field import Field
 from loadtest.arrays import Floats
 from loadtest.files.output import whole_file
 from loadtest.report.picture import show_frame

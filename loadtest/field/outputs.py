@@ -12,7 +12,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.lib import format as npy
 
-from dic.field import Field
+from dic import Field
 from loadtest.errors import LoadTestError
 from loadtest.files.output import whole_file
 from loadtest.files.tables import csv_writer

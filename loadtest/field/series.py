@@ -11,9 +11,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from acquisition import Frame, open_source, read_image
+from dic import Correlator, Field
 from dic.core.jit import on_compile
 from dic.errors import DicError
-from dic.field import Correlator, Extension, Field
+from dic.field.result import Extension
 from loadtest.errors import LoadTestError
 from loadtest.field.outputs import field_writer
 from loadtest.files.tables import write_csv

@@ -16,7 +16,7 @@ from loadtest.influence.position import find_drive
 from loadtest.model.observations import gauges_at
 from loadtest.model.types import Point
 from loadtest.results import Unit, sag_sign
-from loadtest.signals import WELL_CLEAR
+from loadtest.signals.reading import WELL_CLEAR
 from rating import Bridge, RatingError, Vehicle
 from rating.grillage.build import build_grillage
 from rating.grillage.solver import Grillage

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from acquisition.cameras import Settings
+from acquisition.cameras.camera import Settings
 from acquisition.recording.outcomes import CAUSES
 from acquisition.recording.reel import RecordingStatus
 from acquisition.recording.regions import Region, regions_around

@@ -10,7 +10,7 @@ import tomlkit
 from tomlkit.items import AoT, Comment, Item, Table, Whitespace
 
 from loadtest import units
-from loadtest.bridge import read_bridge
+from loadtest.bridge.reading import read_bridge
 from loadtest.distribution.layout import Layout
 from loadtest.errors import LoadTestError
 from loadtest.files.documents import FORMAT

@@ -17,7 +17,7 @@ from calibration.planning import (
     aimed_mm_per_px,
     disk_mb_per_minute,
 )
-from loadtest.bridge import read_bridge
+from loadtest.bridge.reading import read_bridge
 from loadtest.errors import LoadTestError
 from loadtest.footage import open_footage
 from loadtest.model.types import Point

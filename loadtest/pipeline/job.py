@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from importlib import metadata
 from pathlib import Path
 
-from loadtest.bridge import read_bridge
+from loadtest.bridge.reading import read_bridge
 from loadtest.distribution.lanes import find_lane_factors
 from loadtest.distribution.layout import Layout
 from loadtest.distribution.paths import share_paths
@@ -17,12 +17,12 @@ from loadtest.pipeline.evaluate import rate_tested
 from loadtest.pipeline.runs import RunReader, naming
 from loadtest.progress import Progress
 from loadtest.project import Project, check_against_bridge, read_project
-from loadtest.report import write_report
+from loadtest.report.documents import write_report
 from loadtest.results import Results
 from loadtest.results.document import write_results
 from loadtest.results.files import CACHE, REPORT, RESULTS, replacing_results
 from loadtest.results.inputs import hash_files
-from loadtest.signals import WELL_CLEAR
+from loadtest.signals.reading import WELL_CLEAR
 from loadtest.tracking.cache import prune_cache
 from loadtest.tracking.clip import open_clip
 from loadtest.units import System

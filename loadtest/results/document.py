@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from loadtest.bridge import ratings_json
+from loadtest.bridge.export import ratings_json
 from loadtest.dynamics.study import Dynamics, dynamics_json
 from loadtest.files.documents import FORMAT, plain
 from loadtest.files.output import write_text

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from acquisition import AcquisitionError
-from acquisition.cameras import Settings, list_cameras, open_camera
+from acquisition.cameras import list_cameras, open_camera
+from acquisition.cameras.camera import Settings
 from acquisition.cameras.pixel_formats import PixelFormat
 from acquisition.recording.rig import Rig
 from tests.acquisition.recording.helpers import capture, pictures, save

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from acquisition import AcquisitionError
-from acquisition.cameras import Settings, open_camera, redact
+from acquisition.cameras import open_camera
+from acquisition.cameras.addresses import redact
+from acquisition.cameras.camera import Settings
 from tests.acquisition.cameras.servers import STALL, h264, jpeg, mjpeg_server, rtsp_server
 from tests.acquisition.recording.helpers import capture, pictures
 

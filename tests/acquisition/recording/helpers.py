@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from acquisition import open_source
-from acquisition.cameras import Camera, Settings
+from acquisition.cameras.camera import Camera, Settings
 from acquisition.recording.rig import Rig
 
 

@@ -117,7 +117,7 @@ def test_ctrl_c_keeps_the_frames_that_were_still_queued(tmp_path, slow_disk):
 def test_kill_9_leaves_every_frame_that_was_written(tmp_path):
     script = """if True:
         import sys
-        from acquisition.cameras import Settings
+        from acquisition.cameras.camera import Settings
         from acquisition.recording.rig import Rig
         with Rig({"c": "replay:" + sys.argv[1]}, Settings(fps=500, loop=True)) as rig:
             take = rig.record({"c": sys.argv[2]})

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from acquisition import read_image
-from dic.field import Correlator
+from dic import Correlator
 
 
 def series(folder, **settings):

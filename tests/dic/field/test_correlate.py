@@ -7,8 +7,8 @@ import numba
 import numpy as np
 import pytest
 
+from dic import Correlator, correlate
 from dic.errors import DicError
-from dic.field import Correlator, correlate
 from tests.dic.field.scenes import SHAPE, Affine, Scene, error_px, shift, turn
 
 SCENE = Scene()

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from dic.field import correlate
+from dic import correlate
 from dic.synthetic import Speckle
 from tests.dic.field.scenes import Affine, Scene, error_px, shift, turn
 

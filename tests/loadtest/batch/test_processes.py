@@ -11,7 +11,7 @@ from distributed import Client
 
 from loadtest.batch.cluster import connect
 from loadtest.batch.job import process_archive
-from loadtest.pipeline import process
+from loadtest.pipeline.job import process
 from tests.loadtest.batch.archives import filmed_test
 from tests.loadtest.batch.clusters import started_cluster, wait_for
 

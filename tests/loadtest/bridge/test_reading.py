@@ -4,7 +4,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from loadtest.bridge import keys, read_bridge, reading, sections
+from loadtest.bridge import keys, reading, sections
+from loadtest.bridge.reading import read_bridge
 from loadtest.errors import LoadTestError
 from rating import rate
 from tests.loadtest.bridge.files import ONE_SPAN, write

@@ -1,7 +1,6 @@
 from dataclasses import replace
 
-from loadtest.bridge import verdict
-from loadtest.bridge.wording import show_factor, show_quantity, show_weight, warnings_in
+from loadtest.bridge.wording import show_factor, show_quantity, show_weight, verdict, warnings_in
 from rating import MeasuredFactor, Permit, Vehicle, rate
 from rating.trace import Quantity
 from tests.rating.bridges import LOADS, rated, simple

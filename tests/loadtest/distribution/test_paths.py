@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 
-from loadtest.bridge import read_bridge
+from loadtest.bridge.reading import read_bridge
 from loadtest.distribution.lanes import find_lane_factors
 from loadtest.distribution.layout import Layout
 from loadtest.distribution.paths import share_paths

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from loadtest.pipeline import process
+from loadtest.pipeline.job import process
 from tests.loadtest import loggers
 from tests.loadtest.dynamics.motions import decay
 from tests.loadtest.report.pages import TRUCK, Page

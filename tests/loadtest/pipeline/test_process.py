@@ -9,7 +9,7 @@ import pytest
 import tomlkit
 
 from loadtest.errors import LoadTestError
-from loadtest.pipeline import process
+from loadtest.pipeline.job import process
 from loadtest.progress import Progress
 from tests.loadtest.crossings import crossing
 from tests.loadtest.filming import column, film, place, read_csv

@@ -2,7 +2,7 @@ from importlib import resources
 
 import pytest
 
-from loadtest.bridge import read_bridge
+from loadtest.bridge.reading import read_bridge
 from loadtest.errors import LoadTestError
 from loadtest.project import check_against_bridge, read_project
 

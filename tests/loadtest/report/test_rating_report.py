@@ -3,8 +3,8 @@ from dataclasses import replace
 
 import pytest
 
-from loadtest.bridge import read_bridge
-from loadtest.report import write_rating_report
+from loadtest.bridge.reading import read_bridge
+from loadtest.report.documents import write_rating_report
 from rating import Check, Vehicle, rate
 from rating.bridge import Segment
 from rating.loads.vehicles import Permit

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 
-from loadtest.signals import read_section
+from loadtest.signals.reading import read_section
 from tests.loadtest.crossings import SHAPES, VERNON_MM, crossing, girders, history
 
 
