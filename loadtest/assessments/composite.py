@@ -13,6 +13,7 @@ from loadtest.assessments.profiles import Profile, field_profiles, gauge_profile
 from loadtest.errors import LoadTestError
 from loadtest.files.tables import read_table
 from loadtest.files.toml import RelativePath
+from loadtest.results.factors import ONE_SECTION_M
 from loadtest.units import show
 from rating import Bridge, RatingError
 from rating.assessments import composite as method
@@ -21,7 +22,6 @@ from rating.constants import STEEL_MODULUS_MPA
 from rating.loads.beam import Beam
 
 _SIGMAS = 2.0  # taken off the axis, so that noise never earns credit
-_SAME_SECTION_M = 0.5
 _NOT_CHECKED = (
     "other girders and sections",
     "axial force from restrained bearings, which also moves the axis",
@@ -248,7 +248,7 @@ class Composite(LoadedAssessment):
     def _share(self, given: Given, station_m: float) -> float | None:
         """The largest that any tested path gave, since more load on the bond is the safe side."""
         paths = given.results["paths"] if given.results else ()
-        here = (p for p in paths if abs((p["station_m"] or 0.0) - station_m) < _SAME_SECTION_M)
+        here = (p for p in paths if abs((p["station_m"] or 0.0) - station_m) < ONE_SECTION_M)
         shares = (p["factors"][self.girder - 1] for p in here if len(p["factors"]) >= self.girder)
         return max(shares, default=None)
 

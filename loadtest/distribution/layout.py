@@ -8,17 +8,12 @@ import numpy as np
 from loadtest.arrays import Floats
 from loadtest.project import Project, Target, Truck
 from loadtest.results import Unit
-from rating import Bridge, Vehicle
+from loadtest.results.factors import ONE_SECTION_M
+from rating import Bridge
 from rating.loads.beam import Beam
 from rating.loads.moving import worst
 
-_ONE_SECTION_M = 0.5  # targets this close along the bridge are at one cross-section
 _AT_A_BEARING = 0.02  # of the shortest span
-
-
-def vehicle(truck: Truck) -> Vehicle:
-    """A project's truck, as the rating library knows trucks."""
-    return Vehicle(truck.name, truck.axles_kn, truck.spacings_m, gauge_m=truck.gauge_m)
 
 
 @dataclass(frozen=True)
@@ -42,7 +37,7 @@ class Layout:
         targets = [each for each in self.project.targets if each.girder and not self.bears(each)]
         groups: list[list[float]] = []
         for station_m in sorted(each.station_m for each in targets if each.station_m is not None):
-            if not groups or station_m - groups[-1][0] > _ONE_SECTION_M:
+            if not groups or station_m - groups[-1][0] > ONE_SECTION_M:
                 groups.append([])
             groups[-1].append(station_m)
         middle: dict[float | None, float] = {
@@ -93,4 +88,4 @@ class Layout:
             return sum(truck.axles_kn)
         beam = Beam(self.bridge.spans_m, self.bridge.continuous)
         lines = beam.moment([station_m]) if unit == "ue" else -beam.deflection([station_m])
-        return float(worst(lines, vehicle(truck))[0])
+        return float(worst(lines, truck.vehicle)[0])

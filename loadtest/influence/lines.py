@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from loadtest.arrays import Floats
-from loadtest.distribution.layout import Layout, vehicle
+from loadtest.distribution.layout import Layout
 from loadtest.distribution.paths import path_name
 from loadtest.distribution.records import Record
 from loadtest.influence.deconvolve import axle_matrix, deconvolve, in_steps
@@ -165,7 +165,7 @@ def _truck(layout: Layout, record: Record) -> tuple[Vehicle, float]:
         raise _UnusableError("it needs one truck, with its axles and offset")
     if record.run.stops_m or any(reading.stops for reading in record.readings):
         raise _UnusableError("the truck stopped")
-    return vehicle(truck), offset_m
+    return truck.vehicle, offset_m
 
 
 def _model_lines(

@@ -10,13 +10,13 @@ from scipy import sparse
 from loadtest.arrays import Floats
 from loadtest.errors import LoadTestError
 from loadtest.model.types import Crossing, Point
+from loadtest.results.factors import ONE_SECTION_M
 from rating.bridge import Bridge
 from rating.grillage.solver import Grillage
 from rating.grillage.trucks import TruckLoad, crossing_forces
 from rating.grillage.updating import Peaks
 
 CLEAR_OF_NOISE = 3.0  # standard uncertainties
-_SAME_SECTION_M = 0.5
 
 
 @dataclass(frozen=True, slots=True)
@@ -100,5 +100,5 @@ def section_peaks_mm(seen: Sequence[Observation]) -> Floats:
     """
     stations_m = np.array([each.point.station_m for each in seen])
     size_mm = np.abs([each.measured_mm for each in seen])
-    together = np.abs(stations_m[:, None] - stations_m) <= _SAME_SECTION_M
+    together = np.abs(stations_m[:, None] - stations_m) <= ONE_SECTION_M
     return np.asarray(np.maximum((together * size_mm).max(axis=1), size_mm.max() / 10))

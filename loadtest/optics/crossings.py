@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
-from loadtest.distribution.layout import vehicle as as_vehicle
 from loadtest.errors import LoadTestError
 from loadtest.files.text import suggest
 from loadtest.model.predict import predict_test
@@ -56,7 +55,7 @@ def predict_passages(
 ) -> list[Passage]:
     """Predict each distinct crossing. A truck with no stated path keeps to the roadway's middle."""
     middle_m = (bridge.roadway.left_m + bridge.roadway.right_m) / 2
-    owned = [as_vehicle(truck) for truck in project.trucks] if project else []
+    owned = [truck.vehicle for truck in project.trucks] if project else []
     tried = _named(trial.truck, owned) if isinstance(trial.truck, str) else trial.truck
     crossings: list[tuple[TruckLoad, ...]] = []
     if project and not trial.offsets_m:
@@ -66,7 +65,7 @@ def predict_passages(
                     _apart(vehicle), middle_m if offset_m is None else offset_m, run.direction
                 )
                 for truck, offset_m in project.placed(run)
-                if (vehicle := tried or (as_vehicle(truck) if truck else None))
+                if (vehicle := tried or (truck.vehicle if truck else None))
             ]
             crossings += [tuple(placed)] if placed else []
     crossings = crossings or [

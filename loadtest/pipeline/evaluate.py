@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Sequence
 
 import rating
-from loadtest.distribution.layout import vehicle
 from loadtest.distribution.paths import path_name
 from loadtest.distribution.records import Record
 from loadtest.model.study import study_model
@@ -40,7 +39,7 @@ def _crossings(project: Project, records: Sequence[Record]) -> Iterator[Crossing
     for run in project.runs:
         placed = project.placed(run)
         loads = tuple(
-            TruckLoad(vehicle(truck), offset_m, run.direction)
+            TruckLoad(truck.vehicle, offset_m, run.direction)
             for truck, offset_m in placed
             if truck and offset_m is not None
         )

@@ -19,7 +19,7 @@ from loadtest.footage import FrameSelection
 from loadtest.model.keys import ModelKeys
 from loadtest.optics.keys import CameraKeys, TargetKeys
 from rating.bridge import MAX_GIRDERS
-from rating.loads.vehicles import MAX_AXLES
+from rating.loads.vehicles import MAX_AXLES, Vehicle
 
 MAX_TARGETS = 1000
 MAX_RUNS = 5000
@@ -73,6 +73,11 @@ class Truck(TomlTable):
     axles_kn: Annotated[tuple[PositiveFloat, ...], Field(min_length=1, max_length=MAX_AXLES)]
     spacings_m: tuple[PositiveFloat, ...] = ()
     gauge_m: PositiveFloat = 1.8288
+
+    @property
+    def vehicle(self) -> Vehicle:
+        """The truck, as the rating library knows trucks."""
+        return Vehicle(self.name, self.axles_kn, self.spacings_m, gauge_m=self.gauge_m)
 
     @model_validator(mode="after")
     def _check_axles(self) -> Self:

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from loadtest.arrays import Floats, Mask
 from loadtest.results.readings import Unit
 
+ONE_SECTION_M = 0.5  # targets this close along the bridge are at one cross-section
+
 
 @dataclass(frozen=True, slots=True, eq=False)
 class PathShares:
