@@ -177,6 +177,16 @@ def to_shown(value: Value, unit: str, system: System) -> Value:
     return convert(value, unit, shown(unit, system).key)
 
 
+def shown_decimals(decimals: int, scale: float) -> int:
+    """The decimals that keep a number's resolution once it is multiplied by `scale`."""
+    return decimals + max(0, -round(math.log10(scale)))
+
+
+def round_factor(factor: float, *, decimals: int = 2) -> float:
+    """A rating factor to show. One that falls short of 1 is never rounded up to it."""
+    return round(min(factor, 1 - 10.0**-decimals) if factor < 1 else factor, decimals)
+
+
 def show_number(value: float, *, decimals: int) -> str:
     """A bare number, or a dash where it was not measured."""
     return NOT_MEASURED if math.isnan(value) else f"{value:z.{decimals}f}"

@@ -11,7 +11,15 @@ from typing import Any, Literal
 from numpy.typing import ArrayLike
 
 from loadtest.files.documents import plain
-from loadtest.units import NOT_MEASURED, System, shown, split_key, to_shown
+from loadtest.units import (
+    NOT_MEASURED,
+    System,
+    round_factor,
+    shown,
+    shown_decimals,
+    split_key,
+    to_shown,
+)
 
 Entry = float | bool | str | None  # None and NaN: not measured
 
@@ -48,9 +56,9 @@ class Heading:
         scale = self.scale(units)
         if self.decimals == "scientific":
             return f"{scale * entry:.1e}"
-        if self.key.endswith("rating_factor") and entry < 1:
-            entry = min(entry, 1 - 10**-self.decimals)
-        return f"{scale * entry:z,.{self.decimals + max(0, -round(math.log10(scale)))}f}"
+        if self.key.endswith("rating_factor"):
+            entry = round_factor(entry, decimals=self.decimals)
+        return f"{scale * entry:z,.{shown_decimals(self.decimals, scale)}f}"
 
 
 @dataclass(frozen=True, slots=True)

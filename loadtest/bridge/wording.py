@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from loadtest.units import System, convert, lengths_in, show, shown, to_shown
+from loadtest.units import System, convert, lengths_in, round_factor, show, shown, to_shown
 from rating import Rating, Ratings
 from rating.evaluation.cases import HL93
 from rating.evaluation.results import Posting, rank
@@ -67,7 +67,7 @@ def limit_state(rating: Rating) -> str:
 
 def show_factor(rating: Rating) -> str:
     """A rating factor to two decimals. One that falls short of 1 is never rounded up to it."""
-    return f"{min(rating.rating_factor, 0.99 if rating.rating_factor < 1 else math.inf):.2f}"
+    return f"{round_factor(rating.rating_factor):.2f}"
 
 
 def show_quantity(quantity: Quantity, units: System = "si") -> str:

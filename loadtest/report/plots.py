@@ -21,6 +21,7 @@ WIDTH_IN = 7.2  # the text width of a printed page
 INK, GREY, PALE = "#1c2430", "#6b7480", "#c9ced6"
 BLUE, ORANGE, GREEN, RED = "#0b5c9e", "#d9820b", "#0d8a67", "#b3261e"
 _SERIES = (BLUE, ORANGE, GREEN, RED, "#8e5ba6", "#4aa8dc", "#7a5230", INK)
+_STRETCHES = 400  # into which a long record is cut for drawing
 _DASHES = ("-", "--", "-.", ":")
 
 _STYLE = {
@@ -107,14 +108,14 @@ def save(figure: Figure, path: Path) -> None:
         figure.savefig(scratch, dpi=200)
 
 
-def thin(values: Floats, *, buckets: int = 400) -> Indices:
+def thin(values: Floats) -> Indices:
     """The samples worth drawing: both ends, and each stretch's lowest, highest and first gap.
 
     A record of any length then keeps every peak and shows where it was lost.
     """
-    if values.size <= 3 * buckets:
+    if values.size <= 3 * _STRETCHES:
         return np.arange(values.size)
-    width = -(-values.size // buckets)
+    width = -(-values.size // _STRETCHES)
     rows = np.pad(values, (0, -values.size % width), mode="edge").reshape(-1, width)
     lost = np.isnan(rows)
     lowest = np.where(lost, np.inf, rows).argmin(axis=1)

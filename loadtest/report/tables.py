@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from loadtest.units import NOT_MEASURED, System, shown, to_shown
+from loadtest.units import NOT_MEASURED, System, shown, shown_decimals, to_shown
 
 Tone = Literal["", "strong", "caution", "fails"]
 
@@ -50,7 +50,7 @@ def number(
     if value is None or math.isnan(value):
         return NOT_MEASURED
     scale = to_shown(1.0, unit, units) if unit else 1.0
-    decimals += max(0, -round(math.log10(scale)))
+    decimals = shown_decimals(decimals, scale)
     text = f"{scale * value:z,.{decimals}f}".replace("-", "−")
     if sigma is not None and sigma > 0:  # an uncertainty is never rounded to nothing
         text += f" ± {max(scale * sigma, 10**-decimals):,.{decimals}f}"

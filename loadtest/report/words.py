@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from itertools import groupby
 
-from loadtest.report.tables import Cell, quantity
+from loadtest.report.tables import Cell, Tone, quantity
 from loadtest.results import Unit
-from loadtest.units import System, shown
+from loadtest.units import System, round_factor, shown
 from rating import Rating
 
 DECIMALS: dict[Unit, int] = {"mm": 3, "ue": 1, "px": 3}
@@ -33,9 +33,8 @@ def in_ranges(numbers: Iterable[int]) -> str:
 
 def factor_cell(factor: float, *, note: str = "", strong: bool = False) -> Cell:
     """A rating factor. One that falls short of 1 stands out, and is never rounded up to it."""
-    if factor < 1:
-        return Cell(min(round(factor, 2), 0.99), note=note, tone="fails")
-    return Cell(round(factor, 2), note=note, tone="strong" if strong else "")
+    tone: Tone = "fails" if factor < 1 else "strong" if strong else ""
+    return Cell(round_factor(factor), note=note, tone=tone)
 
 
 def rating_cell(rating: Rating | None, *, strong: bool = False) -> Cell:
