@@ -19,7 +19,7 @@ from loadtest.assessments.base import Assessment, Given
 from loadtest.assessments.findings import Findings
 from loadtest.assessments.methods import Method
 from loadtest.errors import LoadTestError
-from loadtest.files.toml import list_problems
+from loadtest.files.toml_problems import list_problems
 
 _EPILOG = "An option that ends in a unit may end in another: -ft for -m, -ksi for -mpa, and so on."
 

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from loadtest.files.text import suggest
-from loadtest.files.toml import read_toml, refuse
+from loadtest.files.toml import read_toml
+from loadtest.files.toml_problems import refuse
 from loadtest.optics.keys import check_optics
 from loadtest.project.tables import Project, Run
 

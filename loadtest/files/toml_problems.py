@@ -1,0 +1,100 @@
+"""What is wrong with a TOML file, in plain words and in the spelling of its own keys."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from pydantic_core import ErrorDetails
+
+from loadtest import units
+from loadtest.errors import LoadTestError
+from loadtest.files.toml_keys import Refused, match_key
+
+_MAX_LISTED = 30
+_WORDING = {
+    "missing": "is missing.",
+    "list_type": "should be a list in [brackets], or tables under [[double brackets]].",
+    "tuple_type": "should be a list in [brackets], or tables under [[double brackets]].",
+    "dict_type": "should be a table of keys and values.",
+    "model_type": "should be a table of keys and values.",
+    "model_attributes_type": "should be a table of keys and values.",
+    "union_tag_not_found": "needs a type.",
+}
+
+
+def refuse(path: Path, problems: list[str]) -> None:
+    """Raise one error that lists a file's problems, if it has any."""
+    if not problems:
+        return
+    if len(problems) == 1:
+        raise LoadTestError(f"{path}: {problems[0]}")
+    listed = "".join(f"\n  {problem}" for problem in problems[:_MAX_LISTED])
+    more = "\n  ..." if len(problems) > _MAX_LISTED else ""
+    raise LoadTestError(f"{path} has {len(problems)} errors:{listed}{more}")
+
+
+def list_problems(errors: list[ErrorDetails], document: dict[str, Any]) -> list[str]:
+    """One line for each place at fault. A union's members each complain, so the first speaks."""
+    problems: dict[str, str] = {}
+    suggested = {
+        (error["loc"][:-1], match_key(key, {str(missing["loc"][-1]): None})[0])
+        for error in errors[: 10 * _MAX_LISTED]
+        if isinstance(error["input"], Refused)
+        for key in re.findall(r"mean '(.*?)'", error["input"].reason)
+        for missing in errors[: 10 * _MAX_LISTED]
+        if missing["type"] == "missing"
+    }
+    for error in errors:
+        if error["type"] == "missing" and (error["loc"][:-1], error["loc"][-1]) in suggested:
+            continue  # the misspelt key says it better
+        place, value = _locate(error, document)
+        cause = _explain(error, value)
+        line = f"{place}: {cause}" if place else cause
+        if error["type"].endswith("_type") and any(seen.startswith(place) for seen in problems):
+            continue
+        problems.setdefault(place if place and error["type"] != "value_error" else line, line)
+    deeper = [place for place in problems if "[" in place]
+    return [
+        line
+        for place, line in problems.items()
+        if not any(other.startswith(f"{place}[") for other in deeper[:_MAX_LISTED])
+    ]
+
+
+def _locate(error: ErrorDetails, document: dict[str, Any]) -> tuple[str, object]:
+    """The place of an error in the user's own spelling, and the value typed there."""
+    place = ""
+    node: Any = document
+    for depth, step in enumerate(error["loc"], 1):
+        if isinstance(step, int) and isinstance(node, list) and step < len(node):
+            node = node[step]
+            name = node.get("name") if isinstance(node, dict) else None
+            place += f'["{name}"]' if isinstance(name, str) else f"[{step + 1}]"
+        elif isinstance(step, str) and isinstance(node, dict):
+            spellings = (typed for typed in node if match_key(typed, {step: None})[0])
+            typed = step.strip() if step.strip() in node else next(spellings, None)
+            if typed is not None:
+                place, node = f"{place}.{typed}", node[typed]
+            elif error["type"] == "missing" and depth == len(error["loc"]):
+                place += f".{step}"
+    return place.lstrip("."), node
+
+
+def _explain(error: ErrorDetails, typed: object) -> str:
+    context = error.get("ctx", {})
+    if isinstance(error["input"], Refused):
+        return error["input"].reason
+    if error["type"] == "missing" and isinstance(typed, list):
+        return "has too few values."
+    if error["type"] in _WORDING:
+        return _WORDING[error["type"]]
+    if error["type"] == "value_error":
+        return str(context["error"])
+    if error["type"] == "union_tag_invalid":
+        return f"type should be one of {context['expected_tags']}, not '{context['tag']}'."
+    cause = re.sub(r"^\w+ |, unable to .*|, got a .*| after validation", "", error["msg"])
+    if isinstance(typed, list | dict):
+        return f"{cause}."
+    unit = units.split_key(str(error["loc"][-1]))[1] if error["loc"] else None
+    converted = unit and context and typed != error["input"]
+    return f"{cause}{f' {unit.symbol}' if unit and converted else ''}, not {typed!r:.80}."
