@@ -59,7 +59,7 @@ def fit(
     if evidence < _LEAST_EVIDENCE + 3.5 * np.log1p(searched_px**2) and not unchanged:
         return None
     changed = _unexplained(solver) * max(min(solver.lags), 0)
-    spread = bool(cv2.resize(seen, (3, 3), interpolation=cv2.INTER_AREA).min() > 0.05)
+    spread = bool((cv2.resize(seen, (3, 3), interpolation=cv2.INTER_AREA) < 0.1).sum() < 3)
     centred = _centre_share(solver, seen) > 0.8
     split = not centred and _rest_moved_apart(solver, image, solver.inside - seen)
     in_frame = float(solver.inside.mean())
