@@ -31,12 +31,11 @@ def find(_: str) -> list[Found]:
 @contextmanager
 def _quietly() -> Iterator[None]:
     """OpenCV prints a line for every driver that it tries."""
-    set_level = getattr(cv2.utils, "logging", cv2).setLogLevel  # older OpenCV has it at the top
-    level = set_level(0)  # silent
+    level = cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
     try:
         yield
     finally:
-        set_level(level)
+        cv2.utils.logging.setLogLevel(level)
 
 
 class Usb(Camera):

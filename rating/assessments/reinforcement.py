@@ -161,7 +161,7 @@ class Candidates:
 
     def deflections_mm(self, truck: Vehicle, *, share: float, station_m: float) -> Floats:
         """Each candidate's greatest sag as the truck crosses."""
-        return share * np.array([worst(-b.deflection([station_m]), truck)[0] for b in self.beams])
+        return np.array([share * worst(-b.deflection([station_m]), truck)[0] for b in self.beams])
 
     def frequencies_hz(self, weight_kn_per_m: float) -> Floats:
         """(modes, candidates)."""

@@ -152,7 +152,11 @@ def read_all(path):
 def test_lossless_forms_give_every_bit_and_the_same_track(tmp_path, form):
     bits, save = LOSSLESS[form]
     saved = scene() if bits == 8 else deep(bits)
-    frames = read_all(save(tmp_path, saved))
+    try:
+        path = save(tmp_path, saved)
+    except NotImplementedError:
+        pytest.skip("this release of imagecodecs reads packed samples, but cannot write them")
+    frames = read_all(path)
     np.testing.assert_array_equal(frames, saved)
     assert track(frames) == pytest.approx(track(scene()), abs=0.002)
 
