@@ -10,9 +10,8 @@ from matplotlib.ticker import ScalarFormatter
 from dic import Field
 from dic.core.images import Image
 from loadtest.arrays import Floats
-from loadtest.files.output import whole_file
 from loadtest.report.picture import show_frame
-from loadtest.report.plots import house_style
+from loadtest.report.plots import house_style, save
 
 _PANEL_IN = 3.8  # the side of a square panel
 
@@ -44,8 +43,7 @@ def save_maps(path: Path, reference: Image, field: Field, *, title: str) -> None
         f"Green-Lagrange strain over {field.strain_gauge_px} px.",
         parse_math=False,
     )
-    with whole_file(path) as scratch:
-        figure.savefig(scratch, dpi=120)
+    save(figure, path, dpi=120)
 
 
 def _overlay(figure: Figure, axes: Axes, field: Field, values: Floats, *, signed: bool) -> None:

@@ -14,8 +14,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Bbox
 from numpy.typing import NDArray
 
-from loadtest.files.output import whole_file
-from loadtest.report.plots import INK, WIDTH_IN, house_style, short
+from loadtest.report.plots import INK, WIDTH_IN, house_style, save, short
 
 _MOVING, _FIXED = "#ffd23f", "#5fd4ff"
 _MARGIN_IN = 0.45  # for the pixel scales
@@ -39,8 +38,7 @@ class Mark:
 @house_style()
 def save_targets(path: Path, image: NDArray[Any], marks: Sequence[Mark]) -> None:
     """Write the labelled frame as a picture, in the format that the suffix names."""
-    with whole_file(path) as scratch:
-        draw_targets(image, marks).savefig(scratch, dpi=220)
+    save(draw_targets(image, marks), path, dpi=220)
 
 
 @house_style()

@@ -102,10 +102,10 @@ def embed(figure: Figure, *, photo: bool = False) -> Plot:
 
 
 @house_style()
-def save(figure: Figure, path: Path) -> None:
+def save(figure: Figure, path: Path, *, dpi: int = 200) -> None:
     """Write a figure as a file of its own, in the format that the suffix names."""
     with whole_file(path) as scratch:
-        figure.savefig(scratch, dpi=200)
+        figure.savefig(scratch, dpi=dpi)
 
 
 def thin(values: Floats) -> Indices:

@@ -9,9 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter
 
 from loadtest.assessments.findings import Chart, Findings, Listing
-from loadtest.files.output import whole_file
 from loadtest.report.page import Section
-from loadtest.report.plots import GREY, embed, house_style, new_figure, series_style, short
+from loadtest.report.plots import GREY, embed, house_style, new_figure, save, series_style, short
 from loadtest.report.tables import Column, Table, table
 from loadtest.units import System
 
@@ -38,8 +37,7 @@ def section(findings: Findings, number: int, units: System) -> Section:
 @house_style()
 def save_figure(path: Path, findings: Findings, units: System) -> None:
     """Write the assessment's figure, in the format that the suffix names."""
-    with whole_file(path) as scratch:
-        _draw(findings, units).savefig(scratch, dpi=180)
+    save(_draw(findings, units), path, dpi=180)
 
 
 def _table(listing: Listing, units: System) -> Table:
