@@ -187,9 +187,9 @@ def round_factor(factor: float, *, decimals: int = 2) -> float:
     return round(min(factor, 1 - 10.0**-decimals) if factor < 1 else factor, decimals)
 
 
-def show_number(value: float, *, decimals: int) -> str:
-    """A bare number, or a dash where it was not measured."""
-    return NOT_MEASURED if math.isnan(value) else f"{value:z.{decimals}f}"
+def show_number(value: float, *, decimals: int, suffix: str = "") -> str:
+    """A number that needs no converting, or a dash where it was not measured."""
+    return NOT_MEASURED if math.isnan(value) else f"{value:z.{decimals}f}{suffix}"
 
 
 def show(value: float | None, unit: str, system: System, *, decimals: int = 1) -> str:

@@ -137,7 +137,7 @@ def _list(where: str | None) -> None:
 
     listing = list_cameras(where)
     for found in listing.cameras:
-        terminal.out.print(f"{found.camera}  {found.model}", soft_wrap=True)
+        terminal.say(f"{found.camera}  {found.model}")
     for note in (*listing.notes, *["No camera was found."] * (not listing.cameras)):
         terminal.note(note)
 

@@ -162,11 +162,10 @@ def _report(status: TakeStatus) -> list[str]:
     for name, each in status.recordings.items():
         assert each.ending is not None
         if each.frames:
-            terminal.out.print(
+            terminal.say(
                 f"Recorded {each.frames} frames ({each.bytes / 1e6:.1f} MB) in {each.folder}, "
                 f"{losses(each) or 'none lost'}."
-                + ("" if each.ending.is_fault else f" {each.ending.message}"),
-                soft_wrap=True,
+                + ("" if each.ending.is_fault else f" {each.ending.message}")
             )
         if each.ending.is_fault:
             faults.append(each.ending.message)

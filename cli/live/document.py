@@ -17,7 +17,7 @@ from loadtest.live.rows import Row, Section
 from loadtest.live.session import Session
 from loadtest.live.setup import Setup
 from loadtest.live.state import State, live_state, still_state
-from loadtest.units import System, shown, to_shown
+from loadtest.units import System, show_number, shown, to_shown
 
 Json = dict[str, Any]
 
@@ -118,7 +118,7 @@ def _section(section: Section, units: System) -> Json:
     return {
         "title": words.section_title(section.station_m, units),
         "dy_mm": list(map(_number, section.dy_mm)),
-        "factors": [words.figure(factor, 3) for factor in section.factors],
+        "factors": [show_number(factor, decimals=3) for factor in section.factors],
     }
 
 

@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from rich import box
 from rich.console import Group, RenderableType
 from rich.live import Live
 from rich.table import Table
@@ -13,10 +12,11 @@ from rich.text import Text
 
 from cli import terminal
 from cli.live import words
+from cli.printing.tables import number_table
 from loadtest.live.alarms import Alarm
 from loadtest.live.session import Session
 from loadtest.live.state import STARTING, State, live_state
-from loadtest.units import System
+from loadtest.units import NOT_MEASURED, System, show_number
 
 _LOG_EVERY_S = 5.0
 _STYLES = {"stop": "bold white on red", "alarm": "bold black on yellow", "notice": "yellow"}
@@ -52,10 +52,8 @@ def alarm_line(alarm: Alarm) -> Text:
 
 def as_table(sheet: words.Sheet) -> Table:
     """A sheet without its notes."""
-    table = Table(sheet.heads[0], box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
-    table.title, table.title_justify, table.collapse_padding = sheet.title, "left", True
-    for head in sheet.heads[1:]:
-        table.add_column(head, justify="right", overflow="fold")
+    table = number_table(*sheet.heads)
+    table.title, table.collapse_padding = sheet.title, True
     for row in sheet.rows:
         table.add_row(*row)
     return table
@@ -65,7 +63,7 @@ def _view(session: Session, state: State, units: System) -> RenderableType:
     parts: list[RenderableType] = [*map(alarm_line, state.alarms), *words.recording_lines(state)]
     if state.rows:
         cells = [words.cells(row, units) for row in state.rows]
-        heads = [head for head in cells[0] if any(each[head] != words.UNKNOWN for each in cells)]
+        heads = [head for head in cells[0] if any(each[head] != NOT_MEASURED for each in cells)]
         rows = tuple(
             (row.target.name, *(each[head] for head in heads))
             for row, each in zip(state.rows, cells, strict=True)
@@ -74,7 +72,7 @@ def _view(session: Session, state: State, units: System) -> RenderableType:
         parts += [title, as_table(words.Sheet("", ("Target", *heads), rows))]
     for section in state.sections:
         if not any(map(math.isnan, section.factors)):
-            shares = "  ".join(words.figure(factor, 3) for factor in section.factors)
+            shares = "  ".join(show_number(factor, decimals=3) for factor in section.factors)
             parts.append(f"{words.section_title(section.station_m, units)}, shares: {shares}")
     parts += [f"{row.target.name}: {text}" for row in state.rows for text in row.advice]
     return Group(*parts)

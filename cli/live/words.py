@@ -9,9 +9,7 @@ from loadtest.live.crossing import Crossing, left_behind
 from loadtest.live.rows import Row
 from loadtest.live.state import State
 from loadtest.project.tables import Limits
-from loadtest.units import System, show
-
-UNKNOWN = "–"
+from loadtest.units import NOT_MEASURED, System, show, show_number
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,11 +22,6 @@ class Sheet:
     notes: tuple[str, ...] = ()
 
 
-def figure(value: float, decimals: int, unit: str = "") -> str:
-    """A number, or a dash where it is not known."""
-    return UNKNOWN if math.isnan(value) else f"{value:z.{decimals}f}{unit}"
-
-
 def fine(value: float, unit: str, units: System) -> str:
     """A deflection or its noise, to the places that `dic process` prints."""
     return show(value, unit, units, decimals=3 if units == "si" else 4)
@@ -39,11 +32,11 @@ def cells(row: Row, units: System) -> dict[str, str]:
     return {
         "Now": "LOST" if row.lost else amount(row.value, row.unit, units),
         "Lowest": amount(row.lowest, row.unit, units),
-        "Signal": row.verdict or UNKNOWN,
+        "Signal": row.verdict or NOT_MEASURED,
         "Noise": fine(row.noise, row.unit, units),
         "Expected": amount(row.expected_mm, "mm", units),
-        "Focus": figure(row.focus, 0),
-        "Saturated": figure(row.saturated_percent, 0, " %"),
+        "Focus": show_number(row.focus, decimals=0),
+        "Saturated": show_number(row.saturated_percent, decimals=0, suffix=" %"),
     }
 
 
@@ -89,7 +82,7 @@ def crossing_sheet(crossing: Crossing, units: System) -> Sheet:
     for reading in crossing.readings:
         name, unit = reading.history.target, reading.history.unit
         values = reading.minimum, reading.maximum, reading.sigma, left_behind(reading)
-        share = figure(crossing.shares.get(name, math.nan), 3)
+        share = show_number(crossing.shares.get(name, math.nan), decimals=3)
         rows.append((name, *(fine(value, unit, units) for value in values), share))
     heads = "Target", "Lowest", "Highest", "Uncertainty", "At the end", "Share"
     notes = (crossing.problem,) if crossing.problem else crossing.warnings
