@@ -1,10 +1,5 @@
 """The US units in which the AASHTO formulas are written, as exact multiples of ours."""
 
-import numpy as np
-from numpy.typing import NDArray
-
-Floats = NDArray[np.float64]
-
 FT_M = 0.3048
 IN_MM = 25.4
 KIP_KN = 4.4482216152605

@@ -7,7 +7,7 @@ from itertools import compress
 
 import numpy as np
 
-from loadtest.arrays import Floats
+from loadtest.arrays import Floats, Mask
 from loadtest.errors import LoadTestError
 from loadtest.model.acceptance import FEWEST_TARGETS, RULE, reasons_to_reject, rms
 from loadtest.model.keys import ModelKeys
@@ -17,7 +17,7 @@ from rating.bridge import Bridge
 from rating.grillage.build import build_grillage
 from rating.grillage.model import BridgeModel
 from rating.grillage.parameters import credited, fitted_model, fitting_base, multipliers
-from rating.grillage.updating import Fit, Mask, Updating
+from rating.grillage.updating import Fit, Updating
 
 _MODEL_ERROR = 0.02  # of a cross-section's largest peak: steering, and what a grillage omits
 _MOST_FOLDS = 6

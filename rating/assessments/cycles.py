@@ -10,7 +10,7 @@ import numpy as np
 import rainflow
 from numpy.typing import ArrayLike
 
-from rating.constants import Floats
+from rating.arrays import Floats
 from rating.errors import RatingError, require_not_negative
 
 _ROUNDING = 1 - 1e-9  # a range that was converted from another unit still reaches its cut-off

@@ -12,7 +12,8 @@ from typing import Literal
 
 import numpy as np
 
-from rating.constants import FT_M, KIP_KN, Floats
+from rating.arrays import Floats
+from rating.constants import FT_M, KIP_KN
 from rating.errors import RatingError
 
 Kind = Literal["W", "T"]  # wheeled, tracked

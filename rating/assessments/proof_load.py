@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rating.arrays import Floats
 from rating.assessments.effects import LaneEffect
 from rating.assessments.reliability import Statistics, after_proof, hs20_statistics, margin
-from rating.constants import Floats
 from rating.errors import RatingError, require_not_negative, require_positive
 
 BASE_FACTOR = 1.4

@@ -13,8 +13,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rating.arrays import Floats
 from rating.assessments.military import LOAD_FACTOR
-from rating.constants import STEEL_MODULUS_MPA, Floats
+from rating.constants import STEEL_MODULUS_MPA
 from rating.errors import RatingError
 from rating.loads.beam import Beam
 from rating.loads.moving import worst

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rating.constants import FT_M, Floats
+from rating.arrays import Floats
+from rating.constants import FT_M
 
 LANE_WIDTH_M = 12 * FT_M
 TRUCK_WIDTH_M = 10 * FT_M  # wheels 6 ft apart, each 2 ft clear of a curb or a lane's edge

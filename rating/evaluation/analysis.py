@@ -7,8 +7,9 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from rating.arrays import Floats
 from rating.bridge import Bridge, Stage
-from rating.constants import SAME_STATION_M, Floats
+from rating.constants import SAME_STATION_M
 from rating.distribution import code
 from rating.distribution.code import Factor
 from rating.evaluation import stations as places

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from rating.arrays import Floats
 from rating.bridge import Bridge, Stage
-from rating.constants import Floats
 from rating.evaluation.cases import HL93, HS20, LEGAL_LANE
 from rating.evaluation.equation import standard_impact
 from rating.loads import design, vehicles

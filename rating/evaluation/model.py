@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from rating.constants import Floats
+from rating.arrays import Floats
 
 
 class RefinedModel(Protocol):

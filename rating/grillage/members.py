@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from rating.constants import Floats
-from rating.grillage.mesh import Indices, Mesh
+from rating.arrays import Floats, Indices
+from rating.grillage.mesh import Mesh
 
 
 class Part(IntEnum):

@@ -11,12 +11,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import sparse
 
-from rating.constants import Floats
-
-Indices = NDArray[np.intp]
+from rating.arrays import Floats, Indices
 
 FREEDOMS = 3
 _HAIR_M = 1e-9

@@ -7,12 +7,12 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rating.arrays import Floats, Indices
 from rating.bridge import Bridge
-from rating.constants import Floats
 from rating.distribution.lanes import lane_factors
 from rating.grillage.build import build_grillage, check_scope
 from rating.grillage.members import Part
-from rating.grillage.mesh import Indices, Mesh
+from rating.grillage.mesh import Mesh
 from rating.loads.design import hl93
 from rating.loads.lines import Lines
 from rating.loads.vehicles import DESIGN_TRUCK

@@ -9,10 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from rating.arrays import Mask
 from rating.bridge import Bridge
 from rating.grillage.members import Part
 from rating.grillage.model import BridgeModel, Variant, has_unknown_diaphragms
-from rating.grillage.updating import Fit, Mask, Multiplier, part_factors
+from rating.grillage.updating import Fit, Multiplier, part_factors
 
 _TYPICAL_BEARING_KN_PER_MM = 1000.0  # a laminated elastomeric pad
 _SLIGHT_RESTRAINT = 0.02  # of the girder's EI/L, which stiffens a span by about half a percent

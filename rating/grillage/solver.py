@@ -14,9 +14,9 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from rating.constants import Floats
+from rating.arrays import Floats, Indices
 from rating.grillage.members import Part, Springs, Stiffness, all_springs
-from rating.grillage.mesh import Indices, Mesh
+from rating.grillage.mesh import Mesh
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from scipy import sparse
 
-from rating.constants import Floats
+from rating.arrays import Floats
 from rating.grillage.mesh import Mesh
 from rating.loads.vehicles import Vehicle
 

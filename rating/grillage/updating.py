@@ -11,18 +11,16 @@ from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import sparse
 
-from rating.constants import Floats
+from rating.arrays import Floats, Indices, Mask
 from rating.grillage.members import Part
-from rating.grillage.mesh import Indices
 from rating.grillage.solver import Grillage
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
 
-Mask = NDArray[np.bool_]
 
 _SETTLED = 0.5  # the data must at least halve a parameter's prior uncertainty
 _AT_BOUND = 0.01  # in the logarithm

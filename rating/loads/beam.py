@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rating.constants import Floats
+from rating.arrays import Floats
 from rating.errors import RatingError, require_positive
 from rating.loads.lines import Lines
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rating.constants import FT_M, KIP_KN, Floats
+from rating.arrays import Floats
+from rating.constants import FT_M, KIP_KN
 from rating.loads import vehicles
 from rating.loads.lines import Lines
 from rating.loads.moving import worst

@@ -6,7 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rating.constants import FT_M, Floats
+from rating.arrays import Floats
+from rating.constants import FT_M
 
 _STEPS_PER_SPAN = 80  # a smooth peak is then missed by under 0.05 %
 _HAIR_M = 1e-9

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rating.constants import Floats
+from rating.arrays import Floats
 from rating.loads.lines import Lines
 from rating.loads.vehicles import Vehicle
 
