@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -48,6 +49,8 @@ def run_dic(capsys):
     def run(*arguments):
         with pytest.raises(SystemExit) as stop:
             main([str(argument) for argument in arguments])
-        return Outcome(stop.value.code or 0, *capsys.readouterr())
+        out, err = capsys.readouterr()
+        err = re.sub(r"Compiling the correlation.*\n+", "", err)  # said to whichever test is first
+        return Outcome(stop.value.code or 0, out, err)
 
     return run

@@ -119,7 +119,7 @@ def test_conflicting_and_incomplete_keys_are_refused(scale, camera, target, word
         (LENS | {"width_px": 300, "height_px": 400}, "300 x 400 px, but the frames are 400 x 300"),
         (LENS | {"cx_px": 960, "cy_px": 540}, "suggests another image size"),
         (LENS | {"format": 2}, "Upgrade"),
-        (LENS | {"fx_px": 0}, "fx_px must be a number above zero"),
+        (LENS | {"fx_px": 0}, "fx_px: .* greater than or equal to 1"),
         (LENS | {"fy_px": float("nan")}, "fy_px.*finite"),
         (LENS | {"distortion": [0.1, 0, 0]}, "distortion has 3 numbers"),
         ({"fx_pix": 1}, "fy_px is missing.*Did you mean 'fx_px'"),
