@@ -42,6 +42,11 @@ class Repeatability:
         return 100 * self.sd / abs(self.mean) if self.mean else math.nan
 
 
+def rms(values: Floats) -> float:
+    """The root of the mean square."""
+    return float(np.sqrt(np.mean(np.square(values))))
+
+
 def repeatability(values: ArrayLike) -> Repeatability:
     """Summarise repeated readings, leaving out those that are NaN."""
     known = np.asarray(values, dtype=np.float64)
@@ -71,7 +76,7 @@ def compare(measured: ArrayLike, other: ArrayLike) -> Agreement:
         mean=spread.mean,
         sd=spread.sd,
         median=float(np.median(difference)),
-        rms=float(np.sqrt(np.mean(difference**2))),
+        rms=rms(difference),
         mean_interval=_pair(
             spread.mean + special.stdtrit(freedom, _TAILS) * spread.sd / math.sqrt(spread.n)
         ),

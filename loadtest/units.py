@@ -17,6 +17,7 @@ System = Literal["si", "us"]
 Value = TypeVar("Value", float, "NDArray[np.float64]")
 
 NOT_MEASURED = "–"
+DAY_S = 86_400
 
 
 @dataclass(frozen=True, slots=True)

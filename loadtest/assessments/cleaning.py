@@ -9,6 +9,7 @@ import numpy as np
 
 from loadtest.arrays import Floats, Indices
 from loadtest.signals.noise import find_spikes, white_noise
+from loadtest.units import DAY_S
 
 _GAP_STEPS = 3.5  # a longer wait between two samples breaks the record
 _BLOCK = 2**18  # samples worked on at once, so that memory does not grow
@@ -41,7 +42,7 @@ class Record:
     def days(self) -> float:
         """The time that was really recorded."""
         spans = (self.time_s[each.stop - 1] - self.time_s[each.start] for each in self.pieces)
-        return sum(span + self.step_s for span in spans) / 86_400 if self.timed else math.nan
+        return sum(span + self.step_s for span in spans) / DAY_S if self.timed else math.nan
 
 
 def split_record(time_s: Floats, strain_ue: Floats, *, timed: bool, small_ue: float) -> Record:

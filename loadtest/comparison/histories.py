@@ -13,8 +13,8 @@ from loadtest.dynamics.record import Record
 from loadtest.errors import LoadTestError
 from loadtest.histories.channels import Channel, Channels
 from loadtest.statistics import Agreement, compare
+from loadtest.units import DAY_S
 
-_DAY_S = 86_400
 _FEWEST_SAMPLES = 8
 _ALIKE = 0.9  # correlation
 _SAME_SCALE = 1.25
@@ -118,8 +118,8 @@ def _between_clocks(a: Channels, b: Channels) -> float:
         return 0.0
     (day, second), (other_day, other_second) = a.zero_clock, b.zero_clock
     if day is None or other_day is None:
-        return math.remainder(other_second - second, _DAY_S)
-    return (other_day - day) * _DAY_S + other_second - second
+        return math.remainder(other_second - second, DAY_S)
+    return (other_day - day) * DAY_S + other_second - second
 
 
 def _pairs(first: Record, second: Record) -> tuple[Floats, Floats, Floats]:

@@ -12,7 +12,7 @@ from pydantic import (
     model_validator,
 )
 
-from loadtest.files.documents import FORMAT, check_format
+from loadtest.files.documents import check_format
 from loadtest.files.text import typed_path
 from loadtest.files.toml_keys import Refused, declared_keys, match_key, nearest_key, read_value
 from loadtest.files.toml_problems import list_problems, refuse
@@ -77,8 +77,6 @@ def read_toml(path: Path, model: type[Model]) -> Model:
     document = parse_toml(path)
     for key in [key for key in document if key.lower() == "format"]:
         check_format(path, document.pop(key))
-    if "format" in model.model_fields:
-        document["format"] = FORMAT
     try:
         return model.model_validate(document, context={"folder": path.parent})
     except ValidationError as error:

@@ -6,6 +6,7 @@ import numpy as np
 
 from loadtest.arrays import Floats
 from loadtest.model.observations import CLEAR_OF_NOISE, Observation, section_peaks_mm
+from loadtest.statistics import rms
 from rating.grillage.updating import Fit
 
 _RMS_LIMIT = 0.15
@@ -46,7 +47,3 @@ def reasons_to_reject(seen: Sequence[Observation], left_out_mm: Floats, fit: Fit
         if at_bound
     ]
     return reasons
-
-
-def rms(values: Floats) -> float:
-    return float(np.sqrt(np.mean(np.square(values))))

@@ -9,10 +9,11 @@ import numpy as np
 
 from loadtest.arrays import Floats, Mask
 from loadtest.errors import LoadTestError
-from loadtest.model.acceptance import FEWEST_TARGETS, RULE, reasons_to_reject, rms
+from loadtest.model.acceptance import FEWEST_TARGETS, RULE, reasons_to_reject
 from loadtest.model.keys import ModelKeys
 from loadtest.model.observations import Observation, peaks_of, section_peaks_mm
 from loadtest.model.types import FitSummary, Parameter
+from loadtest.statistics import rms
 from rating.bridge import Bridge
 from rating.grillage.build import build_grillage
 from rating.grillage.model import BridgeModel

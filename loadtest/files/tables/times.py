@@ -10,8 +10,8 @@ import numpy as np
 
 from loadtest.arrays import Floats
 from loadtest.files.tables.numbers import is_empty
+from loadtest.units import DAY_S
 
-_DAY_S = 86_400
 _ISO = re.compile(r"(?:\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(?:\.\d{1,9})?\n)++")
 _CLOCK = re.compile(
     r"(?P<before>.*?)(?<![\d:])(?:(?P<h>\d{1,4}):)??(?P<m>\d{1,2}):(?P<s>[0-5]\d|60)"
@@ -45,7 +45,7 @@ def read_clock_times(blocks: Callable[[], Iterable[list[str]]], refuse: Refuse) 
     if dated:
         days = np.full(len(seconds), np.nan)
         days[list(dated.values())] = _count_days(dated, refuse)
-        time_s += _DAY_S * days[dates]
+        time_s += DAY_S * days[dates]
         if (undated := np.flatnonzero(known & np.isnan(time_s))).size:
             raise refuse(int(undated[0]), "has no date, though other rows have. Add it.")
     else:  # a clock that falls back by most of its range has passed midnight, or the hour
@@ -84,10 +84,10 @@ def _split(cell: str) -> tuple[str, float, int]:
     if clock is None:
         if not re.search(r"\d[-/.]\d+[-/.]\d|[a-zA-Z]{3}.*\d{4}|\d/\d", cell[:100]):
             raise ValueError(_NOT_A_TIME)
-        return cell, 0.0, _DAY_S
+        return cell, 0.0, DAY_S
     date = (clock["before"].removesuffix("T") + (clock["after"] or "")).strip(" ,_")
     fields = [int(field) for field in clock.group("h", "m", "s") if field]
-    period_s = _DAY_S
+    period_s = DAY_S
     if len(fields) == 2 and clock["fraction"]:
         fields, period_s = [0, *fields], 3600
     elif len(fields) == 2 and (date or clock["half"]):
