@@ -109,9 +109,11 @@ def _tests(ratings: Ratings, units: System) -> Iterator[str]:
             for test in ratings.bridge.measured
             if test.girder == rating.girder and abs(test.station_m - rating.station_m) < 0.01
         )
+        lowest = min((r for r in design if r.check == rating.check and r.counts), key=rank)
+        lower = f" ({show_factor(lowest)} in {limit_state(lowest)})" * (rank(lowest) < rank(rating))
         yield (
             f"Tested: {place(ratings, rating, units)}, rates {show_factor(same['code'])} by code "
-            f"and {show_factor(rating)} measured{interval} in strength"
+            f"and {show_factor(rating)} measured{interval} in strength{lower}"
             + ("; the factor is an estimate, by reciprocity." if estimate else ".")
         )
     governing = ratings.governing
@@ -140,6 +142,9 @@ def _posting(ratings: Ratings, units: System) -> str:
     lowest = min(ratings.postings, key=lambda posting: rank(posting.rating))
     worst = f"the lowest legal rating is {show_factor(lowest.rating)}, for {lowest.vehicle}"
     if not lowest.required:
+        by_code = ratings.lowest(method="lrfr", level="legal", distribution="code")
+        if by_code and by_code.rating_factor < 1:
+            worst += f". That rests on the test: by code factors it is {show_factor(by_code)}"
         return f"No posting is needed: {worst}."
     if lowest.rating.rating_factor <= 0:
         worst = "dead load alone uses up a section"

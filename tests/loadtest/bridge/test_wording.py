@@ -48,3 +48,14 @@ def test_posting_and_permits():
     assert posting.startswith("Post the bridge")
     assert "US tons" in posting
     assert "'crane' (routine) must not cross" in permit
+
+
+def test_a_posting_that_only_the_test_lifts_says_so():
+    bridge = simple(spans_m=(30.0,), loads=LOADS | {"dw_kn_per_m": 7})
+    girders, tenths = range(1, len(bridge.girders) + 1), range(3, 30, 3)
+    tests = [MeasuredFactor(girder, at_m, 0.1, 0.15) for girder in girders for at_m in tenths]
+    _, tested, *_, posting = verdict(rate(bridge, measured=tests))
+    assert verdict(rate(bridge))[-1].startswith("Post the bridge")
+    assert posting.startswith("No posting is needed")
+    assert "rests on the test: by code factors it is 0." in posting
+    assert tested.endswith("in service).")
