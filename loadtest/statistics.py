@@ -36,11 +36,6 @@ class Repeatability:
     mean: float
     sd: float
 
-    @property
-    def cov_percent(self) -> float:
-        """The coefficient of variation."""
-        return 100 * self.sd / abs(self.mean) if self.mean else math.nan
-
 
 def rms(values: Floats) -> float:
     """The root of the mean square."""

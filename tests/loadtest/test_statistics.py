@@ -61,7 +61,8 @@ def test_measured_against_model(measured, n, moments, intervals, percent):
 )
 def test_repeatability(peaks_mm, expected):
     found = repeatability(peaks_mm)
-    assert (found.mean, found.sd, found.cov_percent) == pytest.approx(expected, rel=1e-4)
+    cov_percent = 100 * found.sd / abs(found.mean)
+    assert (found.mean, found.sd, cov_percent) == pytest.approx(expected, rel=1e-4)
 
 
 def test_one_pair_has_no_spread():
