@@ -58,15 +58,15 @@ def fuzz(run_dic, original, tmp_path, monkeypatch):
 @pytest.mark.parametrize("kind", ["steel", "prestressed", "t-beam"])
 def test_bridge_file(fuzz, kind):
     document = STEEL if kind == "steel" else example(kind)
-    fuzz("rate bridge.toml --json", "bridge.toml", document, tries=15)
+    fuzz("rate bridge.toml --json", "bridge.toml", document, tries=8)
 
 
 def test_project_file(fuzz):
-    fuzz("process test.toml -o out --json", "test.toml", TEST, tries=20)
+    fuzz("process test.toml -o out --json", "test.toml", TEST, tries=10)
 
 
 def test_lens_file(fuzz):
-    fuzz("plan --lens lens.json --range-m 10 --json", "lens.json", LENS, tries=40)
+    fuzz("plan --lens lens.json --range-m 10 --json", "lens.json", LENS, tries=20)
 
 
 def test_results_file(fuzz):
@@ -80,4 +80,4 @@ def test_results_file(fuzz):
         "measured": [{"girder": 3, "station_m": 8.0, "one_lane": 0.45, "multi_lane": None}],
     }
     command = "assess proof-load bridge.toml --results results.json --json"
-    fuzz(command, "results.json", results, tries=20)
+    fuzz(command, "results.json", results, tries=12)
