@@ -84,7 +84,7 @@ def progress() -> Progress:
         BarColumn(),
         MofNCompleteColumn(),
         TimeRemainingColumn(),
-        console=err,
+        console=err if err.is_terminal else Console(quiet=True),
         transient=True,
         disable=not err.is_terminal,
     )
