@@ -87,6 +87,7 @@ def follow(
         while done[target] < len(frames):
             frame = done[target]
             if not _advance(frames[frame], state, template, work, out[frame, first + target]):
+                room.fill(0)  # a NaN left in the padding of a row would spoil other targets' sums
                 break
             done[target] += 1
 

@@ -116,3 +116,14 @@ def test_many_frames_at_once_are_measured_as_one_by_one():
     np.testing.assert_array_equal(batched.update_many(frames).v_px, expected)
     with pytest.raises(dic.DicError, match="no frames"):
         batched.update_many([])
+
+
+def test_nan_under_one_target_changes_nothing_for_another(frames):
+    clean = [frame.astype(float) for frame in frames[:5]]
+    spoilt = [frame.copy() for frame in clean]
+    spoilt[1][:, :90] = np.nan
+    first, second = (
+        dic.track(film, [(50, 50), (150, 45)], subset=[61, 21]).u_px[:, 1]
+        for film in (clean, spoilt)
+    )
+    np.testing.assert_array_equal(first, second)
