@@ -50,6 +50,8 @@ def fit(
     if not (visible >= _LEAST_VISIBLE and zncc >= 0.4):
         return None
     strain = np.linalg.svd(np.eye(2) + solver.warp[:, 1:], compute_uv=False) - 1
+    if np.abs(strain).max() > _MOST_STRAIN:
+        return None
     evidence = (
         _evidence(solver, seen, zncc / usual_zncc) - np.sum((strain / _USUAL_STRAIN) ** 2) / 2
     )
@@ -64,7 +66,7 @@ def fit(
     split = not centred and _rest_moved_apart(solver, image, solver.inside - seen)
     in_frame = float(solver.inside.mean())
     warp, sigma_px = _best_estimate(solver)
-    if np.abs(strain).max() > _MOST_STRAIN or sigma_px[list(template.axes)].min() > MOST_SIGMA_PX:
+    if sigma_px[list(template.axes)].min() > MOST_SIGMA_PX:
         return None
     return Match(warp, sigma_px, zncc, visible, in_frame, changed, spread, centred, split)
 

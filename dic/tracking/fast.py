@@ -168,7 +168,7 @@ def _fit(
             col, row = int(np.floor(u)), int(np.floor(v))
             _make_spline(frame, state, work, col, row)
         _interpolate(state, work, u - col + _SLACK, v - row + _SLACK)
-        level, square, cross, bx, by, axx, axy, ayx, ayy = _sums(state, template, work)
+        level, square, bx, by, axx, axy, ayx, ayy = _sums(state, template, work)
         mean = level / count
         gain = np.sqrt(square / count - mean * mean)
         du, dv = _solve(state, state.hxx, state.hxy, state.hxy, state.hyy, -bx / gain, -by / gain)
@@ -182,8 +182,7 @@ def _fit(
                 spread *= variance_factor(lag_x, state.lag_x) * variance_factor(lag_y, state.lag_y)
                 sigma_u, sigma_v = _sandwich(state, axx, axy, ayx, ayy, spread)
                 white = max(lag_x, lag_y) < _MOST_LAG and kurtosis < _MOST_KURTOSIS
-                zncc = 1 - variance / 2 if cross > 0 else 0.0
-                return Fit(u + du, v + dv, sigma_u, sigma_v, zncc, white)
+                return Fit(u + du, v + dv, sigma_u, sigma_v, 1 - variance / 2, white)
         u, v = u + du, v + dv
     return Fit(np.nan, np.nan, np.nan, np.nan, np.nan, False)
 
@@ -221,17 +220,16 @@ def _interpolate(state: State, work: Work, x: float, y: float) -> None:
 @inline
 def _sums(state: State, template: Plane, work: Work) -> tuple[float, ...]:
     """Every sum of one iteration, in one pass."""
-    level = square = cross = bx = by = axx = axy = ayx = ayy = splat(0)
+    level = square = bx = by = axx = axy = ayx = ayy = splat(0)
     for row in range(state.height):
         for col in range(0, state.width, LANES):
             value = load(work.values, (row, col)) * load(template, (MASK, row, col))
             slope_x, slope_y = load(work.slopes_x, (row, col)), load(work.slopes_y, (row, col))
             gx, gy = load(template, (GRADIENT_X, row, col)), load(template, (GRADIENT_Y, row, col))
             level, square = level + value, square + value * value
-            cross += value * load(template, (VALUES, row, col))
             bx, axx, axy = bx + gx * value, axx + gx * slope_x, axy + gx * slope_y
             by, ayx, ayy = by + gy * value, ayx + gy * slope_x, ayy + gy * slope_y
-    moments = total(level), total(square), total(cross)
+    moments = total(level), total(square)
     return (*moments, total(bx), total(by), total(axx), total(axy), total(ayx), total(ayy))
 
 
