@@ -35,6 +35,12 @@ def test_vernon_shares(sag, weights, expected):
     np.testing.assert_allclose(found.factors, np.array(expected) / 1e6, atol=2e-6)
 
 
+def test_five_girders_with_stiffer_edges():
+    found = share_load([0.4, 1.3, 2.1, 1.3, 0.4], sigma=0.01, weights=[1.1, 1, 1, 1, 1.1])
+    expected = [0.078853, 0.232975, 0.376344, 0.232975, 0.078853]
+    np.testing.assert_allclose(found.factors, expected, atol=1e-6)
+
+
 def test_sigma_is_the_scatter_of_the_factors():
     sigma, weights = np.linspace(0.02, 0.1, 6), np.array([1.3, 1, 1, 1, 1, 1.3])
     loads = weights * np.random.default_rng(3).normal(VERNON_MM, sigma, (20_000, 6))

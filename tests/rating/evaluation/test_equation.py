@@ -1,6 +1,6 @@
 import pytest
 
-from rating import RatingError, Vehicle
+from rating import Check, RatingError, Vehicle
 from rating.distribution.lrfd import Formulas
 from rating.evaluation import equation
 from rating.evaluation.diagnostic import diagnostic_factor
@@ -110,3 +110,8 @@ def test_diagnostic_factor(calculated, measured, t_over_w, extrapolates, expecte
 def test_responses_of_opposite_sign_give_no_factor():
     with pytest.raises(RatingError, match="one sign"):
         diagnostic_factor(4.4, -4.3, t_over_w=0.8)
+
+
+def test_a_stated_live_load_of_zero_is_refused():
+    with pytest.raises(RatingError, match="live_load"):
+        Check("mid-span", 2, 10.0, capacity=3638, dc=892, dw=133, live_load=0, df=0.826)
