@@ -1,69 +1,28 @@
-"""The tables of test.toml, and what each can check about itself."""
+"""The tables of test.toml about trucks, runs and the whole, and what each checks by itself."""
 
 import datetime
-import math
 from typing import Annotated, Literal, Self
 
 from pydantic import (
     BeforeValidator,
     Field,
     NonNegativeFloat,
+    PlainValidator,
     PositiveFloat,
-    StringConstraints,
+    ValidationInfo,
     model_validator,
 )
 
-from loadtest.assessments.methods import Declared
+from loadtest.assessments.base import Assessment
 from loadtest.files.toml import RelativePath, TomlTable
-from loadtest.footage import FrameSelection
 from loadtest.model.keys import ModelKeys
-from loadtest.optics.keys import CameraKeys, TargetKeys
+from loadtest.scene import MAX_NAME as MAX_NAME
+from loadtest.scene import MAX_TARGETS as MAX_TARGETS
+from loadtest.scene import Camera, Footage, Frames, Name, Target
 from rating.bridge import MAX_GIRDERS
 from rating.loads.vehicles import MAX_AXLES, Vehicle
 
-MAX_TARGETS = 1000
 MAX_RUNS = 5000
-MAX_AVERAGED = 1000
-MAX_NAME = 200
-
-Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=MAX_NAME)]
-
-
-class Camera(CameraKeys):
-    """One camera in one aim."""
-
-    name: Name
-    fps: PositiveFloat | None = None
-
-
-class Target(TargetKeys):
-    """A point that a camera tracks or, without a pixel, a gauge in a table of histories."""
-
-    name: Name
-    x_px: float = math.nan
-    y_px: float = math.nan
-    camera: Name | None = None
-    size_px: Annotated[int, Field(gt=0)] | None = None
-    girder: Annotated[int, Field(ge=1, le=MAX_GIRDERS)] | None = None
-    station_m: float | None = None
-    fixed: bool = False
-    support: bool = False
-    limit_mm: PositiveFloat | None = None
-
-    @property
-    def has_pixel(self) -> bool:
-        """Whether a camera can track it."""
-        return not math.isnan(self.x_px)
-
-    @model_validator(mode="after")
-    def _check_place(self) -> Self:
-        if math.isnan(self.x_px) != math.isnan(self.y_px):
-            raise ValueError("give both x_px and y_px.")
-        if self.fixed and (self.girder or self.support):
-            raise ValueError("a fixed target stands on solid ground, and cannot be on a girder.")
-        if self.support and (self.girder is None or self.station_m is None):
-            raise ValueError("support needs the girder and the station_m of the bearing.")
-        return self
 
 
 class Truck(TomlTable):
@@ -94,18 +53,6 @@ class Load(TomlTable):
 
     truck: Name | None = None
     offset_m: NonNegativeFloat
-
-
-class Frames(FrameSelection):
-    """Which frames to track, and against what."""
-
-    average_frames: Annotated[int, Field(ge=1, le=MAX_AVERAGED)] = 1
-
-
-class Footage(Frames):
-    """One camera's frames of one run."""
-
-    path: RelativePath
 
 
 def _as_table(source: object) -> object:
@@ -173,6 +120,12 @@ class Limits(TomlTable):
     nonlinearity_percent: PositiveFloat | None = None
 
 
+def _as_assessment(table: object, info: ValidationInfo) -> Assessment:
+    from loadtest.assessments.methods import read_assessment  # only a project with one loads them
+
+    return read_assessment(table, info.context)
+
+
 class Project(TomlTable):
     """One load test."""
 
@@ -185,10 +138,12 @@ class Project(TomlTable):
     targets: Annotated[tuple[Target, ...], Field(min_length=1, max_length=MAX_TARGETS)]
     runs: Annotated[tuple[Run, ...], Field(max_length=MAX_RUNS)] = ()
     trucks: Annotated[tuple[Truck, ...], Field(max_length=MAX_RUNS)] = ()
-    distribution: Distribution = Distribution()
-    limits: Limits = Limits()
-    model: ModelKeys = ModelKeys()
-    assessments: Annotated[tuple[Declared, ...], Field(max_length=100)] = ()
+    distribution: Distribution = Field(default_factory=Distribution)
+    limits: Limits = Field(default_factory=Limits)
+    model: ModelKeys = Field(default_factory=ModelKeys)
+    assessments: Annotated[
+        tuple[Annotated[Assessment, PlainValidator(_as_assessment)], ...], Field(max_length=100)
+    ] = ()
 
     @property
     def celsius(self) -> float | None:
@@ -199,6 +154,16 @@ class Project(TomlTable):
     def _check_temperature(self) -> Self:
         if self.temperature_c is not None and self.temperature_f is not None:
             raise ValueError("temperature_f says the same as temperature_c. Keep one.")
+        return self
+
+    @model_validator(mode="after")
+    def _check_girders(self) -> Self:
+        for target in self.targets:
+            if (target.girder or 0) > MAX_GIRDERS:
+                raise ValueError(
+                    f'targets["{target.name}"]: girder is {target.girder}, '
+                    f"over the limit of {MAX_GIRDERS}."
+                )
         return self
 
     def seen_by(self, camera: str) -> tuple[Target, ...]:

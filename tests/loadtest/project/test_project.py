@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from importlib import resources
 
 import pytest
@@ -98,3 +100,16 @@ def test_all_that_is_off_the_bridge_is_listed_together(read, tmp_path):
     bridge = read_bridge(resources.files("sample_images") / "bridge.toml")
     with pytest.raises(LoadTestError, match=r"(?s)3 errors.*has 6.*off the 47 m.*off the 12.715"):
         check_against_bridge(tmp_path / "test.toml", read(text), bridge)
+
+
+def test_a_girder_beyond_any_bridge_is_refused(read):
+    with pytest.raises(LoadTestError, match="girder is 1000000, over the limit"):
+        read(PROJECT.replace("girder = 1", "girder = 1000000"))
+
+
+def test_the_scene_loads_no_rating_and_a_project_no_assessment():
+    script = (
+        "import sys, loadtest.scene; assert 'rating' not in sys.modules;"
+        "import loadtest.project; assert 'loadtest.assessments.methods' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)
