@@ -11,18 +11,19 @@ from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
-from scipy import ndimage, optimize, signal
+from scipy import ndimage, optimize
 
 from loadtest.arrays import Floats
 from loadtest.dynamics.estimate import MOST_DAMPING, Mode, is_settled, real_shape
 from loadtest.dynamics.peaks import Peak
-from loadtest.dynamics.record import Record, spectrum
+from loadtest.dynamics.record import Record, convolve, spectrum
 
 _BAND = 0.35  # of the frequency, on each side
 _MOST_BINS = 3000  # on each side
 _MOST_TOGETHER = 3
 _WORTH_A_MODE = 26.0  # the fall in deviance that earns an oscillator its place
 _FEWEST_DECAYS = 10.0  # time constants in the record, for a damping
+_TAPERED = 0.05  # of the record, at each end
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -40,7 +41,7 @@ class _Band:
 
     def __init__(self, record: Record, peak: Peak, floor: float) -> None:
         near = record.even()[1]
-        taper = signal.windows.tukey(len(near), 0.1)
+        taper = _tukey(len(near))
         frequency_hz, transform = spectrum(record, taper)
         self.step_hz, self.peak = float(frequency_hz[1]), peak
         reach_hz = min(_BAND * peak.frequency_hz, max(_MOST_BINS * self.step_hz, 8 * peak.width_hz))
@@ -50,7 +51,7 @@ class _Band:
         window = taper * near[:, np.abs(self.transform).max(axis=0).argmax()]
         self.filled = float(np.mean(window**2))
         self._lag_s = record.step_s * np.arange(window.size)
-        self._pairs = signal.correlate(window, window)[window.size - 1 :] / (window @ window)
+        self._pairs = convolve(window, window[::-1])[window.size - 1 :].real / (window @ window)
         self._oscillator = lru_cache(16)(self._unit_oscillator)
 
     def expected(self, parameters: Floats) -> Floats:
@@ -136,6 +137,11 @@ def ambient_modes(record: Record, channels: list[int], peak: Peak, *, floor: flo
         if math.exp(found[1]) < MOST_DAMPING * math.tau * found[0]
         and band.frequency_hz[1] < found[0] < band.frequency_hz[-2]
     ]
+
+
+def _tukey(count: int) -> Floats:
+    from_end = 0.5 - np.abs(np.linspace(-0.5, 0.5, count))
+    return np.sin(math.pi / 2 * np.minimum(from_end / _TAPERED, 1)) ** 2
 
 
 def _are_apart(fit: _Fit, step_hz: float) -> bool:

@@ -4,11 +4,10 @@ import math
 from itertools import combinations
 
 import numpy as np
-from scipy import signal
 
 from loadtest.dynamics.estimate import MOST_DAMPING
 from loadtest.dynamics.peaks import Peak, strongest_peak
-from loadtest.dynamics.record import Record, spectrum
+from loadtest.dynamics.record import Record, convolve, spectrum
 from loadtest.dynamics.ringing import Ringing, band_around, fit_ringing, judge
 
 FEWEST_SAMPLES = 16
@@ -88,8 +87,9 @@ def _starts(fast: Record, peak: Peak) -> list[float]:
     values, near = fast.even()
     period = 1 / (peak.frequency_hz * fast.step_s)  # in samples
     turned = values * near * np.exp(-1j * math.tau * np.arange(len(values)) / period)[:, None]
-    window = signal.windows.hann(2 * round(2 * period) + 1)[:, None]
-    envelope = np.linalg.norm(signal.fftconvolve(turned, window, "same", axes=0), axis=1)
+    reach = round(2 * period)
+    smooth = convolve(turned, np.hanning(2 * reach + 1)[:, None])[reach:][: len(values)]
+    envelope = np.linalg.norm(smooth, axis=1)
     high = np.flatnonzero(envelope >= _NEAR_THE_TOP * envelope.max())
     starts = sorted({0, min(high[0] + round(period), high[-1]), high[-1]})
     return [float(fast.time_s[0] + (start - 0.01) * fast.step_s) for start in starts]

@@ -1,13 +1,14 @@
 """Peaks that stand above the spectrum on both sides, by more than noise of any colour would."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal, special
+from scipy import special
 
 from loadtest.arrays import Floats
-from loadtest.dynamics.record import Record
+from loadtest.dynamics.record import Record, Trend
 
 _FALSE_ALARM = 1e-3  # per record
 _LEAST_RATIO = 4.0  # the side lobes of a crossing, or of a filter, stand lower than this
@@ -34,7 +35,7 @@ def strongest_peak(record: Record, *, floor: float, skip: Sequence[Band] = ()) -
     count, channels = values.shape
     if count < 4 * _FIRST:
         return None
-    values = signal.detrend(values, axis=0)
+    values = Trend(np.arange(float(count)), math.inf).remove(values)
     closed = values - np.linspace(values[0], values[-1], count)  # ends that differ would leak
     # The straight line over a lost sample is wrong by about as much as the record bends.
     least = floor + np.mean(~near, axis=0) * np.mean(np.diff(values, 2, axis=0) ** 2, axis=0) / 2

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import interpolate, sparse
+from scipy import fft, interpolate, sparse
 from scipy.sparse.linalg import splu
 
 from loadtest.arrays import Floats, Mask
@@ -95,3 +95,14 @@ def spectrum(record: Record, taper: ArrayLike = 1.0) -> tuple[Floats, np.ndarray
     energy = np.maximum(np.sum(window**2, axis=0), 1e-12)
     transform = np.fft.rfft(values * window, axis=0) / np.sqrt(energy)
     return np.asarray(np.fft.rfftfreq(len(values), record.step_s), np.float64), transform
+
+
+def convolve(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The full, complex convolution along the first axis.
+
+    `scipy.signal` has one too, but importing it takes longer than finding a test's modes.
+    """
+    count = len(values) + len(weights) - 1
+    size = fft.next_fast_len(count)
+    product = fft.fft(values, size, axis=0) * fft.fft(weights, size, axis=0)
+    return np.asarray(fft.ifft(product, axis=0)[:count])
