@@ -62,6 +62,8 @@ class Found:
 class Camera(ABC):
     """An open camera. It starts to deliver at the first `read`."""
 
+    has_sensor = True  # whose noise makes each picture differ from the last
+
     def __init__(self, name: str, settings: Settings) -> None:
         self.name = name  # holds no password
         self.settings = settings

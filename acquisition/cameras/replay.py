@@ -13,6 +13,8 @@ from acquisition.source import open_source
 class Replay(Camera):
     """Gives every frame with the source's own time: late if need be, but never skipped."""
 
+    has_sensor = False
+
     def __init__(self, address: str, settings: Settings) -> None:
         super().__init__(f"replay:{address}", settings)
         self._source = open_source(address, fps=settings.fps)

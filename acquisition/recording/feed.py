@@ -1,19 +1,23 @@
 """One running camera: the thread that reads it, and its newest frame."""
 
 import threading
-from collections import Counter, deque
-from collections.abc import Callable, Mapping
+from collections import deque
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
+import numpy as np
+
 from acquisition.cameras.camera import Camera, Grab, explain
 from acquisition.errors import AcquisitionError
+from acquisition.pixels import Image
 from acquisition.reader import Frame
 from acquisition.recording.outcomes import Cause, Ending
 from acquisition.recording.take import Take
 from acquisition.recording.timing import Timing
 
 _RATE_FRAMES = 30
+_COMPARED = np.s_[::8, ::8]  # enough pixels for a sensor's noise to show in
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,45 +25,34 @@ class CameraStatus:
     """How a camera has done since it was started."""
 
     frames: int  # that arrived whole
-    lost: Mapping[Cause, int]
     fps: float | None  # of late
     age_s: float  # since the last whole frame, or since the start
-    ending: Ending | None
+    frozen_s: float  # for how long its frames have been the very same picture
 
 
 class Feed:
-    """Reads a camera as fast as it delivers, whatever becomes of the frames."""
+    """Reads a camera into its recording as fast as it delivers, from now on."""
 
-    def __init__(self, name: str, camera: Camera, now_s: Callable[[], float]) -> None:
-        self._name, self._camera, self._now_s = name, camera, now_s
+    def __init__(self, name: str, camera: Camera, take: Take, now_s: Callable[[], float]) -> None:
+        self._name, self._camera, self._take, self._now_s = name, camera, take, now_s
+        self._reel = take.reels[name]
         self._changed = threading.Condition()
         self._timing = Timing()
-        self._take: Take | None = None
         self._latest: Frame | None = None
+        self._is_recorded = False  # of the latest
         self._frames = self._index = 0
-        self._lost: Counter[Cause] = Counter()
         self._times_s: deque[float] = deque(maxlen=_RATE_FRAMES)
-        self._heard_s: float | None = None  # None until started
+        self._heard_s = self._differed_s = now_s()
         self.ending: Ending | None = None
         self._thread = threading.Thread(target=self._run, name=f"grab {name}", daemon=True)
-
-    def start(self) -> None:
-        """Begin to read."""
-        self._heard_s = self._now_s()
         self._thread.start()
 
-    def feed(self, take: Take) -> None:
-        """Send the frames from now on to `take`."""
-        with self._changed:
-            self._take = take
-            if self.ending:
-                take.reels[self._name].end(self.ending)
-
-    def latest(self, after: int, timeout_s: float) -> Frame | None:
-        """The newest frame, once its index is above `after`."""
+    def latest(self, after: int, timeout_s: float, *, recorded: bool) -> Frame | None:
+        """The newest frame, once its index is above `after` and, if asked, it is `recorded`."""
 
         def newer() -> Frame | None:
-            return self._latest if self._latest and self._latest.index > after else None
+            frame = self._latest if self._is_recorded or not recorded else None
+            return frame if frame and frame.index > after else None
 
         with self._changed:
             return self._changed.wait_for(newer, timeout_s)
@@ -67,10 +60,10 @@ class Feed:
     def status(self) -> CameraStatus:
         """A snapshot."""
         with self._changed:
-            times_s = self._times_s
+            times_s, heard_s = self._times_s, self._heard_s
             fps = (len(times_s) - 1) / (times_s[-1] - times_s[0]) if len(times_s) > 1 else None
-            age_s = 0.0 if self._heard_s is None else self._now_s() - self._heard_s
-            return CameraStatus(self._frames, dict(self._lost), fps, age_s, self.ending)
+            frozen_s = heard_s - self._differed_s if self._camera.has_sensor else 0.0
+            return CameraStatus(self._frames, fps, self._now_s() - heard_s, frozen_s)
 
     def check_silence(self) -> None:
         """Give up on a silent camera. Call from another thread: its own may hang in a driver."""
@@ -85,13 +78,10 @@ class Feed:
         """End the camera and its recording. The first ending counts."""
         with self._changed:
             self.ending = self.ending or ending
-            if self._take:
-                self._take.reels[self._name].end(self.ending)
+            self._reel.end(self.ending)
 
     def release(self, timeout_s: float) -> None:
         """After `end`: wait for the device to be let go, unless its driver hangs."""
-        if self._heard_s is None:
-            self.start()
         self._thread.join(timeout_s)
 
     def _run(self) -> None:
@@ -118,27 +108,30 @@ class Feed:
             if (image := grab.image) is None:
                 self._lose("damaged", 1)
                 return
-            before = image if self._latest is None else self._latest.image
-            if before is not None and (before.shape, before.dtype) != (image.shape, image.dtype):
-                raise AcquisitionError(
-                    f"{self._camera.name} changed its picture's size or depth, so the targets "
-                    "are no longer where they were. Start the capture again."
-                )
+            if self._differs(image):
+                self._differed_s = arrival_s
             image.flags.writeable = False
-            hold = self._take is not None and self._take.reels[self._name].is_open
-            time_s = self._timing.place(grab.time_s, arrival_s, hold=hold)
-            if self._take:
-                self._take.add(self._name, image, time_s)
+            times = self._timing.place(grab.time_s, arrival_s)
+            self._is_recorded = self._take.add(self._name, image, times.recorded_s)
             index, self._index = self._index, self._index + 1
-            self._latest = Frame(index, time_s, image, f"{self._name} frame {index}")
+            self._latest = Frame(index, times.live_s, image, f"{self._name} frame {index}")
             self._frames += 1
-            self._times_s.append(time_s)
+            self._times_s.append(times.recorded_s)
             self._heard_s = arrival_s
             self._changed.notify_all()
 
+    def _differs(self, image: Image) -> bool:
+        """Whether it is another picture than the last. It must be of the same size and depth."""
+        if self._latest is None or (before := self._latest.image) is None:
+            return True
+        if (before.shape, before.dtype) != (image.shape, image.dtype):
+            raise AcquisitionError(
+                f"{self._camera.name} changed its picture's size or depth, so the targets "
+                "are no longer where they were. Start the capture again."
+            )
+        return not np.array_equal(before[_COMPARED], image[_COMPARED])
+
     def _lose(self, cause: Cause, count: int) -> None:
         if count:
-            self._lost[cause] += count
             self._index += count if self._frames else 0  # as in a recording
-            if self._take:
-                self._take.reels[self._name].lose(cause, count)
+            self._reel.lose(cause, count)

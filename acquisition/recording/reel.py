@@ -62,14 +62,14 @@ class Reel:
         """Whether it still takes frames."""
         return self._ending is None
 
-    def add(self, image: Image, time_s: float) -> None:
-        """Queue a frame, or count it as lost if the queue is full."""
+    def add(self, image: Image, time_s: float) -> bool:
+        """Queue a frame, or count it as lost if the queue is full. Tells whether it is kept."""
         with self._changed:
             if not self.is_open:
-                return
+                return False
             if len(self._queue) >= min(_QUEUE_FRAMES, max(2, QUEUE_BYTES // image.nbytes)):
                 self.lose("disk", 1)
-                return
+                return False
             self._header = self._header or self._describe(image)
             self._queue.append(_Queued(image, self._number, time_s, frozenset(self._causes)))
             self._causes.clear()
@@ -78,6 +78,7 @@ class Reel:
             if self._accepted == self._limit:
                 self._ending = Ending.plain("limit")
             self._changed.notify_all()
+            return True
 
     def lose(self, cause: Cause, count: int) -> None:
         """Count lost frames. They keep their numbers, so the gap shows in the recording."""

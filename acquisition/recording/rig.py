@@ -1,4 +1,4 @@
-"""Several cameras on one clock, watched all the time and recorded on demand."""
+"""Several cameras on one clock, each recorded from its first frame on."""
 
 import threading
 import time
@@ -9,7 +9,6 @@ from typing import Self
 
 from acquisition.cameras import open_camera
 from acquisition.cameras.camera import POLL_S, Camera, Settings
-from acquisition.errors import AcquisitionError
 from acquisition.reader import Frame
 from acquisition.recording.feed import CameraStatus, Feed
 from acquisition.recording.outcomes import Ending, Reason
@@ -43,9 +42,8 @@ class Rig:
                 undo.callback(self.cameras[name].close)
             undo.pop_all()
         self._zero_s = time.perf_counter()
-        self._feeds = {name: Feed(name, each, self.now_s) for name, each in self.cameras.items()}
+        self._feeds: dict[str, Feed] = {}
         self._take: Take | None = None
-        self._lock = threading.Lock()
 
     def __enter__(self) -> Self:
         return self
@@ -57,20 +55,14 @@ class Rig:
         """The clock of every frame: seconds since the cameras were opened."""
         return time.perf_counter() - self._zero_s
 
-    def start(self) -> None:
-        """Start the cameras. A take made before this begins with their very first frames."""
-        for feed in self._feeds.values():
-            feed.start()
-        threading.Thread(target=self._watch, name="watch cameras", daemon=True).start()
+    def latest(
+        self, name: str, *, after: int = -1, timeout_s: float = 0.5, recorded: bool = False
+    ) -> Frame | None:
+        """A camera's newest frame with an index above `after`, or None if none comes in time.
 
-    @property
-    def running(self) -> bool:
-        """Whether any camera has not yet ended."""
-        return any(feed.ending is None for feed in self._feeds.values())
-
-    def latest(self, name: str, *, after: int = -1, timeout_s: float = 0.5) -> Frame | None:
-        """A camera's newest frame with an index above `after`, or None if none comes in time."""
-        return self._feeds[name].latest(after, timeout_s)
+        With `recorded`, a frame that the recording had to drop does not count.
+        """
+        return self._feeds[name].latest(after, timeout_s, recorded=recorded)
 
     def status(self) -> dict[str, CameraStatus]:
         """A snapshot of every camera."""
@@ -84,20 +76,16 @@ class Rig:
         seconds: float | None = None,
         regions: Mapping[str, Sequence[Region]] | None = None,
     ) -> Take:
-        """Record the named cameras, each into its folder, until a limit, a fault or `Take.stop`.
+        """Start the cameras, once, each into its folder until a limit, a fault or `Take.stop`.
 
         A camera that has `regions` keeps its first frame whole, and then only those.
         """
-        if not folders or not folders.keys() <= self.cameras.keys():
-            raise AcquisitionError(f"Record one or more of {', '.join(self.cameras)}.")
-        with self._lock:
-            if self._take and any(reel.is_open for reel in self._take.reels.values()):
-                raise AcquisitionError("A recording is under way. Stop it first.")
-            self._take = take = Take(
-                self.cameras, folders, frames=frames, seconds=seconds, regions=regions or {}
-            )
-            for name in folders:
-                self._feeds[name].feed(take)
+        self._take = take = Take(
+            self.cameras, folders, frames=frames, seconds=seconds, regions=regions or {}
+        )
+        for name, camera in self.cameras.items():
+            self._feeds[name] = Feed(name, camera, take, self.now_s)
+        threading.Thread(target=self._watch, name="watch cameras", daemon=True).start()
         return take
 
     def close(self, reason: Reason = "stopped") -> None:
@@ -108,11 +96,14 @@ class Rig:
             if self._take:
                 self._take.stop(reason)
         finally:
-            for feed in self._feeds.values():
-                feed.release(_RELEASE_S)
+            for name, camera in self.cameras.items():
+                if name in self._feeds:
+                    self._feeds[name].release(_RELEASE_S)
+                else:
+                    camera.close()
 
     def _watch(self) -> None:
-        while self.running:
+        while any(feed.ending is None for feed in self._feeds.values()):
             before_s = self.now_s()
             time.sleep(POLL_S)
             if self.now_s() - before_s < 5 * POLL_S:  # else it was this process that stood still

@@ -1,4 +1,4 @@
-"""One crossing, recorded by several cameras against one zero of time."""
+"""The recordings of several cameras, against one zero of time."""
 
 import shutil
 import threading
@@ -50,7 +50,7 @@ class Take:
             raise AcquisitionError("A recording's length, in frames or seconds, should be above 0.")
         if any(len(boxes) > MAX_REGIONS for boxes in regions.values()):
             raise AcquisitionError(f"A recording keeps {MAX_REGIONS} regions at most.")
-        self.zero_s: float | None = None  # on the rig's clock
+        self._zero_s: float | None = None  # on the rig's clock
         self._limit_s, self._seconds = seconds, 0.0
         self._lock = threading.Lock()
         self.reels = {
@@ -58,19 +58,19 @@ class Take:
             for name, writer in _claim(folders).items()
         }
 
-    def add(self, name: str, image: Image, time_s: float) -> None:
-        """Take a frame from a camera's grab thread."""
+    def add(self, name: str, image: Image, time_s: float) -> bool:
+        """Take a frame from a camera's grab thread, and tell whether it is kept."""
         reel = self.reels[name]
         with self._lock:
             if not reel.is_open:
-                return
-            self.zero_s = time_s if self.zero_s is None else self.zero_s
-            time_s = round(time_s - self.zero_s, 9)
+                return False
+            self._zero_s = time_s if self._zero_s is None else self._zero_s
+            time_s = round(time_s - self._zero_s, 9)
             if self._limit_s is not None and time_s >= self._limit_s:
                 reel.end(Ending.plain("limit"))
-            else:
-                reel.add(image, time_s)
-                self._seconds = max(self._seconds, time_s)
+                return False
+            self._seconds = max(self._seconds, time_s)
+            return reel.add(image, time_s)
 
     def follow(self, name: str) -> Iterator[Frame]:
         """Every frame of one camera from 0, just as `open_source` will give it.

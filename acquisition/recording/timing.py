@@ -1,41 +1,39 @@
 """From a camera's own clock to the one that all cameras share."""
 
 import math
-from collections import deque
+from typing import NamedTuple
 
-_REMEMBERED = 100  # frames
+_DRIFT = 1e-3  # by which a camera's clock may run slow
+_TICK_S = 1e-6
+
+
+class Times(NamedTuple):
+    """One frame on the shared clock."""
+
+    recorded_s: float  # with the camera's exact intervals, counted from its first frame's arrival
+    live_s: float  # follows the drift between the clocks, so that it tells the frame's age
 
 
 class Timing:
-    """Keeps the camera's exact intervals, and takes only the offset from the times of arrival.
-
-    A frame can arrive late but never early, so the least lag of recent frames is the best offset.
-    Clocks drift, and the offset follows; but never while recording, where it would bend time.
-    """
+    """A frame can arrive late but never early, so the quickest ones show how the clocks stand."""
 
     def __init__(self) -> None:
-        self._lags_s: deque[float] = deque(maxlen=_REMEMBERED)
         self._offset_s = 0.0
         self._own_s = math.inf
-        self._last_s = -math.inf
+        self._last = Times(-math.inf, -math.inf)
 
     def restart(self) -> None:
         """Take the camera's next time as unrelated to those before."""
         self._own_s = math.inf
 
-    def place(self, own_s: float | None, arrival_s: float, *, hold: bool) -> float:
-        """The shared time of a frame. It is always later than that of the frame before."""
-        if own_s is None:
-            time_s, self._own_s = arrival_s, math.inf
-        else:
-            step_s = own_s - self._own_s
-            self._own_s = own_s
-            if step_s <= 0:  # the first frame, or the camera's clock began anew
-                self._lags_s.clear()
-                self._offset_s = max(arrival_s, self._last_s + 1e-6) - own_s
-            self._lags_s.append(arrival_s - own_s)
-            if step_s > 0 and not hold:
-                self._offset_s = max(min(self._lags_s), self._offset_s - step_s / 2)
-            time_s = own_s + self._offset_s
-        self._last_s = max(time_s, self._last_s + 1e-6)
-        return self._last_s
+    def place(self, own_s: float | None, arrival_s: float) -> Times:
+        """The times of a frame. They are always later than those of the frame before."""
+        recorded_s, live_s = max(arrival_s, self._last.recorded_s + _TICK_S), arrival_s
+        if own_s is not None and own_s > self._own_s:
+            recorded_s = max(own_s + self._offset_s, self._last.recorded_s + _TICK_S)
+            live_s = min(live_s, self._last.live_s + (1 + _DRIFT) * (own_s - self._own_s))
+        elif own_s is not None:  # the first frame, or the camera's clock began anew
+            self._offset_s = recorded_s - own_s
+        self._own_s = math.inf if own_s is None else own_s
+        self._last = Times(recorded_s, max(live_s, self._last.live_s + _TICK_S))
+        return self._last

@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from acquisition.errors import AcquisitionError
+from acquisition.formats import list_images
 from acquisition.pixels import Image
 from acquisition.recording.layout import END, FILE_NAME, FRAME, Head, Header, checksum
 from acquisition.recording.outcomes import CAUSES, REASONS, Cause, Reason
@@ -21,6 +22,11 @@ class Writer:
         self.size_bytes = 0  # up to the end of the last whole record
         try:
             folder.mkdir(parents=True, exist_ok=True)
+            if not self.path.exists() and len(list_images(list(folder.iterdir()))) > 1:
+                raise AcquisitionError(
+                    f"Cannot record into {folder}: it holds images, and a recording would be "
+                    "read in their place. Choose another folder."
+                )
             self._file = self.path.open("xb", buffering=0)
         except OSError as error:
             cause = (

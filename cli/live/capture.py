@@ -74,7 +74,8 @@ def _checked_project(watching: Watching) -> "Project":
     from loadtest.project import read_project
 
     path = watching.project
-    project = read_layout(path).project if watching.address else read_project(path)
+    may_be_new = watching.address and not watching.run  # a run needs its targets from the start
+    project = read_layout(path).project if may_be_new else read_project(path)
     if watching.run:
         check_run(path, watching.run.model_dump())
     return project

@@ -1,5 +1,6 @@
 """Serving the page from a thread of its own."""
 
+import asyncio
 import secrets
 import socket
 from collections.abc import Iterator
@@ -68,7 +69,13 @@ def serving(door: Door, app: ASGIApp) -> Iterator[None]:
         timeout_graceful_shutdown=2,
     )
     server = uvicorn.Server(config)
-    thread = Thread(target=server.run, args=([door.listener],), name="page", daemon=True)
+
+    def serve() -> None:
+        # Windows' default loop stops listening for good if a client drops out while connecting.
+        with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+            runner.run(server.serve([door.listener]))
+
+    thread = Thread(target=serve, name="page", daemon=True)
     thread.start()
     try:
         yield

@@ -1,9 +1,10 @@
 """Alarms, and the stop limits, whose alarms stay until someone acknowledges them."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from threading import Lock
-from typing import Literal
+from typing import Literal, get_args
 
 from calibration.planning import FLOOR_MM
 from loadtest.live.crossing import Crossing, left_behind
@@ -12,6 +13,7 @@ from loadtest.units import System, show
 
 # stop: a limit was passed. alarm: the bridge is not fully watched, or not fully recorded.
 Level = Literal["stop", "alarm", "notice"]
+LEVELS = get_args(Level)  # the gravest first
 
 _CLEAR = 3.0  # a residual within this many times the noise is not known to be there
 
@@ -66,9 +68,9 @@ class Latches:
 
     def check_crossing(self, project: Project, crossing: Crossing) -> None:
         """Latch if a finished crossing went too far, or left too much behind."""
-        if crossing.problem:
-            self._latch(0, Alarm("alarm", "Crossing not read", crossing.problem, "unread"))
         targets = {target.name: target for target in project.targets}
+        if text := crossing.problem or _unchecked(project, targets, crossing):
+            self._latch(0, Alarm("alarm", "Crossing not read", text, f"unread {crossing.name}"))
         allowed = project.limits.residual_percent
         for reading in crossing.readings:
             name, left = reading.history.target, abs(left_behind(reading))
@@ -88,3 +90,17 @@ class Latches:
         with self._lock:
             if alarm.key not in self._worst or size > self._worst[alarm.key][0]:
                 self._worst[alarm.key] = size, alarm
+
+
+def _unchecked(project: Project, targets: Mapping[str, Target], crossing: Crossing) -> str:
+    """Name the targets that lack the peak or the end by which one of their limits is judged."""
+    names = []
+    for reading in crossing.readings:
+        target = targets[reading.history.target]
+        judged = [reading.minimum] if limit_mm(project, target) else []
+        if project.limits.residual_percent:
+            judged += [reading.minimum, left_behind(reading)]
+        if any(map(math.isnan, judged)):
+            names.append(target.name)
+    text = f"{', '.join(names)}: not seen throughout {crossing.name}, so a limit was not checked."
+    return text if names else ""

@@ -43,7 +43,6 @@ def recording(request: Request, project: "Project | None") -> Iterator[tuple[Rig
     cameras = dict(zip(names, request.cameras, strict=True))
     with Rig(cameras, dict(zip(names, request.settings, strict=True))) as rig:
         take = rig.record(folders, frames=request.frames, seconds=request.seconds, regions=regions)
-        rig.start()
         yield rig, take
 
 

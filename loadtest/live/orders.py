@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, StringConstraints
 
-from loadtest.project.tables import MAX_NAME
+from loadtest.scene import MAX_NAME
 
 Name = Annotated[
     str,

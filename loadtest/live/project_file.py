@@ -46,6 +46,7 @@ class Draft:
     """A project file's text, open for changes. A key that is set to None is taken out."""
 
     def __init__(self, path: Path) -> None:
+        read_layout(path)  # someone may have spoilt it by hand since it was last read
         self._name, text = path.name, read_text(path) if path.exists() else _NEW
         self._document = tomlkit.parse(mend_toml(text).rstrip("\n") + "\n")
 

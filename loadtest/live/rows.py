@@ -70,6 +70,8 @@ def _measured(row: Row, follower: Follower, at: int, *, fresh: bool) -> Row:
         advice.append("The picture is less sharp than it was. Check the focus.")
     if look.saturated_percent > _SATURATED_PERCENT:
         advice.append("Part of it is burnt out. Shorten the exposure, or close the aperture.")
+    if not (view.scale_method or view.fixed):
+        advice.append("It has no scale, so it reads in pixels and counts in no share.")
     verdict = ""
     if row.expected_mm and math.isfinite(noise_px := health.noise / view.mm_per_px):
         resolution = Resolution((view.mm_per_px, view.mm_per_px), noise_px)
@@ -88,7 +90,7 @@ def _measured(row: Row, follower: Follower, at: int, *, fresh: bool) -> Row:
         advice=tuple(filter(None, advice)),
     )
     if not (fresh and instant):
-        return row
+        return replace(row, verdict="")
     if math.isnan(value := float(instant.value[at])):
         why = instant.reasons[at].replace("-", " ") or "the fixed targets are not seen"
         return replace(row, lost=why, verdict="")

@@ -2,10 +2,10 @@
 
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from threading import Event, Thread
 
-from acquisition import AcquisitionError, Frame
+from acquisition import Frame
 from acquisition.recording.reel import RecordingStatus
 from acquisition.recording.rig import Rig
 from acquisition.recording.take import Take
@@ -15,7 +15,7 @@ from loadtest.live.alarms import Latches
 from loadtest.live.crossing import Crossing, read_crossing
 from loadtest.live.follower import Follower, Instant
 from loadtest.live.orders import RunOrder, Seen
-from loadtest.live.project_file import editing
+from loadtest.live.project_file import editing, read_layout
 from loadtest.live.setup import Setup
 from loadtest.optics.first_project import relative_path
 from loadtest.progress import Progress
@@ -25,6 +25,7 @@ from loadtest.units import System
 DROPPED = "dropped"  # the key of the alarm for lost frames
 
 _POLL_S = 0.1
+_ZERO_S = 1.0  # for a frame that a slow disk does not drop
 _PARTING_S = 2.0  # a tracker that is still being compiled is not waited for
 _UNDER_WAY = "A crossing is under way. Stop it first."
 _REGIONS = "Only the regions around the targets are recorded. Start a new capture to change them."
@@ -37,6 +38,7 @@ class Marked:
     run: Run
     sources: Mapping[str, Mapping[str, object]]  # as they were written
     start_s: float  # on the rig's clock
+    last: Mapping[str, int] | None = None  # its last frames, once Stop has been pressed
 
 
 class Session:
@@ -90,7 +92,7 @@ class Session:
                 raise LoadTestError(
                     "Only the first frame holds the whole sheets, so it stays zero."
                 )
-            self.setup.zero(self._newest())
+            self.setup.zero({name: self._recorded(name) for name in self._newest()})
 
     def start(self, order: RunOrder, *, whole: bool = False) -> None:
         """Begin a crossing now, or with the recording if `whole`.
@@ -106,8 +108,8 @@ class Session:
                 source: dict[str, object] = {"path": folder}
                 if whole:
                     sources[name] = source
-                elif name in newest and name in self.setup.zeros:
-                    zero = self.setup.zeros[name].index
+                elif name in newest:
+                    zero = self.setup.zeros[name].index if name in self.setup.zeros else 0
                     marks = {"first_frame": newest[name].index, "reference_frame": zero}
                     sources[name] = source | marks
             if not sources:
@@ -122,22 +124,29 @@ class Session:
                 follower.forget_peaks()
 
     def stop(self) -> None:
-        """End the crossing, and read it from the recording in the background."""
+        """End the crossing, and read it from the recording in the background.
+
+        If the project file cannot take its end, it stays under way: a run with no end would hold
+        every later crossing too. The next try ends it where the first would have.
+        """
         with self.setup.lock:
             if (marked := self.marked) is None:
                 raise LoadTestError("No crossing is under way.")
-            last = {name: frame.index for name, frame in self._newest().items()}
-            sources = {
-                name: {**source, "last_frame": last[name]} if name in last else dict(source)
-                for name, source in marked.sources.items()
-            }
+            last = marked.last or {name: frame.index for name, frame in self._newest().items()}
+            self.marked = replace(marked, last=last)
+            try:
+                is_listed = self._write_end(marked, last)
+            except LoadTestError as error:
+                raise LoadTestError(f"{error}\nThen press Stop again: its end is noted.") from None
             self.marked = None
             self._freeze()
-            with editing(self.setup.path) as draft:
-                draft.change("runs", marked.run.name, {"sources": sources})
             self.setup.reread()
-            layout, run = self.setup.layout, self._run(marked.run.name)
-            self._readers.append(_start(self._read_when_written, layout, run, last))
+            if is_listed:
+                layout, run = self.setup.layout, self._run(marked.run.name)
+                self._readers.append(_start(self._read_when_written, layout, run, last))
+            else:
+                self.added.remove(marked.run.name)
+                raise LoadTestError(f"'{marked.run.name}' is no longer in the project file.")
 
     def acknowledge(self, seen: Seen) -> None:
         """Let go of latched alarms."""
@@ -149,6 +158,18 @@ class Session:
         """Return when every camera has recorded a frame or has ended."""
         while not all(each.frames or each.ending for each in self._recordings().values()):
             time.sleep(_POLL_S / 10)
+
+    def _write_end(self, marked: Marked, last: Mapping[str, int]) -> bool:
+        """Tell whether the run is still in the file: a false start is deleted by hand."""
+        if all(run.name != marked.run.name for run in read_layout(self.setup.path).project.runs):
+            return False
+        sources = {
+            name: {**source, "last_frame": last[name]} if name in last else dict(source)
+            for name, source in marked.sources.items()
+        }
+        with editing(self.setup.path) as draft:
+            draft.change("runs", marked.run.name, {"sources": sources})
+        return True
 
     def _recordings(self) -> Mapping[str, RecordingStatus]:
         return self.take.status().recordings
@@ -163,6 +184,12 @@ class Session:
         running = [name for name, each in self._recordings().items() if not each.ending]
         return {name: frame for name in running if (frame := self.rig.latest(name, timeout_s=0))}
 
+    def _recorded(self, name: str) -> Frame:
+        """A camera's present frame. It must reach the recording, since runs will refer to it."""
+        if frame := self.rig.latest(name, timeout_s=_ZERO_S, recorded=True):
+            return frame
+        raise LoadTestError(f"The disk is dropping the frames of {name}. Zero again in a moment.")
+
     def _run(self, name: str) -> Run:
         return next(run for run in self.setup.project.runs if run.name == name)
 
@@ -172,7 +199,8 @@ class Session:
     def _follow(self, name: str) -> None:
         try:
             if first := next(self.take.follow(name), None):
-                self.setup.zero({name: first})
+                with self.setup.lock:  # the crew's own zero may have come first
+                    self.setup.zero({name: self.setup.zeros.get(name, first)})
                 self._keep_up(name)
         except Exception as error:  # whatever it is, the recording goes on and the crew is told
             self.failures[name] = f"Tracking failed, and the recording goes on: {error}"
@@ -206,7 +234,7 @@ class Session:
     def _read(self, layout: Layout, run: Run, progress: Progress) -> None:
         try:
             crossing = read_crossing(layout, run, progress=progress)
-        except (AcquisitionError, LoadTestError, OSError) as error:
+        except Exception as error:  # whatever it is, the crew must know that no limit was checked
             crossing = Crossing(
                 run.name, problem=f"'{run.name}' is recorded, but not read: {error}"
             )

@@ -1,12 +1,13 @@
 """All that the page and the terminal show. It is worked out when asked for, and never stored."""
 
+import math
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from acquisition.recording.feed import CameraStatus
 from acquisition.recording.take import TakeStatus
-from loadtest.live.alarms import Alarm
+from loadtest.live.alarms import LEVELS, Alarm
 from loadtest.live.capture import losses
 from loadtest.live.rows import Row, Section, camera_rows, sections
 from loadtest.live.session import DROPPED, Session
@@ -15,7 +16,7 @@ from loadtest.live.setup import Setup
 STARTING = "Not tracking yet"
 
 _STALE_S, _STALE_FRAMES = 1.0, 2.5  # whichever is longer
-_CLOCK_DRIFT = 1e-3  # by which a camera's clock may run slow
+_FROZEN_S = 5.0  # a video codec may repeat a still picture until its next key frame
 _LOST_SHOWN_S = 3.0  # so that a target that flickers is noticed
 
 
@@ -50,6 +51,7 @@ def live_state(session: Session) -> State:
         alarms += [fault] if fault else _lost(setup, name, own)
         rows += own
     alarms += [*_of_recording(take, session.lost_seen), *_of_setup(setup, rows)]
+    alarms.sort(key=lambda alarm: LEVELS.index(alarm.level))
     shared = tuple(sections(setup.layout, rows))
     return State(tuple(alarms), tuple(rows), shared, cameras, take, tuple(stale))
 
@@ -63,6 +65,9 @@ def _silence(name: str, status: CameraStatus, take: TakeStatus) -> Alarm | None:
         return Alarm("alarm", "Not recording", f"{name}: {ending.message}")
     if not status.frames or status.age_s > _patience_s(status):
         return Alarm("alarm", "No picture", f"{name} has sent nothing for {status.age_s:.0f} s.")
+    if status.frozen_s > max(_FROZEN_S, _patience_s(status)):
+        text = f"{name} has sent the very same picture for {status.frozen_s:.0f} s."
+        return Alarm("alarm", "Picture frozen", text)
     return None
 
 
@@ -70,14 +75,15 @@ def _lag(session: Session, name: str, status: CameraStatus) -> Alarm | None:
     if problem := session.failures.get(name) or session.setup.problems.get(name):
         return Alarm("alarm", "Not tracking", f"{name}: {problem}")
     follower = session.setup.followers.get(name)
-    if follower is None or (follower.targets and follower.newest is None):
-        text = f"{name} is recorded, and its tracker is starting. A first run compiles it."
-        return Alarm("alarm", STARTING, text)
-    if (newest := follower.newest) is None:
+    if follower and not follower.targets:
         return None
+    behind_s = time.monotonic() - follower.fed_s if follower else math.inf
+    if follower is None or follower.newest is None:
+        text = f"{name} is recorded, and its tracker is starting. A first run compiles it."
+        return Alarm("alarm", STARTING, text) if behind_s > _patience_s(status) else None
     # A backlog in a network or a driver shows only in the frames' own times.
-    backlog_s = (1 - _CLOCK_DRIFT) * session.rig.now_s() - newest.time_s
-    if (behind_s := max(time.monotonic() - follower.fed_s, backlog_s)) > _patience_s(status):
+    behind_s = max(behind_s, session.rig.now_s() - follower.newest.time_s)
+    if behind_s > _patience_s(status):
         text = f"{name} is recorded, but its numbers are {behind_s:.0f} s old."
         return Alarm("alarm", "Not keeping up", text)
     return None

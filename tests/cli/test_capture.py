@@ -104,6 +104,13 @@ def test_a_wrong_call_records_nothing(run_dic, replay, tmp_path, options):
     assert not (tmp_path / "out").exists()
 
 
+def test_a_run_needs_a_project_that_exists_even_with_the_page(run_dic, replay, tmp_path):
+    marks = "--project", tmp_path / "out" / "test.toml", "--run", "a", "--serve", 0
+    outcome = run_dic("capture", replay, "--fps", 500, "-o", tmp_path / "out", *marks)
+    assert (outcome.code, "test.toml does not exist" in outcome.err) == (1, True)
+    assert not (tmp_path / "out").exists()
+
+
 def test_a_port_that_is_taken_is_found_before_recording(run_dic, replay, tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]

@@ -68,7 +68,6 @@ def test_basler_damaged_buffers_are_counted_once(tmp_path, emulator):
 def test_basler_unplugged(tmp_path, emulator):
     with Rig({"c": emulator}) as rig:
         take = rig.record({"c": tmp_path})
-        rig.start()
         assert rig.latest("c", after=2, timeout_s=10)
         emulator.device.FirePnPCallback.Execute()
         frames = list(take.follow("c"))
@@ -82,7 +81,6 @@ def test_basler_waiting_for_a_trigger_is_silent(tmp_path, emulator):
     emulator.patience_s = 0.2
     with Rig({"c": emulator}) as rig:
         take = rig.record({"c": tmp_path})
-        rig.start()
         assert take.wait(10)
     assert "trigger" in take.status().recordings["c"].ending.message
     assert not list(tmp_path.iterdir())
@@ -108,7 +106,6 @@ def test_two_genicam_cameras_share_their_producer(tmp_path):
     settings = Settings(fps=50, gain_db=3, region=(0, 0, 200, 120))
     with Rig({"a": VIKY, "b": listed[2]}, settings) as rig:
         take = rig.record({"a": tmp_path / "a", "b": tmp_path / "b"}, frames=3)
-        rig.start()
         for name in "ab":
             images = [frame.image for frame in take.follow(name) if frame.image is not None]
             assert np.shape(images) == (3, 120, 200)

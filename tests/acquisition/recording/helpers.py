@@ -27,7 +27,6 @@ def capture(camera, folder, settings=None, **limits):
     """Record one camera from its first frame until it ends; give the status and the source."""
     with Rig({"c": camera}, settings) as rig:
         take = rig.record({"c": folder}, **limits)
-        rig.start()
         assert take.wait(20)
     return take.status().recordings["c"], open_source(folder)
 

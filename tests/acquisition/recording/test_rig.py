@@ -43,24 +43,14 @@ def slow_disk(monkeypatch):
     return ready
 
 
-def test_crossings_are_recorded_while_the_cameras_run_on(tmp_path):
+def test_cameras_are_recorded_on_one_clock(tmp_path):
     with Rig({"a": Scripted(), "b": Scripted()}) as running:
-        running.start()
-        for start in (0, 5):
-            deliver(running, "a", Grab(IMAGES[9]))  # between crossings
-            folders = {name: tmp_path / f"{start}{name}" for name in "ab"}
-            take = running.record(folders)
-            with pytest.raises(AcquisitionError, match="under way"):
-                running.record({"a": tmp_path / "other"})
-            for index in range(start, start + 4):
-                newest = deliver(running, "ab"[index % 2], Grab(IMAGES[index]))
-            assert take.stop().done
-            a, b = (list(open_source(folder)) for folder in folders.values())
-            merged = sorted(a + b, key=lambda frame: frame.time_s)
-            assert shown(merged) == list(range(start, start + 4))  # so they share one clock
-            assert merged[0].time_s == 0
-            assert merged[-1].time_s == pytest.approx(newest.time_s - take.zero_s)
-        assert running.running
+        running.record({name: tmp_path / name for name in "ab"})
+        for index in range(4):
+            deliver(running, "ab"[index % 2], Grab(IMAGES[index]))
+    frames = [frame for name in "ab" for frame in open_source(tmp_path / name)]
+    frames.sort(key=lambda frame: frame.time_s)
+    assert (shown(frames), frames[0].time_s) == ([0, 1, 2, 3], 0)
     assert all(camera.is_closed for camera in running.cameras.values())
 
 
@@ -68,7 +58,6 @@ def test_a_reader_that_fell_behind_catches_up_from_the_growing_file(tmp_path):
     camera = Scripted(Grab(None), GRABS[0], Grab(None), GRABS[2], Grab(IMAGES[5], 70.5, missed=2))
     with Rig({"c": camera}) as running:
         take = running.record({"c": tmp_path})
-        running.start()
         assert running.latest("c", after=4, timeout_s=9).index == 5
         follower = take.follow("c")
         live = [next(follower) for _ in range(6)]
@@ -90,7 +79,6 @@ def test_a_slow_disk_loses_counted_frames_and_never_holds_up_the_camera(
     monkeypatch.setattr(reel, "QUEUE_BYTES", 3 * IMAGES[0].nbytes)
     with Rig({"c": Scripted()}) as running:
         take = running.record({"c": tmp_path})
-        running.start()
         assert deliver(running, "c", *GRABS[:8]).index == 7
         slow_disk.set()
         assert len(list(islice(take.follow("c"), 3))) == 3
@@ -104,7 +92,6 @@ def test_a_slow_disk_loses_counted_frames_and_never_holds_up_the_camera(
 def test_ctrl_c_keeps_the_frames_that_were_still_queued(tmp_path, slow_disk):
     running = Rig({"c": Scripted()})
     take = running.record({"c": tmp_path})
-    running.start()
     deliver(running, "c", *GRABS)
     threading.Timer(0.05, slow_disk.set).start()
     with pytest.raises(KeyboardInterrupt), running:
@@ -121,7 +108,6 @@ def test_kill_9_leaves_every_frame_that_was_written(tmp_path):
         from acquisition.recording.rig import Rig
         with Rig({"c": "replay:" + sys.argv[1]}, Settings(fps=500, loop=True)) as rig:
             take = rig.record({"c": sys.argv[2]})
-            rig.start()
             for frame in take.follow("c"):
                 print(frame.index, flush=True)
     """
@@ -154,11 +140,10 @@ def test_a_full_disk_ends_the_recording_but_not_the_camera(
     slow_disk.clear()
     with Rig({"c": Scripted()}) as running:
         take = running.record({"c": tmp_path / "out"})
-        running.start()
         deliver(running, "c", *GRABS)
         slow_disk.set()
         assert shown(take.follow("c")) == [0, 1, 2]
-        assert running.running
+        assert deliver(running, "c", GRABS[0])
     status = take.status().recordings["c"]
     assert "No space left on device. The 3 frames written before" in status.ending.message
     assert (status.ending.is_fault, status.lost) == (True, {"disk": 7})
@@ -185,7 +170,6 @@ def test_a_camera_that_fails_leaves_its_frames_and_the_other_goes_on(
     bad = Scripted(*GRABS[:3], step, timeout_s=0.2 if fault == "hang" else 20)
     with Rig({"bad": bad, "good": Scripted()}) as running:
         take = running.record({name: tmp_path / name for name in running.cameras})
-        running.start()
         assert shown(take.follow("bad")) == [0, 1, 2]
         deliver(running, "good", *GRABS)
     driver.set()
@@ -194,7 +178,7 @@ def test_a_camera_that_fails_leaves_its_frames_and_the_other_goes_on(
     assert shown(open_source(tmp_path / "good")) == list(range(10))
 
 
-def test_a_recording_is_never_overwritten(tmp_path):
+def test_a_recording_is_never_overwritten_and_hides_no_images(tmp_path):
     _, source = capture(Scripted(*GRABS), tmp_path / "b", frames=2)
     before = source.files[0].read_bytes()
     with Rig({"a": Scripted(), "b": Scripted()}) as running:
@@ -202,6 +186,10 @@ def test_a_recording_is_never_overwritten(tmp_path):
             running.record({name: tmp_path / name for name in "ab"})
         with pytest.raises(AcquisitionError, match="Cannot record into"):
             running.record({"a": source.files[0] / "below"})
+        with pytest.raises(AcquisitionError, match="it holds images"):
+            running.record({"a": save(tmp_path / "images", IMAGES)})
+    assert all(camera.is_closed for camera in running.cameras.values())
+    assert shown(open_source(tmp_path / "images")) == list(range(10))
     assert source.files[0].read_bytes() == before
     assert not list((tmp_path / "a").iterdir())
 
@@ -211,22 +199,20 @@ def test_low_disk_is_reported_with_the_time_left(tmp_path, monkeypatch, free, is
     monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=free))
     with Rig({"c": Scripted(*(Grab(IMAGES[0], 1 + n / 10) for n in range(51)))}) as running:
         take = running.record({"c": tmp_path}, frames=51)
-        running.start()
         assert take.wait(9)
     status = take.status()
     assert status.low_disk == is_low
     assert status.seconds_left == pytest.approx(free / (10 * IMAGES[0].nbytes), rel=0.05)
 
 
-def test_a_drifting_camera_clock_is_followed_but_never_bent_while_recording():
-    own_s = 1000 + np.arange(3000) / 30
-    true_s = (own_s - 1000) * 1.001
-    arrivals_s = true_s + np.random.default_rng(0).exponential(0.02, own_s.size)
+@pytest.mark.parametrize("rate", [0.9995, 1.0005])
+def test_a_drifting_clock_is_recorded_unbent_and_still_tells_a_frames_age(rate):
+    true_s = np.arange(3 * 3600.0)
+    arrivals_s = true_s + np.random.default_rng(0).exponential(0.02, true_s.size)
+    arrivals_s[0] += 0.8  # the first frame waited for the other cameras to open
+    arrivals_s[-10:] += 3  # a backlog, after three hours
     timing = Timing()
-    placed_s = np.array(
-        [timing.place(own_s[i], arrivals_s[i], hold=i >= 2900) for i in range(own_s.size)]
-    )
-    assert np.all(np.diff(placed_s) > 0)
-    assert np.abs(placed_s - true_s)[100:].max() < 0.008  # of a drift of 0.1 s
-    np.testing.assert_allclose(np.diff(placed_s[2900:]), 1 / 30)
-    assert timing.place(0.0, 101.0, hold=True) == 101.0  # its clock began anew
+    recorded_s, live_s = np.transpose([*map(timing.place, 1000 + rate * true_s, arrivals_s)])
+    np.testing.assert_allclose(np.diff(recorded_s), rate)
+    assert np.abs(live_s - true_s)[100:].max() < 0.04  # of a drift of 5.4 s
+    assert timing.place(0.0, 20_000.0) == (20_000, 20_000)  # its clock began anew

@@ -76,7 +76,6 @@ def running(folder, project=PROJECT, **options):
     camera = Scripted(timeout_s=600)
     with Rig({"east": camera}) as rig:
         take = rig.record({"east": folder / "morning"})
-        rig.start()
         setup = Setup(folder / "test.toml", {"east": None}, expected_mm=1.0)
         session = Session(setup, rig, take, units="si", **options)
         try:

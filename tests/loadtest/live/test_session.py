@@ -8,7 +8,10 @@ import numpy as np
 import pytest
 
 from acquisition import open_source
+from acquisition.recording import reel
+from acquisition.recording.writer import Writer
 from loadtest.errors import LoadTestError
+from loadtest.live import session as session_module
 from loadtest.live import state as state_module
 from loadtest.live.follower import Follower
 from loadtest.live.orders import LimitsOrder, Named, RunOrder, Seen, TargetOrder
@@ -148,7 +151,7 @@ def test_each_fault_is_an_alarm_and_leaves_no_old_number(tmp_path, monkeypatch):
 
         monkeypatch.setattr(state_module, "_STALE_S", 0)
         until(lambda: "No picture" in alarms(site))
-        assert all(math.isnan(row.value) for row in live_state(site.session).rows)
+        assert all(math.isnan(r.value) and not r.verdict for r in live_state(site.session).rows)
         site.camera.send(OSError("unplugged"))
         assert "unplugged" in until(lambda: alarms(site).get("Not recording")).text
 
@@ -166,7 +169,9 @@ def test_a_limit_that_cannot_be_checked_is_an_alarm(tmp_path):
     with running(tmp_path, project) as site:
         site.show([crossing()[0], crossing()[TOP]])
         assert list(alarms(site)) == ["Limit not watched"]
-        assert [row.unit for row in live_state(site.session).rows] == ["px", "mm", "px"]
+        rows = live_state(site.session).rows
+        assert [row.unit for row in rows] == ["px", "mm", "px"]
+        assert ["no scale" in " ".join(row.advice) for row in rows] == [True, False, False]
 
 
 def test_targets_are_tried_before_they_are_saved(tmp_path):
@@ -193,3 +198,113 @@ def test_targets_are_tried_before_they_are_saved(tmp_path):
         for change in (site.session.zero, lambda: site.setup.remove_target(Named(name="G1"))):
             with pytest.raises(LoadTestError, match="under way"):
                 change()
+
+
+def test_a_camera_that_repeats_one_picture_is_an_alarm(tmp_path, monkeypatch):
+    with running(tmp_path) as site:
+        site.show(crossing()[:2])
+        later_s = site.session.rig.now_s() + 601
+        monkeypatch.setattr(site.session.rig._feeds["east"], "_now_s", lambda: later_s)
+        site.show(crossing()[1:2])
+        assert list(alarms(site)) == ["Picture frozen"]
+        assert all(math.isnan(row.value) for row in live_state(site.session).rows)
+        site.show(crossing()[2:3])
+        assert not alarms(site)
+
+
+def test_a_new_zero_raises_no_alarm_unless_its_first_numbers_are_late(tmp_path):
+    with running(tmp_path) as site:
+        site.show(crossing()[:1])
+        site.session.close()
+        site.send(crossing()[1:2])
+        site.session.zero()
+        assert not alarms(site)
+        assert all(math.isnan(row.value) for row in live_state(site.session).rows)
+        site.setup.followers["east"].fed_s -= 601
+        assert list(alarms(site)) == [state_module.STARTING]
+
+
+@pytest.mark.parametrize(
+    ("limit", "hidden"), [("residual_percent = 20", np.s_[-8:]), ("deflection_mm = 9", np.s_[9:40])]
+)
+def test_a_limit_that_a_crossing_hid_is_an_alarm_and_a_stop_comes_before_it(
+    tmp_path, limit, hidden
+):
+    frames = np.array(crossing())
+    frames[hidden, :, :64] = 128
+    with running(tmp_path, f"{PROJECT}[limits]\n{limit}\n") as site:
+        site.show(frames[:1])
+        site.session.start(RunOrder(name="lane-1"))
+        site.send(frames[1:])
+        site.session.stop()
+        until(lambda: site.session.crossings)
+        assert alarms(site)["Crossing not read"].text.startswith("G1: not seen throughout lane-1")
+        site.setup.set_limits(LimitsOrder(deflection_mm=1.0))
+        site.show([crossing()[TOP]] * 2)
+        assert next(iter(alarms(site))) == "Stop: deflection limit"
+
+
+def test_any_failure_to_read_a_crossing_is_an_alarm(tmp_path, monkeypatch):
+    monkeypatch.setattr(session_module, "read_crossing", lambda *_, **__: 1 / 0)
+    with running(tmp_path) as site:
+        site.show(crossing()[:1])
+        site.session.start(RunOrder(name="lane-1"))
+        site.session.stop()
+        assert "'lane-1' is recorded" in until(lambda: alarms(site).get("Crossing not read")).text
+
+
+def test_a_frame_that_the_disk_dropped_is_never_the_zero(tmp_path, monkeypatch):
+    ready, append = threading.Event(), Writer.append
+    monkeypatch.setattr(reel, "QUEUE_BYTES", 0)
+    monkeypatch.setattr(session_module, "_ZERO_S", 0.01)
+    with running(tmp_path) as site:
+        site.show(crossing()[:1])
+        monkeypatch.setattr(Writer, "append", lambda *given: ready.wait(9) and append(*given))
+        site.send(crossing()[1:5])
+        with pytest.raises(LoadTestError, match="dropping"):
+            site.session.zero()
+        ready.set()
+        until(lambda: not site.session.take.reels["east"]._queue)
+        site.send(crossing()[5:6])
+        site.session.zero()
+        zero = site.setup.zeros["east"]
+    stored = open_source(tmp_path / "morning", reference=zero.index).reference()
+    np.testing.assert_array_equal(stored.image, crossing()[5])
+
+
+def test_a_camera_that_waits_for_its_first_zero_is_in_the_run_and_keeps_the_crews(tmp_path):
+    with running(tmp_path) as site:
+        with site.setup.lock:  # as another camera holds it while the tracker is compiled
+            site.send(crossing()[:3])
+            site.session.await_first_frames()
+            site.session.start(RunOrder(name="lane-1"))
+            site.session.stop()
+            site.session.zero()
+        site.show(crossing()[3:4])
+        assert site.setup.zeros["east"].index == 2
+        until(lambda: site.session.crossings)
+    assert read_project(tmp_path / "test.toml").runs[0].footage("east").reference_frame == 0
+
+
+def test_a_crossing_keeps_its_end_while_the_project_is_edited_by_hand(tmp_path):
+    path = tmp_path / "test.toml"
+    with running(tmp_path) as site:
+        site.show(crossing()[:1])
+        site.session.start(RunOrder(name="false start"))
+        path.write_text(PROJECT)
+        with pytest.raises(LoadTestError, match="no longer in"):
+            site.session.stop()
+
+        site.session.start(RunOrder(name="lane-1"))
+        site.send(crossing()[1:5])
+        path.write_text((sound := path.read_text()) + "note = wet deck\n")
+        with pytest.raises(LoadTestError, match="not valid TOML"):
+            site.setup.set_limits(LimitsOrder(deflection_mm=1.0))
+        with pytest.raises(LoadTestError, match="Stop again"):
+            site.session.stop()
+        site.send(crossing()[5:9])
+        path.write_text(sound)
+        site.session.stop()
+        until(lambda: site.session.crossings)
+        assert site.session.added == ["lane-1"]
+    assert read_project(path).runs[0].footage("east").last_frame == 4
