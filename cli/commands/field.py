@@ -5,10 +5,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
-from rich import box
-from rich.table import Column, Table
 
 from cli import terminal
+from cli.printing.tables import MOST_ROWS, number_table
 from cli.progress import TerminalProgress
 from loadtest.units import show_number
 
@@ -16,7 +15,6 @@ if TYPE_CHECKING:
     from loadtest.field.series import SeriesSummary
 
 _RECTANGLE, _ENDS = "LEFT,TOP,RIGHT,BOTTOM", "X1,Y1,X2,Y2"
-_MOST_ROWS = 20
 
 
 def _check_odd(value: int | None) -> int | None:
@@ -27,7 +25,10 @@ def _check_odd(value: int | None) -> int | None:
 
 def command(
     reference: Annotated[
-        Path, typer.Argument(metavar="REFERENCE", help="The image to measure from.")
+        Path,
+        typer.Argument(
+            metavar="REFERENCE", help="The image to measure from, or footage for its first frame."
+        ),
     ],
     deformed: Annotated[
         list[Path],
@@ -121,9 +122,10 @@ def _four_numbers(text: str, option: str, form: str) -> list[float]:
 def _print(summary: "SeriesSummary") -> None:
     gauges = [f"E{i + 1} px" for i in range(len(summary.frames[0].extensions))]
     heads = "Frame", "ok", "partial", "lost", "u px", "v px", "exx", "eyy", "exy", *gauges
-    columns = (Column(head, justify="right", overflow="fold") for head in heads)
-    table = Table(*columns, box=box.SIMPLE_HEAD, padding=(0, 0, 0, 1), show_edge=False)
-    for frame in summary.frames[:: -(1 + len(summary.frames) // _MOST_ROWS)][::-1]:
+    table = number_table(*heads)
+    table.collapse_padding = True
+    stride = math.ceil(len(summary.frames) / MOST_ROWS)
+    for frame in summary.frames[::-stride][::-1]:
         table.add_row(
             str(frame.number),
             *(str(frame.statuses[status]) for status in ("ok", "partial", "lost")),
@@ -132,8 +134,9 @@ def _print(summary: "SeriesSummary") -> None:
             *(show_number(extension.elongation_px, decimals=3) for extension in frame.extensions),
         )
     terminal.out.print(table)
+    shown = f", of one frame in {stride}" if stride > 1 else ""
     terminal.say(
-        f"Medians. Green-Lagrange strain in microstrain, from {summary.strain_window} x "
+        f"Medians{shown}. Green-Lagrange strain in microstrain, from {summary.strain_window} x "
         f"{summary.strain_window} points over {summary.strain_gauge_px} px.\n"
         f"Wrote {', '.join(map(str, summary.written))}"
     )

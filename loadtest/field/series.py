@@ -1,16 +1,19 @@
 """Correlate image files with a reference, and write what was measured."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import astuple, dataclass
-from itertools import chain
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from acquisition import Frame, open_source, read_image
+from acquisition import AcquisitionError, Frame, open_source, read_image
+from acquisition.pixels import Image
+from acquisition.series import last_number
 from dic import Correlator, Field
 from dic.core.jit import on_compile
 from dic.errors import DicError
@@ -37,7 +40,6 @@ class FrameSummary:
     """One deformed image in a few figures."""
 
     number: int  # from 1
-    name: str
     statuses: Counter[str]  # of the points on the specimen
     medians: tuple[float, ...]  # u and v in px, exx, eyy and exy
     extensions: tuple[Extension, ...]
@@ -65,7 +67,8 @@ def correlate_files(
 ) -> SeriesSummary:
     """Write the field of every frame in the `deformed` sources. `settings` go to `Correlator`."""
     writer = field_writer(output)
-    image = read_image(reference)
+    image = _read_reference(reference)
+    progress.advise(_disorder(deformed))
     sources = [open_source(path, fps=1) for path in deformed]  # times play no part
     with _blaming(f"{reference} with the mask {mask}" if mask else reference):
         correlator = Correlator(image, mask=_read_mask(mask) if mask else None, **settings)
@@ -79,7 +82,7 @@ def correlate_files(
         for number, frame in enumerate(chain(*sources), 1):
             with _blaming(frame.name):
                 field = correlator.update(frame.image)
-            frames.append(_summarise(number, frame, field, extensometers))
+            frames.append(_summarise(number, field, extensometers))
             warnings += _losses(frame, field)
             write(number, field)
             if maps:
@@ -106,19 +109,45 @@ def _blaming(where: object) -> Iterator[None]:
         raise LoadTestError(f"{where}: {error}") from error
 
 
+def _read_reference(path: Path) -> Image:
+    """An image under any name, or else the first frame of a folder, a video or a recording."""
+    try:
+        return read_image(path)
+    except AcquisitionError:
+        first = open_source(path, fps=1, reference=0).reference()
+    assert first.image is not None
+    return first.image
+
+
+def _disorder(paths: Sequence[Path]) -> list[str]:
+    """A warning if one series' numbers jump about, as when a shell puts 10.png before 2.png."""
+    numbers = [last_number(path.name) or 0 for path in paths]
+    is_series = len({re.sub(r"\d+", "", str(path)) for path in paths}) == 1
+    in_order = sorted(set(numbers))
+    if not is_series or len(in_order) < len(numbers) or in_order in (numbers, numbers[::-1]):
+        return []
+    early, late = next(
+        pair for pair, (a, b) in zip(pairwise(paths), pairwise(numbers), strict=True) if a > b
+    )
+    return [
+        f"{early.name} comes before {late.name}, and frames are numbered in the order given. "
+        "To have them sorted by number, give their folder or put the glob in quotes."
+    ]
+
+
 def _read_mask(path: Path) -> Any:
     """The brighter half of the grey range, so that soft edges and JPEG ripples do not count."""
     image = read_image(path)
     return image > image.max() / 2
 
 
-def _summarise(number: int, frame: Frame, field: Field, ends: Sequence[Ends]) -> FrameSummary:
+def _summarise(number: int, field: Field, ends: Sequence[Ends]) -> FrameSummary:
     on_specimen = field.status[field.reason != "masked"]
     statuses = Counter({s: int(np.sum(on_specimen == s)) for s in ("ok", "partial", "lost")})
     parts = (a[np.isfinite(a)] for a in (field.u_px, field.v_px, field.exx, field.eyy, field.exy))
     medians = tuple(float(np.median(part)) if part.size else np.nan for part in parts)
     extensions = tuple(field.extensometer(*pair) for pair in ends)
-    return FrameSummary(number, frame.name, statuses, medians, extensions)
+    return FrameSummary(number, statuses, medians, extensions)
 
 
 def _losses(frame: Frame, field: Field) -> list[str]:

@@ -1,4 +1,5 @@
 import csv
+import shutil
 
 import numpy as np
 import pytest
@@ -74,6 +75,23 @@ def test_extensometers_and_maps(field, tmp_path):
     with Image.open(tmp_path / "maps" / "frame-0001.png") as picture:
         colours = np.asarray(picture.convert("RGB"))
     assert (np.ptp(colours, axis=-1) > 50).mean() > 0.2
+
+
+def test_footage_is_its_own_reference(run_dic, images, tmp_path):
+    done = run_dic("field", images / "loaded", images / "loaded", "-o", tmp_path / "f.npz")
+    assert done.code == 0
+    with np.load(tmp_path / "f.npz") as stored:
+        expected = [0, ((1.03 / 1.01) ** 2 - 1) / 2]
+        np.testing.assert_allclose(np.nanmean(stored["exx"], (1, 2)), expected, atol=3e-4)
+
+
+@pytest.mark.parametrize(
+    ("numbers", "warns"), [((1, 10, 2), True), ((10, 2, 1), False), ((1, 2, 1), False)]
+)
+def test_images_in_a_shells_order_are_warned_of(field, images, tmp_path, numbers, warns):
+    files = [shutil.copy(images / "reference.png", tmp_path / f"{n}.png") for n in numbers]
+    done = field(*files, "--step", 40, "-o", tmp_path / "f.csv")
+    assert (done.code, "10.png comes before 2.png" in done.err, bool(done.err)) == (0, warns, warns)
 
 
 def test_lost_points_are_empty_and_warned_of(field, tmp_path):
