@@ -6,6 +6,7 @@ A unit is named by the suffix that it has in a key, such as ``kn_per_m`` in ``dc
 import math
 import re
 import unicodedata
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, TypeVar
 
@@ -118,7 +119,7 @@ _TABLE = {
         Unit("hours", "h", 3600.0),
     ),
     "angle": (Unit("deg", "°", math.pi / 180, None, ("degrees",)), Unit("rad", "rad", 1.0)),
-    "strain": (Unit("ue", "µε", 1e-6, None, ("microstrain", "ustrain", "um_per_m")),),
+    "strain": (Unit("ue", "µε", 1e-6, None, ("microstrain", "ustrain", "um_per_m", "uin_per_in")),),
     "frequency": (Unit("hz", "Hz", 1.0),),
     "image length": (Unit("px", "px", 1.0, None, ("pixel", "pixels")),),
     "image scale": (
@@ -149,7 +150,8 @@ def split_key(key: str) -> tuple[str, Unit | None]:
     """Split a lower-case key into its stem and the longest unit that it ends in."""
     words = key.split("_")
     for start in range(max(0, len(words) - 3), len(words)):
-        if unit := _UNITS.get("_".join(words[start:])):
+        below_the_bar = words[start - 1 : start] == ["per"]  # a strain in mm/m is no length
+        if (unit := _UNITS.get("_".join(words[start:]))) and not below_the_bar:
             return "_".join(words[:start]), unit
     return key, None
 
@@ -165,6 +167,19 @@ def convert(value: Value, unit: str, to: str) -> Value:
     if wanted not in alternatives(given):
         raise TypeError(f"{unit} does not convert to {to}")
     return value * (given.size / wanted.size)
+
+
+def match_key(typed: str, keys: Collection[str]) -> tuple[str | None, float]:
+    """The declared key that a typed one means, and the factor to its unit."""
+    spelt = as_key(typed)
+    if spelt in keys:
+        return spelt, 1.0
+    stem, unit = split_key(spelt)
+    for key in keys:
+        key_stem, key_unit = split_key(key)
+        if unit and key_unit and key_stem == stem and unit in alternatives(key_unit):
+            return key, convert(1.0, unit.key, key_unit.key)
+    return None, 1.0
 
 
 def shown(unit: str, system: System) -> Unit:

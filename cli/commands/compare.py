@@ -27,7 +27,8 @@ def command(
     ] = None,
     plot: options.Plot = None,
     fps: Annotated[
-        float | None, typer.Option(help="The rate of a table that has no times.", min=1e-9)
+        float | None,
+        typer.Option(callback=options.positive, help="The rate of a table that has no times."),
     ] = None,
     units: options.Units = "si",
     as_json: options.Json = False,
@@ -43,8 +44,8 @@ def command(
     names = [name.strip() for name in columns.split(",")]
     if len(names) > 2 or not all(names):
         raise typer.BadParameter("should be two names, as in G3_mm,LVDT.", param_hint="--columns")
-    if not all(math.isfinite(number or 0) for number in (lag, fps)):
-        raise typer.BadParameter("--lag and --fps should be numbers.")
+    if not math.isfinite(lag or 0):
+        raise typer.BadParameter("should be a number.", param_hint="--lag")
     first = read_channels(a, names[:1], fps=fps, keep_times=True)
     second = read_channels(b, names[-1:], fps=fps, keep_times=True)
     found = compare_histories(first, second, lag_s=lag)

@@ -32,19 +32,6 @@ def declared_keys(model: type[BaseModel]) -> dict[str, list[object]]:
     return {field.alias or name: list(parts(field.annotation)) for name, field in fields}
 
 
-def match_key(typed: str, keys: Mapping[str, object]) -> tuple[str | None, float]:
-    """The declared key that a typed one means, and the factor to its unit."""
-    spelt = units.as_key(typed)
-    if spelt in keys:
-        return spelt, 1.0
-    stem, unit = units.split_key(spelt)
-    for key in keys:
-        key_stem, key_unit = units.split_key(key)
-        if unit and key_unit and key_stem == stem and unit in units.alternatives(key_unit):
-            return key, units.convert(1.0, unit.key, key_unit.key)
-    return None, 1.0
-
-
 def nearest_key(typed: str, keys: Mapping[str, object]) -> str:
     """Suggest a key in the unit that was typed, lest feet end up under a key for metres."""
     stem, unit = units.split_key(units.as_key(typed))

@@ -8,7 +8,7 @@ from pydantic_core import ErrorDetails
 
 from loadtest import units
 from loadtest.errors import LoadTestError
-from loadtest.files.toml_keys import Refused, match_key
+from loadtest.files.toml_keys import Refused
 
 _MAX_LISTED = 30
 _WORDING = {
@@ -37,7 +37,7 @@ def list_problems(errors: list[ErrorDetails], document: dict[str, Any]) -> list[
     """One line for each place at fault. A union's members each complain, so the first speaks."""
     problems: dict[str, str] = {}
     suggested = {
-        (error["loc"][:-1], match_key(key, {str(missing["loc"][-1]): None})[0])
+        (error["loc"][:-1], units.match_key(key, [str(missing["loc"][-1])])[0])
         for error in errors[: 10 * _MAX_LISTED]
         if isinstance(error["input"], Refused)
         for key in re.findall(r"mean '(.*?)'", error["input"].reason)
@@ -71,7 +71,7 @@ def _locate(error: ErrorDetails, document: dict[str, Any]) -> tuple[str, object]
             name = node.get("name") if isinstance(node, dict) else None
             place += f'["{name}"]' if isinstance(name, str) else f"[{step + 1}]"
         elif isinstance(step, str) and isinstance(node, dict):
-            spellings = (typed for typed in node if match_key(typed, {step: None})[0])
+            spellings = (typed for typed in node if units.match_key(typed, [step])[0])
             typed = step.strip() if step.strip() in node else next(spellings, None)
             if typed is not None:
                 place, node = f"{place}.{typed}", node[typed]

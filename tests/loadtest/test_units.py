@@ -42,11 +42,17 @@ def test_dimensions_do_not_mix():
         ("G1 (µm)", "g1", "um"),
         ("S1 (µε)", "s1", "ue"),
         ("mm/px", "", "mm_per_px"),
+        ("S1 (µin/in)", "s1", "ue"),
     ],
 )
 def test_the_longest_unit_ends_a_key(typed, stem, key):
     found, unit = units.split_key(units.as_key(typed))
     assert (found, unit.key) == (stem, key)
+
+
+@pytest.mark.parametrize("typed", ["Strain (mm/m)", "Strain (in/in)", "Rate (mm/s)"])
+def test_a_divisor_is_not_taken_for_the_unit(typed):
+    assert units.split_key(units.as_key(typed))[1] is None
 
 
 def test_quantities_are_shown_in_either_system():
