@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from calibration.errors import CalibrationError
-from calibration.geometry import Floats, Point, rotation
+from calibration.geometry import Floats, Point, angle_from_up_deg, rotation
 from calibration.lens import Lens, ideal_pixels
 
 # Steeper than this, vertical movement is mostly along the line of sight and cannot be seen.
@@ -58,6 +59,11 @@ class Pose:
                 "farther back."
             )
         return sight
+
+    def from_upright_deg(self, ends_px: ArrayLike) -> float:
+        """How far the line between two pixels leans from the plumb line, from 0 to 90 degrees."""
+        start, end = np.asarray(ends_px, dtype=np.float64)
+        return abs((angle_from_up_deg(end - start) + self.roll_deg + 90) % 180 - 90)
 
     def pitch_error(self, sight: Floats) -> float:
         """The relative uncertainty of a vertical scale that the pitch's uncertainty causes."""

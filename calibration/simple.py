@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from calibration.errors import CalibrationError, require_positive
-from calibration.geometry import Floats, Point, angle_from_up_deg, rotation, transform
+from calibration.geometry import Floats, Point, rotation, transform
 from calibration.lens import Lens, ideal_pixels
 from calibration.pose import LEVEL, Pose
 from calibration.scale import Scale
@@ -60,9 +60,8 @@ def length_scale(
         )
     sigma = np.sqrt(2) * PICKING_PX / span_px
     if lens is None:
-        from_upright_deg = abs((angle_from_up_deg(ends[1] - ends[0]) + 90) % 180 - 90)
         way_out = "Give the camera's optics too, or use an upright length beside the target."
-        warnings = _pitch_warning(pose, way_out) if from_upright_deg > 5 else ()
+        warnings = _pitch_warning(pose, way_out) if pose.from_upright_deg(ends) > 5 else ()
         homography = _square_on(length_mm / span_px, pose)
         return Scale(at_px, homography, None, sigma, "known length", warnings)
     sight, *_ = (pose.sight(lens, point) for point in (at_px, *ends_px))

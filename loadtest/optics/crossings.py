@@ -11,10 +11,8 @@ from loadtest.model.predict import predict_test
 from loadtest.model.types import Point, Prediction
 from loadtest.project import Project
 from rating import Bridge, Vehicle
+from rating.assessments.effects import RATING_VEHICLES
 from rating.grillage.trucks import TruckLoad
-from rating.loads.vehicles import DESIGN_TRUCK, EMERGENCY, LEGAL
-
-_STANDARD = (DESIGN_TRUCK, *LEGAL, *EMERGENCY)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -80,12 +78,11 @@ def predict_passages(
 
 def _apart(truck: Vehicle) -> Vehicle:
     """A test truck is rated beside the standard vehicles, and may not share a name with one."""
-    taken = any(truck.name == standard.name for standard in _STANDARD)
-    return replace(truck, name=f"{truck.name} (test)") if taken else truck
+    return replace(truck, name=f"{truck.name} (test)") if truck.name in RATING_VEHICLES else truck
 
 
 def _named(name: str, owned: Sequence[Vehicle]) -> Vehicle:
-    vehicles = [*owned, *_STANDARD]
+    vehicles = [*owned, *RATING_VEHICLES.values()]
     for vehicle in vehicles:
         if vehicle.name.casefold() == name.strip().casefold():
             return vehicle

@@ -26,7 +26,7 @@ _Side = Annotated[int, Field(ge=1, le=10**6)]
 class LensFile(BaseModel):
     """The keys of lens.json. A file from another program may leave out all but the first four."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     fx_px: _Focal
     fy_px: _Focal

@@ -19,6 +19,7 @@ from loadtest.optics.keys import CameraKeys, TargetKeys, check_optics
 from loadtest.optics.lens_file import LensFile, read_lens
 
 _DOUBTFUL_SIGMA = 0.03
+_LYING_DEG = 30.0  # from upright
 _EXTRAPOLATION = 1.1  # how far beyond the board's reach a lens model is still trusted
 
 
@@ -171,6 +172,18 @@ def _doubts(shot: _Shot, target: TargetKeys, scale: Scale) -> list[str]:
         doubts.append(
             f"Camera '{shot.camera.name}' has no pitch_deg and is taken as level. If it looks up "
             "or down, deflections read too small (6 % at 20 degrees). State pitch_deg, even if 0."
+        )
+    ends_px = target.known_ends_px
+    if (
+        ends_px
+        and shot.camera.pitch_deg is None
+        and shot.pose.from_upright_deg(ends_px) > _LYING_DEG
+    ):
+        doubts.append(
+            "Its known length is not upright, so it scales a deflection only if the camera faces "
+            "it squarely. From 20 degrees below, deflections read 6 % too small; from 20 degrees "
+            "aside, 6 % too large. Use an upright length or, if the view is square, state "
+            "pitch_deg = 0."
         )
     stored = shot.lens_file
     if stored and stored.covered_radius_px:

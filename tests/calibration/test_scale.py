@@ -133,6 +133,15 @@ def test_a_pitch_that_is_not_corrected_gives_a_warning():
     assert not stated_scale(1, at_px=(0, 0), pose=Pose(pitch_deg=3)).warnings
 
 
+@pytest.mark.parametrize("roll_deg", [-30, 90])
+def test_an_upright_length_is_known_for_one_under_a_rolled_camera(roll_deg):
+    camera = Camera(pitch_deg=25, roll_deg=roll_deg)
+    middle = 9000 * np.array([0, np.tan(np.radians(25)), 1])
+    for half, warned in (((0, 200, 0), False), ((200, 0, 0), True)):
+        ends = camera.project(middle - half), camera.project(middle + half)
+        assert bool(length_scale(400, ends, at_px=(0, 0), pose=pose_of(camera)).warnings) == warned
+
+
 SQUARE_PX = [(100, 300), (300, 300), (300, 100), (100, 100)]
 SQUARE_MM = [(0, 0), (500, 0), (500, 500), (0, 500)]
 

@@ -76,6 +76,8 @@ def test_stated_uncertainties_replace_the_assumed_ones(scale):
         ("pitch_deg = 20", "mm_per_px = 1", "6.0 % too small"),
         (OPTICS, "range_m = 10", "taken as level"),
         ("", "known_length_mm = 9\nknown_ends_px = [[0, 0], [0, 10]]", "uncertain by 7 %"),
+        ("", "known_length_mm = 9\nknown_ends_px = [[0, 0], [200, 9]]", "not upright"),
+        ("roll_deg = 90", "known_length_mm = 9\nknown_ends_px = [[0, 0], [9, 200]]", "not upright"),
     ],
 )
 def test_doubts_are_warnings_that_name_the_target(scale, camera, target, words):
