@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
@@ -41,6 +42,13 @@ class Given:
     def measured(self) -> tuple[MeasuredFactor, ...]:
         """The test's distribution factors, as `rating.rate` takes them."""
         return tuple(MeasuredFactor(**each) for each in (self.results or {}).get("measured", ()))
+
+
+def estimate_warnings(measured: Iterable[MeasuredFactor]) -> list[str]:
+    """What to say of a result that leans on these factors."""
+    if any(each.estimate for each in measured):
+        return ["Some measured factors are estimates, from one path by reciprocity."]
+    return []
 
 
 class Assessment(TomlTable):

@@ -165,7 +165,7 @@ class Composite(LoadedAssessment):
                 axis = method.neutral_axis(
                     each.height_mm,
                     each.strain_ue,
-                    noise_ue=self.noise_ue or 0.0,
+                    noise_ue=each.noise_factor * (self.noise_ue or 0.0),
                     independent=each.independent,
                 )
                 if axis.soffit_ue <= 0 or axis.height_mm <= 0:

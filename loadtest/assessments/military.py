@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Literal, get_args
 
-from loadtest.assessments.base import BridgeAssessment, Given
+from loadtest.assessments.base import BridgeAssessment, Given, estimate_warnings
 from loadtest.assessments.findings import Entry, Findings, Heading, Listing, Value
 from rating.assessments.military import Basis, Crossing, LoadClass, classify, find_reserves
 from rating.assessments.military_classes import listed_class
@@ -60,8 +60,7 @@ class Military(BridgeAssessment):
                     f"class would be {_written(by_lever)}. The method gives every girder one "
                     "factor, which is too low beside a curb and for shear in widely spaced beams."
                 )
-        if any(test.estimate for test in measured):
-            warnings.append("Some measured factors are estimates, from one path by reciprocity.")
+        warnings += estimate_warnings(measured)
 
         verdict = [
             f"The class is {_written(final['one-way'])} one-way, "

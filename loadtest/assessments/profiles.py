@@ -1,5 +1,6 @@
 """Strain against height on a girder, from a table of gauges or from a strain field."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +22,7 @@ class Profile:
     height_mm: Floats
     strain_ue: Floats
     independent: float | None = None  # how many readings they are worth, if they overlap
+    noise_factor: float = 1.0  # on a gauge's noise: √2 for the difference of two readings
 
 
 def gauge_profiles(table: Table, depth_mm: float) -> list[Profile]:
@@ -34,15 +36,30 @@ def gauge_profiles(table: Table, depth_mm: float) -> list[Profile]:
         )
     loaded = table.has("load_kn")
     load = table.numbers("load_kn", required=True) if loaded else np.full(len(table), np.nan)
-    names = [table.text(key) for key in ("step", "load_kn") if table.has(key)]
-    steps = np.array(names[0] if names else ["1"] * len(table))
+    steps = np.array(table.text("step")) if table.has("step") else np.nan_to_num(load)
+    zero = _unloaded_ue(height, strain, load)
+    strain, noise_factor = strain - zero, math.sqrt(2) if zero.any() else 1.0
     profiles = []
     for number, step in enumerate(dict.fromkeys(steps.tolist()), 1):
         rows = np.flatnonzero(steps == step)
         read, name = rows[np.isfinite(strain[rows])], step if table.has("step") else str(number)
-        if load[rows[0]] != 0:
-            profiles.append(Profile(name, float(load[rows[0]]), height[read], strain[read]))
+        if load_kn := float(load[rows[0]]):
+            profiles.append(Profile(name, load_kn, height[read], strain[read], None, noise_factor))
     return profiles
+
+
+def _unloaded_ue(height: Floats, strain: Floats, load: Floats) -> Floats:
+    """For each row, what its height read before any load.
+
+    That is 0 if the table starts from zero, and else NaN for a height that has no such reading.
+    """
+    zero = np.full(height.size, np.nan)
+    for each in np.unique(height):
+        rows = np.flatnonzero(height == each)
+        before = strain[rows[np.logical_and.accumulate(load[rows] == 0)]]
+        if (before := before[np.isfinite(before)]).size:
+            zero[rows] = before.mean()
+    return zero if np.nan_to_num(zero).any() else np.zeros(height.size)
 
 
 def field_profiles(

@@ -13,6 +13,7 @@ from loadtest.assessments.findings import Findings, Value
 from loadtest.assessments.loading import LoadedAssessment
 from loadtest.assessments.steps import (
     Measured,
+    blind_spots,
     chart_steps,
     first_passed,
     list_steps,
@@ -252,22 +253,12 @@ class ProofLoad(LoadedAssessment):
 
     def _judge(self, plan: Findings, site: _Site, measured: Measured, given: Given) -> Findings:
         steps = method.read_steps(measured.effect, measured.deflection_mm)
-        limits, warnings = self._limits(measured.targets, given), list(measured.warnings)
+        limits = self._limits(measured.targets, given)
         stop, passed = first_passed(steps, limits, measured)
         distress, proved = self.distress or stop is not None, steps.proved(stop=stop)
         rating = method.proof_rating(
             proved, site.live, factor=self._factor(site, distress=distress)
         )
-        if stop is None and proved < steps.effect.max():
-            warnings.append("Nothing was measured under the heaviest load, so it proves nothing.")
-        for key, words in (
-            ("nonlinearity_percent", "non-linearity"),
-            ("residual_percent", "residual"),
-        ):
-            if np.isnan(getattr(steps, key)).all():
-                warnings.append(f"The steps show no {words}: that takes two loads, then unloading.")
-            elif np.isinf(limits[key]).all():
-                warnings.append(f"The {words} was not judged. Set its limit, {key}.")
         lanes = "one lane" if site.one_lane else "two lanes"
         result = Value("rating_factor", "Operating rating proved", rating, 2)
         verdict = [
@@ -298,6 +289,10 @@ class ProofLoad(LoadedAssessment):
             values=[*plan.values, *values],
             listings=[list_steps(steps, measured, site.unit)],
             charts=[chart_steps(steps, measured, site.unit, target)],
-            warnings=[*plan.warnings, *warnings],
+            warnings=[
+                *plan.warnings,
+                *measured.warnings,
+                *blind_spots(steps, limits, measured, stop),
+            ],
             not_checked=_NOT_CHECKED[::2],
         )

@@ -10,16 +10,16 @@ from loadtest.assessments.findings import Chart, Findings, Heading, Listing, Ser
 from loadtest.errors import LoadTestError
 from loadtest.units import show
 from rating import Bridge, ConcreteT, RatingError, Vehicle
+from rating.assessments.effects import RATING_VEHICLES
 from rating.assessments.military import IMPACT, Crossing, code_wheel_lines, require_tee_beams
 from rating.assessments.military_classes import class_effect
 from rating.assessments.reinforcement import Candidates, Reading, required_steel_mm2, screen
 from rating.evaluation.effects import deck_weight
-from rating.loads import vehicles
 
-_PAST = {each.name: each for each in vehicles.LEGAL} | {"HS20": vehicles.DESIGN_TRUCK}
 _Past = Literal["Type 3", "Type 3S2", "Type 3-3", "SU4", "SU5", "SU6", "SU7", "HS20"]
 _CLEAR_SIGNAL = 10  # standard deviations
 _STEEL = Heading("steel_mm2", "Steel")
+_NO_FREQUENCY = "A test gives the frequency only if it found one, on a bridge of one span."
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,7 +53,9 @@ class Reinforcement(BridgeAssessment):
     crossing: Annotated[Crossing, Field(description="How that vehicle would cross.")] = "one-way"
     frequencies_hz: Annotated[
         tuple[PositiveFloat, ...],
-        Field(max_length=3, description="The bending frequencies, from the first."),
+        Field(
+            max_length=3, description="The bending frequencies from the first, if not the test's."
+        ),
     ] = ()
     weight_kn_per_m: Annotated[
         PositiveFloat | None, Field(description="All the weight that vibrates, per girder.")
@@ -79,7 +81,7 @@ class Reinforcement(BridgeAssessment):
             width_mm=girder.width_mm,
             span_m=girder.span_m,
             dead_kn_per_m=girder.dead_kn_per_m,
-            past=_PAST[self.heaviest_past],
+            past=RATING_VEHICLES[self.heaviest_past],
             past_share=code_wheel_lines(bridge.girder_spacing_m, "one-way") / 2,
         )
         readings = self._frequencies(candidates, girder, given)
@@ -88,6 +90,7 @@ class Reinforcement(BridgeAssessment):
             raise LoadTestError(
                 "There is nothing to screen by. Give frequencies_hz, deflection_mm, or the results "
                 f"of a test that measured girder {self.girder} near the middle of span {self.span}."
+                + (f" {_NO_FREQUENCY}" if self.weight_kn_per_m and given.results else "")
             )
         found = screen(candidates, list(readings.values()))
         critical = self._critical_mm2(bridge, girder)
@@ -111,6 +114,13 @@ class Reinforcement(BridgeAssessment):
             for heading, reading in readings.items()
             if reading.value < _CLEAR_SIGNAL * reading.sigma
         ]
+        if not self.frequencies_hz and any(each.key == "frequency_hz" for each in readings):
+            warnings.append(
+                "The test's lowest frequency is taken as the first of bending. Check by its shape "
+                "that all the girders move together."
+            )
+        elif self.weight_kn_per_m and not self.frequencies_hz:
+            warnings.append(f"The weight is not used. {_NO_FREQUENCY}")
         if not found.low_mm2:
             warnings.append("The readings set no lower limit: concrete alone could explain them.")
         rows = [
@@ -158,7 +168,11 @@ class Reinforcement(BridgeAssessment):
     def _frequencies(
         self, candidates: Candidates, girder: _Girder, given: Given
     ) -> dict[Heading, Reading]:
-        if not self.frequencies_hz:
+        """As stated, or else the lowest that the test found, if the weight is given."""
+        measured = [(value, 0.0) for value in self.frequencies_hz]
+        if not measured and self.weight_kn_per_m:
+            measured = _tested_frequency(given)
+        if not measured:
             return {}
         if self.weight_kn_per_m is None:
             dead = show(girder.dead_kn_per_m, "kn_per_m", given.units, decimals=2)
@@ -166,11 +180,9 @@ class Reinforcement(BridgeAssessment):
                 f"A frequency needs weight_kn_per_m, the true weight per girder. The bridge file "
                 f"has {dead}, but a weight that is too high finds too much steel."
             )
-        modes = zip(
-            self.frequencies_hz, candidates.frequencies_hz(self.weight_kn_per_m), strict=False
-        )
+        modes = zip(measured, candidates.frequencies_hz(self.weight_kn_per_m), strict=False)
         return {
-            Heading("frequency_hz", f"Frequency {mode}", 2): Reading(value, 0.0, predicted, 0.5)
+            Heading("frequency_hz", f"Frequency {mode}", 2): Reading(*value, predicted, 0.5)
             for mode, (value, predicted) in enumerate(modes, 1)
         }
 
@@ -223,6 +235,14 @@ class Reinforcement(BridgeAssessment):
             width_mm=girder.width_mm,
             depth_mm=girder.section.bar_depth_mm,
         )
+
+
+def _tested_frequency(given: Given) -> list[tuple[float, float]]:
+    """With its uncertainty. Each span has its own, and the results do not say whose it is."""
+    found = (given.results or {}).get("dynamics") or {}
+    if not found.get("frequency_hz") or len(given.needs_bridge().spans_m) > 1:
+        return []
+    return [(found["frequency_hz"], found["sigma_frequency_hz"] or 0.0)]
 
 
 def _chart(candidates: Candidates, heading: Heading, reading: Reading, steel_mm2: float) -> Chart:

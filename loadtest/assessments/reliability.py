@@ -6,7 +6,7 @@ from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from loadtest.assessments.base import BridgeAssessment, Given
+from loadtest.assessments.base import BridgeAssessment, Given, estimate_warnings
 from loadtest.assessments.findings import Findings, Heading, Listing, Value
 from loadtest.bridge.wording import place
 from loadtest.errors import LoadTestError
@@ -142,6 +142,7 @@ class Reliability(BridgeAssessment):
         warnings = list(self._flattery(any(each.prestressed for each in indexed)))
         if tested:
             verdict.insert(0, sentence("After the test", after))
+            warnings += estimate_warnings(ratings.bridge.measured)
         elif given.results is not None:
             warnings.append("The test settled no distribution factor, so it changes no index.")
         if "reinforced" in ratings.bridge.materials:

@@ -1,6 +1,6 @@
 """The load steps of a proof test, read from a table or a test's runs, and shown."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -49,6 +49,11 @@ def table_steps(
             "load_kn and the load's layout (axles_kn and spacings_m, or patch_m)."
         )
     columns, warnings = _plateaus(table, histories) if histories else (_deflections(table), ())
+    if histories and effect[:1].any():
+        warnings += (
+            f"The first step is loaded, so 0 in {histories.name} is taken as no deflection. "
+            "Unless the gauges were zeroed, start with an unloaded step.",
+        )
     if not columns:
         raise LoadTestError(
             f"{path} gives no deflections. Add a column for each target, such as G1_mm; or the "
@@ -140,6 +145,26 @@ def first_passed(
     step, limit, target = reached[0].tolist()
     where = f"at step {measured.names[step]}"
     return step, f"{measured.targets[target]} reached the stop limit on {names[limit]} {where}."
+
+
+def blind_spots(
+    steps: Steps, limits: dict[str, Floats], measured: Measured, stop: int | None
+) -> Iterator[str]:
+    """Where distress could have passed unseen."""
+    proved = steps.proved(stop=stop)
+    if stop is None and proved < steps.effect.max():
+        yield "Nothing was measured under the heaviest load, so it proves nothing."
+    lost = np.isnan(steps.deflection_mm[steps.effect >= proved]).all(axis=0)
+    if unread := [measured.targets[at] for at in np.flatnonzero(lost)]:
+        yield (
+            f"Under the load proved, no limit was judged at {', '.join(unread)}: "
+            "the reading, or the unloaded one that it counts from, is missing."
+        )
+    for key, words in (("nonlinearity_percent", "non-linearity"), ("residual_percent", "residual")):
+        if np.isnan(getattr(steps, key)).all():
+            yield f"The steps show no {words}: that takes two loads, then unloading."
+        elif np.isinf(limits[key]).all():
+            yield f"The {words} was not judged. Set its limit, {key}."
 
 
 def list_steps(steps: Steps, measured: Measured, unit: str) -> Listing:

@@ -29,7 +29,6 @@ class Axis:
     height_mm: float  # at which it is zero
     sigma_mm: float
     soffit_ue: float
-    scatter_ue: float  # of the readings about it; NaN for two
 
     def degree(self, *, bare_mm: float, composite_mm: float, less_sigmas: float = 0.0) -> float:
         """0 for an axis at that of the bare girder, and 1 at that of the composite one."""
@@ -107,7 +106,7 @@ def neutral_axis(
     offset = float(-strain.mean() / slope)
     sigma = of_mean / abs(slope) * math.hypot(1, offset / above.std())
     axis = float(height.mean()) + offset
-    return Axis(axis, sigma, -slope * axis, scatter)
+    return Axis(axis, sigma, -slope * axis)
 
 
 def unbonded_inertia_mm4(girder: Elastic, slab: Elastic) -> float:

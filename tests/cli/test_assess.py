@@ -70,6 +70,26 @@ def test_bond_is_not_credited(assess, tmp_path, rows, said):
     assert said in " ".join(found["warnings"] + found["verdict"])
 
 
+def test_gauges_count_from_their_unloaded_readings(assess, tmp_path):
+    def axis(rows):
+        (tmp_path / "g.csv").write_text(f"load_kip,height_in,strain_ue\n{rows}")
+        found = assess("composite", PLAIN, tmp_path / "g.csv", options="--girder 4 --noise-ue 1")
+        return found["axis_mm"], found["sigma_axis_mm"]
+
+    height_mm, sigma_mm = axis("48,0,350\n48.0,24,-350\n")
+    assert height_mm == pytest.approx(304.8)
+    raw = "0,0,100\n0,24,300\n48,0,450\n48,24,-50\n0,0,120\n0,24,290\n"
+    assert axis(raw) == pytest.approx((304.8, 2**0.5 * sigma_mm))
+
+
+def test_a_target_that_no_limit_could_judge_is_named(assess, tmp_path):
+    rows = "0,0,-,0\n500,1,1,0.1\n900,1.8,3,0.2\n0,0,1,0\n"
+    (tmp_path / "s.csv").write_text(f"moment_knm,G1_mm,G2_mm,S1 (mm/m)\n{rows}")
+    found = assess("proof-load", "--steps", tmp_path / "s.csv", options="--span-m 12")
+    assert any("no limit was judged at G2:" in each for each in found["warnings"])
+    assert found["steps"][2]["deflection_mm"] == 1.8  # and not the strain's 0.2 m
+
+
 def test_axis_of_a_web_that_moves_toward_the_camera(assess, run_dic, tmp_path):
     from dic.synthetic import Speckle
 
@@ -146,6 +166,7 @@ def test_assessments_join_a_processed_test(run_dic, assess, tmp_path):
     assert (proof["distress"], proof["proof_factor"]) == (True, pytest.approx(1.61))
     assert proof["steps"][2]["nonlinearity_percent"] == pytest.approx(15, abs=1)
     assert index["sections"][-1]["beta_after"] is not None
+    assert any("reciprocity" in each for each in index["warnings"])
     assert fatigue["cycles"] == 1
     assert "missing.csv" in refused["warnings"][0]
     page = (tmp_path / "out/report.html").read_text(encoding="utf-8")

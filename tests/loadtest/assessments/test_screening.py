@@ -1,0 +1,31 @@
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from loadtest.assessments.base import Given
+from loadtest.assessments.reinforcement import Reinforcement
+from loadtest.bridge.reading import read_bridge
+from loadtest.errors import LoadTestError
+
+BRIDGE = read_bridge(Path(__file__).parents[3] / "examples/reinforcement/bridge.toml")
+RESULTS = {"paths": [], "dynamics": {"frequency_hz": 5.34, "sigma_frequency_hz": 0.05}}
+
+
+def screen(given, **keys):
+    keys = Reinforcement(heaviest_past="HS20", weight_kn_per_m=8.94, **keys)
+    return keys.carry_out(given).as_json()
+
+
+def test_a_tests_frequency_counts_as_a_stated_one_with_its_uncertainty():
+    stated = screen(Given(bridge=BRIDGE), frequencies_hz=[5.34])
+    tested = screen(Given(bridge=BRIDGE, results=RESULTS))
+    assert tested["apparent_mm2"] == stated["apparent_mm2"] == pytest.approx(3808, rel=0.01)
+    assert tested["low_mm2"] < stated["low_mm2"] < stated["high_mm2"] < tested["high_mm2"]
+    assert "first of bending" in tested["warnings"][0]
+
+
+def test_a_frequency_that_may_be_another_spans_is_not_used():
+    bridge = replace(BRIDGE, spans_m=(*BRIDGE.spans_m, 16.0), continuous=False)
+    with pytest.raises(LoadTestError, match="bridge of one span"):
+        screen(Given(bridge=bridge, results=RESULTS))
