@@ -75,8 +75,8 @@ class Resolution:
             else "No lens makes it good: use a heavier truck, a nearer path or a contact gauge."
         )
         return (
-            f"A deflection of {size_mm:.2g} mm {outcome}: it is {size_mm / self.noise_mm:.1f} "
-            f"times the expected noise of {self.noise_mm:.2g} mm. {way_out}"
+            f"A deflection of {size_mm:.3g} mm {outcome}: it is {size_mm / self.noise_mm:.1f} "
+            f"times the expected noise of {self.noise_mm:.3g} mm. {way_out}"
         )
 
     def sheet_warning(self) -> str:

@@ -76,6 +76,7 @@ def command(
     """
     from calibration.planning import FLOOR_MM, OUTDOOR_NOISE_PX
     from cli.printing.plans import plan_json, print_plan
+    from loadtest.errors import LoadTestError
     from loadtest.optics.crossings import Trial
     from loadtest.optics.plan import Setup, make_plan
     from loadtest.units import lengths_in
@@ -114,7 +115,10 @@ def command(
         offsets_m=tuple(offset_m or ()),
         stations_m=tuple(station_m or ()),
     )
-    plan = make_plan(project, setup, trial)
+    try:
+        plan = make_plan(project, setup, trial)
+    except LoadTestError as error:
+        raise LoadTestError(lengths_in(str(error), units)) from None
     if as_json:
         terminal.print_json(plan_json(plan))
     else:

@@ -73,11 +73,16 @@ def _cells(target: PlannedTarget, units: System) -> dict[str, str]:
         ("Deflection", "deflection_mm", "mm", 3),
     ):
         value = figures[key]
-        text = f"{to_shown(value, unit, units):.{digits}g}" if isinstance(value, float) else ""
+        text = _rounded(to_shown(value, unit, units), digits) if isinstance(value, float) else ""
         cells[f"{head}\n({shown(unit, units).symbol})"] = text
     ratio = target.signal_to_noise
     cells["Signal\n/ noise"] = "" if ratio is None else f"{ratio:.{0 if ratio >= 10 else 1}f}"
     return cells | {"Verdict": target.verdict or ""}
+
+
+def _rounded(value: float, digits: int) -> str:
+    """To so many significant digits, and 240 where plain formatting gives 2.4e+02."""
+    return f"{float(f'{value:.{digits}g}'):g}"
 
 
 def _describe(passage: Passage, units: System) -> str:

@@ -1,9 +1,10 @@
 """`dic assess reinforcement`: screen a T-beam's unknown bars by its deflection or frequency."""
 
+import re
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
+from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
 from loadtest.assessments.base import BridgeAssessment, Given
 from loadtest.assessments.findings import Chart, Findings, Heading, Listing, Series, Value
@@ -31,6 +32,12 @@ class _Girder:
     dead_kn_per_m: float
 
 
+def _as_class(text: str) -> str:
+    if not re.fullmatch(r"[WT]\d{2,3}", text.upper()):
+        raise ValueError("should be W (wheeled) or T (tracked) and a class, as in W50 or T70.")
+    return text.upper()
+
+
 class Reinforcement(BridgeAssessment):
     """Screen the unknown main bars of a T-beam, from its deflection or frequency.
 
@@ -47,8 +54,8 @@ class Reinforcement(BridgeAssessment):
     girder: Annotated[PositiveInt, Field(description="The girder to screen.")] = 2
     span: Annotated[PositiveInt, Field(description="Its span, counted from 1.")] = 1
     must_carry: Annotated[
-        str | None,
-        Field(pattern=r"^[WwTt]\d{2,3}$", description="A military class to test for: W49, T70."),
+        Annotated[str, AfterValidator(_as_class)] | None,
+        Field(description="A military class to test for: W49, T70."),
     ] = None
     crossing: Annotated[Crossing, Field(description="How that vehicle would cross.")] = "one-way"
     frequencies_hz: Annotated[
@@ -105,7 +112,7 @@ class Reinforcement(BridgeAssessment):
         ]
         if critical:
             verdict.append(
-                f"A {str(self.must_carry).upper()} ({self.crossing}) needs {area(critical)}. "
+                f"A {self.must_carry} ({self.crossing}) needs {area(critical)}. "
                 f"Against that the result is: {outcome}."
             )
         verdict.append("This raises no rating or class. Only exposing or scanning the bars can.")
@@ -224,7 +231,7 @@ class Reinforcement(BridgeAssessment):
     def _critical_mm2(self, bridge: Bridge, girder: _Girder) -> float | None:
         if self.must_carry is None:
             return None
-        kind: Literal["W", "T"] = "W" if self.must_carry[0] in "Ww" else "T"
+        kind: Literal["W", "T"] = "W" if self.must_carry[0] == "W" else "T"
         vehicle_knm = class_effect(kind, int(self.must_carry[1:]), "moment", girder.span_m)
         lines = code_wheel_lines(bridge.girder_spacing_m, self.crossing)
         return required_steel_mm2(

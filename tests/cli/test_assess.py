@@ -187,6 +187,7 @@ def test_assessments_join_a_processed_test(run_dic, assess, tmp_path):
         (["proof-load", "--span-m", "9", "--vehicle", "HS25"], 1, "HS20"),
         (["proof-load", "--span-m", "9", "--steps", GAUGES], 1, "layout"),
         (["proof-load", STEEL, "--results", GAUGES], 1, "not a results.json"),
+        (["reinforcement", STEEL, "--heaviest-past", "HS20", "--must-carry", "70"], 2, "W50"),
         (["reliability", STEEL], 1, "--live-bias"),
         (["reliability", STEEL, "--dead-knm", "3"], 2, "not both"),
         (["composite", PLAIN, GAUGES, "--girder", "4"], 1, "--noise-ue"),

@@ -42,6 +42,10 @@ def test_gilford_is_too_small_from_any_range(run_dic, range_m):
     assert "No lens" in done.err
 
 
+def test_large_dots_are_written_out(run_dic):
+    assert " 240 " in run_dic("plan", *CAMERA, "--range-m", 1020).out
+
+
 def test_the_longer_lens_that_is_advised_is_enough(plan):
     setup = ["--pixel-size-um", 4.4, "--range-m", 35, "--deflection-mm", 0.8]
     assert "1.4 times as long" in plan("--focal-length-mm", 75, *setup)["warnings"][0]
@@ -98,6 +102,7 @@ def test_a_standard_truck_is_tried_at_the_middle_of_every_span(plan):
         ([*VERNON, "--truck", "Typ 3"], 1, "Did you mean 'Type 3'"),
         ([*VERNON, "--axles-kn", "80;130"], 2, "commas"),
         ([*VERNON, *TRUCK, "--offset-m", 40], 1, "deck"),
+        ([*VERNON, *TRUCK, "--offset-m", 30.48, "--units", "us"], 1, "100.00 ft"),
     ],
 )
 def test_an_incomplete_plan_says_what_is_missing(run_dic, arguments, code, words):
