@@ -16,9 +16,7 @@ from pydantic import (
 from loadtest.assessments.base import Assessment
 from loadtest.files.toml import RelativePath, TomlTable
 from loadtest.model.keys import ModelKeys
-from loadtest.scene import MAX_NAME as MAX_NAME
-from loadtest.scene import MAX_TARGETS as MAX_TARGETS
-from loadtest.scene import Camera, Footage, Frames, Name, Target
+from loadtest.scene import MAX_TARGETS, Camera, Footage, Frames, Name, Target
 from rating.bridge import MAX_GIRDERS
 from rating.loads.vehicles import MAX_AXLES, Vehicle
 
