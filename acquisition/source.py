@@ -7,6 +7,7 @@ from array import array
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 from acquisition.clock import Clock, clock_faults
@@ -54,7 +55,7 @@ class Source:
         """Where the times come from, in a few words; None if there are none."""
         return self._reader.clock.origin
 
-    @property
+    @cached_property
     def files(self) -> tuple[Path, ...]:
         """Every file on which the frames or their times depend."""
         return tuple(dict.fromkeys(self._reader.files + self._reader.clock.files))

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 _NAME_KEYS = ("file", "file_name", "image", "image_name", "name", "path")
 _NUMBER_KEYS = ("frame", "frame_number", "index")
 _VIC_SNAP = re.compile(r"Filename(_\d+)+")
+_MAX_LOG_BYTES = 50 * 2**20
 
 
 class FrameSelection(TomlTable):
@@ -78,15 +80,12 @@ def _with_vic_snap_log(source: "Source") -> "Source":
     """Use the log that lists these images, if one lies beside them."""
     from loadtest.files.tables import read_table
 
-    for file in sorted(source.files[0].parent.iterdir()):
-        if file.suffix.lower() == ".csv" and not file.name.startswith("."):
-            try:
-                if file.stat().st_size < 50 * 2**20 and (
-                    timed := _by_vic_snap(source, read_table(file))
-                ):
-                    return timed
-            except (LoadTestError, OSError):
-                continue  # somebody's notes, which nobody asked us to read
+    for file in sorted(source.files[0].parent.glob("[!.]*.[cC][sS][vV]")):
+        with suppress(LoadTestError, OSError):  # somebody's notes, which nobody asked us to read
+            if file.stat().st_size < _MAX_LOG_BYTES and (
+                timed := _by_vic_snap(source, read_table(file))
+            ):
+                return timed
     return source
 
 

@@ -1,6 +1,5 @@
 """CSV that programs read exactly, and in which a spreadsheet finds no formula."""
 
-import csv
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -16,7 +15,8 @@ Rows = Iterable[Iterable[object]]
 
 _FORMULA = re.compile(r"'*\s*[-=+@]")
 _NUMBER = re.compile(r"[-+]\d+\.?\d*(e[-+]?\d+)?")
-_ROWS_AT_ONCE = 256
+_QUOTED = re.compile(r'[,"\n]')  # RFC 4180
+_ROWS_AT_ONCE = 512
 _LARGE = 1e5  # from here on, a number keeps all its digits
 
 
@@ -33,15 +33,15 @@ def csv_writer(path: Path, header: Sequence[str]) -> Iterator[Callable[[Rows], N
         whole_file(path) as scratch,
         scratch.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file,
     ):
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(_cell, header))
 
         def write_rows(rows: Rows) -> None:
             remaining = map(tuple, rows)
             while block := list(islice(remaining, _ROWS_AT_ONCE)):
                 columns = map(_column, zip(*block, strict=True))
-                writer.writerows(zip(*columns, strict=True))
+                lines = map(",".join, zip(*columns, strict=True))  # twice as fast as csv.writer
+                file.write("".join((line or '""') + "\n" for line in lines))
 
+        write_rows([header])
         yield write_rows
 
 
@@ -50,13 +50,13 @@ def unguarded(text: str) -> str:
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
-def _column(values: tuple[object, ...]) -> Iterable[object]:
+def _column(values: tuple[object, ...]) -> Iterable[str]:
     """Each value as `_cell` gives it, and much sooner where they are all of one kind."""
     kinds = set(map(type, values))
     if kinds == {int}:
-        return values
+        return map(str, values)
     if kinds == {str}:
-        return map({text: _cell(text) for text in set(values)}.get, values)
+        return map({text: _cell(text) for text in set(values)}.__getitem__, values)
     if kinds == {float}:
         numbers = np.array(values) + 0.0
         if not (np.abs(numbers) >= _LARGE).any():
@@ -65,14 +65,14 @@ def _column(values: tuple[object, ...]) -> Iterable[object]:
     return map(_cell, values)
 
 
-def _cell(value: object) -> object:
+def _cell(value: object) -> str:
     if isinstance(value, float):
         if -_LARGE < value < _LARGE:
             return f"{value + 0.0:.10g}"  # adding zero turns -0.0 into 0.0
         return repr(float(value)) if math.isfinite(value) else ""
-    if isinstance(value, str):
-        text = value.replace("\r", " ")  # which csv leaves unquoted
-        return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
-    if isinstance(value, np.floating):
-        return value if np.isfinite(value) else ""
-    return value
+    if value is None or (isinstance(value, np.floating) and not np.isfinite(value)):
+        return ""
+    text = str(value).replace("\r", " ")
+    if isinstance(value, str) and _FORMULA.match(text) and not _NUMBER.fullmatch(text):
+        text = f"'{text}"
+    return '"{}"'.format(text.replace('"', '""')) if _QUOTED.search(text) else text
