@@ -20,6 +20,7 @@ _MOVING, _FIXED = "#ffd23f", "#5fd4ff"
 _MARGIN_IN = 0.45  # for the pixel scales
 _TALLEST_IN = 4.6
 _MOST_PIXELS_ACROSS = 2000
+_LEVELS_SAMPLED = 200_000
 _LABEL_PT = 7.5
 _SIDES = ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1))
 
@@ -73,11 +74,14 @@ def show_frame(axes: Axes, image: NDArray[Any]) -> None:
     height, width = image.shape
     step = min(-(-max(image.shape) // _MOST_PIXELS_ACROSS), *image.shape)
     rows, columns = height // step * step, width // step * step
-    grey = image[:rows, :columns].reshape(-1, step, columns // step, step).mean(axis=(1, 3))
-    finite = grey[np.isfinite(grey)]
+    blocks = image[:rows, :columns].reshape(-1, step, columns // step, step)
+    grey = blocks.mean(axis=(1, 3), dtype=np.float32)
+    finite = grey[np.isfinite(grey)][:: 1 + grey.size // _LEVELS_SAMPLED]
     black, white = np.percentile(finite, [0.1, 99.9]) if finite.size else (0, 1)
     extent = (-0.5, columns - 0.5, rows - 0.5, -0.5)
-    axes.imshow(grey, cmap="gray", vmin=black, vmax=white, extent=extent)
+    axes.imshow(
+        grey, cmap="gray", vmin=black, vmax=white, extent=extent, interpolation_stage="data"
+    )
     axes.set(xlabel="x (px)", ylabel="y (px)", xlim=extent[:2], ylim=extent[2:])
     axes.grid(visible=False)
 
