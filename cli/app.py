@@ -59,8 +59,10 @@ def _build_app() -> typer.Typer:
     return app
 
 
-def _spare_the_collector() -> None:
-    """Libraries load half a million objects that never become garbage. Search them less often."""
+def _tune_the_process() -> None:
+    # Our matrices are small, and the idle threads of three copies of OpenBLAS spin on other cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Libraries load half a million objects that never become garbage. Search them less often.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
 
@@ -68,7 +70,7 @@ def _spare_the_collector() -> None:
 def main(arguments: list[str] | None = None) -> None:
     """Run one command, and exit with 0 when done, 1 when it failed and 2 for a wrong call."""
     if arguments is None:  # the process is ours
-        _spare_the_collector()
+        _tune_the_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # Windows pipes are not UTF-8

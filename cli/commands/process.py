@@ -21,13 +21,14 @@ def command(
     """
     from cli.printing.summary import print_results
     from loadtest.pipeline.job import process
-    from loadtest.results.document import results_json
     from loadtest.units import lengths_in
 
     progress = TerminalProgress()
     results = process(project, output, units=units, progress=progress)
     progress.advise([lengths_in(text, units) for text in results.warnings])
     if as_json:
+        from loadtest.results.document import results_json  # its libraries load beside the tracking
+
         terminal.print_json(results_json(results))
     else:
         print_results(results, output, units=units)

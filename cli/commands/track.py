@@ -9,7 +9,7 @@ from cli import options, terminal
 from cli.progress import TerminalProgress
 
 if TYPE_CHECKING:
-    from loadtest.project import Target
+    from loadtest.scene import Target
 
 _FORM = "NAME=X,Y[,SIZE]"
 
@@ -61,7 +61,7 @@ def command(
     -o tracks.csv
     """
     from cli.printing.summary import print_tracks
-    from loadtest.project import Footage
+    from loadtest.scene import Footage
     from loadtest.tracking.standalone import read_targets, track_to_csv
 
     if not (target or targets):
@@ -93,7 +93,7 @@ def command(
 
 
 def _parse(text: str, *, fixed: bool) -> "Target":
-    from loadtest.project import Target
+    from loadtest.scene import Target
 
     name, _, place = text.rpartition("=")
     try:

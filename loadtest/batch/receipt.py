@@ -13,7 +13,7 @@ from loadtest.batch.digest import Digest
 from loadtest.files.output import write_text
 from loadtest.project import Project
 from loadtest.results.files import CACHE, HISTORIES, REPORT, RESULTS, TRACKS, run_folder
-from loadtest.results.inputs import hash_files
+from loadtest.results.inputs import hash_file
 from loadtest.units import System
 
 _RECEIPT = Path(CACHE, "batch.json")
@@ -37,7 +37,7 @@ def fingerprint(path: Path, project: Project, clips: Iterable[str], units: Syste
     `clips` are the names in the tracking cache, which stand for the frames, times and lenses.
     """
     files = filter(None, (path, project.bridge, *(run.histories for run in project.runs)))
-    contents = [(file, hash_files("", [file]).sha256) for file in files]
+    contents = [(file, hash_file("", file).sha256) for file in files]
     parts = metadata.version("bridge-dic"), units, contents, list(clips)
     return hashlib.sha256(ascii(parts).encode()).hexdigest()
 

@@ -70,31 +70,26 @@ def survey(entry: Entry, units: "System") -> Survey:
     from loadtest.batch.receipt import current_digest, fingerprint
     from loadtest.pipeline.job import open_test
     from loadtest.results.files import CACHE
-    from loadtest.tracking.clip import clip_name, open_clip
 
-    project = open_test(entry.path).project
-    clips = {
-        clip_name(project, run, camera, open_clip(project, run, camera)): (run.name, camera)
-        for run in project.runs
-        for camera in run.sources
-    }
-    now = fingerprint(entry.path, project, clips, units)
+    layout, opened = open_test(entry.path)
+    clips = {clip.tracked_name: (clip.run, clip.camera.name) for clip in opened}
+    now = fingerprint(entry.path, layout.project, clips, units)
     missing = (clip for name, clip in clips.items() if not (entry.output / CACHE / name).exists())
     return Survey(now, current_digest(entry.output, now), tuple(missing))
 
 
 def track(entry: Entry, fingerprint: str, run: str, camera: str) -> None:
     """Track one run of one camera into the test's cache."""
-    from loadtest.pipeline.runs import naming
+    from loadtest.pipeline.clips import Clips
     from loadtest.results.files import CACHE
-    from loadtest.tracking.clip import track_clip
+    from loadtest.tracking.clip import naming, open_clip
 
     compile_in_turn(Path(get_worker().local_directory).with_name("bridge-dic-compile.lock"))
     project = _project(entry.path, fingerprint)
     for each in project.runs:
         if each.name == run and camera in each.sources:  # unless it was just edited away
-            with naming(f"Run '{run}', camera '{camera}'"):
-                track_clip(project, each, camera, cache=entry.output / CACHE, progress=Progress())
+            with naming(run, camera):
+                Clips(entry.output / CACHE, Progress()).tracked(open_clip(project, each, camera))
 
 
 def conclude(entry: Entry, fingerprint: str, units: "System") -> Digest:

@@ -49,7 +49,7 @@ def read_crossing(layout: Layout, run: Run, *, progress: Progress) -> Crossing:
     records: list[Record] = []
     warnings: list[str] = []
     for camera in run.sources:
-        source = open_clip(project, run, camera)
+        source = open_clip(project, run, camera).source
         keys, targets = project.camera(camera), project.seen_by(camera)
         tracked = tracking(source, keys, targets, average_frames=1, label=camera, progress=progress)
         with tracked as (tracker, blocks):

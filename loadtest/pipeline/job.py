@@ -1,33 +1,19 @@
 """One test from start to end."""
 
-from collections import Counter
-from collections.abc import Iterator
-from importlib import metadata
 from pathlib import Path
+from typing import Any
 
 from loadtest.bridge.reading import read_bridge
-from loadtest.distribution.lanes import find_lane_factors
 from loadtest.distribution.layout import Layout
-from loadtest.distribution.paths import share_paths
-from loadtest.dynamics.study import study_dynamics
 from loadtest.errors import LoadTestError
-from loadtest.influence.lines import influence_lines
-from loadtest.pipeline.assess import with_assessments
-from loadtest.pipeline.evaluate import rate_tested
-from loadtest.pipeline.runs import RunReader, naming
+from loadtest.pipeline.ahead import Ahead
+from loadtest.pipeline.clips import Clips
 from loadtest.progress import Progress
-from loadtest.project import Project, check_against_bridge, read_project
-from loadtest.report.documents import write_report
+from loadtest.project import check_against_bridge, read_project
 from loadtest.results import Results
-from loadtest.results.document import write_results
 from loadtest.results.files import CACHE, REPORT, RESULTS, replacing_results
-from loadtest.results.inputs import hash_files
-from loadtest.signals.reading import WELL_CLEAR
-from loadtest.tracking.cache import prune_cache
-from loadtest.tracking.clip import open_clip
+from loadtest.tracking.clip import OpenClip, naming, open_clip
 from loadtest.units import System
-from rating import RatingError
-from rating.evaluation.review import unknown_bars
 
 
 def process(
@@ -39,108 +25,44 @@ def process(
     `output/.cache`, and is done again only where its inputs have changed.
     """
     progress = progress or Progress()
-    layout = open_test(path)
-    project = layout.project
+    layout, opened = open_test(path)
+    project, clips = layout.project, Clips(output / CACHE, progress)
     tables = [run.histories for run in project.runs if run.histories]
-    with replacing_results(output, inputs=tables) as staging:
-        reader = RunReader(layout, path.parent, staging, output / CACHE, progress)
+    with replacing_results(output, inputs=tables) as staging, clips.working_ahead(opened):
+        # These load SciPy and Matplotlib, which takes about as long as tracking 3,000 frames.
+        from loadtest.pipeline.assess import with_assessments
+        from loadtest.pipeline.conclude import conclude
+        from loadtest.pipeline.runs import RunReader
+        from loadtest.report.documents import draw_runs, write_report
+        from loadtest.results.document import write_results
+
+        reader = RunReader(layout, path.parent, staging, clips)
         for run in project.runs:
-            reader.read(run)
-        with progress.task("Rating and report", None):
-            results = with_assessments(_conclude(path, reader), staging, units)
+            reader.read(run, [clip for clip in opened if clip.run == run.name])
+        views, drawing = list(reader.views.values()), Ahead[Any]()
+        with (
+            drawing.working({"runs": lambda _: draw_runs(project, views, reader.runs, units)}),
+            progress.task("Rating and report", None),
+        ):
+            results = with_assessments(conclude(path, reader), staging, units)
             write_results(staging / RESULTS, results)
-            write_report(results, staging / REPORT, units=units)
-    prune_cache(output / CACHE, keep=reader.cached)
+            drawn = drawing.result("runs", progress)
+            write_report(results, staging / REPORT, units=units, drawn=drawn)
+    clips.keep_only(opened)
     return results
 
 
-def open_test(path: Path) -> Layout:
-    """Read a project and its bridge, and fail now on what would fail after the tracking."""
+def open_test(path: Path) -> tuple[Layout, list[OpenClip]]:
+    """Read a project, its bridge and its clips, and fail now on what would fail after tracking."""
     project = read_project(path)
     if not project.runs:
         raise LoadTestError(f"{path} has no runs. Add a [[runs]] table with sources or histories.")
     bridge = read_bridge(project.bridge) if project.bridge else None
     if bridge:
         check_against_bridge(path, project, bridge)
+    clips = []
     for run in project.runs:
         for camera in run.sources:
-            with naming(f"Run '{run.name}', camera '{camera}'"):
-                open_clip(project, run, camera)
-    return Layout(project, bridge)
-
-
-def _conclude(path: Path, reader: RunReader) -> Results:
-    layout = reader.layout
-    project, bridge = layout.project, layout.bridge
-    dynamics = study_dynamics(layout, reader.runs, reader.records)
-    static = dynamics.static(reader.records)
-    paths = share_paths(layout, static)
-    lanes = find_lane_factors(layout, paths)
-    warnings = [*_gaps(project, reader), *reader.warnings, *_weak_peaks(reader)]
-    warnings += [*paths.warnings, *lanes.warnings, *dynamics.warnings]
-    ratings = study = None
-    if bridge and (unknown := unknown_bars(bridge)):
-        warnings.append(f"There is no rating: section '{unknown[0]}' has no bar_area_mm2.")
-    elif bridge:
-        try:
-            ratings, study, doubts = rate_tested(project, bridge, static, lanes.measured)
-        except RatingError as error:
-            raise LoadTestError(f"{project.bridge}: {error}") from None
-        warnings += doubts
-    settings = filter(None, (path, project.bridge, *(camera.lens for camera in project.cameras)))
-    assessed = [file for each in project.assessments for file in each.files() if file.is_file()]
-    files = (hash_files(reader.name(file), [file]) for file in (*settings, *assessed))
-    inputs = [*files, *reader.inputs]
-    return Results(
-        project=project,
-        bridge=bridge,
-        views=tuple(reader.views.values()),
-        runs=tuple(reader.runs),
-        paths=tuple(each.shares for each in paths.single),
-        refused_paths=paths.refused,
-        distribution=lanes.sections,
-        side_by_side=lanes.side_by_side,
-        ratings=ratings,
-        model=study,
-        dynamics=dynamics,
-        influence=influence_lines(layout, reader.records),
-        inputs=tuple(dict.fromkeys(inputs)),
-        warnings=tuple(dict.fromkeys(warnings)),
-        version=metadata.version("bridge-dic"),
-    )
-
-
-def _gaps(project: Project, reader: RunReader) -> Iterator[str]:
-    """What the project leaves out, and what that costs."""
-    units = {each.history.target: each.history.unit for run in reader.runs for each in run.readings}
-    if unscaled := [name for name, unit in units.items() if unit == "px"]:
-        yield (
-            f"No scale is given for {', '.join(unscaled)}, so there are pixels and no millimetres. "
-            "Add mm_per_px, a known length or a range."
-        )
-    if unseen := [each.name for each in project.targets if not (each.fixed or each.name in units)]:
-        yield f"No run saw {', '.join(unseen)}. Check the runs' cameras and column names."
-    if project.bridge and not reader.layout.sections:
-        yield "No target has a girder and station_m within a span, so no factor is measured."
-    if not project.bridge and len({(t.spacings_m, len(t.axles_kn)) for t in project.trucks}) > 1:
-        yield "With no bridge, readings under different trucks are scaled by gross weight alone."
-
-
-def _weak_peaks(reader: RunReader) -> Iterator[str]:
-    """One sentence for the whole test, since far girders are weak in run after run."""
-    layout = reader.layout
-    at_rest = {each.name for each in layout.project.targets if each.fixed or layout.bears(each)}
-    weak = Counter(
-        reading.history.target
-        for run in reader.runs
-        for reading in run.readings
-        if reading.history.target not in at_rest
-        and (reading.signal_to_noise < WELL_CLEAR or reading.kind == "still")
-    )
-    if weak:
-        several = len(reader.runs) > 1
-        names = (f"{name} ({runs} of the runs)" if several else name for name, runs in weak.items())
-        yield (
-            f"The peak is not well clear of the noise (under {WELL_CLEAR:g} times it) at "
-            f"{', '.join(names)}. That is to be expected only far from the truck."
-        )
+            with naming(run.name, camera):
+                clips.append(open_clip(project, run, camera))
+    return Layout(project, bridge), clips

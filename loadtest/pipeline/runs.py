@@ -2,34 +2,22 @@
 
 import heapq
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from acquisition import AcquisitionError
 from loadtest.distribution.layout import Layout
 from loadtest.distribution.records import ClockReading, Record, read_clock
-from loadtest.errors import LoadTestError
 from loadtest.files.tables import write_csv
 from loadtest.histories.gauges import read_gauges
-from loadtest.progress import Progress
+from loadtest.pipeline.clips import Clips
 from loadtest.project import Run
 from loadtest.results import CameraView, Clip, InputFile, Reading, RunResult
 from loadtest.results.files import HISTORIES, TRACKS, run_folder, write_histories
-from loadtest.results.inputs import hash_files
-from loadtest.tracking.clip import open_clip, track_clip
+from loadtest.results.inputs import hash_file
+from loadtest.tracking.clip import OpenClip, naming
 from loadtest.tracking.samples import TRACKS_HEADER
-
-
-@contextmanager
-def naming(place: str) -> Iterator[None]:
-    """Put the run and camera in front of an error about their files or targets."""
-    try:
-        yield
-    except (AcquisitionError, LoadTestError) as error:
-        raise LoadTestError(f"{place}: {error}") from None
 
 
 def _frame(row: tuple[Any, ...]) -> int:
@@ -43,28 +31,26 @@ class RunReader:
     layout: Layout
     home: Path  # the folder of the project file
     output: Path
-    cache: Path
-    progress: Progress
+    clips: Clips
     runs: list[RunResult] = field(default_factory=list)
     records: list[Record] = field(default_factory=list)
     views: dict[str, CameraView] = field(default_factory=dict)
-    inputs: list[InputFile] = field(default_factory=list)
-    cached: set[Path] = field(default_factory=set)
     warnings: list[str] = field(default_factory=list)
+    _inputs: list[InputFile | OpenClip] = field(default_factory=list)
 
-    def read(self, run: Run) -> None:
-        """Read one run, and write its tracks and histories."""
+    def read(self, run: Run, filmed: Sequence[OpenClip]) -> None:
+        """Read one run with its cameras' clips, and write its tracks and histories."""
         clips: list[Clip] = []
         readings: list[Reading] = []
         tracks: list[Iterator[tuple[Any, ...]]] = []
-        for camera in run.sources:
-            with naming(f"Run '{run.name}', camera '{camera}'"):
-                clip, read, rows = self._read_camera(run, camera)
+        for opened in filmed:
+            with naming(run.name, opened.camera.name):
+                clip, read, rows = self._read_camera(run, opened)
             clips.append(clip)
             readings += read
             tracks.append(rows)
         if run.histories:
-            with naming(f"Run '{run.name}'"):
+            with naming(run.name):
                 clip, read = self._read_table(run, run.histories)
             clips.append(clip)
             readings += read
@@ -75,6 +61,14 @@ class RunReader:
         write_histories(folder / HISTORIES, [reading.history for reading in readings])
         self.runs.append(RunResult(run.name, tuple(clips), tuple(readings)))
 
+    def inputs(self) -> Iterator[InputFile]:
+        """The fingerprints of all the footage and tables that were read."""
+        for each in self._inputs:
+            if isinstance(each, OpenClip):
+                yield replace(self.clips.hashed(each), name=self.name(each.footage.path))
+            else:
+                yield each
+
     def name(self, path: Path) -> str:
         """An input as the project file names it, so that results name no one's own folders."""
         try:
@@ -83,18 +77,17 @@ class RunReader:
             return path.as_posix()
 
     def _read_camera(
-        self, run: Run, camera: str
+        self, run: Run, clip: OpenClip
     ) -> tuple[Clip, list[Reading], Iterator[tuple[Any, ...]]]:
-        project, source = self.layout.project, self.name(run.sources[camera].path)
-        tracked, stored = track_clip(project, run, camera, cache=self.cache, progress=self.progress)
-        self.cached.add(stored)
-        self.inputs.append(replace(tracked.files, name=source))
+        camera, source = clip.camera.name, self.name(clip.footage.path)
+        tracked = self.clips.tracked(clip)
+        self._inputs.append(clip)
         self.warnings += tracked.advice
         self.warnings += [
             f"Run '{run.name}', camera '{camera}': {text}" for text in tracked.warnings
         ]
         if camera not in self.views:
-            image = open_clip(project, run, camera).reference().image
+            image = clip.source.reference().image
             assert image is not None
             self.views[camera] = CameraView(camera, run.name, image, tracked.views)
 
@@ -114,7 +107,7 @@ class RunReader:
         filmed = {target.name for camera in run.sources for target in project.seen_by(camera)}
         names = [target.name for target in project.targets if target.name not in filmed]
         gauges = read_gauges(path, names, down_positive=run.down_positive)
-        self.inputs.append(hash_files(self.name(path), [path]))
+        self._inputs.append(hash_file(self.name(path), path))
         self.warnings += [f"Run '{run.name}': {text}" for text in gauges.warnings]
         readings = [
             reading

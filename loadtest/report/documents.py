@@ -6,7 +6,8 @@ from pathlib import Path
 
 from loadtest.assessments.findings import Findings
 from loadtest.files.output import write_text
-from loadtest.report.page import render_page
+from loadtest.project import Project
+from loadtest.report.page import Section, render_page
 from loadtest.report.sections import (
     assessments,
     bridge,
@@ -25,20 +26,34 @@ from loadtest.report.sections import (
     verdict,
     warnings,
 )
-from loadtest.results import Results
-from loadtest.results.inputs import hash_files
+from loadtest.results import CameraView, Results, RunResult
+from loadtest.results.inputs import hash_file
 from loadtest.units import System
 from rating import Ratings
 
 
-def write_report(results: Results, path: Path, *, units: System = "si") -> None:
-    """Write the report of a load test as one HTML file."""
+def draw_runs(
+    project: Project, views: Sequence[CameraView], read: Sequence[RunResult], units: System
+) -> tuple[Section, Section]:
+    """The sections on targets and histories, which have most pictures and need no rating."""
+    return targets.section(project, views, read, units), histories.section(project, read, units)
+
+
+def write_report(
+    results: Results,
+    path: Path,
+    *,
+    units: System = "si",
+    drawn: tuple[Section, Section] | None = None,
+) -> None:
+    """Write the report of a load test as one HTML file. `drawn` is `draw_runs`, if that is done."""
     rated = results.ratings
+    seen, moved = drawn or draw_runs(results.project, results.views, results.runs, units)
     sections = (
         verdict.section(rated, results.warnings, units, test=results),
-        targets.section(results, units),
+        seen,
         runs.section(results, units),
-        histories.section(results, units),
+        moved,
         shares.section(results, units),
         factors.section(results, units),
         ratings.section(rated, units) if rated else None,
@@ -67,7 +82,7 @@ def write_rating_report(rated: Ratings, path: Path, *, source: Path, units: Syst
         methods.section(rated, units),
         warnings.section(rated.warnings, rated, None, units),
         calculations.section(rated, units),
-        record.section([hash_files(source.name, [source])], version),
+        record.section([hash_file(source.name, source)], version),
     )
     page = render_page(sections, kind="Load rating", title=title, version=version, units=units)
     write_text(path, page)
@@ -78,7 +93,7 @@ def write_assessment_report(
 ) -> None:
     """Write the report of one assessment, which rests on `files`."""
     title, version = files[0].name if files else findings.title, metadata.version("bridge-dic")
-    inputs = [hash_files(file.name, [file]) for file in files]
+    inputs = [hash_file(file.name, file) for file in files]
     sections = (assessments.section(findings, 1, units), record.section(inputs, version))
     page = render_page(sections, kind="Assessment", title=title, version=version, units=units)
     write_text(path, page)

@@ -3,20 +3,31 @@
 import hashlib
 from collections.abc import Sequence
 from pathlib import Path
-from threading import Event
+
+import xxhash
 
 from loadtest.results import InputFile
 
-_BLOCK_BYTES = 2**22
+_BLOCK_BYTES = 2**18  # stays in a core's own cache between reading and hashing
 
 
-def hash_files(name: str, files: Sequence[Path], *, abandoned: Event | None = None) -> InputFile:
-    """The SHA-256 of the files' contents, one after another, unless `abandoned` is set first."""
-    digest, size_bytes = hashlib.sha256(), 0
+def hash_file(name: str, path: Path) -> InputFile:
+    """A file's SHA-256."""
+    with path.open("rb") as file:
+        digest = hashlib.file_digest(file, "sha256")
+        return InputFile(name, 1, file.tell(), sha256=digest.hexdigest())
+
+
+def hash_footage(name: str, files: Sequence[Path]) -> InputFile:
+    """The XXH128 of the files' contents, one after another.
+
+    SHA-256 would take several times as long as tracking them.
+    """
+    digest, size_bytes = xxhash.xxh128(), 0
     block = memoryview(bytearray(_BLOCK_BYTES))
     for path in files:
         with path.open("rb", buffering=0) as file:
-            while not (abandoned and abandoned.is_set()) and (size := file.readinto(block)):
+            while size := file.readinto(block):
                 digest.update(block[:size])
                 size_bytes += size
-    return InputFile(name, len(files), size_bytes, digest.hexdigest())
+    return InputFile(name, len(files), size_bytes, xxh128=digest.hexdigest())

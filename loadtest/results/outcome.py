@@ -52,7 +52,8 @@ class InputFile:
     name: str
     files: int
     size_bytes: int
-    sha256: str
+    sha256: str | None = None
+    xxh128: str | None = None  # in its place, for footage
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -1,8 +1,8 @@
-"""Tracked clips on disk, named by all that they depend on."""
+"""Tracked clips and the hashes of their files on disk, named by all that they depend on."""
 
 import hashlib
 import json
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import asdict, dataclass
 from importlib import metadata
 from pathlib import Path
@@ -10,14 +10,13 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from acquisition import Source
-from loadtest.files.output import whole_file
-from loadtest.project import Camera, Footage, Target
+from loadtest.files.output import whole_file, write_text
 from loadtest.results import Clip, InputFile, TargetView
+from loadtest.scene import Camera, Footage, Target
 from loadtest.tracking.samples import ARRAYS, Samples
 
 _FORMAT = 1
-_PREFIX = "tracked-"
+_TRACKED, _HASHED = "tracked-", "hashed-"
 _ABOUT_THE_BRIDGE = {"girder", "station_m", "support", "limit_mm"}  # not read by tracking
 
 
@@ -28,28 +27,40 @@ class Tracked:
     samples: Samples
     views: tuple[TargetView, ...]
     clip: Clip
-    files: InputFile
     advice: tuple[str, ...]  # on the targets, and so much the same in every run
     warnings: tuple[str, ...]
 
 
-def cache_name(source: Source, camera: Camera, targets: Sequence[Target], footage: Footage) -> str:
-    """A file name that changes with the frames, the settings or the release.
+def hashed_name(files: Iterable[Path]) -> str:
+    """A file name that changes with the files.
 
-    Files are known by their place, size and times, so that a hit reads no frame.
+    They are known by their place, size and times, so that a hit reads no frame.
     """
-    digest = hashlib.sha256(metadata.version("bridge-dic").encode())
+    return f"{_HASHED}{_digest(map(_identity, files))}.json"
+
+
+def tracked_name(files: str, camera: Camera, targets: Sequence[Target], footage: Footage) -> str:
+    """A file name that changes with the `hashed_name` of the files, the settings or the release."""
     settings = [
         camera.model_dump(exclude={"lens"}),
         footage.model_dump(exclude={"path", "times"}),
         [target.model_dump(exclude=_ABOUT_THE_BRIDGE) for target in targets],
     ]
-    digest.update(json.dumps(settings, sort_keys=True).encode())
-    for file in filter(None, (*source.files, camera.lens)):
-        facts = file.stat()
-        identity = file.absolute(), facts.st_size, facts.st_mtime_ns, facts.st_ctime_ns
-        digest.update(ascii(identity).encode())
-    return f"{_PREFIX}{digest.hexdigest()[:32]}.npz"
+    lens = _identity(camera.lens) if camera.lens else None
+    parts = metadata.version("bridge-dic"), files, json.dumps(settings, sort_keys=True), lens
+    return f"{_TRACKED}{_digest(parts)}.npz"
+
+
+def _identity(file: Path) -> tuple[str, int, int, int]:
+    facts = file.stat()
+    return str(file.absolute()), facts.st_size, facts.st_mtime_ns, facts.st_ctime_ns
+
+
+def _digest(parts: Iterable[object]) -> str:
+    digest = hashlib.sha256()
+    for part in parts:
+        digest.update(ascii(part).encode())
+    return digest.hexdigest()[:32]
 
 
 def save_tracked(path: Path, tracked: Tracked) -> None:
@@ -58,7 +69,6 @@ def save_tracked(path: Path, tracked: Tracked) -> None:
         "states": tracked.samples.states,
         "views": [asdict(view) for view in tracked.views],
         "clip": asdict(tracked.clip),
-        "files": asdict(tracked.files),
         "advice": tracked.advice,
         "warnings": tracked.warnings,
     }
@@ -79,7 +89,6 @@ def load_tracked(path: Path) -> Tracked | None:
                 samples=Samples(**{name: stored[name] for name in ARRAYS}, states=states),
                 views=tuple(TargetView(**view) for view in about["views"]),
                 clip=Clip(**about["clip"]),
-                files=InputFile(**about["files"]),
                 advice=tuple(about["advice"]),
                 warnings=tuple(about["warnings"]),
             )
@@ -87,8 +96,22 @@ def load_tracked(path: Path) -> Tracked | None:
         return None
 
 
-def prune_cache(folder: Path, *, keep: Collection[Path]) -> None:
-    """Remove the stored clips that a test no longer uses."""
-    for stored in folder.glob(f"{_PREFIX}*.npz"):
-        if stored not in keep:
+def save_hashed(path: Path, hashed: InputFile) -> None:
+    """Store the hash of a clip's files."""
+    write_text(path, json.dumps({"format": _FORMAT, "files": asdict(hashed)}))
+
+
+def load_hashed(path: Path) -> InputFile | None:
+    """A stored hash, or None as for `load_tracked`."""
+    try:
+        stored = json.loads(path.read_bytes())
+        return InputFile(**stored["files"]) if stored["format"] == _FORMAT else None
+    except (OSError, KeyError, TypeError, ValueError):
+        return None
+
+
+def prune(folder: Path, *, keep: Collection[str]) -> None:
+    """Remove what a test no longer uses."""
+    for stored in (*folder.glob(f"{_TRACKED}*.npz"), *folder.glob(f"{_HASHED}*.json")):
+        if stored.name not in keep:
             stored.unlink(missing_ok=True)

@@ -17,8 +17,8 @@ from dic.core.jit import on_compile
 from loadtest.errors import LoadTestError
 from loadtest.optics.scaling import scale_targets
 from loadtest.progress import Progress
-from loadtest.project import Camera, Target
 from loadtest.results import TargetView
+from loadtest.scene import Camera, Target
 from loadtest.tracking.samples import Samples
 from loadtest.tracking.watch import Watch
 

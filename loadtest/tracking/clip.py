@@ -1,66 +1,77 @@
 """Tracking one run of one camera: the unit of work that is cached, and that can run anywhere."""
 
-from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
-from threading import Event
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
 
-from acquisition import Source
-from acquisition.reader import usable_cores
+from acquisition import AcquisitionError, Source
+from loadtest.errors import LoadTestError
 from loadtest.footage import open_footage
 from loadtest.progress import Progress
 from loadtest.project import Project, Run
 from loadtest.results import Clip
-from loadtest.results.inputs import hash_files
-from loadtest.tracking.cache import Tracked, cache_name, load_tracked, save_tracked
+from loadtest.scene import Camera, Footage, Target
+from loadtest.tracking import cache
+from loadtest.tracking.cache import Tracked
 from loadtest.tracking.samples import join_samples
 
 
-def open_clip(project: Project, run: Run, camera: str) -> Source:
-    """One camera's frames of one run."""
-    footage = run.footage(camera)
-    return open_footage(footage.path, footage, fps=project.camera(camera).fps)
+@dataclass(frozen=True, eq=False)
+class OpenClip:
+    """One camera's frames of one run, with all that tracking them depends on."""
+
+    run: str
+    camera: Camera
+    targets: tuple[Target, ...]
+    footage: Footage
+    source: Source
+
+    @cached_property
+    def hashed_name(self) -> str:
+        """What the hash of its files is called in the cache."""
+        return cache.hashed_name(self.source.files)
+
+    @cached_property
+    def tracked_name(self) -> str:
+        """What its samples are called in the cache."""
+        return cache.tracked_name(self.hashed_name, self.camera, self.targets, self.footage)
 
 
-def clip_name(project: Project, run: Run, camera: str, source: Source) -> str:
-    """What an opened clip is called in the cache."""
-    return cache_name(source, project.camera(camera), project.seen_by(camera), run.footage(camera))
+@contextmanager
+def naming(run: str, camera: str | None = None) -> Iterator[None]:
+    """Put the run and camera in front of an error about their files or targets."""
+    try:
+        yield
+    except (AcquisitionError, LoadTestError) as error:
+        which = f", camera '{camera}'" if camera else ""
+        raise LoadTestError(f"Run '{run}'{which}: {error}") from None
 
 
-def track_clip(
-    project: Project, run: Run, camera: str, *, cache: Path, progress: Progress
-) -> tuple[Tracked, Path]:
-    """Track a clip, unless the folder `cache` holds it already. Also gives its file there."""
-    source = open_clip(project, run, camera)
-    keys, targets, footage = project.camera(camera), project.seen_by(camera), run.footage(camera)
-    stored = cache / clip_name(project, run, camera, source)
-    if tracked := load_tracked(stored):
-        return tracked, stored
+def open_clip(project: Project, run: Run, camera: str) -> OpenClip:
+    """Open one camera's frames of one run."""
+    keys, footage = project.camera(camera), run.footage(camera)
+    source = open_footage(footage.path, footage, fps=keys.fps)
+    return OpenClip(run.name, keys, tuple(project.seen_by(camera)), footage, source)
 
+
+def track_clip(clip: OpenClip, progress: Progress) -> Tracked:
+    """Track all of a clip's frames."""
     from loadtest.tracking.camera import tracking  # numba loads only if there is work for it
 
-    average, label, abandoned = footage.average_frames, f"{run.name}, {camera}", Event()
-    with ThreadPoolExecutor(1) as pool:
-        hashed = pool.submit(hash_files, "", source.files, abandoned=abandoned)
-        try:
-            if usable_cores() == 1:
-                hashed.result()  # there is no core to do it on meanwhile
-            with tracking(
-                source, keys, targets, average_frames=average, label=label, progress=progress
-            ) as (tracker, blocks):
-                samples = join_samples(list(blocks))
-        except BaseException:
-            abandoned.set()
-            raise
-    selection = footage.describe()
+    source, camera, average = clip.source, clip.camera, clip.footage.average_frames
+    label = f"{clip.run}, {camera.name}"
+    with tracking(
+        source, camera, clip.targets, average_frames=average, label=label, progress=progress
+    ) as (tracker, blocks):
+        samples = join_samples(list(blocks))
+    selection = clip.footage.describe()
     if average > 1:
         selection += f", with the reference averaged over {average} frames"
-    tracked = Tracked(
+    return Tracked(
         samples=samples,
         views=tracker.views,
-        clip=Clip(camera, "", samples.frame.size, source.time_origin or "none", selection),
-        files=hashed.result(),
+        clip=Clip(camera.name, "", samples.frame.size, source.time_origin or "none", selection),
         advice=tuple(tracker.advice),
         warnings=(*source.warnings, *tracker.warnings),
     )
-    save_tracked(stored, tracked)
-    return tracked, stored

@@ -13,9 +13,8 @@ from loadtest.errors import LoadTestError
 from loadtest.files.tables import csv_writer, read_table
 from loadtest.footage import open_footage
 from loadtest.progress import Progress
-from loadtest.project import Camera, Footage, Target
-from loadtest.project.tables import MAX_NAME, MAX_TARGETS
 from loadtest.results import TargetView
+from loadtest.scene import MAX_NAME, MAX_TARGETS, Camera, Footage, Target
 from loadtest.tracking.samples import TRACKS_HEADER
 
 _YES, _NO = ("true", "yes", "y", "x", "1"), ("false", "no", "n", "0", "")

@@ -33,7 +33,9 @@ def fuzz(run_dic, original, tmp_path, monkeypatch):
     """Run a command on a good document, and then with one of its values spoilt each time."""
     shutil.copytree(original, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("loadtest.pipeline.job.write_report", lambda _, path, **__: path.touch())
+    monkeypatch.setattr(
+        "loadtest.report.documents.write_report", lambda _, path, **__: path.touch()
+    )
 
     def run(command, name, document, *, tries):
         write(tmp_path / name, document)

@@ -14,7 +14,7 @@ from loadtest.report.page import Section
 from loadtest.report.plots import Plot, embed, house_style, new_figure, series_style, short, thin
 from loadtest.report.tables import Cell, Column, Table, table
 from loadtest.report.words import DECIMALS, at_station, axis_label
-from loadtest.results import Reading, Results, RunResult, Unit
+from loadtest.results import Reading, RunResult, Unit
 from loadtest.units import System, to_shown
 
 _MOST_PLOTS = 8
@@ -39,13 +39,13 @@ class _Panel:
         return float(np.nan_to_num([each.signal_to_noise for each in self.readings]).max())
 
 
-def section(results: Results, units: System) -> Section:
+def section(project: Project, runs: Sequence[RunResult], units: System) -> Section:
     """As many plots and readings as a reader will look at. Fixed targets are left out."""
-    project, turns = results.project, _turns(results.project)
+    turns = _turns(project)
     fixed = {target.name for target in project.targets if target.fixed}
     runs = [
         replace(run, readings=tuple(r for r in run.readings if r.history.target not in fixed))
-        for run in sorted(results.runs, key=lambda run: turns[run.name])
+        for run in sorted(runs, key=lambda run: turns[run.name])
     ]
     panels = [each for run in runs for each in enumerate(_panels(run, project, units))]
     chosen = sorted(range(len(panels)), key=lambda n: (turns[panels[n][1].run], panels[n][0]))

@@ -2,38 +2,40 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
-from loadtest.project import Target
+from loadtest.project import Project, Target
 from loadtest.report.page import Section
 from loadtest.report.picture import Mark, draw_targets
 from loadtest.report.plots import Plot, embed, house_style
 from loadtest.report.tables import Cell, Column, Row, Table, quantity, table
 from loadtest.report.words import DECIMALS
-from loadtest.results import CameraView, Reading, Results, TargetView, Unit
+from loadtest.results import CameraView, Reading, RunResult, TargetView, Unit
 from loadtest.signals.reading import WELL_CLEAR
 from loadtest.units import System
 
 _MOST_PICTURES = 6
 
 
-def section(results: Results, units: System) -> Section:
+def section(
+    project: Project, views: Sequence[CameraView], runs: Sequence[RunResult], units: System
+) -> Section:
     """The reference frames, the set-up of each target, and its data quality over all runs."""
-    places = {target.name: _place(target, units) for target in results.project.targets}
-    fixed = {target.name for target in results.project.targets if target.fixed}
+    places = {target.name: _place(target, units) for target in project.targets}
+    fixed = {target.name for target in project.targets if target.fixed}
     readings: dict[Unit, dict[str, list[Reading]]] = defaultdict(lambda: defaultdict(list))
-    for run in results.runs:
+    for run in runs:
         for reading in run.readings:
             readings[reading.history.unit][reading.history.target].append(reading)
     advice = defaultdict(list)
-    for view in results.views:
+    for view in views:
         for target in view.targets:
             if target.advice:
                 advice[target.advice].append(target.name)
     values = {
-        "pictures": [(view, _picture(view)) for view in results.views[:_MOST_PICTURES]],
-        "cameras": len(results.views),
-        "set_up": _set_up(results.views, places, units),
+        "pictures": [(view, _picture(view)) for view in views[:_MOST_PICTURES]],
+        "cameras": len(views),
+        "set_up": _set_up(views, places, units),
         "advice": advice,
         "quality": {
             unit: _quality(each, places, fixed, unit, units) for unit, each in readings.items()
@@ -57,7 +59,7 @@ def _place(target: Target, units: System) -> str:
     return ", ".join([*parts, "support"] if target.support else parts)
 
 
-def _set_up(views: tuple[CameraView, ...], places: dict[str, str], units: System) -> Table:
+def _set_up(views: Sequence[CameraView], places: dict[str, str], units: System) -> Table:
     def row(camera: str, target: TargetView) -> Row:
         unscaled = "" if target.fixed else Cell("no scale", tone="caution")
         return (

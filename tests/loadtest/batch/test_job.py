@@ -12,9 +12,9 @@ from loadtest.batch.archive import Entry
 from loadtest.batch.job import process_archive
 from loadtest.batch.receipt import fingerprint
 from loadtest.errors import LoadTestError
-from loadtest.pipeline import job
 from loadtest.progress import Progress
 from loadtest.project import read_project
+from loadtest.report import documents
 from tests.loadtest.batch.archives import filmed_test, gauged_test
 from tests.loadtest.batch.clusters import wait_for
 from tests.loadtest.filming import read_csv
@@ -31,7 +31,9 @@ def threads():
 def address(threads, monkeypatch):
     monkeypatch.setattr(tasks, "use_one_core", lambda: None)  # the other tests share this process
     monkeypatch.setattr(tasks, "compile_in_turn", lambda _: None)
-    monkeypatch.setattr(job, "write_report", lambda _, path, units: path.write_text(units))
+    monkeypatch.setattr(
+        documents, "write_report", lambda _, path, units, **__: path.write_text(units)
+    )
     return threads.scheduler_address
 
 

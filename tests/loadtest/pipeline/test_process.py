@@ -1,16 +1,20 @@
 """Whole projects, from their files to their results. The report has its own tests."""
 
 import json
+import subprocess
+import sys
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import pytest
 import tomlkit
+import xxhash
 
 from loadtest.errors import LoadTestError
 from loadtest.pipeline.job import process
 from loadtest.progress import Progress
+from loadtest.results.inputs import hash_footage
 from tests.loadtest.crossings import crossing
 from tests.loadtest.filming import column, film, place, read_csv
 
@@ -21,7 +25,7 @@ SHARES = SAG_MM / SAG_MM.sum()
 @pytest.fixture(autouse=True)
 def no_report(monkeypatch):
     monkeypatch.setattr(
-        "loadtest.pipeline.job.write_report", lambda results, path, units: path.write_text("report")
+        "loadtest.report.documents.write_report", lambda _, path, **__: path.write_text("report")
     )
 
 
@@ -122,10 +126,49 @@ def test_only_what_changed_is_tracked_again(tmp_path):
     (tmp_path / "east/3.tif").write_bytes((tmp_path / "east/2.tif").read_bytes())
     assert tracked() == ["a, east"]
 
-    stored = sorted((tmp_path / "out/.cache").iterdir())
+    stored = sorted((tmp_path / "out/.cache").glob("tracked-*"))
     assert len(stored) == 3
     stored[0].write_bytes(stored[0].read_bytes()[:500])
     assert len(tracked()) == 1
+
+
+def test_footage_is_hashed_whole_and_once_for_all_its_runs(tmp_path, monkeypatch):
+    project, hashed = filmed(tmp_path), []
+    project["runs"].append({"name": "b", "sources": {"west": "west"}, "stride": 2})
+    monkeypatch.setattr(
+        "loadtest.pipeline.clips.hash_footage",
+        lambda name, files: hashed.append(files[0].parent.name) or hash_footage(name, files),
+    )
+    run(tmp_path, **project)
+    project["targets"][2]["mm_per_px"] = 0.6
+    inputs = {each["name"]: each for each in run(tmp_path, **project)["inputs"]}
+    assert hashed == ["east", "west"]
+    frames = sorted((tmp_path / "west").iterdir(), key=lambda file: int(file.stem))
+    content = b"".join(file.read_bytes() for file in frames)
+    expected = {"files": len(frames), "size_bytes": len(content), "sha256": None}
+    assert inputs["west"] == {
+        "name": "west",
+        "xxh128": xxhash.xxh128_hexdigest(content),
+        **expected,
+    }
+
+
+def test_the_command_with_its_helpers_writes_the_same_files_and_errors(tmp_path, monkeypatch):
+    def command(output):
+        words = sys.executable, "-m", "cli", "process", tmp_path / "test.toml", "-o", output
+        return subprocess.run(words, capture_output=True, text=True)
+
+    monkeypatch.undo()
+    project = filmed(tmp_path)
+    run(tmp_path, **project)
+    assert command(tmp_path / "again/out").returncode == 0
+    assert files(tmp_path / "again") == files(tmp_path)
+
+    project["targets"][0]["x_px"] = 5000
+    with pytest.raises(LoadTestError, match="Target 'G1'") as error:
+        run(tmp_path, **project)
+    assert command(tmp_path / "none").stderr == f"error: {error.value}\n"
+    assert not (tmp_path / "none").exists()
 
 
 def test_no_scale_and_no_rate_give_pixels_only(tmp_path):

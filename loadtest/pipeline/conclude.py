@@ -1,0 +1,99 @@
+"""From the readings of every run to a test's results."""
+
+from collections import Counter
+from collections.abc import Iterator
+from importlib import metadata
+from pathlib import Path
+
+from loadtest.distribution.lanes import find_lane_factors
+from loadtest.distribution.paths import share_paths
+from loadtest.dynamics.study import study_dynamics
+from loadtest.errors import LoadTestError
+from loadtest.influence.lines import influence_lines
+from loadtest.pipeline.evaluate import rate_tested
+from loadtest.pipeline.runs import RunReader
+from loadtest.project import Project
+from loadtest.results import Results
+from loadtest.results.inputs import hash_file
+from loadtest.signals.reading import WELL_CLEAR
+from rating import RatingError
+from rating.evaluation.review import unknown_bars
+
+
+def conclude(path: Path, reader: RunReader) -> Results:
+    """The factors, ratings and warnings of the project at `path`, once its runs are read."""
+    layout = reader.layout
+    project, bridge = layout.project, layout.bridge
+    dynamics = study_dynamics(layout, reader.runs, reader.records)
+    static = dynamics.static(reader.records)
+    paths = share_paths(layout, static)
+    lanes = find_lane_factors(layout, paths)
+    warnings = [*_gaps(project, reader), *reader.warnings, *_weak_peaks(reader)]
+    warnings += [*paths.warnings, *lanes.warnings, *dynamics.warnings]
+    ratings = study = None
+    if bridge and (unknown := unknown_bars(bridge)):
+        warnings.append(f"There is no rating: section '{unknown[0]}' has no bar_area_mm2.")
+    elif bridge:
+        try:
+            ratings, study, doubts = rate_tested(project, bridge, static, lanes.measured)
+        except RatingError as error:
+            raise LoadTestError(f"{project.bridge}: {error}") from None
+        warnings += doubts
+    settings = filter(None, (path, project.bridge, *(camera.lens for camera in project.cameras)))
+    assessed = [file for each in project.assessments for file in each.files() if file.is_file()]
+    files = (hash_file(reader.name(file), file) for file in (*settings, *assessed))
+    influence = influence_lines(layout, reader.records)
+    inputs = [*files, *reader.inputs()]  # last, since footage may still be being hashed
+    return Results(
+        project=project,
+        bridge=bridge,
+        views=tuple(reader.views.values()),
+        runs=tuple(reader.runs),
+        paths=tuple(each.shares for each in paths.single),
+        refused_paths=paths.refused,
+        distribution=lanes.sections,
+        side_by_side=lanes.side_by_side,
+        ratings=ratings,
+        model=study,
+        dynamics=dynamics,
+        influence=influence,
+        inputs=tuple(dict.fromkeys(inputs)),
+        warnings=tuple(dict.fromkeys(warnings)),
+        version=metadata.version("bridge-dic"),
+    )
+
+
+def _gaps(project: Project, reader: RunReader) -> Iterator[str]:
+    """What the project leaves out, and what that costs."""
+    units = {each.history.target: each.history.unit for run in reader.runs for each in run.readings}
+    if unscaled := [name for name, unit in units.items() if unit == "px"]:
+        yield (
+            f"No scale is given for {', '.join(unscaled)}, so there are pixels and no millimetres. "
+            "Add mm_per_px, a known length or a range."
+        )
+    if unseen := [each.name for each in project.targets if not (each.fixed or each.name in units)]:
+        yield f"No run saw {', '.join(unseen)}. Check the runs' cameras and column names."
+    if project.bridge and not reader.layout.sections:
+        yield "No target has a girder and station_m within a span, so no factor is measured."
+    if not project.bridge and len({(t.spacings_m, len(t.axles_kn)) for t in project.trucks}) > 1:
+        yield "With no bridge, readings under different trucks are scaled by gross weight alone."
+
+
+def _weak_peaks(reader: RunReader) -> Iterator[str]:
+    """One sentence for the whole test, since far girders are weak in run after run."""
+    layout = reader.layout
+    at_rest = {each.name for each in layout.project.targets if each.fixed or layout.bears(each)}
+    weak = Counter(
+        reading.history.target
+        for run in reader.runs
+        for reading in run.readings
+        if reading.history.target not in at_rest
+        and (reading.signal_to_noise < WELL_CLEAR or reading.kind == "still")
+    )
+    if weak:
+        several = len(reader.runs) > 1
+        names = (f"{name} ({runs} of the runs)" if several else name for name, runs in weak.items())
+        yield (
+            f"The peak is not well clear of the noise (under {WELL_CLEAR:g} times it) at "
+            f"{', '.join(names)}. That is to be expected only far from the truck."
+        )
