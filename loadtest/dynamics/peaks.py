@@ -1,7 +1,7 @@
 """Peaks that stand above the spectrum on both sides, by more than noise of any colour would."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,7 +40,7 @@ def strongest_peak(record: Record, *, floor: float, skip: Sequence[Band] = ()) -
     # The straight line over a lost sample is wrong by about as much as the record bends.
     least = floor + np.mean(~near, axis=0) * np.mean(np.diff(values, 2, axis=0) ** 2, axis=0) / 2
     step_hz = 1 / (count * record.step_s)
-    peaks = []
+    best: Peak | None = None
     # A taper shows a small mode beside a large one. No taper shows a decay at the very start.
     for series, taper, independent in (
         (values, np.hanning(count), 0.55),
@@ -48,40 +48,45 @@ def strongest_peak(record: Record, *, floor: float, skip: Sequence[Band] = ()) -
     ):
         power = np.abs(np.fft.rfft(series * taper[:, None], axis=0)) ** 2 / (taper @ taper) + least
         chance = _FALSE_ALARM / (4 * len(power) * channels)
-        for width in 2 ** np.arange((len(power) // (2 * _FIRST)).bit_length()):
-            peaks += [
-                Peak(at * step_hz, width * step_hz, height)
-                for at, height in _peaks(power, int(width), max(1, independent * width), chance)
-                if not any(low <= at * step_hz <= high for low, high in skip)
-            ]
-    return max(peaks, key=lambda peak: peak.power, default=None)
+        for width in (2**n for n in range((len(power) // (2 * _FIRST)).bit_length())):
+            averaged = max(1, independent * width)
+            blocks = power[: len(power) // width * width].reshape(-1, width, channels).mean(axis=1)
+            for block, channel in _tops(blocks, width, averaged):
+                to_beat, first = best.power if best else 0.0, block * width
+                at_hz = step_hz * (first + int(power[first : first + width, channel].argmax()))
+                if blocks[block, channel] > to_beat and not any(a <= at_hz <= b for a, b in skip):
+                    excess = _excess(blocks[:, channel], block, width, averaged, chance)
+                    best = Peak(at_hz, width * step_hz, excess) if excess > to_beat else best
+    return best
 
 
-def flank_level(power: Floats, averaged: float = 1) -> Floats:
-    """The mean that noise would have, along the first axis, unmoved by a few peaks or nulls."""
+def flank_level(power: Floats, averaged: float = 1) -> float:
+    """The mean that noise would have, unmoved by a few peaks or nulls."""
     expected = special.gammaincinv(averaged, _QUANTILE) / averaged
-    return np.asarray(np.quantile(power, _QUANTILE, axis=0) / expected)
+    return float(np.quantile(power, _QUANTILE) / expected)
 
 
-def _peaks(
-    power: Floats, width: int, averaged: float, chance: float
-) -> Iterator[tuple[int, float]]:
-    """Each peak's bin and excess power, among means of `width` bins, by an F test."""
-    count, flank = len(power) // width, max(32 // width, 5)
-    blocks = power[: count * width].reshape(count, width, -1).mean(axis=1)
+def _flank(width: int) -> int:
+    return max(32 // width, 5)
+
+
+def _tops(blocks: Floats, width: int, averaged: float) -> list[tuple[int, int]]:
+    """The blocks and channels that may be peaks, among means of `width` bins."""
     logs = np.cumsum(np.log(blocks), axis=0)
-    at = np.arange(_FIRST, count)
-    low, high = np.maximum(at - _GUARD - flank, 0), at - _GUARD - 1
+    at = np.arange(_FIRST, len(blocks))
+    low, high = np.maximum(at - _GUARD - _flank(width), 0), at - _GUARD - 1
     rough = blocks[at] / np.exp((logs[high] - logs[low]) / (high - low)[:, None])
-    tops = blocks[at] >= np.maximum(blocks[at - 1], blocks[np.minimum(at + 1, count - 1)])
+    tops = blocks[at] >= np.maximum(blocks[at - 1], blocks[np.minimum(at + 1, len(blocks) - 1)])
     rows, channels = np.nonzero(tops & (rough > max(_LEAST_RATIO, 10 / averaged)))
     likeliest = np.argsort(-rough[rows, channels])[:_MOST_JUDGED]
-    for block, channel in zip(at[rows[likeliest]], channels[likeliest], strict=True):
-        below = blocks[max(block - _GUARD - flank, 1) : block - _GUARD, channel]
-        above = blocks[block + _GUARD + 1 :, channel][:flank]
-        level = max(float(flank_level(side, averaged)) for side in (below, above) if side.size)
-        freedom = averaged * (below.size + above.size)
-        needed = max(_LEAST_RATIO, special.fdtri(2 * averaged, freedom, 1 - chance))
-        if blocks[block, channel] > needed * level:
-            top = block * width + int(power[block * width :, channel][:width].argmax())
-            yield top, float(blocks[block, channel] - level)
+    return list(zip(at[rows[likeliest]].tolist(), channels[likeliest].tolist(), strict=True))
+
+
+def _excess(blocks: Floats, block: int, width: int, averaged: float, chance: float) -> float:
+    """A block's power above its flanks, or 0 if an F test puts it down to noise."""
+    below = blocks[max(block - _GUARD - _flank(width), 1) : block - _GUARD]
+    above = blocks[block + _GUARD + 1 :][: _flank(width)]
+    level = max(flank_level(side, averaged) for side in (below, above) if side.size)
+    freedom = averaged * (below.size + above.size)
+    needed = max(_LEAST_RATIO, special.fdtri(2 * averaged, freedom, 1 - chance))
+    return float(blocks[block] - level) if blocks[block] > needed * level else 0.0

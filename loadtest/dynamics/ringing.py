@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import optimize
 
-from loadtest.arrays import Floats
+from loadtest.arrays import Floats, Mask
 from loadtest.dynamics.estimate import MOST_DAMPING, Mode, is_settled, real_shape
 from loadtest.dynamics.peaks import flank_level
 from loadtest.dynamics.record import Record, Trend, spectrum
@@ -72,56 +72,78 @@ class BandPower:
         return 2 * self.bins * max(self.inside - (1 + luck) * self.beside, 0.0)
 
 
+class _Channels:
+    """Channels that were seen at the same times, less their trend."""
+
+    def __init__(self, record: Record, seen: Mask, channels: list[int], period_s: float) -> None:
+        self.channels, self.cells = channels, np.ix_(np.flatnonzero(seen), np.array(channels))
+        self._age_s = (record.time_s - record.time_s[0])[seen, None]
+        self._trend = Trend(self._age_s[:, 0], period_s)
+        self.values = self._trend.remove(record.values[self.cells])
+
+    def solve(self, poles: np.ndarray) -> tuple[np.ndarray, Floats]:
+        """The (modes, channels) complex amplitudes that fit best, and the misfit."""
+        solved, misfit = _regress(self._basis(np.exp(self._age_s * poles)), self.values)
+        return solved[: poles.size] + 1j * solved[poles.size :], misfit
+
+    def slopes(self, poles: np.ndarray) -> Floats:
+        """The flat misfit's derivatives by each decay rate, then each speed (Kaufman 1975)."""
+        waves = np.exp(self._age_s * poles)
+        wanted = np.hstack([self.values, self._basis(self._age_s * waves)])
+        solved, left = _regress(self._basis(waves), wanted)
+        count, modes = len(self.channels), poles.size
+        amplitudes = solved[:modes, :count] + 1j * solved[modes:, :count]
+        aged = left[:, count : count + modes] - 1j * left[:, count + modes :]
+        change = (aged[:, None] * amplitudes.T).reshape(-1, modes)
+        return np.hstack([change.real, change.imag])
+
+    def _basis(self, waves: np.ndarray) -> Floats:
+        return self._trend.remove(np.hstack([waves.real, -waves.imag]))
+
+
+def _regress(basis: Floats, values: Floats) -> tuple[Floats, Floats]:
+    solved = np.linalg.lstsq(basis.T @ basis, basis.T @ values, rcond=1e-12)[0]
+    return np.asarray(solved), values - basis @ solved
+
+
 def fit_ringing(record: Record, poles: np.ndarray, period_s: float, *, refine: bool) -> Ringing:
     """Fit over a trend that is much slower than `period_s`. The poles move only if `refine`."""
-    age_s = record.time_s - record.time_s[0]
-    groups = []
-    for seen, channels in record.by_gaps():
-        trend, cells = (
-            Trend(age_s[seen], period_s),
-            np.ix_(np.flatnonzero(seen), np.array(channels)),
-        )
-        groups.append((age_s[seen, None], trend, cells, trend.remove(record.values[cells])))
+    groups = [_Channels(record, *each, period_s) for each in record.by_gaps()]
+    variance = np.full((2, poles.size), np.inf)
+    if refine and any(group.values.any() for group in groups):
+        poles, variance = _refine(record, groups, poles)
     amplitudes = np.full((poles.size, record.values.shape[1]), np.nan, dtype=np.complex128)
     misfit = np.full(record.values.shape, np.nan)
-    known = np.zeros(misfit.shape, dtype=np.bool_)
-    for _, _, cells, _ in groups:
-        known[cells] = True
+    for group in groups:
+        amplitudes[:, group.channels], misfit[group.cells] = group.solve(poles)
+    return Ringing(record, poles, amplitudes, Record(record.time_s, misfit), variance)
 
-    def residuals(trial: Floats) -> Floats:
-        rates, speeds = trial.reshape(2, -1)
-        for age, trend, cells, values in groups:
-            waves = np.exp(age * (1j * speeds - rates))
-            basis = trend.remove(np.hstack([waves.real, -waves.imag]))
-            solved = np.linalg.lstsq(basis.T @ basis, basis.T @ values, rcond=1e-12)[0]
-            amplitudes[:, cells[1][0]] = solved[: rates.size] + 1j * solved[rates.size :]
-            misfit[cells] = values - basis @ solved
-        return np.asarray(misfit[known])
 
-    best, variance = np.concatenate([-poles.real, poles.imag]), np.full(2 * poles.size, np.inf)
-    size = math.hypot(*(np.linalg.norm(values) for *_, values in groups))
-    if refine and size:
-        speeds, highest = poles.imag, math.pi * (1 / record.step_s - 0.5 / record.duration_s)
-        low = np.concatenate([np.full(poles.size, -3 / record.duration_s), 0.7 * speeds])
-        high = np.concatenate([1.5 * MOST_DAMPING * speeds, np.minimum(1.4 * speeds, highest)])
-        scale = np.tile(np.abs(poles.real) + 1 / record.duration_s, 2)
-        start = np.clip(best, low, high)
-        found = optimize.least_squares(
-            lambda trial: residuals(trial) / size,
-            start,
-            bounds=(low, high),
-            x_scale=scale,
-            ftol=1e-6,
-            gtol=1e-12,
-            max_nfev=25,
-        )
-        best, normal = found.x, size**2 * found.jac.T @ found.jac
-        variance = np.abs(np.diag(np.linalg.inv(normal + 1e-12 * np.diag(np.diag(normal) + 1e-99))))
-    residuals(best)
-    poles = 1j * best[poles.size :] - best[: poles.size]
-    return Ringing(
-        record, poles, amplitudes, Record(record.time_s, misfit), variance.reshape(2, -1)
+def _refine(
+    record: Record, groups: list[_Channels], poles: np.ndarray
+) -> tuple[np.ndarray, Floats]:
+    """The best poles near these, and their `Ringing.unit_variance`."""
+
+    def as_poles(trial: Floats) -> np.ndarray:
+        return 1j * trial[poles.size :] - trial[: poles.size]
+
+    size = math.hypot(*(np.linalg.norm(group.values) for group in groups))
+    speeds, highest = poles.imag, math.pi * (1 / record.step_s - 0.5 / record.duration_s)
+    low = np.concatenate([np.full(poles.size, -3 / record.duration_s), 0.7 * speeds])
+    high = np.concatenate([1.5 * MOST_DAMPING * speeds, np.minimum(1.4 * speeds, highest)])
+    found = optimize.least_squares(
+        lambda trial: np.concatenate([g.solve(as_poles(trial))[1].ravel() for g in groups]) / size,
+        np.clip(np.concatenate([-poles.real, speeds]), low, high),
+        jac=lambda trial: np.vstack([g.slopes(as_poles(trial)) for g in groups]) / size,
+        bounds=(low, high),
+        x_scale=np.tile(np.abs(poles.real) + 1 / record.duration_s, 2),
+        ftol=1e-6,
+        gtol=1e-12,
+        max_nfev=25,
     )
+    normal = size**2 * found.jac.T @ found.jac
+    variance = np.abs(np.diag(np.linalg.inv(normal + 1e-12 * np.diag(np.diag(normal) + 1e-99))))
+    return as_poles(found.x), variance.reshape(2, -1)
 
 
 def describe(fit: Ringing, at: int, whole: Record) -> Mode:
@@ -178,5 +200,5 @@ def band_around(
     reach_hz = max(3 * abs(pole.real) / math.tau, 5 * frequency_hz[1], reach * centre_hz)
     away = np.abs(frequency_hz - centre_hz) / reach_hz
     inside, beside = power[away <= 1], power[(away > 1) & (away < 6)]
-    level = float(flank_level(beside)) if beside.size > 2 else float(np.min(power))
+    level = flank_level(beside) if beside.size > 2 else float(np.min(power))
     return BandPower(float(inside.mean()), level, inside.size)
