@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property, lru_cache
 from itertools import accumulate, pairwise, product
 from typing import Literal
 
@@ -27,6 +28,11 @@ def misplaced(girder: int, station_m: float, girders: int, length_m: float) -> s
     if not -SAME_STATION_M <= station_m <= length_m + SAME_STATION_M:
         return f"station_m should be from 0 to {length_m:g}, not {station_m:g}."
     return ""
+
+
+@lru_cache(maxsize=256)
+def _stiffness(section: Section, deck: Deck, slab_width_mm: float) -> Stiffness:
+    return section.stiffness(deck, slab_width_mm)
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,7 +98,7 @@ class Bridge:
         if problems := self._problems() or self._out_of_scope():
             raise RatingError("\n  ".join(problems))
 
-    @property
+    @cached_property
     def supports_m(self) -> tuple[float, ...]:
         return (0.0, *accumulate(self.spans_m))
 
@@ -162,7 +168,7 @@ class Bridge:
 
     def stiffness(self, girder: int, station_m: float) -> Stiffness:
         slab_width_mm = 1000 * self.slab_width_m(girder)
-        return self.section(girder, station_m).stiffness(self.deck, slab_width_mm)
+        return _stiffness(self.section(girder, station_m), self.deck, slab_width_mm)
 
     def beam(self, girder: int, *, stage: Stage = "ei_knm2") -> Beam:
         """A girder as a line, by default with the stiffness that meets live load."""

@@ -17,7 +17,6 @@ from rating.bridge import Bridge
 from rating.constants import SAME_STATION_M
 from rating.errors import RatingError
 from rating.evidence import MeasuredFactor
-from rating.grillage.build import build_grillage
 from rating.grillage.model import BridgeModel, nominal_model
 
 _NOMINAL = "The model ratings use the nominal model."
@@ -58,7 +57,7 @@ def _compare(
         raise LoadTestError("No run has a truck, an offset and a measured girder deflection.")
     loads = {load for each in seen for load in each.crossing.loads}
     check_on_bridge(bridge, loads, {each.point for each in seen})
-    grillage = build_grillage(bridge, through_m={each.point.station_m for each in seen})
+    grillage = model.variants[0].grillage({each.point.station_m for each in seen})
     nominal_mm = peaks_of(grillage, seen).predict_mm(grillage)
     diagnostics = diagnostic_rows(
         bridge,

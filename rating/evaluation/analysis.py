@@ -1,22 +1,23 @@
 """Line-girder analysis of a whole bridge: all that is known at a section before it is rated."""
 
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-from rating.arrays import Floats
+from rating.arrays import Floats, Indices
 from rating.bridge import Bridge, Stage
 from rating.constants import SAME_STATION_M
 from rating.distribution import code
 from rating.distribution.code import Factor
 from rating.evaluation import stations as places
-from rating.evaluation.effects import DeadLoad, Loading, dead_load, design_load, live_loads
+from rating.evaluation.effects import DeadLoad, Loading, dead_load, live_loads, one_lane_hl93
 from rating.loads.beam import Beam
 from rating.loads.lines import Lines
 from rating.sections.interface import Bay, Effect, Section, Setting
+from rating.trace import Sheet
 
 _BESIDE_M = 1.5 * SAME_STATION_M
 _SENSES: dict[Effect, tuple[int, ...]] = {
@@ -24,6 +25,16 @@ _SENSES: dict[Effect, tuple[int, ...]] = {
     "negative-moment": (-1,),
     "shear": (1, -1),
 }
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Limit:
+    """A capacity, and the factors on the dead load that it is set against."""
+
+    capacity: float
+    gamma_dc: float
+    gamma_dw: float
+    sheet: Sheet
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -41,18 +52,38 @@ class Face:
     live: Mapping[str, Loading]
     lrfd: Factor
     standard: Factor
+    # The capacities found so far under its computed dead load. Like girders have one such store.
+    limits: dict[Hashable, Limit | None]
+    without: str = ""  # which of the `doubts` it does not count on
+
+    def doubts(self, effect: Effect) -> Iterator["Face"]:
+        """The same face without each thing that it takes on trust."""
+        for doubt, section in self.section.doubts(effect):
+            yield replace(self, section=section, without=doubt)
+        if (bay := self.setting.bay).moments_knm:
+            setting = replace(self.setting, bay=Bay(bay.length_m, (), bay.sections))
+            doubt = "the moment gradient between the braces beside the piers (Cb above 1)"
+            yield replace(self, setting=setting, without=doubt)
 
 
 class Analysis:
-    """Load effects and code factors at every station. Girders that bend alike share the work."""
+    """Load effects and code factors at every station. Girders that bend alike share the work.
 
-    def __init__(self, bridge: Bridge, asked_m: Iterable[float] = ()) -> None:
+    The stations are the supports, braces, changes of section, tenth points and those asked for.
+    """
+
+    def __init__(
+        self, bridge: Bridge, asked_m: Iterable[float] = (), *, tenths: bool = True
+    ) -> None:
         self.bridge = bridge
         self._girders = range(1, len(bridge.girders) + 1)
         changes = [change for girder in self._girders for change in bridge.changes_m(girder)]
-        tenths, braces = places.tenth_points(bridge), places.pier_braces(bridge)
-        self.stations = places.Stations([*bridge.supports_m, *changes, *tenths, *braces, *asked_m])
-        self._tenths, self._braces = self.stations.indices(tenths), self.stations.indices(braces)
+        spaced, braces = places.tenth_points(bridge) if tenths else [], places.pier_braces(bridge)
+        self.stations = places.Stations([*bridge.supports_m, *changes, *spaced, *braces, *asked_m])
+        self._tenths, self._braces = self.stations.indices(spaced), self.stations.indices(braces)
+        kinds = [(bridge.girders[g - 1], bridge.slab_width_m(g)) for g in self._girders]
+        self._like = [kinds.index(kind) + 1 for kind in kinds]  # the first of each one's kind
+        self._limits: dict[Hashable, dict[Hashable, Limit | None]] = defaultdict(dict)
 
         two_sided = self.stations.indices([*bridge.supports_m, *changes, *braces])
         last = self.stations.metres.size - 1
@@ -99,7 +130,8 @@ class Analysis:
     def _face(self, girder: int, line: int, effect: Effect, sense: int) -> Face:
         bridge, shear = self.bridge, effect == "shear"
         section = bridge.section(girder, self._beside_m[line])
-        dead = self._dead(girder, shear, sense)
+        like = self._like[girder - 1]
+        dead = self._dead(like, shear, sense)
         near_pier = effect == "negative-moment" and dead.composite_area[line] > 1e-9
         span_m = float((self._mean_span_m if near_pier else self._span_m)[line])
         lrfd = self._lrfd(girder, section, shear, span_m)
@@ -107,7 +139,7 @@ class Analysis:
         setting = Setting(
             deck=bridge.deck,
             slab_width_mm=1000 * bridge.slab_width_m(girder),
-            bay=self._bay(girder, line, effect, lrfd.value),
+            bay=self._bay(like, line, effect, lrfd.value),
             continuous=bridge.is_continuous,
             skew_deg=bridge.skew_deg,
             span_m=float(self._span_m[line]),
@@ -115,9 +147,10 @@ class Analysis:
             options=bridge.options,
             provisions=bridge.provisions,
         )
-        live = self._live(self.beam(girder, "ei_knm2"), effect, sense)
+        live = self._live(self.beam(like, "ei_knm2"), effect, sense)
         standard = self._standard(girder, shear)
-        return Face(section, setting, self._span[line], line, dead, live, lrfd, standard)
+        limits = self._limits[like, line, effect, sense, setting.bay.moments_knm]
+        return Face(section, setting, self._span[line], line, dead, live, lrfd, standard, limits)
 
     def _bay(self, girder: int, line: int, effect: Effect, df: float) -> Bay:
         """In sagging, and on simple spans, a brace may stand anywhere and no gradient counts."""
@@ -144,8 +177,9 @@ class Analysis:
         return replace(beam, ei_knm2=ratios)
 
     def _make_lines(self, beam: Beam, shear: bool, sense: int) -> Lines:
-        lines = beam.shear(self._at_m, side=self._side) if shear else beam.moment(self._at_m)
-        return lines if sense > 0 else -lines
+        if sense < 0:
+            return -self._lines(beam, shear, 1)
+        return beam.shear(self._at_m, side=self._side) if shear else beam.moment(self._at_m)
 
     def _make_live(self, beam: Beam, effect: Effect, sense: int) -> Mapping[str, Loading]:
         lines = self._lines(beam, effect == "shear", sense)
@@ -163,7 +197,7 @@ class Analysis:
             self.bridge, girder, lambda stage: self._lines(self.beam(girder, stage), shear, sense)
         )
 
-    def _make_bay_lines(self, beam: Beam) -> tuple[Lines, NDArray[np.intp]]:
+    def _make_bay_lines(self, beam: Beam) -> tuple[Lines, Indices]:
         """Hogging at the ends and quarter points of the bays, and each point's five lines."""
         starts, ends = np.array(self._bays).T
         quarters = np.round(np.linspace(starts, ends, 5, axis=1), 8)
@@ -172,7 +206,7 @@ class Analysis:
 
     def _make_bay_live(self, beam: Beam) -> Floats:
         lines, index = self._bay_lines(beam)
-        return design_load(self.bridge, lines, lines.net_area() > 1e-9).total[index]
+        return one_lane_hl93(self.bridge, lines, near_pier=lines.net_area() > 1e-9).total[index]
 
     def _make_bay_dead(self, girder: int) -> Floats:
         dead = dead_load(

@@ -1,24 +1,15 @@
 """The loads on one face of a section, stated or computed, and its capacity under them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from rating.bridge import Bridge
-from rating.evaluation.analysis import Face
+from rating.evaluation.analysis import Face, Limit
 from rating.evaluation.cases import HL93, LoadCase
 from rating.evaluation.effects import deck_weight
 from rating.evaluation.equation import CONDITION_FACTORS, capacity_reduction, system_factor
 from rating.evidence import Check
+from rating.sections.interface import Criterion
 from rating.trace import Entry, Sheet, by_code, stated
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Limit:
-    """A capacity, and the factors on the dead load that it is set against."""
-
-    capacity: float
-    gamma_dc: float
-    gamma_dw: float
-    sheet: Sheet
 
 
 class Demand:
@@ -34,7 +25,7 @@ class Demand:
         self.dc1, self.dc2 = dc1, dc2
         self.dc = dc1 + dc2 if check.dc is None else check.dc
         self.dw = float(face.dead.dw[face.line]) if check.dw is None else check.dw
-        self._limits: dict[tuple[str, str], Limit | None] = {}
+        self._limits = {} if self.stated else face.limits
 
     def live_load(self, vehicle: str) -> float:
         if vehicle == HL93 and self.check.live_load:
@@ -43,14 +34,12 @@ class Demand:
 
     def limit(self, case: LoadCase) -> Limit | None:
         """The capacity for a load case, or None if the section is not checked for it."""
-        key = (case.method if case.criterion == "strength" else "", case.criterion)
+        if case.criterion != "strength":
+            return self._capacity(case.criterion, 1.0, 1.0, 1.0)
+        key = self.face.without, case.method
         if key not in self._limits:
-            self._limits[key] = self._strength(case) if key[0] else self._on_stress(case)
+            self._limits[key] = self._strength(case)
         return self._limits[key]
-
-    def warnings(self) -> list[str]:
-        sheets = [limit.sheet for limit in self._limits.values() if limit]
-        return [text for sheet in (self.face.lrfd.sheet, *sheets) for text in sheet.warnings]
 
     def write_loads(self, sheet: Sheet, vehicle: str) -> None:
         """Show how each load effect that was not stated came about."""
@@ -81,31 +70,42 @@ class Demand:
             entries[area] = face.dead.composite_area[line]
             sheet.write("Surfacing and utilities", "DW = dw Ai", "LRFD 3.5.1", **entries)
         if not (vehicle == HL93 and self.check.live_load):
-            loading = face.live[vehicle]
-            loading.write(sheet, line, unit)
-            sheet.unconfirmed.update(key for key, on in loading.unconfirmed.items() if on[line])
+            face.live[vehicle].write(sheet, line, unit)
 
-    def _on_stress(self, case: LoadCase) -> Limit | None:
-        sheet = Sheet()
-        setting = replace(self.face.setting, dead_bare=self.dc1, dead_composite=self.dc2 + self.dw)
-        capacity = self.face.section.capacity(self.check.effect, case.criterion, setting, sheet)
-        return None if capacity is None else Limit(capacity, 1.0, 1.0, sheet)
+    def unconfirmed(self, vehicle: str) -> list[str]:
+        """The unconfirmed provisions that made a difference to a vehicle's effect."""
+        if vehicle == HL93 and self.check.live_load:
+            return []
+        leans = self.face.live[vehicle].unconfirmed
+        return [key for key, lines in leans.items() if lines[self.face.line]]
 
-    def _strength(self, case: LoadCase) -> Limit | None:
-        sheet, is_lrfr = Sheet(), case.method == "lrfr"
-        gamma_dc, gamma_dw = self._lrfr_dead_factors(sheet if is_lrfr else Sheet())
-        reduction = self._reduction(sheet) if is_lrfr else 1.0
-        if self.check.capacity is not None:
-            capacity: float | None = reduction * self.check.capacity
-        else:
+    def _capacity(
+        self, criterion: Criterion, gamma_dc: float, gamma_dw: float, reduction: float
+    ) -> Limit | None:
+        """What the section gives under the factored dead load. LRFR and LFR often ask the same."""
+        key = self.face.without, criterion, reduction
+        if key not in self._limits:
+            sheet = Sheet()
             setting = replace(
                 self.face.setting,
                 dead_bare=gamma_dc * self.dc1,
                 dead_composite=gamma_dc * self.dc2 + gamma_dw * self.dw,
                 reduction=reduction,
             )
-            capacity = self.face.section.capacity(self.check.effect, "strength", setting, sheet)
-        if capacity is None:
+            found = self.face.section.capacity(self.check.effect, criterion, setting, sheet)
+            self._limits[key] = None if found is None else Limit(found, gamma_dc, gamma_dw, sheet)
+        return self._limits[key]
+
+    def _strength(self, case: LoadCase) -> Limit | None:
+        sheet, is_lrfr = Sheet(), case.method == "lrfr"
+        gamma_dc, gamma_dw = self._lrfr_dead_factors(sheet if is_lrfr else Sheet())
+        reduction = self._reduction(sheet) if is_lrfr else 1.0
+        if self.check.capacity is not None:
+            capacity = reduction * self.check.capacity
+        elif computed := self._capacity("strength", gamma_dc, gamma_dw, reduction):
+            capacity = computed.capacity
+            sheet.include(computed.sheet)
+        else:
             return None
         if is_lrfr:
             return Limit(capacity, gamma_dc, gamma_dw, sheet)

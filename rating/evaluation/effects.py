@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
-from rating.arrays import Floats
+from rating.arrays import Floats, Mask
 from rating.bridge import Bridge, Stage
 from rating.evaluation.cases import HL93, HS20, LEGAL_LANE
 from rating.evaluation.equation import standard_impact
@@ -27,7 +27,7 @@ class Loading:
     parts: Mapping[str, Floats]
     allowance: Entry | Floats
     # For each unconfirmed provision, the lines on which it made a difference.
-    unconfirmed: Mapping[str, NDArray[np.bool_]] = field(default_factory=dict)
+    unconfirmed: Mapping[str, Mask] = field(default_factory=dict)
 
     def write(self, sheet: Sheet, line: int, unit: str) -> None:
         entries: dict[str, Entry] = {f"LL_{unit}": self.total[line]}
@@ -42,7 +42,7 @@ def live_loads(
     lines: Lines,
     effect: Effect,
     *,
-    near_pier: NDArray[np.bool_],
+    near_pier: Mask,
     span_m: Floats,
     mean_span_m: Floats,
 ) -> dict[str, Loading]:
@@ -59,7 +59,7 @@ def live_loads(
 
     loads = {vehicle.name: single(vehicle) for vehicle in (*vehicles.LEGAL, *vehicles.EMERGENCY)}
     loads |= {p.vehicle.name: single(p.vehicle, p.dynamic_allowance) for p in bridge.permits}
-    loads[HL93] = design_load(bridge, lines, near_pier)
+    loads[HL93] = _design_load(bridge, lines, near_pier)
 
     long_span = span_m > provisions.legal_lane_span_m
     trucks, lane = design.legal_lane(lines, two_trucks=near_pier, one_truck=long_span)
@@ -87,12 +87,17 @@ def live_loads(
     return loads
 
 
-def design_load(bridge: Bridge, lines: Lines, near_pier: NDArray[np.bool_]) -> Loading:
+def one_lane_hl93(bridge: Bridge, lines: Lines, *, near_pier: ArrayLike = False) -> design.Hl93:
     """HL-93 as this bridge's options and provisions have it."""
     tandems, drop = bridge.options.two_tandems, bridge.provisions.drop_relieving_axles
-    used, otherwise = (
-        design.hl93(lines, two_trucks=near_pier, two_tandems=tandems, drop_relieving_axles=dropped)
-        for dropped in (drop, not drop)
+    return design.hl93(lines, two_trucks=near_pier, two_tandems=tandems, drop_relieving_axles=drop)
+
+
+def _design_load(bridge: Bridge, lines: Lines, near_pier: Mask) -> Loading:
+    tandems, drop = bridge.options.two_tandems, bridge.provisions.drop_relieving_axles
+    used = one_lane_hl93(bridge, lines, near_pier=near_pier)
+    otherwise = design.hl93(
+        lines, two_trucks=near_pier, two_tandems=tandems, drop_relieving_axles=not drop
     )
     names = ("truck", "tandem", "two_trucks", "two_tandems", "lane")
     equation = "LL = (1 + IM) × the larger of truck and tandem + lane"

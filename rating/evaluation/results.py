@@ -17,6 +17,8 @@ class Working(Protocol):
 
     def sheet(self, rating: "Rating") -> Sheet: ...
 
+    def unconfirmed(self) -> set[str]: ...
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Rating:
@@ -61,7 +63,7 @@ class Rating:
     @property
     def unconfirmed(self) -> tuple[str, ...]:
         """The unconfirmed provisions that it leans on, as keys of `provisions.STATEMENTS`."""
-        return tuple(sorted(self._working.sheet(self).unconfirmed))
+        return tuple(sorted(self._working.unconfirmed()))
 
     def explain(self) -> tuple[Step, ...]:
         """Every equation behind it, ending with the rating equation."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields, replace
+from functools import cache
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from rating.evaluation.diagnostic import diagnostic_factor
 from rating.evaluation.effects import dead_load
 from rating.evaluation.results import Rating, Ratings, rank
 from rating.evaluation.site import Site, rate_site
+from rating.loads.beam import Beam
 from rating.loads.design import hl93
 from rating.provisions import Provisions
 from rating.sections.concrete.tee import ConcreteT
@@ -173,12 +175,8 @@ def _assumptions(ratings: Ratings, rated: _Rated) -> Iterator[str]:
     for site in rated:
         changed: dict[str, list[Face]] = {}
         for face in site.faces:
-            for doubt, section in face.section.doubts(site.check.effect):
-                changed.setdefault(doubt, []).append(replace(face, section=section))
-            if face.setting.bay.moments_knm:
-                setting = replace(face.setting, bay=replace(face.setting.bay, moments_knm=()))
-                doubt = "the moment gradient between the braces beside the piers (Cb above 1)"
-                changed.setdefault(doubt, []).append(replace(face, setting=setting))
+            for other in face.doubts(site.check.effect):
+                changed.setdefault(other.without, []).append(other)
         for doubt, faces in changed.items():
             again, _ = rate_site(
                 ratings.bridge, replace(site, faces=tuple(faces)), design_inventory()
@@ -199,11 +197,14 @@ def _uplift(analysis: Analysis) -> Iterator[str]:
     if not bridge.is_continuous:
         return
 
+    reactions = cache(Beam.reaction)
+    lane_uplift = cache(lambda beam: hl93(-reactions(beam)).total)
+
     def lifted(girder: int) -> list[int]:
-        dead = dead_load(bridge, girder, lambda stage: analysis.beam(girder, stage).reaction())
+        dead = dead_load(bridge, girder, lambda stage: reactions(analysis.beam(girder, stage)))
         weight = dead.dc1 + dead.dc2
         holding = np.minimum(0.90 * weight + 0.65 * dead.dw, 1.25 * weight + 1.50 * dead.dw)
-        lane = hl93(-analysis.beam(girder, "ei_knm2").reaction()).total
+        lane = lane_uplift(analysis.beam(girder, "ei_knm2"))
         df = analysis.faces(girder, 0, "shear")[0].lrfd.value
         return [int(support) for support in np.flatnonzero(1.75 * df * lane > holding)]
 

@@ -1,16 +1,16 @@
 """Rate one effect at one section of one girder, for every load case."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from rating.bridge import Bridge
 from rating.distribution.code import Factor
 from rating.errors import RatingError
-from rating.evaluation.analysis import Face
+from rating.evaluation.analysis import Face, Limit
 from rating.evaluation.cases import HL93, LoadCase
-from rating.evaluation.demand import Demand, Limit
+from rating.evaluation.demand import Demand
 from rating.evaluation.diagnostic import DiagnosticFactor, diagnostic_factor
 from rating.evaluation.equation import rating_factor
 from rating.evaluation.results import Distribution, Rating
@@ -46,12 +46,16 @@ class _Trial(NamedTuple):
     gamma_ll: float
     test: tuple[Diagnostic, DiagnosticFactor] | None
 
+    def unconfirmed(self) -> set[str]:
+        keys = {*self.demand.unconfirmed(self.case.vehicle), *self.case.unconfirmed}
+        keys |= self.share.sheet.unconfirmed | self.limit.sheet.unconfirmed
+        return keys | {"kb_table"} if self.test else keys
+
     def sheet(self, rating: Rating) -> Sheet:
         sheet, unit = Sheet(), rating.unit
         self.demand.write_loads(sheet, self.case.vehicle)
         sheet.include(self.share.sheet)
         sheet.include(self.limit.sheet)
-        sheet.unconfirmed.update(self.case.unconfirmed)
         if self.test:
             self._write_test(sheet, *self.test, unit)
 
@@ -76,7 +80,6 @@ class _Trial(NamedTuple):
         return sheet
 
     def _write_test(self, sheet: Sheet, test: Diagnostic, k: DiagnosticFactor, unit: str) -> None:
-        sheet.unconfirmed.add("kb_table")
         entries: dict[str, Entry] = {f"T_{unit}": stated(test.test_effect)}
         entries[f"LL_{unit}"] = self.live_load
         sheet.write(
@@ -96,19 +99,26 @@ def rate_site(
     bridge: Bridge, site: Site, cases: Iterable[LoadCase]
 ) -> tuple[list[Rating], list[str]]:
     """The site's ratings, and the warnings met on the way."""
-    demands = [Demand(bridge, site.check, face) for face in site.faces]
-    options = [(demand, _Shares(bridge, site, demand.face)) for demand in demands]
-    ratings = []
+    options = [
+        (Demand(bridge, site.check, face), _Shares(bridge, site, face)) for face in site.faces
+    ]
+    ratings, warnings = [], [text for face in site.faces for text in face.lrfd.sheet.warnings]
     for case in cases:
         worst: dict[Distribution, _Trial] = {}
         for demand, shares in options:
-            for trial in _trials(bridge, site, demand, shares, case):
-                other = worst.get(trial.share.distribution)
+            live_load = demand.live_load(case.vehicle)
+            if live_load <= _NO_EFFECT or (limit := demand.limit(case)) is None:
+                continue
+            warnings += limit.sheet.warnings
+            for share in shares.of(case):
+                trial = _try(site, demand, limit, case, share, live_load)
+                other = worst.get(share.distribution)
                 if other is None or trial.factor < other.factor:
-                    worst[trial.share.distribution] = trial
+                    worst[share.distribution] = trial
         counting = "measured" if "measured" in worst else "code"
-        ratings += [_rating(site.check, trial, name == counting) for name, trial in worst.items()]
-    return ratings, [warning for demand in demands for warning in demand.warnings()]
+        for name, trial in worst.items():
+            ratings.append(_rating(site.check, trial, name == counting))
+    return ratings, list(dict.fromkeys(warnings))
 
 
 class _Shares:
@@ -145,30 +155,26 @@ class _Shares:
         return self.design if case.vehicle == HL93 else self.alone if case.alone else self.lanes
 
 
-def _trials(
-    bridge: Bridge, site: Site, demand: Demand, shares: _Shares, case: LoadCase
-) -> Iterator[_Trial]:
-    live_load = demand.live_load(case.vehicle)
-    if live_load <= _NO_EFFECT or (limit := demand.limit(case)) is None:
-        return
-    for share in shares.of(case):
-        gamma_ll = case.gamma_ll + (case.refined_surcharge if share.distribution != "code" else 0.0)
-        factor = rating_factor(
-            limit.capacity,
-            dc=demand.dc,
-            dw=demand.dw,
-            live_load=live_load,
-            df=share.df,
-            gamma_ll=gamma_ll,
-            gamma_dc=limit.gamma_dc,
-            gamma_dw=limit.gamma_dw,
-        )
-        test = None
-        # K scales a capacity for live load, so it has no meaning where there is none.
-        if site.diagnostics and case.method == "lrfr" and factor > 0:
-            test = _least_k(bridge, site, share.distribution, live_load)
-        k = test[1].k if test else 1.0
-        yield _Trial(k * factor, demand, limit, case, share, live_load, gamma_ll, test)
+def _try(
+    site: Site, demand: Demand, limit: Limit, case: LoadCase, share: Share, live_load: float
+) -> _Trial:
+    gamma_ll = case.gamma_ll + (case.refined_surcharge if share.distribution != "code" else 0.0)
+    factor = rating_factor(
+        limit.capacity,
+        dc=demand.dc,
+        dw=demand.dw,
+        live_load=live_load,
+        df=share.df,
+        gamma_ll=gamma_ll,
+        gamma_dc=limit.gamma_dc,
+        gamma_dw=limit.gamma_dw,
+    )
+    test = None
+    # K scales a capacity for live load, so it has no meaning where there is none.
+    if site.diagnostics and case.method == "lrfr" and factor > 0:
+        test = _least_k(demand.bridge, site, share.distribution, live_load)
+    k = test[1].k if test else 1.0
+    return _Trial(k * factor, demand, limit, case, share, live_load, gamma_ll, test)
 
 
 def _least_k(

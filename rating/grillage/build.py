@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from rating.arrays import Floats
 from rating.bridge import Bridge
 from rating.constants import STEEL_MODULUS_MPA
 from rating.errors import RatingError
@@ -27,9 +28,28 @@ def build_grillage(
     The slab has E t³/12 in bending and G t³/6 in torsion per unit width, both ways.
     `span`, counted from 0, picks one of several simple spans.
     """
+    return grillage_on(bridge, node_stations_m(bridge, through_m, span), span)
+
+
+def node_stations_m(
+    bridge: Bridge, through_m: Iterable[float], span: int | None
+) -> tuple[float, ...]:
+    """Where the rows of nodes of `build_grillage` stand."""
+    changes_m = [at for n in range(len(bridge.girders)) for at in bridge.changes_m(n + 1)]
+    stations_m = divide_spans(
+        _supports_m(bridge, span),
+        elements=_ELEMENTS_PER_SPAN,
+        through_m=[*through_m, *changes_m, *bridge.braces_m],
+        continuous=bridge.continuous,
+    )
+    return tuple(stations_m.tolist())
+
+
+def grillage_on(bridge: Bridge, stations_m: tuple[float, ...], span: int | None) -> Grillage:
+    """The grillage with its rows of nodes at `node_stations_m`."""
     check_scope(bridge)
-    girders = range(1, len(bridge.girders) + 1)
-    mesh = _mesh(bridge, through_m, span)
+    girders, offsets_m = range(1, len(bridge.girders) + 1), np.array(bridge.girder_offsets_m)
+    mesh = Mesh(offsets_m, np.array(stations_m), _supports_m(bridge, span), bridge.skew_deg)
     middles_m = (mesh.stations_m[mesh.elements] + mesh.stations_m[mesh.elements + 1]) / 2
     sections = [[bridge.stiffness(girder, at) for girder in girders] for at in middles_m.tolist()]
     slab_ei = 1000 * bridge.deck.modulus_mpa * (bridge.deck.thickness_mm / 1000) ** 3 / 12
@@ -66,13 +86,5 @@ def check_scope(bridge: Bridge) -> None:
         )
 
 
-def _mesh(bridge: Bridge, through_m: Iterable[float], span: int | None) -> Mesh:
-    changes_m = [at for n in range(len(bridge.girders)) for at in bridge.changes_m(n + 1)]
-    supports_m = np.array(bridge.supports_m if span is None else bridge.supports_m[span : span + 2])
-    stations_m = divide_spans(
-        supports_m,
-        elements=_ELEMENTS_PER_SPAN,
-        through_m=[*through_m, *changes_m, *bridge.braces_m],
-        continuous=bridge.continuous,
-    )
-    return Mesh(np.array(bridge.girder_offsets_m), stations_m, supports_m, bridge.skew_deg)
+def _supports_m(bridge: Bridge, span: int | None) -> Floats:
+    return np.array(bridge.supports_m if span is None else bridge.supports_m[span : span + 2])

@@ -9,13 +9,15 @@ Units are kN and metres.
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
 from rating.arrays import Floats, Indices
-from rating.grillage.mesh import Mesh
+from rating.grillage.mesh import Mesh, sparse_rows
 
 
 class Part(IntEnum):
@@ -44,20 +46,57 @@ class Stiffness:
     diaphragms_m: tuple[float, ...] = ()  # stations, besides those at the supports
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class Springs:
     stretch: sparse.csr_array  # (springs, freedoms)
     stiffness: Floats  # (springs,)
     part: Indices  # (springs,)
 
+    def band(self, factors: Floats) -> Floats:
+        """K's diagonal and those below it, as rows, with each part's stiffness multiplied."""
+        part, below, column, value = self._entries
+        rows, size = below.max() + 1, self.stretch.shape[1]
+        summed = np.bincount(column * rows + below, value * factors[part], minlength=size * rows)
+        return np.asarray(summed.reshape(size, rows).T, dtype=np.float64)
+
+    @cached_property
+    def _entries(self) -> tuple[Indices, Indices, Indices, Floats]:
+        """What each part adds to K: the part, how far below the diagonal, the column, the value."""
+        stretch, (count, size) = self.stretch, self.stretch.shape
+        spring = np.repeat(np.arange(count), np.diff(stretch.indptr))
+        columns = stretch.indices + size * self.part[spring]
+        forces = sparse.csr_array(
+            (stretch.data * self.stiffness[spring], columns, stretch.indptr),
+            shape=(count, size * len(Part)),
+        )
+        by_part = (forces.T @ stretch).tocoo()
+        part, row = np.divmod(by_part.row.astype(np.intp), size)
+        lower = row >= by_part.col
+        column = by_part.col[lower].astype(np.intp)
+        return part[lower], row[lower] - column, column, by_part.data[lower]
+
+
+class _CrossBeams(NamedTuple):
+    """Beams from a station on one girder to a station on another. All broadcast together."""
+
+    from_girder: Indices
+    from_m: Floats
+    to_girder: Indices
+    to_m: Floats
+    ei: Floats | float
+    gj: Floats | float
+
 
 def all_springs(mesh: Mesh, stiffness: Stiffness) -> Springs:
-    """The whole structure. The girders' springs come first, in the order of `girder_springs`."""
-    groups = [*girder_springs(mesh, stiffness), *_bearings(mesh, stiffness)]
+    """The whole structure. The girders' springs come first, in the order of `_girders`."""
+    groups = [*_girders(mesh, stiffness), *_bearings(mesh, stiffness)]
     for unit in mesh.units:
-        groups += _slab_strips(mesh, stiffness, unit)
-        groups += _support_lines(mesh, stiffness, unit)
-        groups += _diaphragms(mesh, stiffness, unit)
+        across = [
+            *_slab_strips(mesh, stiffness, unit),
+            _support_lines(mesh, stiffness, unit),
+            _diaphragms(mesh, stiffness, unit),
+        ]
+        groups += _cross_springs(mesh, unit, across)
     return Springs(
         sparse.vstack([group.stretch for group in groups], format="csr"),
         np.concatenate([group.stiffness for group in groups]),
@@ -65,7 +104,7 @@ def all_springs(mesh: Mesh, stiffness: Stiffness) -> Springs:
     )
 
 
-def girder_springs(mesh: Mesh, stiffness: Stiffness) -> list[Springs]:
+def _girders(mesh: Mesh, stiffness: Stiffness) -> list[Springs]:
     """Uniform bending, S bending and twist, each flattened from (elements, girders)."""
     row, girder = np.meshgrid(mesh.elements, np.arange(mesh.girders), indexing="ij")
     part = np.full(row.shape, Part.INNER_GIRDERS)
@@ -90,7 +129,7 @@ def _bearings(mesh: Mesh, stiffness: Stiffness) -> list[Springs]:
     ]
 
 
-def _slab_strips(mesh: Mesh, stiffness: Stiffness, unit: Indices) -> Iterator[Springs]:
+def _slab_strips(mesh: Mesh, stiffness: Stiffness, unit: Indices) -> Iterator[_CrossBeams]:
     """A strip square to the girders from each node, as wide as the deck that is nearest to it.
 
     On a skew the nodes of neighbouring girders do not face each other. Each side then sends
@@ -103,64 +142,38 @@ def _slab_strips(mesh: Mesh, stiffness: Stiffness, unit: Indices) -> Iterator[Sp
     for near, far in sides:
         lead = mesh.start_m(mesh.girders_y_m[far]) - mesh.start_m(mesh.girders_y_m[near])
         shared = stations[0] + np.maximum(lead, 0), stations[-1] + np.minimum(lead, 0)
-        width = np.diff(np.clip(borders, *shared)).ravel() / len(sides)
+        width = np.diff(np.clip(borders, *shared)) / len(sides)
         at = np.clip(stations, *shared)
-        yield from _cross_beams(
-            mesh,
-            unit,
-            (near, at),
-            (far, at - lead),
-            ei=stiffness.slab_ei_knm2_per_m * width,
-            gj=stiffness.slab_gj_knm2_per_m * width,
-        )
+        ei, gj = stiffness.slab_ei_knm2_per_m * width, stiffness.slab_gj_knm2_per_m * width
+        yield _CrossBeams(near, at, far, at - lead, ei, gj)
 
 
-def _support_lines(mesh: Mesh, stiffness: Stiffness, unit: Indices) -> list[Springs]:
+def _support_lines(mesh: Mesh, stiffness: Stiffness, unit: Indices) -> _CrossBeams:
     """Diaphragms from bearing to bearing, and the triangles of slab that a skew end leaves."""
     stations = mesh.stations_m[np.intersect1d(mesh.support_rows, unit)]
     left = np.arange(mesh.girders - 1)[:, None]
     is_end = np.isin(stations, stations[[0, -1]])
     triangle_m = np.diff(mesh.girders_y_m) * abs(np.sin(np.radians(mesh.skew_deg))) / 2
-    width = np.outer(triangle_m, is_end).ravel()
-    return _cross_beams(
-        mesh,
-        unit,
-        (left, stations),
-        (left + 1, stations),
-        ei=stiffness.slab_ei_knm2_per_m * width + stiffness.diaphragm_ei_knm2,
-        gj=stiffness.slab_gj_knm2_per_m * width,
-    )
+    width = np.outer(triangle_m, is_end)
+    ei = stiffness.slab_ei_knm2_per_m * width + stiffness.diaphragm_ei_knm2
+    return _CrossBeams(left, stations, left + 1, stations, ei, stiffness.slab_gj_knm2_per_m * width)
 
 
-def _diaphragms(mesh: Mesh, stiffness: Stiffness, unit: Indices) -> list[Springs]:
+def _diaphragms(mesh: Mesh, stiffness: Stiffness, unit: Indices) -> _CrossBeams:
     """Diaphragms join the same station of each girder, so they follow the skew."""
     start, end = mesh.stations_m[unit[[0, -1]]]
     stations = np.array([at for at in stiffness.diaphragms_m if start < at < end])
     left = np.arange(mesh.girders - 1)[:, None]
-    ends = (left, stations), (left + 1, stations)
-    return _cross_beams(mesh, unit, *ends, ei=stiffness.diaphragm_ei_knm2, gj=0.0)
+    return _CrossBeams(left, stations, left + 1, stations, stiffness.diaphragm_ei_knm2, 0.0)
 
 
-def _cross_beams(
-    mesh: Mesh,
-    unit: Indices,
-    start: tuple[Indices, Floats],
-    end: tuple[Indices, Floats],
-    *,
-    ei: Floats | float,
-    gj: Floats | float,
-) -> list[Springs]:
-    """Beams between points on two girders, each given as (girder, station)."""
-    dy = mesh.girders_y_m[end[0]] - mesh.girders_y_m[start[0]]
-    dx = end[1] - start[1] + dy * np.tan(np.radians(mesh.skew_deg))
-    return _beams(
-        mesh.motion(*start, unit=unit),
-        mesh.motion(*end, unit=unit),
-        (dx.ravel(), np.broadcast_to(dy, dx.shape).ravel()),
-        ei=ei,
-        gj=gj,
-        part=Part.CROSS_BENDING,
-    )
+def _cross_springs(mesh: Mesh, unit: Indices, groups: list[_CrossBeams]) -> list[Springs]:
+    fields = zip(*(np.broadcast_arrays(*group) for group in groups), strict=True)
+    first, from_m, second, to_m, ei, gj = (np.concatenate(each, axis=None) for each in fields)
+    dy = mesh.girders_y_m[second] - mesh.girders_y_m[first]
+    dx = to_m - from_m + dy * np.tan(np.radians(mesh.skew_deg))
+    start, end = mesh.motion(first, from_m, unit=unit), mesh.motion(second, to_m, unit=unit)
+    return _beams(start, end, (dx, dy), ei=ei, gj=gj, part=Part.CROSS_BENDING)
 
 
 def _beams(
@@ -174,7 +187,7 @@ def _beams(
 ) -> list[Springs]:
     """Euler-Bernoulli beams with St Venant torsion, given the motion of their two ends."""
     length = np.hypot(*reach_m)
-    cos, sin, per_m = (sparse.diags_array(each / length) for each in (*reach_m, 1.0))
+    cos, sin, per_m = (sparse.diags_array(each / length, format="csr") for each in (*reach_m, 1.0))
     (w_a, slope_a, twist_a), (w_b, slope_b, twist_b) = start, end
     along_a, along_b = cos @ slope_a + sin @ twist_a, cos @ slope_b + sin @ twist_b
     about = cos @ (twist_b - twist_a) - sin @ (slope_b - slope_a)
@@ -188,7 +201,7 @@ def _beams(
 def _nodes(mesh: Mesh, girder: Indices, row: Indices) -> list[sparse.csr_array]:
     """The deflection, slope and twist of nodes, as `Mesh.motion` gives them for any point."""
     first = mesh.freedom(girder, row)
-    return [mesh.matrix([first + offset], [np.ones(first.size)]) for offset in range(3)]
+    return [sparse_rows([first + offset], [np.ones(first.size)], mesh.size) for offset in range(3)]
 
 
 def _springs(stretch: sparse.csr_array, stiffness: Floats | float, part: Indices | Part) -> Springs:

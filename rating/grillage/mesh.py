@@ -99,9 +99,9 @@ class Mesh:
         slope = [-6 * t * s / length, s * (1 - 3 * t), 6 * t * s / length, t * (1 - 3 * s)]
         bending = [a, a + 1, b, b + 1]
         return (
-            self.matrix(bending, deflection),
-            self.matrix(bending, slope),
-            self.matrix([a + 2, b + 2], [s, t]),
+            sparse_rows(bending, deflection, self.size),
+            sparse_rows(bending, slope, self.size),
+            sparse_rows([a + 2, b + 2], [s, t], self.size),
         )
 
     def wheel_shares(self, x_m: ArrayLike, y_m: ArrayLike) -> sparse.csr_array:
@@ -120,18 +120,7 @@ class Mesh:
             row, t = self._locate_beside(x - self.start_m(self.girders_y_m[girder]), station)
             freedoms += [self.freedom(girder, row), self.freedom(girder, row + 1)]
             shares += [weight * share * (1 - t), weight * share * t]
-        return self.matrix(freedoms, shares)
-
-    def matrix(
-        self, freedoms: Iterable[ArrayLike], values: Iterable[ArrayLike]
-    ) -> sparse.csr_array:
-        """A (points, freedoms) matrix from matching lists of (points,) arrays."""
-        columns = np.column_stack([np.ravel(each) for each in freedoms])
-        entries = np.column_stack([np.ravel(each) for each in values])
-        starts = np.arange(0, columns.size + 1, columns.shape[1])
-        return sparse.csr_array(
-            (entries.ravel(), columns.ravel(), starts), shape=(len(columns), self.size)
-        )
+        return sparse_rows(freedoms, shares, self.size)
 
     def _locate_beside(self, station_m: Floats, wheel_station_m: Floats) -> tuple[Indices, Floats]:
         """Like `locate`, but never across a joint from the wheel."""
@@ -140,6 +129,16 @@ class Mesh:
             on = wheel_station_m > self.stations_m[unit[0]] - _HAIR_M
             row[on], t[on] = self.locate(station_m[on], unit=unit)
         return row, t
+
+
+def sparse_rows(
+    columns: Iterable[ArrayLike], values: Iterable[ArrayLike], width: int
+) -> sparse.csr_array:
+    """A (rows, width) matrix from matching lists of (rows,) arrays, one entry a row from each."""
+    places = np.column_stack([np.ravel(each) for each in columns])
+    entries = np.column_stack([np.ravel(each) for each in values])
+    starts = np.arange(0, places.size + 1, places.shape[1])
+    return sparse.csr_array((entries.ravel(), places.ravel(), starts), shape=(len(places), width))
 
 
 def divide_spans(

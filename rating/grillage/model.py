@@ -1,6 +1,6 @@
 """A bridge's refined model: each girder's HL-93 moment with the design lanes placed worst."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 from rating.arrays import Floats, Indices
 from rating.bridge import Bridge
 from rating.distribution.lanes import lane_factors
-from rating.grillage.build import build_grillage, check_scope
+from rating.evaluation.effects import one_lane_hl93
+from rating.grillage.build import check_scope, grillage_on, node_stations_m
 from rating.grillage.members import Part
 from rating.grillage.mesh import Mesh
-from rating.loads.design import hl93
+from rating.grillage.solver import Grillage
 from rating.loads.lines import Lines
 from rating.loads.vehicles import DESIGN_TRUCK
 
@@ -29,6 +30,10 @@ class Variant:
     bridge: Bridge
     factors: Mapping[Part, float] = field(default_factory=dict)
     edges_only: bool = False  # it can be the worst only for the exterior girders
+
+    def grillage(self, through_m: Iterable[float], *, span: int | None = None) -> Grillage:
+        """Its grillage, as `build_grillage` lays it out."""
+        return _grillage(self, node_stations_m(self.bridge, through_m, span), span)
 
     def with_rigid_diaphragms(self) -> "Variant":
         bridge = replace(self.bridge, diaphragm_inertia_mm4=_RIGID_DIAPHRAGM_MM4)
@@ -48,7 +53,13 @@ class BridgeModel:
 
         `sense` is +1 for sagging and -1 for hogging. Multiple presence is included.
         """
-        return np.asarray(self._by_lanes_knm(stations_m, sense).max(axis=-1))
+        # A continuous bridge is asked for each sense in turn, and most of the work is common.
+        hogging = sense < 0 or self.variants[0].bridge.is_continuous
+        return np.asarray(self._by_lanes_knm(stations_m, hogging)[int(sense < 0)].max(axis=-1))
+
+    def sagging_moments_knm(self, stations_m: ArrayLike) -> Floats:
+        """(girders, stations, lanes): the sagging moment with one loaded lane, two, and so on."""
+        return np.asarray(self._by_lanes_knm(stations_m, hogging=False)[0])
 
     def sagging_factors(self, stations_m: ArrayLike) -> Floats:
         """(girders, stations, lanes): distribution factors for one loaded lane, two, and so on.
@@ -58,15 +69,14 @@ class BridgeModel:
         """
         bridge = self.variants[0].bridge
         beams = [bridge.beam(girder + 1) for girder in range(len(bridge.girders))]
-        lane_knm = np.array([_one_lane_knm(bridge, beam.moment(stations_m)) for beam in beams])
-        return (
-            self._by_lanes_knm(stations_m, 1) / np.where(lane_knm > 1, lane_knm, np.nan)[..., None]
-        )
+        alone = {beam: one_lane_hl93(bridge, beam.moment(stations_m)).total for beam in set(beams)}
+        lane_knm = np.array([alone[beam] for beam in beams])[..., None]
+        return self.sagging_moments_knm(stations_m) / np.where(lane_knm > 1, lane_knm, np.nan)
 
-    def _by_lanes_knm(self, stations_m: ArrayLike, sense: int) -> Floats:
+    def _by_lanes_knm(self, stations_m: ArrayLike, hogging: bool) -> Floats:
         stations = tuple(np.ravel(stations_m).tolist())
-        worst = np.max([_moments(variant, stations) for variant in self.variants], axis=0)
-        return np.asarray(worst[0 if sense > 0 else 1])
+        each = [_moments(variant, stations, hogging) for variant in self.variants]
+        return np.asarray(np.max(each, axis=0))
 
 
 def nominal_model(bridge: Bridge) -> BridgeModel:
@@ -88,54 +98,50 @@ def has_unknown_diaphragms(bridge: Bridge) -> bool:
     return bridge.brace_spacing_m is not None and bridge.diaphragm_inertia_mm4 is None
 
 
-@lru_cache(maxsize=4)  # a rating asks for each sense in turn, and most of the work is common
-def _moments(variant: Variant, stations_m: tuple[float, ...]) -> Floats:
-    """(sagging or hogging, girders, stations, lanes). Over a pier, the worse of its two sides."""
+@lru_cache(maxsize=4)  # a test is compared and rated on the same few grillages
+def _grillage(variant: Variant, stations_m: tuple[float, ...], span: int | None) -> Grillage:
+    return grillage_on(variant.bridge, stations_m, span).scaled(variant.factors)
+
+
+@lru_cache(maxsize=4)
+def _moments(variant: Variant, stations_m: tuple[float, ...], hogging: bool) -> Floats:
+    """(senses, girders, stations, lanes): sagging, then any hogging. A pier has its worse side."""
     bridge, count = variant.bridge, len(stations_m)
     at_m = np.array(stations_m)
     piers = np.flatnonzero(np.isclose(at_m[:, None], bridge.supports_m[1:-1]).any(axis=1))
     at_m = np.append(at_m, at_m[piers] - _BESIDE_M)
     at_m[piers] += _BESIDE_M
     girders = np.arange(len(bridge.girders))
-    moments = np.zeros((2, girders.size, at_m.size, bridge.roadway.lanes))
+    moments = np.zeros((1 + hogging, girders.size, at_m.size, bridge.roadway.lanes))
     if variant.edges_only:
         girders = girders[[0, -1]]
     spans = np.searchsorted(bridge.supports_m[1:-1], at_m)
     for span in [None] if bridge.continuous else np.unique(spans).tolist():
         on = np.flatnonzero((spans == span) | bridge.continuous)
-        moments[:, girders[:, None], on] = _lanes_placed_worst(variant, girders, at_m[on], span)
+        grillage = variant.grillage(at_m[on], span=span)
+        worst = _lanes_placed_worst(bridge, grillage, girders, at_m[on], hogging)
+        moments[:, girders[:, None], on] = worst
     moments[:, :, piers] = np.maximum(moments[:, :, piers], moments[:, :, count:])
     return moments[:, :, :count]
 
 
 def _lanes_placed_worst(
-    variant: Variant, girders: Indices, at_m: Floats, span: int | None
+    bridge: Bridge, grillage: Grillage, girders: Indices, at_m: Floats, hogging: bool
 ) -> Floats:
     """Drive one lane along each of several lines, then add the lanes that fit side by side."""
-    bridge = variant.bridge
-    grillage = build_grillage(bridge, through_m=at_m, span=span).scaled(variant.factors)
     mesh = grillage.mesh
     surfaces = grillage.solve(grillage.moment_gauges(girders[:, None], at_m))
     hogs = np.tile(bridge.beam(1).moment(at_m).net_area() < 0, girders.size)
     sections_m = (mesh.start_m(mesh.girders_y_m[girders])[:, None] + at_m).ravel()
     centres_m = _lane_centres_m(bridge, mesh)
-    one_lane = np.array(
-        [
-            (_one_lane_knm(bridge, lines), _one_lane_knm(bridge, -lines, two_trucks=hogs))
-            for lines in (_lane_lines(mesh, surfaces, sections_m, y_m) for y_m in centres_m)
-        ]
-    )
-    by_lanes = lane_factors(centres_m, np.moveaxis(one_lane, 0, -1), bridge.roadway)
-    return by_lanes.reshape(2, girders.size, at_m.size, -1)
-
-
-def _one_lane_knm(bridge: Bridge, lines: Lines, *, two_trucks: ArrayLike = False) -> Floats:
-    return hl93(
-        lines,
-        two_trucks=two_trucks,
-        two_tandems=bridge.options.two_tandems,
-        drop_relieving_axles=bridge.provisions.drop_relieving_axles,
-    ).total
+    one_lane = np.empty((1 + hogging, sections_m.size, centres_m.size))
+    for path, centre_m in enumerate(centres_m):
+        lines = _lane_lines(mesh, surfaces, sections_m, centre_m)
+        one_lane[0, :, path] = one_lane_hl93(bridge, lines).total
+        if hogging:
+            one_lane[1, :, path] = one_lane_hl93(bridge, -lines, near_pier=hogs).total
+    by_lanes = lane_factors(centres_m, one_lane, bridge.roadway)
+    return by_lanes.reshape(len(one_lane), girders.size, at_m.size, -1)
 
 
 def _lane_lines(mesh: Mesh, surfaces: Floats, sections_m: Floats, centre_m: float) -> Lines:
@@ -148,7 +154,7 @@ def _lane_lines(mesh: Mesh, surfaces: Floats, sections_m: Floats, centre_m: floa
     wheels = mesh.wheel_shares(x_m, wheels_m[:, None]) @ surfaces
     axle = (wheels[: x_m.size] + wheels[x_m.size :]) / 2
     sections_m = np.clip(sections_m, first_m, last_m)
-    return Lines.from_samples(x_m - first_m, axle.T.copy(), sections_m - first_m)
+    return Lines.from_samples(x_m - first_m, axle.T, sections_m - first_m)
 
 
 def _lane_centres_m(bridge: Bridge, mesh: Mesh) -> Floats:

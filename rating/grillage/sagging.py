@@ -18,8 +18,8 @@ def sagging_ratings(
 ) -> list[Rating | None]:
     """The lowest HL-93 inventory rating at each (girder, station); None where nothing sags."""
     stations_m, columns = np.unique([station_m for _, station_m in places], return_inverse=True)
-    moments_knm = model.design_moments_knm(stations_m, sense=1)
-    analysis = Analysis(bridge, stations_m.tolist())
+    moments_knm = model.sagging_moments_knm(stations_m).max(axis=-1)
+    analysis = Analysis(bridge, stations_m.tolist(), tenths=False)
     lowest = []
     for (girder, station_m), column in zip(places, columns, strict=True):
         check = Check(f"G{girder} at {station_m:g} m", girder, station_m)

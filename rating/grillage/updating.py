@@ -7,7 +7,7 @@ the data narrow it is what marks it as unsettled.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -37,7 +37,7 @@ class Multiplier:
     bounds: tuple[float, float]
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class Peaks:
     """Which extremes of which crossings to work out. The arrays are (peaks,)."""
 
@@ -48,8 +48,7 @@ class Peaks:
     sign: Floats  # -1 for the lowest reading of the crossing, +1 for the highest
 
     def predict_mm(self, grillage: Grillage) -> Floats:
-        surfaces = grillage.solve(self.gauges)
-        return self._read_mm(self._forces_at_peaks(surfaces), surfaces)
+        return self._find(grillage.solve(self.gauges))[0]
 
     def linearise(self, grillage: Grillage) -> tuple[Floats, Floats]:
         """The peaks in mm, and their (peaks, parts) derivatives by each part's log stiffness.
@@ -59,24 +58,30 @@ class Peaks:
         deformation and the gauge's.
         """
         surfaces = grillage.solve(self.gauges)
-        forces = self._forces_at_peaks(surfaces)
+        peaks_mm, positions = self._find(surfaces)
+        distinct, which = np.unique(positions, return_inverse=True)
         springs = grillage.springs
-        by_truck = springs.stretch @ grillage.solve(forces)
+        by_truck = (springs.stretch @ grillage.solve(self._forces[distinct]))[:, which]
         by_gauge = (springs.stretch @ surfaces)[:, self.gauge]
-        in_part = springs.stiffness[:, None] * (springs.part[:, None] == np.array(Part))
-        return self._read_mm(forces, surfaces), -1000 * (by_truck * by_gauge).T @ in_part
+        in_part = grillage.stiffness * (springs.part == np.array(Part)[:, None])
+        return peaks_mm, -1000 * (in_part @ (by_truck * by_gauge)).T
 
-    def _forces_at_peaks(self, surfaces: Floats) -> sparse.csr_array:
-        rows, order = [], []
+    @cached_property
+    def _forces(self) -> sparse.csr_array:
+        """The truck positions of all crossings, one after another."""
+        return sparse.vstack(self.crossings, format="csr")
+
+    def _find(self, surfaces: Floats) -> tuple[Floats, Indices]:
+        """Each peak in mm, and the row of `_forces` that causes it."""
+        histories = self._forces @ surfaces
+        positions, start = np.zeros(self.gauge.size, dtype=np.intp), 0
         for number, forces in enumerate(self.crossings):
-            own = np.flatnonzero(self.crossing == number)
-            histories = (forces @ surfaces)[:, self.gauge[own]] * self.sign[own]
-            rows.append(forces[histories.argmax(axis=0)])
-            order.append(own)
-        return sparse.vstack(rows, format="csr")[np.argsort(np.concatenate(order))]
-
-    def _read_mm(self, forces: sparse.csr_array, surfaces: Floats) -> Floats:
-        return np.asarray(1000 * (forces @ surfaces)[np.arange(self.gauge.size), self.gauge])
+            own, end = self.crossing == number, start + forces.shape[0]
+            positions[own] = start + (
+                histories[start:end, self.gauge[own]] * self.sign[own]
+            ).argmax(0)
+            start = end
+        return 1000 * histories[positions, self.gauge], positions
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -5,7 +5,9 @@ from the flexibility method. By reciprocity each influence line is then a simple
 line plus the deflected shape under a moment diagram that is linear between the supports.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -32,7 +34,7 @@ class Beam:
         if not self.spans_m or len(self.ei_knm2) != len(self.changes_m) + 1:
             raise RatingError("A beam needs spans_m, and one ei_knm2 more than it has changes_m.")
 
-    @property
+    @cached_property
     def supports_m(self) -> Floats:
         return np.cumsum([0.0, *self.spans_m])
 
@@ -45,12 +47,12 @@ class Beam:
         """Sagging moment, in kN·m per kN."""
         stations, start, length = self._locate(stations_m, 1)
         along = stations[:, None] - start
-        closing = self._closing_moments(self._pier_diagrams(stations).T)
+        closing = self._closing(self._pier_diagrams(stations).T)
 
         def ordinates(positions: Floats) -> Floats:
             load = positions - start
             simple = np.minimum(load * (length - along), along * (length - load)) / length
-            return np.maximum(simple, 0.0) + self._sag(closing, self._knots_m, positions)
+            return np.maximum(simple, 0.0) + closing(positions)
 
         return Lines(ordinates, stations, self._knots_m, min(self.spans_m))
 
@@ -58,12 +60,12 @@ class Beam:
         """Shear per unit load, positive where the moment rises along the stations."""
         stations, start, length = self._locate(stations_m, side)
         rise = self._pier_diagrams((start + length)[:, 0]) - self._pier_diagrams(start[:, 0])
-        closing = self._closing_moments(rise.T / length)
+        closing = self._closing(rise.T / length)
 
         def ordinates(positions: Floats) -> Floats:
             load = (positions - start) / length
             simple = ((positions > stations[:, None]) - load) * ((load > 0) & (load < 1))
-            return np.asarray(simple + self._sag(closing, self._knots_m, positions))
+            return np.asarray(simple + closing(positions))
 
         return Lines(ordinates, stations, self._knots_m, min(self.spans_m))
 
@@ -82,14 +84,10 @@ class Beam:
         """Upward deflection, in mm per kN."""
         stations, _, _ = self._locate(stations_m, 1)
         knots = np.union1d(self._knots_m, stations)
-        diagrams = self.moment(knots).at(stations).T
+        sag = self._sag(self.moment(knots).at(stations).T, knots)
+        return Lines(lambda positions: -1000 * sag(positions), stations, knots, min(self.spans_m))
 
-        def ordinates(positions: Floats) -> Floats:
-            return -1000 * self._sag(diagrams, knots, positions)
-
-        return Lines(ordinates, stations, knots, min(self.spans_m))
-
-    @property
+    @cached_property
     def _knots_m(self) -> Floats:
         return np.union1d(self.supports_m, self.changes_m)
 
@@ -118,16 +116,16 @@ class Beam:
         piece = np.searchsorted(self.changes_m, (knots_m[:-1] + knots_m[1:]) / 2)
         return np.asarray(1 / np.asarray(self.ei_knm2)[piece])
 
-    def _closing_moments(self, weights: Floats) -> Floats:
-        """The (lines, knots) diagrams whose sag is the (lines, piers) sum of pier moments."""
+    def _closing(self, weights: Floats) -> Callable[[Floats], Floats]:
+        """The influence lines of sums of the pier moments, with (lines, piers) weights."""
         knots = self._knots_m
         diagrams = self._pier_diagrams(knots)
         left, right = diagrams[:, :-1], diagrams[:, 1:]
         sixth = np.diff(knots) * self._flexibility(knots) / 6
         rotations = (sixth * (2 * left + right)) @ left.T + (sixth * (left + 2 * right)) @ right.T
-        return np.asarray(-weights @ np.linalg.solve(rotations, diagrams), dtype=np.float64)
+        return self._sag(-weights @ np.linalg.solve(rotations, diagrams), knots)
 
-    def _sag(self, diagrams: Floats, knots_m: Floats, positions_m: Floats) -> Floats:
+    def _sag(self, diagrams: Floats, knots_m: Floats) -> Callable[[Floats], Floats]:
         """Downward deflection of the simple spans under (lines, knots) moment diagrams."""
         step, flexibility = np.diff(knots_m), self._flexibility(knots_m)
         left, right = diagrams[:, :-1] * flexibility, diagrams[:, 1:] * flexibility
@@ -139,14 +137,18 @@ class Beam:
         at_supports = height[:, np.searchsorted(knots_m, supports)]
         chord = (np.diff(at_supports) / np.diff(supports))[:, span]
         height = height[:, :-1] - at_supports[:, span] - chord * (knots_m[:-1] - supports[span])
+        cubic = (right - left) / (6 * step), left / 2, slope - chord, height
 
-        piece = np.searchsorted(knots_m[1:-1], positions_m)
-        along = positions_m - knots_m[piece]
-        piece += step.size * np.arange(len(diagrams))[:, None]
-        sag = np.zeros_like(along)
-        for coefficient in ((right - left) / (6 * step), left / 2, slope - chord, height):
-            sag = sag * along - coefficient.take(piece)
-        return sag
+        def sag_at(positions_m: Floats) -> Floats:
+            piece = np.searchsorted(knots_m[1:-1], positions_m)
+            along = positions_m - knots_m[piece]
+            piece += step.size * np.arange(len(diagrams))[:, None]
+            sag = np.zeros_like(along)
+            for coefficient in cubic:
+                sag = sag * along - coefficient.take(piece)
+            return sag
+
+        return sag_at
 
 
 def _running_sum(steps: Floats) -> Floats:

@@ -79,7 +79,7 @@ def hs20(lines: Lines, *, shear: bool = False, supports_m: Floats | None = None)
     For hogging give `supports_m`: the lane loading then has a concentrated load in two spans.
     """
     if supports_m is None:
-        ordinate = lines.grid().max(axis=1)
+        ordinate = lines.grid().max(axis=0)
     else:
         within = np.linspace(supports_m[:-1], supports_m[1:], 101, axis=1)
         peaks = lines.at(within.ravel()).reshape(-1, *within.shape).max(axis=2)

@@ -37,12 +37,16 @@ class Lines:
     ) -> None:
         self._ordinates = ordinates
         self._shortest_span_m = shortest_span_m
-        self._grids: dict[float, Floats] = {}
+        self._samples: dict[float, Floats] = {}
+        self._grid: Floats | None = None
+        self._areas: dict[tuple[float, float], Floats] = {}
+        self._opposite: Lines | None = None  # the same lines turned over, whose work is reused
         self.stations_m = stations_m
         self.knots_m = knots_m
         self.length_m = float(knots_m[-1])
         # Standard axle spacings are whole feet, so with this step they all land on the grid.
         self.step_m = FT_M / min(math.ceil(_STEPS_PER_SPAN * FT_M / shortest_span_m), 8)
+        self._own_steps = np.floor(stations_m / self.step_m).astype(np.intp) + 2
 
     @classmethod
     def from_samples(
@@ -50,20 +54,23 @@ class Lines:
     ) -> "Lines":
         """Lines that run straight between (lines, n) `ordinates` at n rising positions from 0."""
         knots = np.asarray(positions_m, dtype=np.float64)
-        table = np.asarray(ordinates, dtype=np.float64)
+        table = np.ascontiguousarray(ordinates, dtype=np.float64)
+        rise = np.diff(table, append=table[:, -1:])
+        firsts = knots.size * np.arange(len(table))[:, None]
 
         def interpolate(positions: Floats) -> Floats:
             place = np.interp(positions, knots, np.arange(knots.size))
-            cell = np.minimum(place.astype(np.intp), knots.size - 2)
-            left, right = (np.take_along_axis(table, cell + side, axis=1) for side in (0, 1))
-            return np.asarray(left + (right - left) * (place - cell))
+            cell = place.astype(np.intp)
+            return np.asarray(table.take(firsts + cell) + rise.take(firsts + cell) * (place - cell))
 
         return cls(interpolate, np.asarray(stations_m, dtype=np.float64), knots, knots[-1])
 
     def __neg__(self) -> "Lines":
-        return Lines(
+        opposite = Lines(
             lambda at: -self._ordinates(at), self.stations_m, self.knots_m, self._shortest_span_m
         )
+        opposite._opposite = self
+        return opposite
 
     def at(self, positions_m: ArrayLike) -> Floats:
         """The (lines, n) ordinates at (n,) or (lines, n) positions. Off the bridge they are 0."""
@@ -77,27 +84,41 @@ class Lines:
         return np.asarray(self.at(self.stations_m[:, None] + [-_HAIR_M, _HAIR_M]).max(axis=1))
 
     def grid(self, shift: float = 0.0) -> Floats:
-        """Ordinates every `step_m` from end to end, `shift` steps past a grid through the section.
+        """(steps, lines): ordinates every `step_m`, `shift` steps past a grid through the section.
 
-        Column k of every shift belongs to the same step, and columns 0 and -1 are off the bridge.
+        Row k of every shift belongs to the same step, and rows 0 and -1 are off the bridge.
         """
-        if shift not in self._grids:
-            own = np.floor(self.stations_m / self.step_m).astype(np.intp) + 2
-            steps = np.arange(math.ceil(self.length_m / self.step_m) + 4) - own[:, None] + shift
-            grid = self.at(self.stations_m[:, None] + steps * self.step_m)
-            if shift == 0:
-                grid[np.arange(own.size), own] = self.peak_at_station()
-            self._grids[shift] = grid
-        return self._grids[shift]
+        if shift:
+            return self._sample(shift)
+        if self._grid is None:
+            self._grid = self._sample(0.0).copy()
+            self._grid[self._own_steps, np.arange(self.stations_m.size)] = self.peak_at_station()
+        return self._grid
 
     def positive_area(self) -> Floats:
         """The area above zero: the effect of a unit line load placed only where it is adverse."""
-        return np.asarray(np.maximum(self.grid(0.5), 0.0).sum(axis=1) * self.step_m)
+        return np.asarray(np.maximum(self.grid(0.5), 0.0).sum(axis=0) * self.step_m)
 
     def net_area(self, start_m: float = 0.0, end_m: float = math.inf) -> Floats:
         """The exact effect of a unit line load from `start_m` to `end_m`."""
-        knots = np.broadcast_to(self.knots_m, (self.stations_m.size, self.knots_m.size))
-        edges = np.clip(np.sort(np.column_stack([knots, self.stations_m])), start_m, end_m)
-        half = np.diff(edges) / 2
-        middle, gauss = edges[:, :-1] + half, half / math.sqrt(3)
-        return np.asarray((half * (self.at(middle - gauss) + self.at(middle + gauss))).sum(axis=1))
+        if self._opposite:
+            return -self._opposite.net_area(start_m, end_m)
+        ends = start_m, min(end_m, self.length_m)
+        if ends not in self._areas:
+            knots = np.broadcast_to(self.knots_m, (self.stations_m.size, self.knots_m.size))
+            edges = np.clip(np.sort(np.column_stack([knots, self.stations_m])), *ends)
+            half = np.diff(edges) / 2
+            middle, gauss = edges[:, :-1] + half, half / math.sqrt(3)
+            before, after = np.hsplit(self.at(np.hstack([middle - gauss, middle + gauss])), 2)
+            self._areas[ends] = (half * (before + after)).sum(axis=1)
+        return self._areas[ends]
+
+    def _sample(self, shift: float) -> Floats:
+        if shift not in self._samples:
+            if self._opposite:
+                self._samples[shift] = -self._opposite._sample(shift)
+            else:
+                steps = np.arange(math.ceil(self.length_m / self.step_m) + 4) + shift
+                ahead_m = (steps - self._own_steps[:, None]) * self.step_m
+                self._samples[shift] = self.at(self.stations_m[:, None] + ahead_m).T.copy()
+        return self._samples[shift]

@@ -23,42 +23,49 @@ def worst(lines: Lines, vehicle: Vehicle) -> Floats:
     The vehicle may stand partly off the bridge. For the other sense pass ``-lines``.
     """
     steps = np.round(np.array(vehicle.offsets_m) / lines.step_m, 6)
-    effects = [_sweep(lines, vehicle, direction * steps) for direction in (1, -1)]
+    directions = (1,) if _is_symmetric(vehicle) and not np.any(steps % 1) else (1, -1)
+    effects = [_sweep(lines, vehicle, direction * steps) for direction in directions]
     if np.any(steps % 1):
-        effects += [_axles_on_section(lines, vehicle, direction) for direction in (1, -1)]
+        effects += [_axles_on_section(lines, vehicle, direction) for direction in directions]
     return np.asarray(np.max(effects, axis=0))
+
+
+def _is_symmetric(vehicle: Vehicle) -> bool:
+    axles, spacings = vehicle.axles_kn, vehicle.spacings_m
+    return axles == axles[::-1] and spacings == spacings[::-1] and not vehicle.variable_spacing
 
 
 def _sweep(lines: Lines, vehicle: Vehicle, steps: Floats) -> Floats:
     """The worst of every position on the grid. The axles stand `steps` from the front one."""
-    last_ahead, opening = len(steps), 0
-    columns = lines.grid().shape[1]
-    if vehicle.variable_spacing:
-        last_ahead, longest_m = vehicle.variable_spacing
-        opening = math.floor((longest_m - vehicle.spacings_m[last_ahead]) / lines.step_m + 1e-6)
-        opening = min(opening, columns)
-
     whole = np.floor(steps).astype(int)
-    starts = whole.max() - whole
-    ahead, behind = np.zeros((2, lines.stations_m.size, columns + starts.max()))
-    for axle, load in enumerate(vehicle.axles_kn):
-        ordinates = lines.grid(round(steps[axle] - whole[axle], 6))
-        if vehicle.drops_relieving_axles:
-            ordinates = np.maximum(ordinates, 0.0)
-        group = ahead if axle <= last_ahead else behind
-        group[:, starts[axle] : starts[axle] + columns] += load * ordinates
-    if steps[-1] < 0:
-        ahead, behind = ahead[:, ::-1], behind[:, ::-1]
-    return np.asarray((ahead + _look_ahead(behind, opening)).max(axis=1))
+    shifts, starts = np.round(steps - whole, 6).tolist(), (whole.max() - whole).tolist()
+    grids = {shift: lines.grid(shift) for shift in shifts}
+    if vehicle.drops_relieving_axles:
+        grids = {shift: np.maximum(grid, 0.0) for shift, grid in grids.items()}
+    rows, count = lines.grid().shape
+    axles = list(zip(vehicle.axles_kn, shifts, starts, strict=True))
+
+    def effects(group: slice) -> Floats:
+        """(positions, lines), with the positions in the order in which the vehicle backs up."""
+        total = np.zeros((rows + max(starts), count))
+        for load, shift, start in axles[group]:
+            total[start : start + rows] += load * grids[shift]
+        return total[::-1] if steps[-1] < 0 else total
+
+    if not vehicle.variable_spacing:
+        return np.asarray(effects(slice(None)).max(axis=0))
+    gap, longest_m = vehicle.variable_spacing
+    opening = math.floor((longest_m - vehicle.spacings_m[gap]) / lines.step_m + 1e-6)
+    behind = _look_ahead(effects(slice(gap + 1, None)), min(opening, rows))
+    return np.asarray((effects(slice(gap + 1)) + behind).max(axis=0))
 
 
 def _look_ahead(effects: Floats, reach: int) -> Floats:
-    """The largest of each column and the `reach` after it, with zeros beyond the last."""
-    effects, covered = effects.copy(), 0
+    """The largest of each row and the `reach` after it, with zeros beyond the last."""
+    effects, covered = np.vstack([effects, np.zeros((reach, effects.shape[1]))]), 0
     while covered < reach:
         hop = min(covered + 1, reach - covered)
-        np.maximum(effects[:, :-hop], effects[:, hop:].copy(), out=effects[:, :-hop])
-        np.maximum(effects[:, -hop:], 0.0, out=effects[:, -hop:])
+        effects = np.maximum(effects[:-hop], effects[hop:])
         covered += hop
     return effects
 

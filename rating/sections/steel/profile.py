@@ -162,7 +162,7 @@ class Profile:
     ) -> Stages:
         """The elastic sections (LRFD 6.10.1.1.1). In hogging the concrete is cracked."""
         bare = self.built_elastic if as_built else self.elastic
-        if not self.composite:
+        if not self.composite or (hogging and not self.slab_bars_mm2):
             return Stages(bare, bare, bare)
         if hogging:
             cracked = sum((bars.elastic() for bars in self.bars(deck)), bare)

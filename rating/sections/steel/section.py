@@ -1,6 +1,7 @@
 """The steel I-girder as the rating sees it."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import ClassVar
 
 from rating.constants import STEEL_MODULUS_MPA
@@ -133,7 +134,11 @@ class SteelI(Profile):
         if effect != "negative-moment" or not unstated:
             return ()
         doubt = "shear connectors and slab bars over the piers (state composite_in_hogging)"
-        return ((doubt, replace(self, composite_in_hogging=False)),)
+        return ((doubt, self._bare_in_hogging),)
+
+    @cached_property
+    def _bare_in_hogging(self) -> "SteelI":
+        return replace(self, composite_in_hogging=False)
 
     def _shear(self, criterion: Criterion, setting: Setting, sheet: Sheet) -> float | None:
         if criterion == "strength":
