@@ -14,6 +14,7 @@ import typer
 
 from cli import commands, terminal
 from cli.interrupt import quiet_interrupt
+from cli.units import AnyUnitCommand
 
 # Each package has one error class. They are known by package here, because importing them all
 # would load numba and OpenCV for every command.
@@ -55,7 +56,7 @@ def _build_app() -> typer.Typer:
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=module.name)
         else:
-            app.command(module.name)(command)
+            app.command(module.name, cls=AnyUnitCommand)(command)
     return app
 
 

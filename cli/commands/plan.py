@@ -68,7 +68,7 @@ def command(
     """Check a set-up before the test: scale, dot size, noise and disk.
 
     With a bridge and a truck, each target's deflection is predicted, and the bridge is checked
-    for that truck.
+    for that truck. An option may end in another unit: --range-ft, --axles-kip, --deflection-in.
 
     Example: dic plan --focal-length-mm 75 --pixel-size-um 3.45 --range-m 15 --deflection-mm 2
 

@@ -17,7 +17,7 @@ _Number = Annotated[float, Field(ge=-MAX_NUMBER, le=MAX_NUMBER)]
 
 
 class _Part(BaseModel):
-    model_config = ConfigDict(allow_inf_nan=False)
+    model_config = ConfigDict(allow_inf_nan=False, defer_build=True)
 
 
 class _Truck(_Part):
@@ -61,10 +61,16 @@ class _Path(_Part):
         return self
 
 
+class _Dynamics(_Part):
+    frequency_hz: Annotated[_Number, Field(gt=0)] | None = None
+    sigma_frequency_hz: Annotated[_Number, Field(ge=0)] | None = None
+
+
 class _Results(_Part):
     runs: list[_Run]
     paths: list[_Path]
     measured: list[MeasuredFactor]
+    dynamics: _Dynamics | None = None
 
 
 def read_results(path: Path) -> dict[str, Any]:

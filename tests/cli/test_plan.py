@@ -42,6 +42,12 @@ def test_gilford_is_too_small_from_any_range(run_dic, range_m):
     assert "No lens" in done.err
 
 
+def test_options_may_be_in_us_units(plan):
+    [target] = plan(*CAMERA, "--range-ft", 100, "--deflection-in", 0.1)["targets"]
+    assert target["mm_per_px"] == pytest.approx(30.48 * 4.4 / 75)
+    assert target["deflection_mm"] == pytest.approx(2.54)
+
+
 def test_large_dots_are_written_out(run_dic):
     assert " 240 " in run_dic("plan", *CAMERA, "--range-m", 1020).out
 

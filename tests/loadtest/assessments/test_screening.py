@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,9 +18,11 @@ def screen(given, **keys):
     return keys.carry_out(given).as_json()
 
 
-def test_a_tests_frequency_counts_as_a_stated_one_with_its_uncertainty():
+def test_a_tests_frequency_counts_as_a_stated_one_with_its_uncertainty(tmp_path):
+    path = tmp_path / "results.json"
+    path.write_text(json.dumps({"format": 1, "runs": [], "measured": [], **RESULTS}))
     stated = screen(Given(bridge=BRIDGE), frequencies_hz=[5.34])
-    tested = screen(Given(bridge=BRIDGE, results=RESULTS))
+    tested = screen(Given(bridge=BRIDGE), results=path)
     assert tested["apparent_mm2"] == stated["apparent_mm2"] == pytest.approx(3808, rel=0.01)
     assert tested["low_mm2"] < stated["low_mm2"] < stated["high_mm2"] < tested["high_mm2"]
     assert "first of bending" in tested["warnings"][0]
