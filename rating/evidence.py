@@ -43,7 +43,8 @@ class MeasuredFactor:
 
     A factor that the test did not settle is None. `at_least` is the most that the test saw even
     so, which counts if it exceeds the code's factor. `estimate` marks a result of reciprocity.
-    `path_gap_m` is the distance between the tested paths on either side of the girder.
+    `path_gap_m` is the distance between the tested paths on either side of the girder, and
+    `missed` the share by which a model expects paths in such gaps to raise the factor.
     """
 
     girder: int
@@ -56,6 +57,7 @@ class MeasuredFactor:
     estimate: bool = False
     at_least: float | None = None
     path_gap_m: float | None = None
+    missed: float | None = None
 
     def __post_init__(self) -> None:
         require_positive(one_lane=self.one_lane, multi_lane=self.multi_lane, at_least=self.at_least)

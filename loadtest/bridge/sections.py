@@ -1,30 +1,18 @@
 """The [sections.*] tables of bridge.toml. A type of girder is one class here."""
 
-from abc import abstractmethod
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
-from loadtest.files.toml import TomlTable
+from loadtest.bridge.keys import Buildable
 from rating import ConcreteT, Prestressed, SteelI
 from rating.sections.concrete.shapes import DIMENSIONS, aashto_shape
-from rating.sections.interface import Section
 from rating.sections.steel.shapes import rolled_shape
 
 _PLATES = ("depth_mm", "flange_width_mm", "flange_thickness_mm", "web_thickness_mm")
 
 
-class _Table(TomlTable):
-    @model_validator(mode="after")
-    def _can_be_built(self) -> Self:
-        self.build("")
-        return self
-
-    @abstractmethod
-    def build(self, name: str) -> Section: ...
-
-
-class SteelTable(_Table):
+class SteelTable(Buildable):
     type: Literal["steel-i"]
     fy_mpa: PositiveFloat
     shape: str | None = None
@@ -52,7 +40,7 @@ class SteelTable(_Table):
     bottom_flange_loss_mm: NonNegativeFloat = 0.0
     web_loss_mm: NonNegativeFloat = 0.0
 
-    def build(self, name: str) -> SteelI:
+    def build(self, name: str = "") -> SteelI:
         keys = self.model_dump(exclude={"type", "shape"}, exclude_none=True)
         if self.shape is not None:
             if plates := [key for key in keys if key.endswith(_PLATES)]:
@@ -69,7 +57,7 @@ class SteelTable(_Table):
         return SteelI(name=name, **keys)
 
 
-class PrestressedTable(_Table):
+class PrestressedTable(Buildable):
     type: Literal["prestressed"]
     shape: str | None = None
     depth_mm: PositiveFloat | None = None
@@ -94,7 +82,7 @@ class PrestressedTable(_Table):
     weight_kn_per_m: PositiveFloat | None = None
     deck_fc_mpa: PositiveFloat | None = None
 
-    def build(self, name: str) -> Prestressed:
+    def build(self, name: str = "") -> Prestressed:
         keys = self.model_dump(exclude={"type", "shape"}, exclude_none=True)
         if self.shape is not None:
             if both := [key for key in DIMENSIONS if key in keys]:
@@ -105,7 +93,7 @@ class PrestressedTable(_Table):
         return Prestressed(name=name, **keys)
 
 
-class TeeTable(_Table):
+class TeeTable(Buildable):
     type: Literal["concrete-t"]
     depth_mm: PositiveFloat
     web_thickness_mm: PositiveFloat
@@ -119,7 +107,7 @@ class TeeTable(_Table):
     topping_mm: PositiveFloat | None = None
     weight_kn_per_m: PositiveFloat | None = None
 
-    def build(self, name: str) -> ConcreteT:
+    def build(self, name: str = "") -> ConcreteT:
         return ConcreteT(name=name, **self.model_dump(exclude={"type"}))
 
 

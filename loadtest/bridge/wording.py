@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from loadtest.units import System, convert, lengths_in, round_factor, show, shown, to_shown
-from rating import Rating, Ratings
+from rating import MeasuredFactor, Rating, Ratings
 from rating.evaluation.cases import HL93
 from rating.evaluation.results import Posting, rank
 from rating.evaluation.review import FLEXURE_ONLY
@@ -94,7 +94,8 @@ def warnings_in(ratings: Ratings, units: System) -> tuple[str, ...]:
 
 def _tests(ratings: Ratings, units: System) -> Iterator[str]:
     design = ratings.select(vehicle=HL93, level="inventory")
-    tested = [r for r in design if r.distribution == "measured" and r.limit_state == "strength"]
+    measured = (r for r in design if r.distribution == "measured" and r.limit_state == "strength")
+    tested = [rating for rating in measured if _tests_at(ratings, rating)]
     if not tested:
         return
     for rating in sorted(tested, key=rank)[:_MOST_TESTS_TOLD]:
@@ -104,11 +105,7 @@ def _tests(ratings: Ratings, units: System) -> Iterator[str]:
             if r.check == rating.check and r.limit_state == "strength"
         }
         interval = " (95 %: {:.2f} to {:.2f})".format(*rating.interval) if rating.interval else ""
-        estimate = any(
-            test.estimate
-            for test in ratings.bridge.measured
-            if test.girder == rating.girder and abs(test.station_m - rating.station_m) < 0.01
-        )
+        estimate = any(test.estimate for test in _tests_at(ratings, rating))
         lowest = min((r for r in design if r.check == rating.check and r.counts), key=rank)
         lower = f" ({show_factor(lowest)} in {limit_state(lowest)})" * (rank(lowest) < rank(rating))
         yield (
@@ -132,6 +129,15 @@ def _tests(ratings: Ratings, units: System) -> Iterator[str]:
             "A measured factor counts only at its own girder and section. The section that "
             f"governs has none, so it {'now' if 'Without' in lead else 'still'} limits the bridge."
         )
+
+
+def _tests_at(ratings: Ratings, rating: Rating) -> list[MeasuredFactor]:
+    """The tests at a rating's own section. A peak of sagging may borrow one from beside it."""
+    return [
+        test
+        for test in ratings.bridge.measured
+        if test.girder == rating.girder and abs(test.station_m - rating.station_m) < 0.01
+    ]
 
 
 def _posting(ratings: Ratings, units: System) -> str:

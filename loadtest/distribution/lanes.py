@@ -10,8 +10,9 @@ from loadtest.distribution.abreast import check_sum, overloaded
 from loadtest.distribution.layout import Layout
 from loadtest.distribution.paths import Paths, at_station
 from loadtest.results import PathShares, SectionFactors, SideBySide
-from rating import Bridge, MeasuredFactor
+from rating import Bridge, MeasuredFactor, RatingError
 from rating.distribution.measured import ON_GIRDER_M, superpose
+from rating.grillage.paths import missed_between_paths
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -89,8 +90,25 @@ def _superpose(
             reciprocity=layout.project.distribution.reciprocity,
             weights=alike[0].weights,
         )
-        by_unit.append(factors)
+        by_unit.append(_with_missed(bridge, factors, [path.offset_m or 0.0 for path in alike]))
     return [_larger(factors) for factors in zip(*by_unit, strict=True)]
+
+
+def _with_missed(
+    bridge: Bridge, factors: Sequence[MeasuredFactor], offsets_m: Sequence[float]
+) -> Sequence[MeasuredFactor]:
+    """The factors with what the model expects them to miss between the paths."""
+    settled = [each for each in factors if (each.one_lane or each.multi_lane) and not each.estimate]
+    if not settled:
+        return factors
+    try:
+        missed = missed_between_paths(bridge, settled[0].station_m, offsets_m).tolist()
+    except RatingError:  # the model's own warning says why
+        return factors
+    return [
+        replace(each, missed=missed[each.girder - 1]) if each in settled else each
+        for each in factors
+    ]
 
 
 def _larger(factors: Sequence[MeasuredFactor]) -> MeasuredFactor:

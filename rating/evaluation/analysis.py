@@ -78,11 +78,12 @@ class Analysis:
         self.bridge = bridge
         self._girders = range(1, len(bridge.girders) + 1)
         changes = [change for girder in self._girders for change in bridge.changes_m(girder)]
-        spaced, braces = places.tenth_points(bridge) if tenths else [], places.pier_braces(bridge)
+        spaced = places.spaced_points(bridge, 10) if tenths else []
+        braces = places.pier_braces(bridge)
         self.stations = places.Stations([*bridge.supports_m, *changes, *spaced, *braces, *asked_m])
         self._tenths, self._braces = self.stations.indices(spaced), self.stations.indices(braces)
         kinds = [(bridge.girders[g - 1], bridge.slab_width_m(g)) for g in self._girders]
-        self._like = [kinds.index(kind) + 1 for kind in kinds]  # the first of each one's kind
+        self._like = [kinds.index(kind) + 1 for kind in kinds]
         self._limits: dict[Hashable, dict[Hashable, Limit | None]] = defaultdict(dict)
 
         two_sided = self.stations.indices([*bridge.supports_m, *changes, *braces])
@@ -121,6 +122,10 @@ class Analysis:
             return always | self._braces if self.bridge.is_continuous else set()
         return always
 
+    def like(self, girder: int) -> int:
+        """The first girder with the same sections, slab and dead loads as this one."""
+        return self._like[girder - 1]
+
     def faces(self, girder: int, index: int, effect: Effect) -> tuple[Face, ...]:
         lines = np.flatnonzero(self._index == index).tolist()
         return tuple(
@@ -130,7 +135,7 @@ class Analysis:
     def _face(self, girder: int, line: int, effect: Effect, sense: int) -> Face:
         bridge, shear = self.bridge, effect == "shear"
         section = bridge.section(girder, self._beside_m[line])
-        like = self._like[girder - 1]
+        like = self.like(girder)
         dead = self._dead(like, shear, sense)
         near_pier = effect == "negative-moment" and dead.composite_area[line] > 1e-9
         span_m = float((self._mean_span_m if near_pier else self._span_m)[line])

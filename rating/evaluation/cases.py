@@ -35,6 +35,10 @@ class LoadCase:
         return "strength" if self.criterion == "strength" else "service"
 
     @property
+    def is_design_inventory(self) -> bool:
+        return self.vehicle == HL93 and self.level == "inventory"
+
+    @property
     def article(self) -> str:
         return _ARTICLES[self.method]
 

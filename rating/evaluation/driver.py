@@ -1,7 +1,7 @@
 """Rate a bridge: list its sections, rate each, and pick out those that matter."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import get_args
 
@@ -9,11 +9,12 @@ from rating.bridge import Bridge
 from rating.constants import SAME_STATION_M
 from rating.errors import RatingError
 from rating.evaluation.analysis import Analysis
-from rating.evaluation.cases import HL93, LEGAL_LANE, load_cases
+from rating.evaluation.cases import LEGAL_LANE, load_cases
 from rating.evaluation.model import RefinedModel
-from rating.evaluation.results import Posting, Rating, Ratings, rank
+from rating.evaluation.peaks import sagging_peaks
+from rating.evaluation.results import Posting, Ratings, rank
 from rating.evaluation.review import not_checked, review
-from rating.evaluation.site import Site, rate_site
+from rating.evaluation.site import Rated, Site, rate_site, unnamed_check
 from rating.evidence import Check, Diagnostic, MeasuredFactor
 from rating.loads import vehicles
 from rating.sections.interface import EFFECT_WORDS, Effect
@@ -54,33 +55,36 @@ def rate(
     asked: list[Check | MeasuredFactor | Diagnostic]
     asked = [*bridge.checks, *bridge.measured, *bridge.diagnostics]
     analysis = Analysis(bridge, (item.station_m for item in asked))
-    cases, rated, met = load_cases(bridge), {}, []
-    for site in _sites(analysis, model):
-        found, warnings = rate_site(bridge, site, cases)
-        met += warnings
-        if found:
-            rated[site] = found
-        elif site.named and site.check.effect == "shear":
-            raise RatingError(
-                f"Check '{site.check.name}': shear in a prestressed girder is not computed. "
-                "State capacity_kn."
-            )
-        elif site.named:
-            raise RatingError(
-                f"Check '{site.check.name}': live load causes no {EFFECT_WORDS[site.check.effect]} "
-                f"at station_m = {site.check.station_m:g}. Choose another station or effect."
-            )
-
-    critical = _critical(bridge, rated)
+    cases = load_cases(bridge)
+    tried = [rate_site(bridge, site, cases) for site in _sites(analysis, model)]
+    for each in tried:
+        if each.site.named and not each.trials:
+            raise RatingError(_why_unrated(each.site.check))
+    peaks = sagging_peaks(bridge, tried, cases)
+    rated = [each for each in (*tried, *peaks) if each.trials]
+    critical = {*_critical(bridge, tried), *peaks}
     ratings = Ratings(
         bridge,
-        tuple(rating for found in rated.values() for rating in found),
-        tuple(rating for site, found in rated.items() if site in critical for rating in found),
+        tuple(trial for each in rated for trial in each.trials),
+        tuple(rating for each in rated if each in critical for rating in each.ratings()),
         not_checked=not_checked(bridge),
     )
     ratings = replace(ratings, postings=_postings(ratings))
+    met = (warning for each in tried for warning in each.warnings)
     warnings = [*review(ratings, analysis, rated), *met, *(model.warnings if model else ())]
     return replace(ratings, warnings=tuple(dict.fromkeys(warnings)))
+
+
+def _why_unrated(check: Check) -> str:
+    if check.effect == "shear":
+        return (
+            f"Check '{check.name}': shear in a prestressed girder is not computed. "
+            "State capacity_kn."
+        )
+    return (
+        f"Check '{check.name}': live load causes no {EFFECT_WORDS[check.effect]} "
+        f"at station_m = {check.station_m:g}. Choose another station or effect."
+    )
 
 
 def _sites(analysis: Analysis, model: RefinedModel | None) -> Iterator[Site]:
@@ -121,34 +125,32 @@ def _sites(analysis: Analysis, model: RefinedModel | None) -> Iterator[Site]:
     # A check that only names a section stands for it. One that states values stands beside it.
     for at in sorted(places - {place(check) for check in bridge.checks if not check.stated}):
         girder, index, effect = at
-        station_m = round(float(stations.metres[index]), 6)
-        name = f"G{girder} {EFFECT_WORDS[effect]} at {round(station_m, 3):g} m"
-        yield site(Check(name, girder, station_m, effect), at, named=False)
+        yield site(unnamed_check(girder, float(stations.metres[index]), effect), at, named=False)
 
 
-def _critical(bridge: Bridge, rated: Mapping[Site, list[Rating]]) -> set[Site]:
-    """The sites that `Ratings.critical` describes."""
-    keep, lowest = set(), dict[tuple[object, ...], tuple[float, Site]]()
-    for site, ratings in rated.items():
-        check = site.check
+def _critical(bridge: Bridge, rated: Iterable[Rated]) -> set[Rated]:
+    """The sections that `Ratings.critical` describes, but for the peaks of sagging."""
+    keep, lowest = set(), dict[tuple[object, ...], tuple[float, Rated]]()
+    for each in rated:
+        site, check = each.site, each.site.check
         on_support = any(abs(check.station_m - at) <= SAME_STATION_M for at in bridge.supports_m)
         sagging = check.effect == "positive-moment"
         if site.named or site.tests or site.diagnostics or (on_support and not sagging):
-            keep.add(site)
+            keep.add(each)
         if check.stated:
             continue  # it must not hide the computed section beside it
         span = sum(check.station_m > support for support in bridge.supports_m)
-        for r in ratings:
-            case = (r.girder, r.effect, r.method, r.limit_state, r.vehicle, r.level)
-            groups: list[tuple[object, ...]] = [(*case, r.distribution)]
-            if r.counts:
-                groups.append((*case, "counts"))
-                if sagging and r.vehicle == HL93 and r.level == "inventory":
-                    groups.append((*case, f"span {span}"))
-            for group in groups:
-                if group not in lowest or r.rating_factor < lowest[group][0] - 1e-9:
-                    lowest[group] = r.rating_factor, site
-    return keep | {site for _, site in lowest.values()}
+        for trial in each.trials:
+            among: list[object] = [trial.share.distribution]
+            if trial.share.counts:
+                among.append("counts")
+                if sagging and trial.case.is_design_inventory:
+                    among.append(span)
+            for respect in among:
+                group = check.girder, check.effect, trial.case, respect
+                if group not in lowest or trial.factor < lowest[group][0] - 1e-9:
+                    lowest[group] = trial.factor, each
+    return keep | {each for _, each in lowest.values()}
 
 
 def _postings(ratings: Ratings) -> tuple[Posting, ...]:

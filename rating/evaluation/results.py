@@ -1,10 +1,11 @@
 """What a rating returns."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, Protocol
 
 from rating.bridge import Bridge
-from rating.evaluation.cases import HL93, Level, LimitState, Method
+from rating.evaluation.cases import HL93, Level, LimitState, LoadCase, Method
 from rating.evaluation.equation import posting_load
 from rating.sections.interface import Criterion, Effect
 from rating.trace import Sheet, Step
@@ -14,6 +15,11 @@ Distribution = Literal["code", "measured", "model"]
 
 class Working(Protocol):
     """Keeps what went into a rating, and writes it out when asked."""
+
+    @property
+    def case(self) -> LoadCase: ...
+
+    def rating(self) -> "Rating": ...
 
     def sheet(self, rating: "Rating") -> Sheet: ...
 
@@ -93,18 +99,33 @@ class Ratings:
     """A rated bridge.
 
     `ratings` holds every section. `critical` holds those that were named or tested, the
-    supports, the worst of each span, and any other that is a girder's lowest in some respect.
+    supports, each span's worst tenth point, and any that is a girder's lowest in some respect.
     """
 
     bridge: Bridge
-    ratings: tuple[Rating, ...]
+    _every: tuple[Working, ...]
     critical: tuple[Rating, ...]
     postings: tuple[Posting, ...] = ()
     warnings: tuple[str, ...] = ()
     not_checked: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
-        return f"<{len(self.ratings)} ratings of {self.bridge.name}, governed by {self.governing}>"
+        return f"<{self.count} ratings of {self.bridge.name}, governed by {self.governing}>"
+
+    @cached_property
+    def ratings(self) -> tuple[Rating, ...]:
+        """Those of every section. They are many, and so are made when first asked for."""
+        return tuple(each.rating() for each in self._every)
+
+    @property
+    def count(self) -> int:
+        """The length of `ratings`."""
+        return len(self._every)
+
+    @property
+    def design(self) -> tuple[Rating, ...]:
+        """The HL-93 inventory ratings among `ratings`."""
+        return tuple(each.rating() for each in self._every if each.case.is_design_inventory)
 
     @property
     def governing(self) -> Rating:

@@ -17,6 +17,7 @@ class Share:
     df: float
     sheet: Sheet
     sigma: float | None = None
+    counts: bool = True  # not a model's, nor the code's where a measured one replaces it
 
 
 def measured_share(tests: Iterable[MeasuredFactor], code: Factor) -> Share | None:
@@ -87,4 +88,4 @@ def model_share(description: str, model_knm: float, lane_knm: float) -> Share:
         M_knm=model_knm,
         LL_knm=lane_knm,
     )
-    return Share("model", model_knm / lane_knm, sheet)
+    return Share("model", model_knm / lane_knm, sheet, counts=False)

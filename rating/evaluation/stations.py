@@ -11,10 +11,13 @@ from rating.constants import SAME_STATION_M
 from rating.distribution.code import nearest_pier
 
 
-def tenth_points(bridge: Bridge) -> list[float]:
-    """The supports, and the tenth points of every span."""
+def spaced_points(bridge: Bridge, steps: int) -> list[float]:
+    """The supports, and the points that divide every span into equal steps."""
     ends = pairwise(bridge.supports_m)
-    return [*(a + (b - a) * tenth / 10 for a, b in ends for tenth in range(10)), bridge.length_m]
+    return [
+        *(a + (b - a) * step / steps for a, b in ends for step in range(steps)),
+        bridge.length_m,
+    ]
 
 
 def pier_braces(bridge: Bridge) -> list[float]:

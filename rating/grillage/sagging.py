@@ -8,8 +8,7 @@ from rating.bridge import Bridge
 from rating.evaluation.analysis import Analysis
 from rating.evaluation.cases import design_inventory
 from rating.evaluation.results import Rating, rank
-from rating.evaluation.site import Site, rate_site
-from rating.evidence import Check
+from rating.evaluation.site import Site, rate_site, unnamed_check
 from rating.grillage.model import BridgeModel
 
 
@@ -22,10 +21,10 @@ def sagging_ratings(
     analysis = Analysis(bridge, stations_m.tolist(), tenths=False)
     lowest = []
     for (girder, station_m), column in zip(places, columns, strict=True):
-        check = Check(f"G{girder} at {station_m:g} m", girder, station_m)
+        check = unnamed_check(girder, station_m, "positive-moment")
         faces = analysis.faces(girder, analysis.stations.index(station_m), check.effect)
         site = Site(check, faces, model=(model.description, float(moments_knm[girder - 1, column])))
-        ratings, _ = rate_site(bridge, site, design_inventory())
+        ratings = rate_site(bridge, site, design_inventory()).ratings()
         by_model = [rating for rating in ratings if rating.distribution == "model"]
         lowest.append(min(by_model, key=rank, default=None))
     return lowest

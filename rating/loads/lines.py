@@ -37,8 +37,7 @@ class Lines:
     ) -> None:
         self._ordinates = ordinates
         self._shortest_span_m = shortest_span_m
-        self._samples: dict[float, Floats] = {}
-        self._grid: Floats | None = None
+        self._grids: dict[float, Floats] = {}
         self._areas: dict[tuple[float, float], Floats] = {}
         self._opposite: Lines | None = None  # the same lines turned over, whose work is reused
         self.stations_m = stations_m
@@ -46,7 +45,6 @@ class Lines:
         self.length_m = float(knots_m[-1])
         # Standard axle spacings are whole feet, so with this step they all land on the grid.
         self.step_m = FT_M / min(math.ceil(_STEPS_PER_SPAN * FT_M / shortest_span_m), 8)
-        self._own_steps = np.floor(stations_m / self.step_m).astype(np.intp) + 2
 
     @classmethod
     def from_samples(
@@ -88,12 +86,17 @@ class Lines:
 
         Row k of every shift belongs to the same step, and rows 0 and -1 are off the bridge.
         """
-        if shift:
-            return self._sample(shift)
-        if self._grid is None:
-            self._grid = self._sample(0.0).copy()
-            self._grid[self._own_steps, np.arange(self.stations_m.size)] = self.peak_at_station()
-        return self._grid
+        if shift not in self._grids:
+            own = np.floor(self.stations_m / self.step_m).astype(np.intp) + 2
+            if self._opposite:
+                grid = -self._opposite.grid(shift)
+            else:
+                steps = np.arange(math.ceil(self.length_m / self.step_m) + 4) - own[:, None] + shift
+                grid = self.at(self.stations_m[:, None] + steps * self.step_m).T.copy()
+            if shift == 0:
+                grid[own, np.arange(own.size)] = self.peak_at_station()
+            self._grids[shift] = grid
+        return self._grids[shift]
 
     def positive_area(self) -> Floats:
         """The area above zero: the effect of a unit line load placed only where it is adverse."""
@@ -112,13 +115,3 @@ class Lines:
             before, after = np.hsplit(self.at(np.hstack([middle - gauss, middle + gauss])), 2)
             self._areas[ends] = (half * (before + after)).sum(axis=1)
         return self._areas[ends]
-
-    def _sample(self, shift: float) -> Floats:
-        if shift not in self._samples:
-            if self._opposite:
-                self._samples[shift] = -self._opposite._sample(shift)
-            else:
-                steps = np.arange(math.ceil(self.length_m / self.step_m) + 4) + shift
-                ahead_m = (steps - self._own_steps[:, None]) * self.step_m
-                self._samples[shift] = self.at(self.stations_m[:, None] + ahead_m).T.copy()
-        return self._samples[shift]

@@ -45,7 +45,7 @@ def test_one_file_of_plates_gives_all_five_methods(run_dic, tmp_path):
 def test_the_summary_is_a_few_lines(run_dic, tmp_path):
     lines = run_dic("rate", write(tmp_path, ONE_SPAN), "--units", "US").out.splitlines()
     assert len(lines) <= 8
-    assert "sagging at 32.81 ft" in lines[-2]
+    assert "sagging at 31.50 ft" in lines[-2]
     assert lines[-1].startswith("No posting is needed")
 
 

@@ -4,9 +4,12 @@ from itertools import product
 import numpy as np
 import pytest
 
-from rating import RatingError, rate
+from rating import RatingError, Vehicle, rate
 from rating.distribution.lanes import Roadway, lane_factors, worst_lanes
 from rating.distribution.measured import superpose
+from rating.grillage.build import build_grillage
+from rating.grillage.paths import missed_between_paths
+from rating.grillage.trucks import TruckLoad, crossing_forces
 from tests.rating.bridges import FT, VERNON, simple, warned
 
 TABLE_5 = np.array([0.158509, 0.198635, 0.267088, 0.198024, 0.114903, 0.0628402])  # Peddle 2011
@@ -73,6 +76,31 @@ def test_paths_far_apart_are_warned_of(paths, coarse):
     ratings = rate(bridge, measured=superpose(bridge, 10, offsets, rigid_shares(bridge, offsets)))
     assert ratings.lowest(girder=2, distribution="measured")
     assert warned(ratings, "girders 2 and 3 are up to 4.00 m apart") == coarse
+
+
+def test_what_three_paths_miss_is_foreseen_and_warned_of():
+    bridge, truck = simple(spans_m=(12.0,), count=5), Vehicle("dump", (85, 135, 135), (5.1, 1.4))
+    grillage = build_grillage(bridge)
+    surfaces = grillage.solve(grillage.deflection_gauges(np.arange(5), 6))
+    weights = [bridge.stiffness(girder, 6).ei_knm2 for girder in range(1, 6)]
+
+    def tested(paths):
+        offsets, shares = np.linspace(*bridge.roadway.truck_range_m, paths), []
+        for offset in offsets:
+            loads = crossing_forces(grillage.mesh, [TruckLoad(truck, offset)]) @ surfaces * weights
+            peak = loads[loads.sum(axis=1).argmin()]
+            shares.append(peak / peak.sum())
+        return superpose(bridge, 6, offsets, shares), missed_between_paths(bridge, 6, offsets)
+
+    (few, missed), (many, hardly) = tested(3), tested(25)
+    found, true = (np.array([f.multi_lane for f in factors]) for factors in (few, many))
+    assert (true / found).max() > 1.08
+    assert found * (1 + missed) == pytest.approx(true, rel=0.03)
+    assert hardly.max() < 0.01
+    measured = [replace(factor, missed=share) for factor, share in zip(few, missed, strict=True)]
+    ratings = rate(bridge, measured=measured)
+    assert warned(ratings, f"by {missed.max():.0%}, to")
+    assert not warned(ratings, "up to a quarter")
 
 
 def test_paths_at_the_two_curbs_miss_the_girders_between():

@@ -162,6 +162,16 @@ def test_which_measured_factor_counts(test, df):
         assert ratings.governing == rated(simple()).governing
 
 
+def test_a_test_that_raises_one_side_of_a_pier_does_not_hide_the_other():
+    bridge = simple(spans_m=(10.0, 30.0), skew_deg=45, continuous=False)
+    by_code = at(rate(bridge), 2, 10, "shear")  # the long span's, whose skew correction is larger
+    seen = MeasuredFactor(2, 10, None, None, effect="shear", at_least=0.99 * by_code.df)
+    ratings = rate(bridge, measured=[seen])
+    assert at(ratings, 2, 10, "shear", distribution="measured").df == seen.at_least
+    here = {"girder": 2, "station_m": 10, "vehicle": "HL-93", "level": "inventory"}
+    assert ratings.lowest(**here) == by_code
+
+
 def test_on_a_one_lane_bridge_the_one_lane_factor_counts():
     ratings = rate(simple(girder_spacing_m=1.5), measured=[MeasuredFactor(2, 10, 0.3, None)])
     assert at(ratings, 2, 10, distribution="measured").df == 0.3
@@ -224,13 +234,3 @@ def test_provisions_can_be_overridden():
 def test_refusals_name_the_parameter(changes, message):
     with pytest.raises(RatingError, match=message):
         rate(simple(**changes))
-
-
-def test_a_pass_that_a_section_between_the_tenth_points_could_undo_is_flagged():
-    def permit(scale):
-        return (Permit(Vehicle("crane", (300 * scale, 300 * scale), (4.0,)), "escorted"),)
-
-    scale = rate(replace(simple(), permits=permit(1))).lowest(vehicle="crane").rating_factor / 1.005
-    bridge = replace(simple(), permits=permit(scale))
-    assert warned(rate(bridge), "crane is less than 2 % above 1")
-    assert not warned(rated(simple()), "less than 2 % above 1")

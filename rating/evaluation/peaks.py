@@ -1,0 +1,129 @@
+"""Find where sagging is worst between the sections that are always rated.
+
+Each vehicle has its own worst place, up to a twentieth of the span from a tenth point, where it
+rates a per cent or two lower. Hogging and shear peak at supports, braces and changes of section.
+"""
+
+import math
+from bisect import bisect
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+from itertools import pairwise
+
+from rating.bridge import Bridge
+from rating.constants import SAME_STATION_M
+from rating.evaluation.analysis import Analysis
+from rating.evaluation.cases import LoadCase
+from rating.evaluation.site import Rated, Site, rate_site, unnamed_check
+from rating.evaluation.stations import spaced_points
+
+_STEPS_PER_SPAN = 50  # a smooth peak of moment is then missed by under 0.07 %
+# Both are shares of a rating factor, or of 1 if that is more.
+_DEEPEST_DIP = 0.05  # between two tenth points
+_NEGLIGIBLE = 0.0005
+
+_Gap = tuple[Rated, Rated]  # two neighbouring sections of a girder
+
+
+def sagging_peaks(bridge: Bridge, rated: Sequence[Rated], cases: Sequence[LoadCase]) -> list[Rated]:
+    """The further sections that lower a girder's lowest rating in sagging, for any load case."""
+    along: dict[int, list[Rated]] = {}
+    for each in sorted(rated, key=_station_m):
+        check = each.site.check
+        if check.effect == "positive-moment" and not check.stated:
+            along.setdefault(check.girder, []).append(each)
+    grid_m = spaced_points(bridge, _STEPS_PER_SPAN)
+    searched = {girder: _stations_to_search(sections, grid_m) for girder, sections in along.items()}
+    stations_m = {
+        girder: tuple(sorted({*gaps, *(_station_m(end) for gap in gaps.values() for end in gap)}))
+        for girder, gaps in searched.items()
+    }
+    analysis = Analysis(bridge, sorted(set().union(*stations_m.values())), tenths=False)
+
+    def site(girder: int, station_m: float) -> Site:
+        faces = analysis.faces(girder, analysis.stations.index(station_m), "positive-moment")
+        return Site(unnamed_check(girder, station_m, "positive-moment"), faces)
+
+    @cache  # like girders dip at the same places, whatever their distribution factors
+    def dips_m(girder: int, among_m: tuple[float, ...]) -> set[float]:
+        return _dips_m([rate_site(bridge, site(girder, at), cases) for at in among_m])
+
+    peaks = []
+    for girder, gaps in searched.items():
+        dips = dips_m(analysis.like(girder), stations_m[girder])
+        found = [_rate(bridge, site(girder, at), gaps[at], cases) for at in gaps if at in dips]
+        peaks += _lowering(found, _lowest(along[girder]))
+    return peaks
+
+
+def _stations_to_search(sections: Sequence[Rated], grid_m: Sequence[float]) -> dict[float, _Gap]:
+    """The points of the grid beside each section that comes near being the girder's lowest."""
+    bar = {case: _moved(factor, _DEEPEST_DIP) for case, factor in _lowest(sections).items()}
+    near = {
+        each
+        for each in sections
+        if any(t.factor < bar[t.case] for t in each.trials if t.share.distribution != "model")
+    }
+    stations: dict[float, _Gap] = {}
+    for left, right in pairwise(sections):
+        if left in near or right in near:
+            first = bisect(grid_m, _station_m(left) + SAME_STATION_M)
+            last = bisect(grid_m, _station_m(right) - SAME_STATION_M)
+            stations |= {round(at, 6): (left, right) for at in grid_m[first:last]}
+    return stations
+
+
+def _dips_m(sections: Sequence[Rated]) -> set[float]:
+    """The stations at which some load case rates lower than on either side."""
+    factors = [each.factors for each in sections]
+    return {
+        _station_m(section)
+        for section, before, here, after in zip(
+            sections[1:], factors, factors[1:], factors[2:], strict=False
+        )
+        for case, factor in here.items()
+        if factor <= min(before.get(case, math.inf), after.get(case, math.inf))
+    }
+
+
+def _rate(bridge: Bridge, site: Site, gap: _Gap, cases: Sequence[LoadCase]) -> Rated:
+    """A peak gains from a test only between two tested sections, but loses by one beside it."""
+    untested = rate_site(bridge, site, cases)
+    ends = [end.site for end in gap if end.rests_on_a_test]
+    if not ends:
+        return untested
+    options = [
+        rate_site(bridge, replace(site, tests=end.tests, diagnostics=end.diagnostics), cases)
+        for end in ends
+    ]
+    if len(ends) == 1:
+        options.append(untested)
+    return min(options, key=lambda each: sum(each.factors.values()))
+
+
+def _lowering(peaks: Sequence[Rated], lowest: Mapping[LoadCase, float]) -> list[Rated]:
+    """As few of the peaks as bring every load case to its lowest. The design load chooses first."""
+    chosen: list[Rated] = []
+    for case, factor in lowest.items():
+        so_far = min([factor, *(each.factors.get(case, math.inf) for each in chosen)])
+        best = min(peaks, key=lambda each: round(each.factors.get(case, math.inf), 9), default=None)
+        if best and best.factors.get(case, math.inf) < _moved(so_far, -_NEGLIGIBLE):
+            chosen.append(best)
+    return chosen
+
+
+def _lowest(sections: Iterable[Rated]) -> dict[LoadCase, float]:
+    lowest: dict[LoadCase, float] = {}
+    for each in sections:
+        for case, factor in each.factors.items():
+            lowest[case] = min(factor, lowest.get(case, math.inf))
+    return lowest
+
+
+def _moved(factor: float, share: float) -> float:
+    return factor + share * max(abs(factor), 1.0)
+
+
+def _station_m(section: Rated) -> float:
+    return section.site.check.station_m

@@ -1,0 +1,39 @@
+"""How much of a girder's factor a test misses by having no path where its share peaks."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rating.arrays import Floats
+from rating.bridge import Bridge
+from rating.distribution.lanes import lane_factors
+from rating.grillage.build import build_grillage
+from rating.loads.vehicles import DESIGN_TRUCK
+
+_STEP_M = 0.25
+
+
+def missed_between_paths(bridge: Bridge, station_m: float, offsets_m: ArrayLike) -> Floats:
+    """(girders,): by what share each factor would grow with paths everywhere between these.
+
+    The nominal grillage is tested as the bridge was, by deflection, with the design truck's middle
+    axle on the section. It has no diaphragms unless their stiffness is stated, so it errs high.
+    """
+    tested_m = np.unique(np.asarray(offsets_m, dtype=np.float64))
+    every_m = np.union1d(tested_m, np.arange(tested_m[0], tested_m[-1], _STEP_M))
+    count = len(bridge.girders)
+    grillage = build_grillage(bridge, through_m=[station_m])
+    surfaces = grillage.solve(grillage.deflection_gauges(np.arange(count), station_m))
+
+    mesh, truck, centres_m = grillage.mesh, DESIGN_TRUCK, every_m[:, None, None]
+    x_m = mesh.start_m(centres_m) + station_m + np.subtract(truck.offsets_m, truck.offsets_m[1])
+    y_m = centres_m + truck.gauge_m * np.array([[-0.5], [0.5]])
+    wheels = (mesh.wheel_shares(x_m, y_m) @ surfaces).reshape(every_m.size, -1, count)
+    weights = [bridge.stiffness(girder + 1, station_m).ei_knm2 for girder in range(count)]
+    loads = np.tile(truck.axles_kn, 2) @ wheels * weights
+    shares = loads.T / loads.sum(axis=1)
+
+    everywhere, tested = (
+        lane_factors(paths_m, shares[:, np.isin(every_m, paths_m)], bridge.roadway).max(axis=1)
+        for paths_m in (every_m, tested_m)
+    )
+    return np.asarray(np.maximum(everywhere / np.where(tested > 0, tested, np.inf) - 1, 0.0))
