@@ -314,6 +314,14 @@ def test_paths_across_the_roadway_are_superposed_into_lanes():
     assert section.multi_lane[0] == pytest.approx(one + two, abs=0.001)
 
 
+def test_each_factor_carries_what_the_model_expects_its_paths_to_miss():
+    three = [whole(rigid_deck_mm(at), offset_m=at) for at in (2.0, 5.5, 9.0)]
+    few, five = (share(runs, bridge=vernon()).lanes for runs in (three, across_the_roadway()))
+    coarse, fine = (max(each.missed or 0 for each in lanes.measured) for lanes in (few, five))
+    assert coarse > 2 * fine > 0
+    assert few.measured[0].missed == 0  # an outer girder's share has no peak between paths
+
+
 @pytest.mark.parametrize(("extra", "agrees"), [(1.0, True), (1.4, False)])
 def test_trucks_side_by_side_check_the_sum(extra, agrees):
     both_mm = (rigid_deck_mm(3.0) + rigid_deck_mm(6.7)) * [extra, 1, 1, 1, 1, 1]
