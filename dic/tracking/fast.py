@@ -120,7 +120,7 @@ def _is_plain(fit: Fit, state: State) -> bool:
     slope_squared = min(state.hxx if state.has_u else np.inf, state.hyy if state.has_v else np.inf)
     negligible = _NEGLIGIBLE_PX**2 * slope_squared / (2 * state.height * state.width)
     return bool(
-        (fit.noise_like or mismatch <= max(1.4 * state.cleared, negligible))
+        (fit.noise_like or mismatch <= max(1.4 * state.cleared, negligible, state.quiet))
         and fit.zncc >= 0.85 * state.usual_zncc
         and max(fit.sigma_u, fit.sigma_v) <= MOST_SIGMA_PX
     )

@@ -84,7 +84,8 @@ class Solver:
         if not cumulative[-1] > 0:
             return False
         fifth = float(energy.flat[order[np.searchsorted(cumulative, cumulative[-1] / 5)]])
-        scale = max(1.6 * fifth, 1e-4)
+        # Video repeats some blocks exactly, and those tell nothing of the noise in the others.
+        scale = max(1.6 * fifth, self.template.noise**2, 1e-4)
         self.settled, self._scale = scale > 0.9 * self._scale, scale
         self.weight = self.inside / (1 + np.square(energy / np.float32(4 * scale)))
         self.lags = _lags(self.residual * self.weight)

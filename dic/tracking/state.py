@@ -22,6 +22,7 @@ STATE = np.dtype(
         ("usual_zncc", np.float64),
         ("calm", np.bool_),  # the motion can be predicted
         ("cleared", np.float64),  # a mismatch, 1 - ZNCC, that the careful fit found harmless
+        ("quiet", np.float64),  # one well below the noise, as where a video repeats its blocks
         # The fit that was handed back, if it converged.
         *[(name, np.float64) for name in ("tried_u", "tried_v", "tried_sigma", "tried_zncc")],
     ],
@@ -55,7 +56,7 @@ def load_template(template: Template, state: State, planes: Plane) -> None:
     state["lag_x"], state["lag_y"] = template.lags
     state["has_u"], state["has_v"] = template.axes
     state["slant"], state["cleared"] = template.slant or 0, 0
-    state["usual_zncc"] = 1 - template.noise**2
+    state["usual_zncc"], state["quiet"] = 1 - template.noise**2, 0.7 * template.noise**2
     energy = np.trace(template.structure) + 1e-30
     state["noise_share"] = min(sum(template.axes) * template.noise_structure / energy, 1)
     if not all(template.axes):
