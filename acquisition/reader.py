@@ -4,7 +4,10 @@ import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
+from itertools import islice, repeat
 from pathlib import Path
 from typing import TypeAlias
 
@@ -14,6 +17,7 @@ from acquisition.pixels import Image
 
 _MAX_THREADS = 8
 _AHEAD_BYTES = 256 * 2**20
+_AHEAD_IN_ORDER = 32  # frames
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -65,20 +69,33 @@ def load_frames(
     threads = min(_MAX_THREADS, usable_cores())
     if not ahead or threads == 1:
         yield from map(frame, wanted)
-        return
+    else:
+        yield from _in_advance((partial(frame, index) for index in wanted), threads, 3 * threads)
+
+
+def decode_ahead(frames: Frames) -> Frames:
+    """Frames of a format that can only be read in order, decoded while the caller works."""
+    with closing(frames):
+        if usable_cores() == 1:
+            yield from frames
+        else:
+            yield from _in_advance(repeat(partial(next, frames, None)), 1, _AHEAD_IN_ORDER)
+
+
+def _in_advance(loads: Iterable[Callable[[], Frame | None]], threads: int, most: int) -> Frames:
+    """Run up to `most` loads ahead of the caller, until they end or one gives None."""
     pool = ThreadPoolExecutor(threads, thread_name_prefix="decode")
-    queue: deque[Future[Frame]] = deque()
+    remaining = iter(loads)
+    queue: deque[Future[Frame | None]] = deque()
     depth = 1  # until the size of a frame is known
     try:
-        for index in wanted:
-            queue.append(pool.submit(frame, index))
-            while len(queue) >= depth:
-                done = queue.popleft().result()
-                if done.image is not None:
-                    depth = max(1, min(3 * threads, _AHEAD_BYTES // done.image.nbytes))
-                yield done
-        while queue:
-            yield queue.popleft().result()
+        while True:
+            queue.extend(map(pool.submit, islice(remaining, max(depth - len(queue), 0))))
+            if not (queue and (done := queue.popleft().result())):
+                return
+            if done.image is not None:
+                depth = max(1, min(most, _AHEAD_BYTES // done.image.nbytes))
+            yield done
     finally:
         pool.shutdown(cancel_futures=True)
 

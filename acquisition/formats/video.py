@@ -15,7 +15,7 @@ from av.video import VideoFrame, VideoStream
 from acquisition.clock import Clock
 from acquisition.errors import AcquisitionError
 from acquisition.pixels import MAX_PIXELS, Image, check_size, decoding, grey, upright
-from acquisition.reader import Frame, Frames, Reader, Warn, usable_cores
+from acquisition.reader import Frame, Frames, Reader, Warn, decode_ahead, usable_cores
 
 _MAX_THREADS = 16  # like one more than the cores, this is what FFmpeg would choose
 _BARE_STREAMS = ("h264", "hevc", "mjpeg", "jpeg_pipe")  # FFmpeg would make up 25 frames/s
@@ -48,7 +48,7 @@ def open_reader(path: Path) -> Reader:
         clock = _clock(path, container, stream)
         count = _count_frames(container, stream)
 
-    def read(wanted: range, warn: Warn) -> Frames:
+    def decode(wanted: range, warn: Warn) -> Frames:
         with decoding(path, _WAY_OUT), _open(path) as container:
             orientation = 0  # asked of one picture only: asking keeps it in memory for long
             for index, (time_s, picture) in enumerate(_Decoder(container, path, warn)):
@@ -61,6 +61,9 @@ def open_reader(path: Path) -> Reader:
                     yield Frame(index, time_s if clock.origin else None, image, name, fault)
                 if index >= wanted[-1]:
                     return
+
+    def read(wanted: range, warn: Warn) -> Frames:
+        return decode_ahead(decode(wanted, warn))
 
     return Reader(read, (path,), count or None, clock, count_is_exact=False)
 
