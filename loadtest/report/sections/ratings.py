@@ -24,7 +24,7 @@ _MOST_ROWS = 60
 def section(ratings: Ratings, units: System) -> Section:
     """LRFR for HL-93: each girder's lowest in each effect, and every named or tested section."""
     values = {
-        "count": len(ratings.ratings),
+        "count": ratings.count,
         "plot": _plot(ratings, units),
         "checks": _checks(ratings, units),
         "tested": bool(tested(ratings)),
@@ -37,14 +37,13 @@ def section(ratings: Ratings, units: System) -> Section:
 
 @house_style()
 def _plot(ratings: Ratings, units: System) -> Plot:
-    design = [r for r in ratings.ratings if r.vehicle == HL93 and r.level == "inventory"]
-    lowest = lowest_of_each((r for r in design if r.counts and not r.stated), "effect", "station_m")
+    design = [r for r in ratings.design if r.counts and not r.stated]
     scale, governing = to_shown(1.0, "m", units), ratings.governing
     supports = ratings.bridge.supports_m
     figure = new_figure(2.5)
     axes = figure.subplots()
     for index, (effect, word) in enumerate(EFFECT_WORDS.items()):
-        if found := {round(r.station_m, 3): r.rating_factor for r in lowest if r.effect == effect}:
+        if found := _envelope([r for r in design if r.effect == effect]):
             breaks = {round(station_m, 3): np.nan for station_m in supports}  # where it has none
             stations_m, factors = np.array(sorted((breaks | found).items())).T
             line = {"marker": ".", "label": word.capitalize(), **series_style(index)}
@@ -61,6 +60,19 @@ def _plot(ratings: Ratings, units: System) -> Plot:
     axes.margins(x=0.015)
     figure.legend(loc="outside right upper")
     return embed(figure)
+
+
+def _envelope(ratings: list[Rating]) -> dict[float, float]:
+    """The lowest factor by station. One that the weakest girder lacks is kept only as a dip."""
+    lowest: dict[float, float] = {}
+    for rating in sorted(ratings, key=attrgetter("rating_factor"), reverse=True):
+        lowest[round(rating.station_m, 3)] = rating.rating_factor
+    if not ratings:
+        return lowest
+    weakest = min(ratings, key=attrgetter("rating_factor")).girder
+    its_m = sorted({round(r.station_m, 3) for r in ratings if r.girder == weakest})
+    line = [lowest[at_m] for at_m in its_m]
+    return {at_m: low for at_m, low in lowest.items() if low <= np.interp(at_m, its_m, line)}
 
 
 def _checks(ratings: Ratings, units: System) -> Table:
