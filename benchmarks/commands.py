@@ -4,142 +4,79 @@ The full run needs 7 GB in the temporary folder, and a machine with nothing else
 """
 
 import argparse
-import os
-import re
-import shutil
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import av
-import cv2
-import psutil
+import numpy as np
 
-import sample_images
 from acquisition.reader import usable_cores
 from benchmarks import footage
+from benchmarks.running import GIRDERS, TARGETS, Bench, Cost
 from dic.core.images import Image
 
-TARGETS, GIRDERS = 8, 4
-_YARDSTICK_FRAMES = 300  # a loop has no start to pay for, so a part of it tells the whole
-
-
-@dataclass(frozen=True)
-class Cost:
-    """What one command took."""
-
-    seconds: float
-    megabytes: float  # the most that it held in memory
-
-
-class Bench:
-    """Runs commands in a scratch folder, each as a new process with no results to reuse."""
-
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        # An installed package has its bytecode, whatever the settings of this shell.
-        self._environment = os.environ | {"PYTHONPYCACHEPREFIX": str(folder / "bytecode")}
-        self._environment.pop("PYTHONDONTWRITEBYTECODE", None)
-
-    def run(self, *arguments: object) -> Cost:
-        """Any command."""
-        command, peak = [sys.executable, "-m", "cli", *map(str, arguments)], 0
-        with tempfile.TemporaryFile("w+") as log:
-            start = time.perf_counter()
-            child = subprocess.Popen(command, stdout=log, stderr=log, env=self._environment)
-            with suppress(psutil.NoSuchProcess):
-                watched = psutil.Process(child.pid)
-                while child.poll() is None:
-                    peak = max(peak, watched.memory_info().rss)
-                    time.sleep(0.02)
-            if child.wait():
-                log.seek(0)
-                sys.exit(log.read())
-        return Cost(time.perf_counter() - start, peak / 1e6)
-
-    def track(self, source: Path, *, targets: int = TARGETS) -> Cost:
-        """`dic track`."""
-        points = [f"--target=T{at}={x},{y}" for at, (x, y) in enumerate(_points(targets))]
-        table = self.folder / "tracks.csv"
-        return self.run("track", source, *points, "--fps=30", "--mm-per-px=1", "-o", table)
-
-    def process(
-        self, sources: Sequence[Path], *, targets: int = TARGETS, girders: int = GIRDERS
-    ) -> Cost:
-        """`dic process`, with one run for each source, a fitted model and the report."""
-        shutil.rmtree(self.folder / "results", ignore_errors=True)
-        project = self.folder / "test.toml"
-        project.write_text(_project(sources, targets, girders), encoding="utf-8")
-        self._bridge(girders)
-        return self.run("process", project, "-o", self.folder / "results")
-
-    def rate(self, girders: int) -> Cost:
-        """`dic rate`."""
-        return self.run("rate", self._bridge(girders))
-
-    def _bridge(self, girders: int) -> Path:
-        """The sample bridge, made wider or narrower."""
-        text = Path(sample_images.__file__).with_name("bridge.toml").read_text(encoding="utf-8")
-        names = ["edge", *["inner"] * (girders - 2), "edge"]
-        path = self.folder / "bridge.toml"
-        path.write_text(re.sub(r"(?m)^girders = .*", f"girders = {names}", text), encoding="utf-8")
-        return path
-
-
-def _points(count: int) -> list[tuple[int, int]]:
-    return [(100 + 1400 * at // count, 100 + at * 430 % 1050) for at in range(count)]
-
-
-def _project(sources: Sequence[Path], targets: int, girders: int) -> str:
-    """Targets fill the girders at mid-span, and then at one station after another."""
-    text = "bridge = 'bridge.toml'\n[[cameras]]\nname = 'east'\nfps = 30\n"
-    text += "[[trucks]]\nname = 'dump'\naxles_kn = [85, 135, 135]\nspacings_m = [5, 1.4]\n"
-    for at, (x, y) in enumerate(_points(targets)):
-        text += f"[[targets]]\nname = 'T{at}'\nx_px = {x}\ny_px = {y}\nmm_per_px = 1\n"
-        text += f"girder = {at % girders + 1}\nstation_m = {23.5 - at // girders / 4}\n"
-    for at, source in enumerate(sources):
-        text += f"[[runs]]\nname = 'run-{at}'\nsources = {{ east = '{source}' }}\n"
-        text += f"truck = 'dump'\noffset_m = {2 + at % 3}\n"
-    return text
-
-
-def _imread_s(files: Sequence[Path], frames: int) -> float:
-    """How long a loop of `cv2.imread` takes over so many frames."""
+_ROUNDS = 3
+# A script that only reads asks the system for new memory at every frame. Once a larger block has
+# been freed, the allocator keeps that memory, and the same loop is up to five times as fast.
+_IMREAD = """
+import sys, time, cv2, numpy
+for _ in "plain", "warm":
     start = time.perf_counter()
-    for at in range(_YARDSTICK_FRAMES):
-        cv2.imread(str(files[at % len(files)]))
-    return (time.perf_counter() - start) * frames / _YARDSTICK_FRAMES
+    for file in 3 * sys.argv[1:]:
+        cv2.imread(file)
+    print((time.perf_counter() - start) / len(3 * sys.argv[1:]))
+    numpy.ones(30_000_000, "u1")
+"""
+
+Yardstick = Callable[[], list[float]]  # its seconds: plain, and with a warm allocator
 
 
-def _decode_s(path: Path) -> float:
-    """How long PyAV takes only to decode a video, on threads."""
+def _imread_s(files: Sequence[Path], frames: int) -> list[float]:
+    """A loop has no start to pay for, so a part of it tells the whole."""
+    lines = subprocess.check_output([sys.executable, "-c", _IMREAD, *files]).split()
+    return [frames * float(line) for line in lines]
+
+
+def _decode_s(path: Path) -> list[float]:
+    """How long PyAV takes only to decode a video, on threads. It keeps its own memory."""
     start = time.perf_counter()
     with av.open(str(path)) as container:
         container.streams.video[0].thread_type = "AUTO"
         for _ in container.decode(video=0):
             pass
-    return time.perf_counter() - start
+    return 2 * [time.perf_counter() - start]
 
 
 def _formats(
     folder: Path, cycle: Sequence[Image], tiffs: Sequence[Path], frames: int
-) -> Iterator[tuple[str, Path, float, float]]:
-    """Each format's name, footage, yardstick in seconds and goal. Large files do not pile up."""
-    for suffix, goal in ("tif", 3), ("bmp", 3), ("png", 1.7), ("jpg", 1.7):
+) -> Iterator[tuple[str, Path, Yardstick]]:
+    """Each format's name, footage and yardstick. Large files do not pile up."""
+    for suffix in "tif", "bmp", "png", "jpg":
         files = tiffs if suffix == "tif" else footage.save_stills(folder / suffix, cycle, suffix)
         source = footage.link_stills(folder / f"{suffix}-frames", files, frames)
-        yield f"{suffix} folder", source, _imread_s(files, frames), goal
+        yield f"{suffix} folder", source, partial(_imread_s, files, frames)
     for name, save in ("stack.tif", footage.save_stack), ("recording", footage.save_recording):
         source = save(folder / name, cycle, frames)
-        yield name, source, _imread_s(tiffs, frames), 3
+        yield name, source, partial(_imread_s, tiffs, frames)
         source.unlink()
     video = footage.save_video(folder / "clip.mp4", cycle, frames)
-    yield "H.264", video, _decode_s(video), 0.75
+    yield "H.264", video, partial(_decode_s, video)
+
+
+def _compare(bench: Bench, source: Path, yardstick: Yardstick) -> str:
+    """The medians of a few rounds, in each of which all take a turn."""
+    rounds = [
+        (*yardstick(), bench.track(source).seconds, bench.process([source]).seconds)
+        for _ in range(_ROUNDS)
+    ]
+    plain_s, warm_s, *commands_s = np.median(rounds, axis=0)
+    cells = (f"{each:8.2f} s{plain_s / each:7.2f}{warm_s / each:7.2f}" for each in commands_s)
+    return f"{plain_s:7.1f} s{warm_s:7.1f} s{''.join(cells)}"
 
 
 def _growth(bench: Bench, tiffs: Sequence[Path], frames: int) -> Iterator[tuple[str, Cost, Cost]]:
@@ -173,14 +110,13 @@ def main() -> None:
         bench.run("--help")
         print(f"dic --help: {bench.run('--help').seconds:.2f} s\n")
 
-        print(f"{'':12}{'yardstick':>11}{'track':>9}{'ratio':>7}{'process':>9}{'ratio':>7}  goal")
-        for name, source, yardstick_s, goal in _formats(bench.folder, cycle, tiffs, frames):
-            costs = bench.track(source), bench.process([source])
-            cells = "".join(f"{c.seconds:7.2f} s{yardstick_s / c.seconds:7.2f}" for c in costs)
-            print(f"{name:12}{yardstick_s:9.2f} s{cells}{goal:6}")
+        ratios = f"{'/plain':>7}{'/warm':>7}"
+        print(f"{'':12}{'plain':>9}{'warm':>9}{'track':>10}{ratios}{'process':>10}{ratios}")
+        for name, source, yardstick in _formats(bench.folder, cycle, tiffs, frames):
+            print(f"{name:12}{_compare(bench, source, yardstick)}", flush=True)
 
         print(f"\n{'10 times':18}{'from':>9}{'to':>9}{'ratio':>7}{'from':>9}{'to':>9}{'ratio':>7}")
-        for name, small, large in _growth(bench, tiffs, frames):
+        for name, small, large in _growth(Bench(bench.folder, watch_memory=True), tiffs, frames):
             print(
                 f"{name:18}{small.seconds:7.2f} s{large.seconds:7.2f} s"
                 f"{large.seconds / small.seconds:7.2f}{small.megabytes:6.0f} MB"

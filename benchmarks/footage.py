@@ -76,19 +76,11 @@ def save_recording(folder: Path, cycle: Sequence[Image], count: int) -> Path:
 
 
 def save_video(path: Path, cycle: Sequence[Image], count: int) -> Path:
-    """H.264 at x264's default quality. The cycle is encoded once, and repeated whole."""
+    """H.264 at x264's default quality."""
     with av.open(str(path), "w") as container:
         stream = container.add_stream("libx264", rate=FPS, options={"preset": "veryfast"})
-        stream.height, stream.width = HEIGHT, WIDTH
-        pictures = (av.VideoFrame.from_ndarray(frame, format="gray") for frame in cycle)
-        packets = [packet for each in (*pictures, None) for packet in stream.encode(each)]
-        for start in range(0, count, CYCLE):
-            for packet in packets:
-                assert packet.pts is not None
-                assert packet.dts is not None
-                again = av.Packet(bytes(packet))
-                again.stream, again.time_base = stream, packet.time_base
-                again.pts, again.dts = packet.pts + start, packet.dts + start
-                again.is_keyframe, again.duration = packet.is_keyframe, 1
-                container.mux(again)
+        stream.height, stream.width, stream.thread_type = HEIGHT, WIDTH, "AUTO"
+        for at in crossing(count):
+            container.mux(stream.encode(av.VideoFrame.from_ndarray(cycle[at], format="gray")))
+        container.mux(stream.encode(None))
     return path
