@@ -63,6 +63,7 @@ class Camera(ABC):
     """An open camera. It starts to deliver at the first `read`."""
 
     has_sensor = True  # whose noise makes each picture differ from the last
+    inter_coded = False  # as a `Frame` may be
 
     def __init__(self, name: str, settings: Settings) -> None:
         self.name = name  # holds no password

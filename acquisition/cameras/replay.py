@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Generator
-from itertools import count
+from itertools import count, islice
 
 from acquisition.cameras.camera import POLL_S, Camera, Grab, Settings
 from acquisition.errors import AcquisitionError
@@ -21,6 +21,7 @@ class Replay(Camera):
         if self._source.time_origin is None:
             raise AcquisitionError(f"{address} has no frame times. Give the rate with --fps.")
         self.clock = f"replay of {self._source.time_origin}".split(",")[0]
+        self.inter_coded = any(frame.inter_coded for frame in islice(self._source, 2))
         self.warnings += self._source.warnings
         self._cannot_set("exposure_ms", "gain_db", "bits")
         self._grabs = self._timeline()

@@ -17,8 +17,9 @@ from av.container import InputContainer
 from acquisition.cameras.addresses import has_host, redact
 from acquisition.cameras.camera import POLL_S, Camera, Grab, Settings
 from acquisition.errors import AcquisitionError
-from acquisition.formats.video import luma
+from acquisition.ffmpeg import decoder_options, luma
 from acquisition.pixels import MAX_PIXELS
+from acquisition.reader import INTER_CODED
 
 _OPTIONS = {
     "protocol_whitelist": "http,https,tcp,tls",
@@ -59,6 +60,8 @@ class Stream(Camera):
                 f"{self.name} cannot be opened: {cause}. "
                 "Check the URL, the user name and password, and the network."
             )
+        if self.inter_coded:
+            self.warnings.append(f"{self.name} {INTER_CODED}")
 
     def read(self) -> Grab | None:
         with av.logging.Capture():
@@ -97,6 +100,8 @@ class Stream(Camera):
         if not videos or videos[0].codec_context is None:
             self.close()
             return "it sends no video that we can read"
+        codec = videos[0].codec_context.codec
+        self.inter_coded = codec.lossy and not codec.intra_only
         grabs = self._decode(self._container)
         self._grabs = _with_first_time(grabs) if self._is_rtsp else grabs
         return ""
@@ -105,8 +110,7 @@ class Stream(Camera):
         """Until the stream ends. After damage, no picture is trusted before the next key frame."""
         stream = container.streams.video[0]
         codec = stream.codec_context
-        strictness = "crccheck" if codec.name in ("h264", "hevc") else "crccheck+explode"
-        codec.options = {"max_pixels": str(MAX_PIXELS), "err_detect": strictness}
+        codec.options = decoder_options(codec.name)
         is_broken = False
         for packet in _packets(container):
             try:

@@ -10,7 +10,7 @@ from pathlib import Path
 from acquisition.clock import Clock
 from acquisition.errors import AcquisitionError
 from acquisition.pixels import Image, decoding, map_bytes
-from acquisition.reader import Frames, Reader, load_frames
+from acquisition.reader import INTER_CODED, Frames, Reader, load_frames
 from acquisition.recording.layout import (
     END,
     FRAME,
@@ -27,12 +27,13 @@ def open_reader(path: Path) -> Reader:
     """Open a recording as far as it has been written."""
     recording = Recording(path)
     recording.scan()
+    warnings = recording.warnings() + [INTER_CODED] * recording.header.inter_coded
     return Reader(
         lambda wanted, _: recording.frames(wanted),
         (path,),
         recording.count,
         Clock(f"recording, {recording.header.clock}"),
-        warnings=tuple(f"{path} {warning}" for warning in recording.warnings()),
+        warnings=tuple(f"{path} {warning}" for warning in warnings),
     )
 
 
@@ -68,7 +69,9 @@ class Recording:
     def frames(self, wanted: Iterable[int]) -> Frames:
         """Frames among those scanned, each with its time."""
         for frame in load_frames(wanted, self._load, self._name):
-            yield replace(frame, time_s=self._time_s(frame.index))
+            yield replace(
+                frame, time_s=self._time_s(frame.index), inter_coded=self.header.inter_coded
+            )
 
     def warnings(self) -> list[str]:
         """How the recording ended, if not as planned."""

@@ -6,16 +6,18 @@ from collections.abc import Iterator
 from fractions import Fraction
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import av
-import numpy as np
 from av.container import InputContainer
 from av.video import VideoFrame, VideoStream
+from av.video.frame import PictureType
 
 from acquisition.clock import Clock
 from acquisition.errors import AcquisitionError
-from acquisition.pixels import MAX_PIXELS, Image, check_size, decoding, grey, upright
-from acquisition.reader import Frame, Frames, Reader, Warn, decode_ahead, usable_cores
+from acquisition.ffmpeg import decoder_options, luma, orientation_of
+from acquisition.pixels import MAX_PIXELS, check_size, decoding, upright
+from acquisition.reader import INTER_CODED, Frame, Frames, Reader, Warn, decode_ahead, usable_cores
 
 _MAX_THREADS = 16  # like one more than the cores, this is what FFmpeg would choose
 _BARE_STREAMS = ("h264", "hevc", "mjpeg", "jpeg_pipe")  # FFmpeg would make up 25 frames/s
@@ -35,8 +37,8 @@ _WAY_OUT = (
     "It is damaged, or was cut off before the camera wrote its index. "
     "Copy it from the camera again, or have it repaired."
 )
+_MAY_BE_LOSSLESS = "High 4:4:4 Predictive"  # the only such profile of H.264
 _SKIMMED_BYTES = 2**30
-_LUMA_FIRST = re.compile(r"(gray|yuv[aj]?4\d\dp)((9|1\d)le)?|nv(12|21|16|24)")
 
 
 def open_reader(path: Path) -> Reader:
@@ -51,14 +53,16 @@ def open_reader(path: Path) -> Reader:
     def decode(wanted: range, warn: Warn) -> Frames:
         with decoding(path, _WAY_OUT), _open(path) as container:
             orientation = 0  # asked of one picture only: asking keeps it in memory for long
-            for index, (time_s, picture) in enumerate(_Decoder(container, path, warn)):
+            decoder = _Decoder(container, path, warn)
+            for index, (time_s, picture) in enumerate(decoder):
                 if picture and not orientation:
-                    orientation = _orientation(picture)
+                    orientation = orientation_of(picture)
                 if index in wanted:
                     name = f"{path.name} frame {index}"
                     image = None if picture is None else upright(luma(picture), orientation)
                     fault = f"{path} is damaged there." if image is None else ""
-                    yield Frame(index, time_s if clock.origin else None, image, name, fault)
+                    time_s = time_s if clock.origin else None
+                    yield Frame(index, time_s, image, name, fault, decoder.inter_coded)
                 if index >= wanted[-1]:
                     return
 
@@ -140,10 +144,11 @@ class _Decoder:
         codec = self._stream.codec_context
         cores = usable_cores()
         codec.thread_count = min(cores + 1, _MAX_THREADS) if cores > 1 else 1
-        # H.264 and H.265 flag the frames they patch; told to stop at any fault, they would also
-        # refuse whole frames over a camera's private notes.
-        strictness = "crccheck" if codec.name in ("h264", "hevc") else "crccheck+explode"
-        codec.options = {"max_pixels": str(MAX_PIXELS), "err_detect": strictness}
+        codec.options = decoder_options(codec.name)
+        if codec.profile == _MAY_BE_LOSSLESS:
+            codec.options["export_side_data"] = "venc_params"
+        self.inter_coded = False  # from the first picture on that is
+        self._is_lossy = codec.codec.lossy
         self._stamps_in_order = container.format.name == "avi"  # it has no display times
         self._awaited: list[int] = []  # heap of the stamps of frames sent but not yet shown
         self._suspect: set[int] = set()
@@ -162,9 +167,20 @@ class _Decoder:
                     f"{self._path} is interlaced: alternate rows were taken at different "
                     "instants, which blurs fast movement. Record progressive video if you can."
                 )
+            if picture and self._is_lossy and not self.inter_coded:
+                self._note_coding(picture)
             known = stamp is not None and start is not None
             yield float((stamp - start) * tick_s) if known else None, picture  # type: ignore[operator]
         self._check_length(count, float((self._end - (start or 0)) * tick_s))
+
+    def _note_coding(self, picture: VideoFrame) -> None:
+        if picture.pict_type in (PictureType.P, PictureType.B):
+            quantisers: Any = picture.side_data.get("VIDEO_ENC_PARAMS")
+            self._is_lossy = self.inter_coded = quantisers is None or bool(
+                quantisers.qp_map().any()
+            )
+            if self.inter_coded:
+                self._warn(f"{self._path} {INTER_CODED}")
 
     def _in_order(self) -> Iterator[tuple[int | None, VideoFrame | None]]:
         broken = False
@@ -224,26 +240,3 @@ class _Decoder:
                 f"{self._path} is cut off: it ends at {length_s:.2f} s, after {count} frames, "
                 f"but its header promises {promised_s:.2f} s{frames}. The rest is missing."
             )
-
-
-def _orientation(picture: VideoFrame) -> int:
-    """The display matrix as an EXIF orientation: a quarter turn, a mirror image, or both."""
-    matrix = picture.side_data.get("DISPLAYMATRIX")
-    if matrix is None:
-        return 1
-    x_to_x, x_to_y, _, y_to_x, y_to_y = np.frombuffer(matrix, np.int32)[:5].tolist()
-    if abs(x_to_y) > abs(x_to_x):
-        return ((5, 6), (8, 7))[x_to_y < 0][y_to_x < 0]
-    return ((1, 2), (4, 3))[y_to_y < 0][x_to_x < 0]
-
-
-def luma(picture: VideoFrame) -> Image:
-    """A view of the decoder's own buffer where there is a luma plane; it lives as long as we do."""
-    is_deep = picture.format.components[0].bits > 8
-    if picture.format.is_rgb or picture.format.has_palette or picture.format.is_bayer:
-        return grey(picture.to_ndarray(format="rgb48le" if is_deep else "rgb24"))
-    plane = picture.planes[0]
-    if not _LUMA_FIRST.fullmatch(picture.format.name) or plane.line_size < 0:
-        return picture.to_ndarray(format="gray16le" if is_deep else "gray")
-    rows = np.asarray(plane, np.uint8)[: plane.height * plane.line_size]
-    return rows.view("<u2" if is_deep else "u1").reshape(plane.height, -1)[:, : plane.width]

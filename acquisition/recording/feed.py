@@ -114,7 +114,8 @@ class Feed:
             times = self._timing.place(grab.time_s, arrival_s)
             self._is_recorded = self._take.add(self._name, image, times.recorded_s)
             index, self._index = self._index, self._index + 1
-            self._latest = Frame(index, times.live_s, image, f"{self._name} frame {index}")
+            name, inter_coded = f"{self._name} frame {index}", self._camera.inter_coded
+            self._latest = Frame(index, times.live_s, image, name, inter_coded=inter_coded)
             self._frames += 1
             self._times_s.append(times.recorded_s)
             self._heard_s = arrival_s

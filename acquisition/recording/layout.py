@@ -80,6 +80,7 @@ class Header:
     camera: str
     clock: str
     started: str  # ISO 8601
+    inter_coded: bool = False  # as the camera sent them
 
     def pack(self) -> bytes:
         """As stored: twice, because the loss of this alone would lose every frame."""
@@ -106,13 +107,14 @@ class Header:
 
     @classmethod
     def _checked(cls, fields: dict[str, Any]) -> "Header":
-        header = cls(**{name: fields[name] for name in cls.__dataclass_fields__})
+        header = cls(**{name: fields[name] for name in cls.__dataclass_fields__.keys() & fields})
         regions = tuple(map(tuple, header.regions))
         numbers = [header.width, header.height, *(n for region in regions for n in region)]
         if (
             any(type(number) is not int for number in numbers)
             or header.pixel_type not in _PIXEL_TYPES
             or not isinstance(header.clock, str)
+            or not isinstance(header.inter_coded, bool)
             or clip_regions(header.regions, header.width, header.height) != regions
         ):
             raise AcquisitionError("has a header that makes no sense.")

@@ -127,7 +127,8 @@ class Reel:
             regions = ()
         started = datetime.now().astimezone().isoformat(timespec="milliseconds")
         camera = self._camera
-        return Header(width, height, image.dtype.name, regions, camera.name, camera.clock, started)
+        about = camera.name, camera.clock, started, camera.inter_coded
+        return Header(width, height, image.dtype.name, regions, *about)
 
     def _write(self) -> None:
         try:

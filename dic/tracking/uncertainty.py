@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from dic.core.images import Floats
 from dic.core.jit import kernel
 
 MOST_SIGMA_PX = 0.25  # beyond this, a peak of the noise cannot be told from the target's
 _INTERPOLATION_PX = 0.0005
+_INTER_CODED_PX, _INTER_CODED_FACTOR = 0.03, 3
 
 
 @kernel
@@ -28,3 +30,12 @@ def stated_sigma(fit_px: float, carried_px: float, slant: float, displacement_px
     """
     sliding_px = slant * (1 + abs(displacement_px))
     return float(np.sqrt(fit_px**2 + carried_px**2 + sliding_px**2 + _INTERPOLATION_PX**2))
+
+
+def inter_coded_sigma(sigma_px: Floats) -> Floats:
+    """A stated uncertainty, widened for lossy video that predicts one frame from another.
+
+    The encoder moves blocks by quarters of a pixel and drops what little that leaves. A fit to
+    the result is close, and wrong. The two figures come from `benchmarks/tracking_video.py`.
+    """
+    return np.hypot(_INTER_CODED_PX, _INTER_CODED_FACTOR * sigma_px)

@@ -14,6 +14,7 @@ from acquisition import Frame, Source
 from calibration import Scale
 from dic.camera_motion import remove_camera_motion
 from dic.core.jit import on_compile
+from dic.tracking.uncertainty import inter_coded_sigma
 from loadtest.errors import LoadTestError
 from loadtest.optics.scaling import scale_targets
 from loadtest.progress import Progress
@@ -59,13 +60,15 @@ class CameraTracker:
 
     def measure(self, frames: Iterable[Frame]) -> Samples | None:
         """Track the next frames. None if there are none."""
-        numbers, times_s, found = self._track(iter(frames))
+        labels, found = self._track(iter(frames))
         if not found:
             return None
         pixels = np.concatenate(
             [(each.u_px, each.v_px, each.sigma_u_px, each.sigma_v_px, each.zncc) for each in found],
             axis=1,
         )
+        numbers, times_s, inter_coded = zip(*labels, strict=True)
+        pixels[2:4] = np.where(np.c_[[*inter_coded]], inter_coded_sigma(pixels[2:4]), pixels[2:4])
         states = self._states
         state = [
             states.setdefault(pair, len(states))
@@ -107,15 +110,14 @@ class CameraTracker:
 
     def _track(
         self, frames: Iterator[Frame]
-    ) -> tuple[list[int], list[float | None], list[dic.Tracks]]:
-        """The frames' numbers and times, and the tracks of each batch."""
-        numbers, times_s, found = [], [], []
+    ) -> tuple[list[tuple[int, float | None, bool]], list[dic.Tracks]]:
+        """Each frame's number, time and coding, and the tracks of each batch."""
+        labels, found = [], []
         while batch := list(islice(frames, self._batch)):
-            numbers += [frame.index for frame in batch]
-            times_s += [frame.time_s for frame in batch]
+            labels += [(frame.index, frame.time_s, frame.inter_coded) for frame in batch]
             found.append(self._tracker.update_many([frame.image for frame in batch]))
             batch.clear()  # before the next is read
-        return numbers, times_s, found
+        return labels, found
 
 
 @contextmanager

@@ -143,7 +143,7 @@ def read_all(path):
     assert source.frame_count == 6
     if source.time_origin:
         assert [frame.time_s for frame in frames] == pytest.approx(np.arange(6) / 20)
-    assert len(source.warnings) == (source.time_origin is None)
+    assert len(source.warnings) == (source.time_origin is None) + frames[-1].inter_coded
     assert not any(frame.image.flags.writeable for frame in frames)
     return [frame.image for frame in frames]
 

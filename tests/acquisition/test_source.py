@@ -94,7 +94,9 @@ def test_doubtful_exif_times_are_reported(tmp_path, seconds, expected, words):
 @pytest.mark.parametrize("suffix", [".mp4", ".mov", ".mkv"])
 def test_a_video_keeps_its_uneven_times(tmp_path, suffix):
     times_ms = [0, 40, 85, 120, 400, 440]
-    path = save_video(tmp_path / f"a{suffix}", scene(), "libx264", "yuv420p", times_ms=times_ms)
+    path = save_video(
+        tmp_path / f"a{suffix}", scene(), "libx264", "yuv420p", times_ms=times_ms, qp="0"
+    )
     source = open_source(path)
     assert times(source) == pytest.approx(np.array(times_ms) / 1000)
     (warning,) = source.warnings

@@ -43,6 +43,7 @@ def loud_ffmpeg(caplog):
 def test_mjpeg_frames_are_timed_by_their_arrival(tmp_path):
     with mjpeg_server(JPEGS, interval_s=0.015) as host:
         status, source = capture(f"http://{host}/video", tmp_path, frames=12)
+    assert not source.reference().inter_coded
     assert which(source) == list(range(12))
     assert not status.lost
     assert "arrival" in source.time_origin
@@ -89,6 +90,8 @@ def test_rtsp_keeps_the_senders_times_and_counts_what_it_skipped(tmp_path):
     assert which(source) == [*range(6), None, None, *range(6, 12)]
     np.testing.assert_allclose([frame.time_s for frame in source], np.arange(14) / 50, atol=1e-6)
     assert status.lost == {"camera": 2}
+    assert source.reference().inter_coded
+    assert "compressed from frame to frame" in source.warnings[0]
 
 
 def test_rtsp_reconnects_and_its_time_runs_on(tmp_path):
