@@ -43,7 +43,7 @@ def open_reader(path: Path) -> Reader:
             is_cut = count < promised
 
     def name(index: int) -> str:
-        return f"{path.name} page {index + 1}"
+        return f"{path.name} page {index + 1}" if count > 1 else path.name
 
     def read(wanted: range, _: Warn) -> Frames:
         with path.open("rb") as file:

@@ -34,9 +34,9 @@ _JSON = TypeAdapter(_Receipt)
 def fingerprint(path: Path, project: Project, clips: Iterable[str], units: System) -> str:
     """A hash of all that a test's results depend on.
 
-    `clips` are the names in the tracking cache, which stand for the frames, times and lenses.
+    `clips` are the names in the tracking cache, which stand for the frames and their times.
     """
-    files = filter(None, (path, project.bridge, *(run.histories for run in project.runs)))
+    files = filter(None, (path, *project.files(), *(run.histories for run in project.runs)))
     contents = [(file, hash_file("", file).sha256) for file in files]
     parts = metadata.version("bridge-dic"), units, contents, list(clips)
     return hashlib.sha256(ascii(parts).encode()).hexdigest()

@@ -45,14 +45,11 @@ def write_summary(
     )
     write_csv(folder / SUMMARY, ("project", "status", "rating_factor", "error"), rows)
     write_csv(folder / CHANGES, _CHANGES_HEADER, (row for one in bridges for row in _rows(one)))
-    parts, version = (
-        sections(folder, outcomes, bridges, warnings, units),
-        metadata.version("bridge-dic"),
-    )
+    parts = sections(folder, outcomes, bridges, warnings, units)
+    version = metadata.version("bridge-dic")
     page = render_page(parts, kind="Load test archive", title=title, version=version, units=units)
-    write_text(
-        folder / PAGE, page.encode(errors="replace").decode()
-    )  # a folder's name may be any bytes
+    # A folder's name may be any bytes.
+    write_text(folder / PAGE, page.encode(errors="replace").decode())
 
 
 def _rows(bridge: BridgeHistory) -> Iterator[tuple[object, ...]]:

@@ -51,9 +51,8 @@ def find_modes(time_s: ArrayLike, values: ArrayLike) -> Vibration:
     digit = np.diff(np.unique(record.values[np.isfinite(record.values)])).min(initial=np.inf)
     faintest = min(max(_FAINTEST * largest, digit), largest)  # rounding makes harmonics too
     if np.mean(np.abs(np.diff(record.values, axis=0)) > 0) < 0.25:
-        faintest = max(
-            faintest, digit / 2
-        )  # with no noise to blur it, a rounded ramp is a sawtooth
+        # With no noise to blur it, a rounded ramp is a sawtooth.
+        faintest = max(faintest, digit / 2)
     modes = [mode for mode in modes if mode.amplitude >= faintest]
     fastest_hz = max((mode.frequency_hz for mode in modes), default=0.0)
     slowest_hz = min(_FEW_CYCLES / record.duration_s, fastest_hz / 8)

@@ -39,9 +39,7 @@ def conclude(path: Path, reader: RunReader) -> Results:
         except RatingError as error:
             raise LoadTestError(f"{project.bridge}: {error}") from None
         warnings += doubts
-    settings = filter(None, (path, project.bridge, *(camera.lens for camera in project.cameras)))
-    assessed = [file for each in project.assessments for file in each.files() if file.is_file()]
-    files = (hash_file(reader.name(file), file) for file in (*settings, *assessed))
+    files = (hash_file(reader.name(file), file) for file in (path, *project.files()))
     influence = influence_lines(layout, reader.records)
     inputs = [*files, *reader.inputs()]  # last, since footage may still be being hashed
     return Results(

@@ -1,6 +1,7 @@
 """The tables of test.toml about trucks, runs and the whole, and what each checks by itself."""
 
 import datetime
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import (
@@ -163,6 +164,11 @@ class Project(TomlTable):
                     f"over the limit of {MAX_GIRDERS}."
                 )
         return self
+
+    def files(self) -> list[Path]:
+        """The files that it names for the whole test: all but those of its runs."""
+        assessed = [file for each in self.assessments for file in each.files() if file.is_file()]
+        return [*filter(None, (self.bridge, *(camera.lens for camera in self.cameras))), *assessed]
 
     def seen_by(self, camera: str) -> tuple[Target, ...]:
         """The targets that a camera tracks."""

@@ -101,11 +101,14 @@ def test_a_second_call_does_only_what_is_missing_or_changed(tmp_path, batch):
     assert batch(units="us") == (["b"], {}, 0)
 
 
-def test_the_bridge_file_and_the_release_are_part_of_the_fingerprint(tmp_path, monkeypatch):
-    path = gauged_test(tmp_path, [2.0, 1.0], top='bridge = "bridge.toml"') / "test.toml"
+@pytest.mark.parametrize(
+    "top", ['bridge = "named"', '[[assessments]]\ntype = "proof-load"\nsteps = "named"']
+)
+def test_each_named_file_and_the_release_are_part_of_the_fingerprint(tmp_path, monkeypatch, top):
+    path = gauged_test(tmp_path, [2.0, 1.0], top=top) / "test.toml"
     prints = set()
-    for bridge, version in ("a", "1"), ("b", "1"), ("b", "2"), ("b", "2"):
-        (tmp_path / "bridge.toml").write_text(bridge)
+    for content, version in ("a", "1"), ("b", "1"), ("b", "2"), ("b", "2"):
+        (tmp_path / "named").write_text(content)
         monkeypatch.setattr(metadata, "version", {"bridge-dic": version}.get)
         prints.add(fingerprint(path, read_project(path), [], "si"))
     assert len(prints) == 3
