@@ -2,7 +2,7 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass
@@ -46,7 +46,7 @@ class Reader:
     """An opened format. It holds no file open between reads."""
 
     read: Callable[[range, Warn], Frames]  # the wanted frames in order, as far as they exist
-    files: tuple[Path, ...]
+    files: Sequence[Path]
     count: int | None
     clock: Clock = NO_CLOCK
     count_is_exact: bool = True  # a video's header only promises

@@ -7,7 +7,6 @@ from array import array
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
-from functools import cached_property
 from pathlib import Path
 
 from acquisition.clock import Clock, clock_faults
@@ -55,10 +54,11 @@ class Source:
         """Where the times come from, in a few words; None if there are none."""
         return self._reader.clock.origin
 
-    @cached_property
+    @property
     def files(self) -> tuple[Path, ...]:
         """Every file on which the frames or their times depend."""
-        return tuple(dict.fromkeys(self._reader.files + self._reader.clock.files))
+        own = tuple(self._reader.files)
+        return own + tuple(file for file in self._reader.clock.files if file not in own)
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -1,14 +1,31 @@
 """A series of image files, one frame each."""
 
 import os
-from itertools import pairwise
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice, pairwise
 from pathlib import Path
+from typing import Any
 
 from acquisition.clock import NO_CLOCK, Clock
 from acquisition.errors import AcquisitionError
 from acquisition.formats.stills import is_compressed, load_image, time_taken
 from acquisition.reader import Frames, Reader, Warn, load_frames
 from acquisition.series import arrange
+
+
+@dataclass(frozen=True, slots=True)
+class _Files(Sequence[Path]):
+    """Paths that are made when asked for, since each takes ten times the memory of its name."""
+
+    root: Path
+    names: tuple[str, ...]
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __getitem__(self, at: Any) -> Any:
+        return self.root / self.names[at]
 
 
 def open_reader(path: Path) -> Reader:
@@ -20,9 +37,9 @@ def open_images(path: Path, images: list[Path], *, chosen: bool) -> Reader:
     """Open the images of the folder or glob `path`; `chosen` if the user picked them by name."""
     root = Path(os.path.commonpath({os.path.split(image)[0] for image in images}))
     depth = len(root.parts)
-    by_name = {"/".join(image.parts[depth:]): image for image in images}
-    names, warnings = arrange(root, list(by_name), chosen=chosen)
-    files = tuple(by_name[name] for name in names)
+    listed = list(dict.fromkeys("/".join(image.parts[depth:]) for image in images))
+    names, warnings = arrange(root, listed, chosen=chosen)
+    files = _Files(root, tuple(names))
     if files[0].suffix.lower().startswith(".tif"):
         from acquisition.formats.tiff import is_stack
 
@@ -37,12 +54,12 @@ def open_images(path: Path, images: list[Path], *, chosen: bool) -> Reader:
         return load_frames(wanted, lambda i: load_image(files[i]), names.__getitem__, ahead=ahead)
 
     clock = _exif_clock(path, files)
-    return Reader(read, files, len(files), clock, names=tuple(names), warnings=tuple(warnings))
+    return Reader(read, files, len(files), clock, names=files.names, warnings=tuple(warnings))
 
 
-def _exif_clock(path: Path, files: tuple[Path, ...]) -> Clock:
+def _exif_clock(path: Path, files: Sequence[Path]) -> Clock:
     """Times from EXIF. A file's own date tells when it was copied, and is never used."""
-    if not any(map(time_taken, files[:3])):
+    if not any(map(time_taken, islice(files, 3))):
         return NO_CLOCK
     stamps = [time_taken(file) for file in files]
     moments = [stamp[0] for stamp in stamps if stamp]

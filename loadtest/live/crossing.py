@@ -53,7 +53,7 @@ def read_crossing(layout: Layout, run: Run, *, progress: Progress) -> Crossing:
         keys, targets = project.camera(camera), project.seen_by(camera)
         tracked = tracking(source, keys, targets, average_frames=1, label=camera, progress=progress)
         with tracked as (tracker, blocks):
-            samples = join_samples(list(blocks))
+            samples = join_samples(blocks)
         moving = [(at, view) for at, view in enumerate(tracker.views) if not view.fixed]
         clock = read_clock(layout, run, [samples.history(at, view) for at, view in moving])
         readings += clock.readings

@@ -1,20 +1,23 @@
 """Work that a second process does ahead of need, while this one loads libraries and draws.
 
-Threads would not do: both sides are mostly Python, and would take turns. The helper stores
-nothing, so it can be ended at any moment. What it does not deliver is left to the caller, who
-then meets any error at first hand.
+Threads would not do: both sides are mostly Python, and would take turns. The helper leaves
+nothing behind, so it can be ended at any moment. What it does not deliver is left to the caller,
+who then meets any error at first hand.
 """
 
+import gc
 import multiprocessing
 import os
+import pickle
 import signal
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Any, Generic, TypeAlias, TypeVar
+from typing import IO, Any, Generic, TypeAlias, TypeVar
 
 from acquisition.reader import usable_cores
 from loadtest.progress import Progress
@@ -32,14 +35,15 @@ class Ahead(Generic[T]):
     def __init__(self) -> None:
         self._awaited: set[str] = set()
         self._pipe: Connection
+        self._results: IO[bytes]
 
     @contextmanager
     def working(self, jobs: Jobs[T], *, niceness: int = 0) -> Iterator[None]:
         """Have a helper work through `jobs` during the block, if one can be had."""
         with ExitStack() as stack:
-            with suppress(OSError):  # the system has no process to spare
+            with suppress(OSError):  # the system has no process, or no room, to spare
                 if jobs and _can_fork():
-                    self._pipe = stack.enter_context(_helper(jobs, niceness))
+                    self._pipe, self._results = stack.enter_context(_helper(jobs, niceness))
                     self._awaited = set(jobs)
             stack.callback(self._awaited.clear)
             yield
@@ -59,10 +63,11 @@ class Ahead(Generic[T]):
                         progress.advise(advice)
                     case "compiling", _:
                         progress.compiling()
-                    case "done", job, result:
+                    case "done", job:
                         self._awaited.remove(job)
+                        result: T = pickle.load(self._results)
                         if job == name:
-                            return result  # type: ignore[no-any-return]
+                            return result
         return None
 
 
@@ -72,21 +77,25 @@ def _can_fork() -> bool:
 
 
 @contextmanager
-def _helper(jobs: Jobs[Any], niceness: int) -> Iterator[Connection]:
+def _helper(jobs: Jobs[Any], niceness: int) -> Iterator[tuple[Connection, IO[bytes]]]:
+    """Yield its messages and its results. These go by a nameless file, so that it never waits."""
     if sys.platform != "linux":
         raise OSError("Only Linux forks.")
     context = multiprocessing.get_context("fork")
     ours, theirs = context.Pipe(duplex=False)
 
-    def work() -> None:
+    def work(results: IO[bytes]) -> None:
         with suppress(Exception):
             ours.close()  # so that sending fails once nobody listens
             os.nice(niceness)
+            gc.freeze()  # collecting would copy the memory that we share
             for name, job in jobs.items():
-                theirs.send(("done", name, job(_Relay(theirs))))
+                pickle.dump(job(_Relay(theirs)), results, pickle.HIGHEST_PROTOCOL)
+                results.flush()
+                theirs.send(("done", name))
 
-    process = context.Process(target=work)
-    with ours, ExitStack() as stack:
+    with ours, theirs, tempfile.TemporaryFile() as written, ExitStack() as stack:
+        process = context.Process(target=work, args=(written,))
         usual = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})  # Ctrl-C is for us alone
         try:
             process.start()
@@ -95,7 +104,7 @@ def _helper(jobs: Jobs[Any], niceness: int) -> Iterator[Connection]:
         finally:
             theirs.close()
             signal.pthread_sigmask(signal.SIG_SETMASK, usual)
-        yield ours
+        yield ours, stack.enter_context(Path(f"/proc/self/fd/{written.fileno()}").open("rb"))
 
 
 class _Relay(Progress):

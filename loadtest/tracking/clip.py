@@ -64,7 +64,7 @@ def track_clip(clip: OpenClip, progress: Progress) -> Tracked:
     with tracking(
         source, camera, clip.targets, average_frames=average, label=label, progress=progress
     ) as (tracker, blocks):
-        samples = join_samples(list(blocks))
+        samples = join_samples(blocks)
     selection = clip.footage.describe()
     if average > 1:
         selection += f", with the reference averaged over {average} frames"

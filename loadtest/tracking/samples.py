@@ -1,7 +1,8 @@
 """A block of tracked frames, and tracks.csv."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -76,7 +77,15 @@ class Samples:
 ARRAYS = tuple(field.name for field in fields(Samples) if field.name != "states")
 
 
-def join_samples(blocks: Sequence[Samples]) -> Samples:
-    """One camera's consecutive blocks as one."""
-    arrays = {name: np.concatenate([getattr(block, name) for block in blocks]) for name in ARRAYS}
-    return Samples(**arrays, states=blocks[-1].states)
+def join_samples(blocks: Iterable[Samples]) -> Samples:
+    """One camera's consecutive blocks as one. They are never held twice."""
+    gathered = {name: bytearray() for name in ARRAYS}
+    for block in blocks:
+        for name, content in gathered.items():
+            content += getattr(block, name).tobytes()
+
+    def whole(name: str) -> NDArray[Any]:
+        like = getattr(block, name)
+        return np.frombuffer(gathered[name], like.dtype).reshape(-1, *like.shape[1:])
+
+    return Samples(**{name: whole(name) for name in ARRAYS}, states=block.states)
