@@ -9,7 +9,7 @@ import inspect
 import os
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -106,7 +106,15 @@ def parallel_map(work: Callable[[T], R], items: Iterable[T]) -> list[R]:
     items = list(items)
     if len(items) < 2 or thread_count() < 2:
         return [work(item) for item in items]
-    return list(_pool(os.getpid()).map(work, items))
+    pool = _pool(os.getpid())
+    if len(items) > thread_count():
+        return list(pool.map(work, items))
+    others = [pool.submit(work, item) for item in items[1:]]
+    try:
+        first = work(items[0])  # or this core would have to be woken too
+    finally:
+        wait(others)
+    return [first, *(each.result() for each in others)]
 
 
 @cache
