@@ -88,7 +88,7 @@ def _dips_m(sections: Sequence[Rated]) -> set[float]:
 
 
 def _rate(bridge: Bridge, site: Site, gap: _Gap, cases: Sequence[LoadCase]) -> Rated:
-    """A peak gains from a test only between two tested sections, but loses by one beside it."""
+    """A peak belongs to the nearer section, and gains from its test. It loses by either's."""
     untested = rate_site(bridge, site, cases)
     ends = [end.site for end in gap if end.rests_on_a_test]
     if not ends:
@@ -97,7 +97,8 @@ def _rate(bridge: Bridge, site: Site, gap: _Gap, cases: Sequence[LoadCase]) -> R
         rate_site(bridge, replace(site, tests=end.tests, diagnostics=end.diagnostics), cases)
         for end in ends
     ]
-    if len(ends) == 1:
+    nearer = min(gap, key=lambda end: abs(_station_m(end) - site.check.station_m))
+    if not nearer.rests_on_a_test:
         options.append(untested)
     return min(options, key=lambda each: sum(each.factors.values()))
 
@@ -110,7 +111,15 @@ def _lowering(peaks: Sequence[Rated], lowest: Mapping[LoadCase, float]) -> list[
         best = min(peaks, key=lambda each: round(each.factors.get(case, math.inf), 9), default=None)
         if best and best.factors.get(case, math.inf) < _moved(so_far, -_NEGLIGIBLE):
             chosen.append(best)
-    return chosen
+    return [_where_lower(each, lowest) if each.rests_on_a_test else each for each in chosen]
+
+
+def _where_lower(peak: Rated, lowest: Mapping[LoadCase, float]) -> Rated:
+    """Without the methods by which it is no lower: a test is shown at its own section if it can."""
+    lower = {
+        case.method for case, factor in peak.factors.items() if factor < lowest.get(case, math.inf)
+    }
+    return replace(peak, trials=[trial for trial in peak.trials if trial.case.method in lower])
 
 
 def _lowest(sections: Iterable[Rated]) -> dict[LoadCase, float]:

@@ -59,9 +59,9 @@ def test_the_worst_tenth_point_stays_listed_beside_the_peak():
 
 @pytest.mark.parametrize(
     ("stations_m", "df", "borrowed"),
-    [([10], 0.45, False), ([10], 0.9, True), (np.arange(2, 20, 2), 0.45, True)],
+    [([8, 12], 0.45, False), ([8, 12], 0.9, True), (np.arange(2, 20, 2), 0.45, True)],
 )
-def test_a_peak_gains_only_between_two_tests_but_loses_by_one(stations_m, df, borrowed):
+def test_a_peak_gains_only_from_the_nearer_section_but_loses_by_either(stations_m, df, borrowed):
     by_code = rated(simple()).lowest(vehicle="HL-93", **STRENGTH)
     ratings = rate(simple(), measured=[MeasuredFactor(2, x, 0.3, df) for x in stations_m])
     found = ratings.lowest(vehicle="HL-93", **STRENGTH)
@@ -69,9 +69,15 @@ def test_a_peak_gains_only_between_two_tests_but_loses_by_one(stations_m, df, bo
     assert found.rating_factor * found.df == pytest.approx(by_code.rating_factor * by_code.df)
 
 
-@pytest.mark.parametrize(("measured_mm", "k"), [(5.0, 1.0), (7.5, 0.8)])
-def test_a_peak_takes_k_from_beside_it_only_if_that_is_below_one(measured_mm, k):
-    test = Diagnostic(2, 10, 6.0, measured_mm, test_effect=2000, extrapolates=True)
+def test_after_a_test_at_mid_span_the_next_tenth_point_governs():
+    ratings = rate(simple(), measured=[MeasuredFactor(2, 10, 0.3, 0.45)])
+    found = ratings.lowest(vehicle="HL-93", **STRENGTH)
+    assert (found.station_m, found.distribution) == (8, "code")
+    assert {rating.station_m for rating in ratings.select(distribution="measured")} == {10}
+
+
+def test_a_peak_takes_k_from_the_nearer_section():
+    test = Diagnostic(2, 10, 6.0, 7.5, test_effect=2000, extrapolates=True)
     found = rate(simple(), diagnostics=[test]).lowest(vehicle="HL-93", **STRENGTH)
     by_code = rated(simple()).lowest(vehicle="HL-93", **STRENGTH)
-    assert found.rating_factor == pytest.approx(k * by_code.rating_factor)
+    assert found.rating_factor == pytest.approx(0.8 * by_code.rating_factor)
