@@ -6,10 +6,10 @@ rates a per cent or two lower. Hogging and shear peak at supports, braces and ch
 
 import math
 from bisect import bisect
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from rating.bridge import Bridge
 from rating.constants import SAME_STATION_M
@@ -23,6 +23,7 @@ _STEPS_PER_SPAN = 50  # a smooth peak of moment is then missed by under 0.07 %
 _DEEPEST_DIP = 0.05  # between two tenth points
 _NEGLIGIBLE = 0.0005
 
+_Factors = Mapping[LoadCase, float]
 _Gap = tuple[Rated, Rated]  # two neighbouring sections of a girder
 
 
@@ -49,12 +50,18 @@ def sagging_peaks(bridge: Bridge, rated: Sequence[Rated], cases: Sequence[LoadCa
     def dips_m(girder: int, among_m: tuple[float, ...]) -> set[float]:
         return _dips_m([rate_site(bridge, site(girder, at), cases) for at in among_m])
 
-    peaks = []
+    found, peaks = [], []
     for girder, gaps in searched.items():
         dips = dips_m(analysis.like(girder), stations_m[girder])
-        found = [_rate(bridge, site(girder, at), gaps[at], cases) for at in gaps if at in dips]
-        peaks += _lowering(found, _lowest(along[girder]))
-    return peaks
+        own = [_rate(bridge, site(girder, at), gaps[at], cases) for at in gaps if at in dips]
+        lowest = _lowest(along[girder])
+        found += own
+        peaks += [_where_lower(each, lowest) for each in _lowering(own, lowest)]
+    # Whatever was tested, the bridge's lowest by the code stays what it is without a test.
+    by_code = _lowest([*chain(*along.values()), *peaks], _code_factors)
+    return [
+        *{each.site: each for each in (*peaks, *_lowering(found, by_code, _code_factors))}.values()
+    ]
 
 
 def _stations_to_search(sections: Sequence[Rated], grid_m: Sequence[float]) -> dict[float, _Gap]:
@@ -103,29 +110,43 @@ def _rate(bridge: Bridge, site: Site, gap: _Gap, cases: Sequence[LoadCase]) -> R
     return min(options, key=lambda each: sum(each.factors.values()))
 
 
-def _lowering(peaks: Sequence[Rated], lowest: Mapping[LoadCase, float]) -> list[Rated]:
+def _counting_factors(section: Rated) -> _Factors:
+    return section.factors
+
+
+def _code_factors(section: Rated) -> _Factors:
+    return {t.case: t.factor for t in section.trials if t.share.distribution == "code"}
+
+
+def _lowering(
+    peaks: Sequence[Rated], lowest: _Factors, of: Callable[[Rated], _Factors] = _counting_factors
+) -> list[Rated]:
     """As few of the peaks as bring every load case to its lowest. The design load chooses first."""
+    factors = {each: of(each) for each in peaks}
     chosen: list[Rated] = []
     for case, factor in lowest.items():
-        so_far = min([factor, *(each.factors.get(case, math.inf) for each in chosen)])
-        best = min(peaks, key=lambda each: round(each.factors.get(case, math.inf), 9), default=None)
-        if best and best.factors.get(case, math.inf) < _moved(so_far, -_NEGLIGIBLE):
+        here = {each: found[case] for each, found in factors.items() if case in found}
+        so_far = min([factor, *(here.get(each, math.inf) for each in chosen)])
+        best = min(here, key=lambda each: round(here[each], 9), default=None)
+        if best and here[best] < _moved(so_far, -_NEGLIGIBLE):
             chosen.append(best)
-    return [_where_lower(each, lowest) if each.rests_on_a_test else each for each in chosen]
+    return chosen
 
 
-def _where_lower(peak: Rated, lowest: Mapping[LoadCase, float]) -> Rated:
-    """Without the methods by which it is no lower: a test is shown at its own section if it can."""
-    lower = {
-        case.method for case, factor in peak.factors.items() if factor < lowest.get(case, math.inf)
-    }
+def _where_lower(peak: Rated, lowest: _Factors) -> Rated:
+    """A tested peak without the methods by which it is no lower, so that a test shows once."""
+    if not peak.rests_on_a_test:
+        return peak
+    lower = {c.method for c, factor in peak.factors.items() if factor < lowest.get(c, math.inf)}
     return replace(peak, trials=[trial for trial in peak.trials if trial.case.method in lower])
 
 
-def _lowest(sections: Iterable[Rated]) -> dict[LoadCase, float]:
+def _lowest(
+    sections: Iterable[Rated], of: Callable[[Rated], _Factors] = _counting_factors
+) -> _Factors:
     lowest: dict[LoadCase, float] = {}
     for each in sections:
-        for case, factor in each.factors.items():
+        for case, factor in of(each).items():
             lowest[case] = min(factor, lowest.get(case, math.inf))
     return lowest
 

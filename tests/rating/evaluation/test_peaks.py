@@ -76,6 +76,19 @@ def test_after_a_test_at_mid_span_the_next_tenth_point_governs():
     assert {rating.station_m for rating in ratings.select(distribution="measured")} == {10}
 
 
+@pytest.mark.parametrize("span_m", [8.0, 20.0])
+def test_a_test_of_every_girder_raises_the_rating_and_leaves_that_by_code(span_m):
+    bridge = simple(spans_m=(span_m,))
+    girders = range(1, len(bridge.girders) + 1)
+    tested = rate(bridge, measured=[MeasuredFactor(g, span_m / 2, 0.3, 0.45) for g in girders])
+    for vehicle in "HL-93", "Type 3", "EV3":
+        case = {"vehicle": vehicle, "method": "lrfr", "effect": "positive-moment"}
+        plain = rated(bridge).lowest(**case).rating_factor
+        by_code = tested.lowest(distribution="code", **case).rating_factor
+        assert by_code == pytest.approx(plain, rel=1e-3)
+        assert tested.lowest(**case).rating_factor > plain
+
+
 def test_a_peak_takes_k_from_the_nearer_section():
     test = Diagnostic(2, 10, 6.0, 7.5, test_effect=2000, extrapolates=True)
     found = rate(simple(), diagnostics=[test]).lowest(vehicle="HL-93", **STRENGTH)
