@@ -1,4 +1,4 @@
-"""Ctrl-C ends any command without a traceback."""
+"""Ctrl-C, `kill` or a closed terminal ends any command tidily, and without a traceback."""
 
 import signal
 import sys
@@ -9,11 +9,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 INTERRUPTED = 130  # the exit status that shells give to Ctrl-C
+_OTHERS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
 @contextmanager
 def quiet_interrupt() -> Iterator[None]:
-    """Exit with `INTERRUPTED` after Ctrl-C, whatever a library has made of it.
+    """Exit with `INTERRUPTED` after such a signal, whatever a library has made of it.
 
     One that is being imported may turn it into an ImportError, and the compiler's callbacks
     swallow it.
@@ -36,7 +37,8 @@ def quiet_interrupt() -> Iterator[None]:
         elif not pressed:
             report(swallowed)
 
-    signal.signal(signal.SIGINT, interrupt)
+    unclaimed = [each for each in _OTHERS if signal.getsignal(each) is signal.SIG_DFL]
+    before = {each: signal.signal(each, interrupt) for each in (signal.SIGINT, *unclaimed)}
     sys.unraisablehook = press_again
     try:
         yield
@@ -45,7 +47,8 @@ def quiet_interrupt() -> Iterator[None]:
             raise
         sys.exit(INTERRUPTED)
     finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+        for each, handler in before.items():
+            signal.signal(each, handler)
         sys.unraisablehook = report
 
 

@@ -85,7 +85,7 @@ def _helper(jobs: Jobs[Any], niceness: int) -> Iterator[tuple[Connection, IO[byt
     ours, theirs = context.Pipe(duplex=False)
 
     def work(results: IO[bytes]) -> None:
-        with suppress(Exception):
+        with suppress(BaseException):
             ours.close()  # so that sending fails once nobody listens
             os.nice(niceness)
             gc.freeze()  # collecting would copy the memory that we share

@@ -67,6 +67,10 @@ def press_ctrl_c():
     signal.raise_signal(signal.SIGINT)
 
 
+def terminate():
+    signal.raise_signal(signal.SIGTERM)
+
+
 def turn_it_into_another_error():
     try:
         press_ctrl_c()
@@ -84,7 +88,7 @@ def swallow_it():
         time.sleep(0.01)
 
 
-@pytest.mark.parametrize("work", [press_ctrl_c, turn_it_into_another_error, swallow_it])
+@pytest.mark.parametrize("work", [press_ctrl_c, terminate, turn_it_into_another_error, swallow_it])
 def test_ctrl_c_ends_quietly_whatever_a_library_does(work, capsys):
     before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job has none
     try:
