@@ -224,5 +224,6 @@ def lengths_in(sentence: str, system: System) -> str:
             return f"{convert(float(number), 'mm', 'in'):.3g} in"
         return show(float(number), unit, system, decimals=2) if unit else found[0]
 
-    quoted, quantity = r"(?<!\w)'.*?'(?!\w)", r"(?<![\w.])(\d+(?:\.\d+)?(?:e-\d+)?) (mm?)(?![\w/])"
+    quoted = r"(?<!\w)'(?!offset [\d.]+ m').*?'(?!\w)"  # but not our own names for paths
+    quantity = r"(?<![\w.])(\d+(?:\.\d+)?(?:e-\d+)?) (mm?)(?![\w/])"
     return sentence if system == "si" else re.sub(f"{quoted}|{quantity}", length, sentence)

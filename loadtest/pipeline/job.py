@@ -29,12 +29,13 @@ def process(
     project, clips = layout.project, Clips(output / CACHE, progress)
     tables = [run.histories for run in project.runs if run.histories]
     with replacing_results(output, inputs=tables) as staging, clips.working_ahead(opened):
-        # These load SciPy and Matplotlib, which takes about as long as tracking 3,000 frames.
-        from loadtest.pipeline.assess import with_assessments
-        from loadtest.pipeline.conclude import conclude
-        from loadtest.pipeline.runs import RunReader
-        from loadtest.report.documents import draw_runs, write_report
-        from loadtest.results.document import write_results
+        with progress.task("Starting", None):
+            # These load SciPy and Matplotlib, which takes as long as tracking 3,000 frames.
+            from loadtest.pipeline.assess import with_assessments
+            from loadtest.pipeline.conclude import conclude
+            from loadtest.pipeline.runs import RunReader
+            from loadtest.report.documents import draw_runs, write_report
+            from loadtest.results.document import write_results
 
         reader = RunReader(layout, path.parent, staging, clips)
         for run in project.runs:

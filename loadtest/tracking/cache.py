@@ -27,7 +27,7 @@ class Tracked:
     samples: Samples
     views: tuple[TargetView, ...]
     clip: Clip
-    advice: tuple[str, ...]  # on the targets, and so much the same in every run
+    advice: tuple[str, ...]  # on the set-up, and so much the same in every run
     warnings: tuple[str, ...]
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from acquisition import AcquisitionError, Source
+from acquisition.reader import INTER_CODED
 from loadtest.errors import LoadTestError
 from loadtest.footage import open_footage
 from loadtest.progress import Progress
@@ -68,10 +69,14 @@ def track_clip(clip: OpenClip, progress: Progress) -> Tracked:
     selection = clip.footage.describe()
     if average > 1:
         selection += f", with the reference averaged over {average} frames"
+    own = [text for text in source.warnings if not text.endswith(INTER_CODED)]
+    coding = [f"The video of camera '{camera.name}' {INTER_CODED}"] * (
+        len(own) < len(source.warnings)
+    )
     return Tracked(
         samples=samples,
         views=tracker.views,
         clip=Clip(camera.name, "", samples.frame.size, source.time_origin or "none", selection),
-        advice=tuple(tracker.advice),
-        warnings=(*source.warnings, *tracker.warnings),
+        advice=(*tracker.advice, *coding),
+        warnings=(*own, *tracker.warnings),
     )

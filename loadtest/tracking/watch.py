@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 _DISAGREES = 5.0  # standard deviations
 _LEAST_PX = 0.05  # smaller misfits and common movements are within a camera's own errors
 _ALIKE = 0.1  # of the common movement
+_SAID_BY_THE_SOURCE = "unreadable-frame"  # once, with the file's name
 
 
 class Watch:
@@ -70,7 +71,9 @@ class Watch:
             self._targets, self._states, self._no_vertical, strict=True
         ):
             lost = [
-                (count, states[at][1]) for at, count in counter.items() if states[at][0] == "lost"
+                (count, states[at][1])
+                for at, count in counter.items()
+                if states[at][0] == "lost" and states[at][1] != _SAID_BY_THE_SOURCE
             ]
             if lost:
                 yield (

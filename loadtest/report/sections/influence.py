@@ -8,7 +8,7 @@ from loadtest.influence.lines import Influence, InfluenceLine
 from loadtest.report.page import Section
 from loadtest.report.plots import BLUE, GREY, INK, Plot, embed, house_style, new_figure, short
 from loadtest.results import Results
-from loadtest.units import System, shown, to_shown
+from loadtest.units import System, lengths_in, shown, to_shown
 
 _MOST_PANELS = 6
 _AXLE = {"si": 100.0, "us": 10.0}  # the load that the lines are drawn for, in kN or kips
@@ -61,7 +61,8 @@ def _plot(lines: Sequence[InfluenceLine], supports_m: Sequence[float], units: Sy
         supports = to_shown(np.array(supports_m), "m", units)
         axes.plot(supports, 0 * supports, "^", color=GREY)
         sense = "Strain" if line.unit == "ue" else "Up"
-        axes.set_title(f"{short(line.target)}, path {short(line.path)}")
+        path = lengths_in(f"'{line.path}'", units)[1:-1]
+        axes.set_title(f"{short(line.target)}, path {short(path)}")
         axes.set_ylabel(f"{sense} ({shown(line.unit, units).symbol})")
         if at >= len(lines) - columns:
             axes.set_xlabel(f"Station of the axle ({shown('m', units).symbol})")

@@ -11,10 +11,12 @@ import pytest
 import tomlkit
 import xxhash
 
+from acquisition import open_source
 from loadtest.errors import LoadTestError
 from loadtest.pipeline.job import process
 from loadtest.progress import Progress
 from loadtest.results.inputs import hash_footage
+from tests.acquisition.saving import save_video
 from tests.loadtest.crossings import crossing
 from tests.loadtest.filming import column, film, place, read_csv
 
@@ -109,7 +111,7 @@ def test_only_what_changed_is_tracked_again(tmp_path):
     def tracked():
         tasks = Tasks()
         run(tmp_path, tasks, **project)
-        return tasks.labels[:-1]
+        return tasks.labels[1:-1]
 
     assert tracked() == ["a, east", "a, west"]
     first = files(tmp_path)
@@ -169,6 +171,17 @@ def test_the_command_with_its_helpers_writes_the_same_files_and_errors(tmp_path,
         run(tmp_path, **project)
     assert command(tmp_path / "none").stderr == f"error: {error.value}\n"
     assert not (tmp_path / "none").exists()
+
+
+def test_a_fault_of_the_footage_is_told_once(tmp_path):
+    project = filmed(tmp_path)
+    frames = np.array([frame.image for frame in open_source(tmp_path / "west")])
+    save_video(tmp_path / "west.mkv", frames, "libx264", "yuv420p", crf="10")
+    (tmp_path / "east/3.tif").write_bytes(b"")
+    project["runs"][0]["sources"]["west"] = "west.mkv"
+    project["runs"].append({"name": "b", "sources": {"west": "west.mkv"}, "stride": 2})
+    warnings = " ".join(run(tmp_path, **project)["warnings"])
+    assert [warnings.count(words) for words in ("all-intra", "3.tif", "was lost")] == [1, 1, 0]
 
 
 def test_no_scale_and_no_rate_give_pixels_only(tmp_path):
