@@ -19,6 +19,11 @@ class TerminalProgress(Progress):
         with terminal.progress() as bars:
             yield partial(bars.advance, bars.add_task(label, total=steps))
 
+    @contextmanager
+    def stage(self, label: str) -> Iterator[None]:
+        with terminal.passing_note(f"{label} ..."):
+            yield
+
     def advise(self, advice: Sequence[str]) -> None:
         terminal.warn(text for text in advice if text not in self._said)
         self._said.update(advice)

@@ -3,9 +3,11 @@
 import json
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 
 from rich.console import Console, ConsoleOptions, ConsoleRenderable, RenderHook, RenderResult
+from rich.live import Live
 from rich.progress import (
     BarColumn,
     MofNCompleteColumn,
@@ -75,6 +77,13 @@ def error(message: str) -> None:
 def print_json(document: Mapping[str, object]) -> None:
     """Print strict JSON that names its format, with null for what was not measured."""
     print(json.dumps(plain({"format": FORMAT, **document}), indent=2, allow_nan=False), flush=True)
+
+
+def passing_note(message: str) -> AbstractContextManager[object]:
+    """A line that stands during a block, in a terminal only."""
+    if not err.is_terminal:
+        return nullcontext()
+    return Live(Text(message), console=err, transient=True, auto_refresh=False)
 
 
 def progress() -> Progress:

@@ -12,6 +12,11 @@ class Progress:
         """Enclose some work. What is yielded is called after each step."""
         yield lambda: None
 
+    @contextmanager
+    def stage(self, label: str) -> Iterator[None]:
+        """Enclose some work that has no steps."""
+        yield
+
     def advise(self, advice: Sequence[str]) -> None:
         """Hear of weak targets before their frames are tracked."""
 

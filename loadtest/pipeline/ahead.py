@@ -71,6 +71,14 @@ class Ahead(Generic[T]):
         return None
 
 
+@contextmanager
+def beside(work: Callable[[], T]) -> Iterator[Callable[[], T]]:
+    """Yield a stand-in for `work`, which a helper has begun on."""
+    ahead: Ahead[T] = Ahead()
+    with ahead.working({"": lambda _: work()}):
+        yield lambda: ahead.result("", Progress()) or work()
+
+
 def _can_fork() -> bool:
     """Whether a copy of this process is safe, and has a core: on Linux, with a single thread."""
     return usable_cores() > 1 and _THREADS.is_dir() and len(list(_THREADS.iterdir())) == 1

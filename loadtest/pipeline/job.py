@@ -1,12 +1,12 @@
 """One test from start to end."""
 
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 from loadtest.bridge.reading import read_bridge
 from loadtest.distribution.layout import Layout
 from loadtest.errors import LoadTestError
-from loadtest.pipeline.ahead import Ahead
+from loadtest.pipeline.ahead import beside
 from loadtest.pipeline.clips import Clips
 from loadtest.progress import Progress
 from loadtest.project import check_against_bridge, read_project
@@ -29,7 +29,7 @@ def process(
     project, clips = layout.project, Clips(output / CACHE, progress)
     tables = [run.histories for run in project.runs if run.histories]
     with replacing_results(output, inputs=tables) as staging, clips.working_ahead(opened):
-        with progress.task("Starting", None):
+        with progress.stage("Starting"):
             # These load SciPy and Matplotlib, which takes as long as tracking 3,000 frames.
             from loadtest.pipeline.assess import with_assessments
             from loadtest.pipeline.conclude import conclude
@@ -40,15 +40,11 @@ def process(
         reader = RunReader(layout, path.parent, staging, clips)
         for run in project.runs:
             reader.read(run, [clip for clip in opened if clip.run == run.name])
-        views, drawing = list(reader.views.values()), Ahead[Any]()
-        with (
-            drawing.working({"runs": lambda _: draw_runs(project, views, reader.runs, units)}),
-            progress.task("Rating and report", None),
-        ):
+        draw = partial(draw_runs, project, list(reader.views.values()), reader.runs, units)
+        with progress.stage("Rating and report"), beside(draw) as drawn:
             results = with_assessments(conclude(path, reader), staging, units)
             write_results(staging / RESULTS, results)
-            drawn = drawing.result("runs", progress)
-            write_report(results, staging / REPORT, units=units, drawn=drawn)
+            write_report(results, staging / REPORT, units=units, drawn=drawn())
     clips.keep_only(opened)
     return results
 

@@ -111,7 +111,7 @@ def test_only_what_changed_is_tracked_again(tmp_path):
     def tracked():
         tasks = Tasks()
         run(tmp_path, tasks, **project)
-        return tasks.labels[1:-1]
+        return tasks.labels
 
     assert tracked() == ["a, east", "a, west"]
     first = files(tmp_path)
