@@ -19,7 +19,8 @@ from acquisition.ffmpeg import decoder_options, luma, orientation_of
 from acquisition.pixels import MAX_PIXELS, check_size, decoding, upright
 from acquisition.reader import INTER_CODED, Frame, Frames, Reader, Warn, decode_ahead, usable_cores
 
-_MAX_THREADS = 16  # like one more than the cores, this is what FFmpeg would choose
+_MAX_THREADS = 16  # as FFmpeg advises
+_SPARE_THREADS = 4  # each waits for the frames that its own is predicted from
 _BARE_STREAMS = ("h264", "hevc", "mjpeg", "jpeg_pipe")  # FFmpeg would make up 25 frames/s
 # No playlists: a file must not lead FFmpeg to other files, or to the network.
 _CONTAINERS = (
@@ -143,7 +144,7 @@ class _Decoder:
         self._stream.thread_type = "AUTO"
         codec = self._stream.codec_context
         cores = usable_cores()
-        codec.thread_count = min(cores + 1, _MAX_THREADS) if cores > 1 else 1
+        codec.thread_count = min(cores + _SPARE_THREADS, _MAX_THREADS) if cores > 1 else 1
         codec.options = decoder_options(codec.name)
         if codec.profile == _MAY_BE_LOSSLESS:
             codec.options["export_side_data"] = "venc_params"
