@@ -86,7 +86,13 @@ Plot = Annotated[
     typer.Option("--plot", "-o", callback=picture, help="Draw it into this PNG, SVG or PDF file."),
 ]
 Report = Annotated[
-    Path | None, typer.Option("--report", metavar="FILE", help="Write a report as one HTML file.")
+    Path | None,
+    typer.Option(
+        "--report",
+        metavar="FILE",
+        callback=ending_in(".html", ".htm"),
+        help="Write a report as one HTML file.",
+    ),
 ]
 Units = Annotated[
     System, typer.Option("--units", case_sensitive=False, help="Units of tables and reports.")

@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+from loadtest.sample import copy_sample
 from tests.loadtest.bridge.files import ONE_SPAN, VERNON_PLATES, write
 
 MEASURED = "[[measured]]\ngirder = 3\nstation_m = 23.5\none_lane = 0.3205\nmulti_lane = 0.4412\n"
@@ -75,3 +76,13 @@ def test_rating_loads_no_image_library(tmp_path):
     )
     arguments = [sys.executable, "-c", script, "rate", write(tmp_path, ONE_SPAN)]
     assert subprocess.run(arguments, capture_output=True, check=True).stdout.split()[-1] == b"set()"
+
+
+@pytest.mark.parametrize("name", ["bridge.toml", "rating.pdf"])
+def test_a_report_goes_only_into_an_html_file(run_dic, tmp_path, name):
+    copy_sample(tmp_path)
+    before = (tmp_path / "bridge.toml").read_bytes()
+    done = run_dic("rate", tmp_path / "bridge.toml", "--report", tmp_path / name)
+    assert done.code == 2
+    assert ".html" in done.err
+    assert (tmp_path / "bridge.toml").read_bytes() == before
