@@ -54,8 +54,6 @@ def _command(method: type[Assessment]) -> Callable[..., None]:
         **typed: Any,
     ) -> None:
         keys = _read_options(method, typed)
-        if {path.resolve() for path in (plot, report) if path} & {*map(Path.resolve, keys.files())}:
-            raise typer.BadParameter("an output would replace an input. Give it another name.")
         findings = keys.carry_out(Given(units if plot or report or not as_json else "si"))
         _write(keys, findings, plot, report, units)
         terminal.warn(findings.warnings)
@@ -160,9 +158,10 @@ def _read_options(method: type[Assessment], typed: dict[str, Any]) -> Assessment
     except ValidationError as error:
         problems = "\n".join(list_problems(error.errors(), table))
 
-    def as_typed(key: re.Match[str]) -> str:
-        if key[0] in method.arguments:
-            return key[0].upper()
-        return _flag(key[0]) if key[0] in typed else key[0]
+    def as_typed(found: re.Match[str]) -> str:
+        key = found[0].strip("`")
+        if key in method.arguments:
+            return key.upper()
+        return _flag(key) if key in typed else found[0]
 
-    raise typer.BadParameter(re.sub(r"(?m)^\w+(?=[:\[])|\b[a-z]+_\w+", as_typed, problems))
+    raise typer.BadParameter(re.sub(r"(?m)^\w+(?=[:\[])|`\w+`|\b[a-z]+_\w+", as_typed, problems))

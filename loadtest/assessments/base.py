@@ -6,9 +6,9 @@ from abc import abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from loadtest.assessments.findings import Findings
 from loadtest.bridge.reading import read_bridge
@@ -20,6 +20,8 @@ from rating import Bridge, MeasuredFactor, RatingError
 
 if TYPE_CHECKING:
     from loadtest.project import Project
+
+Pairs = tuple[tuple[str, str], ...]  # of keys
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,8 +60,22 @@ class Assessment(TomlTable):
     """
 
     arguments: ClassVar[tuple[str, ...]] = ()  # the keys that the command takes by position
+    needs: ClassVar[Pairs] = ()  # the first would go unused without the second
+    rivals: ClassVar[Pairs] = ()  # one would go unused beside the other
 
     type: str
+
+    @model_validator(mode="after")
+    def _check_company(self) -> Self:
+        fields = type(self).model_fields
+        stated = {key for key, value in self if value != fields[key].default}
+        for one, other in self.needs:
+            if one in stated and other not in stated:
+                raise ValueError(f"Give `{other}` too, or leave out `{one}`.")
+        for one, other in self.rivals:
+            if one in stated and other in stated:
+                raise ValueError(f"Give `{one}` or `{other}`, not both.")
+        return self
 
     @abstractmethod
     def assess(self, given: Given) -> Findings:

@@ -24,18 +24,6 @@ if TYPE_CHECKING:
 _SWEEP = np.arange(1, 7) / 3  # of the lowest cut-off
 _DEFAULT_CUTOFF = 0.25  # of the threshold, at the detail
 _ENOUGH_DAYS = 7
-_PAIRS = (
-    ("strain_ue", "deflection_mm"),
-    ("span_m", "fibre_mm"),
-    ("gauge_nodes_mpa", "toe_mpa"),
-    ("adtt", "lanes"),
-)
-_RIVALS = (
-    ("strain_ue", "span_m"),
-    ("toe_mpa", "hot_spot_factor"),
-    ("adtt", "days"),
-    ("record", "run"),
-)
 _SWEPT = (
     Heading("cutoff_ue", "Cut-off", 1),
     Heading("hot_spot_factor", "Factor", 2),
@@ -68,6 +56,25 @@ class Fatigue(Assessment):
     """
 
     arguments = ("record",)
+    needs = (
+        ("strain_ue", "deflection_mm"),
+        ("deflection_mm", "strain_ue"),
+        ("span_m", "fibre_mm"),
+        ("fibre_mm", "span_m"),
+        ("gauge_nodes_mpa", "toe_mpa"),
+        ("toe_mpa", "gauge_nodes_mpa"),
+        ("adtt", "lanes"),
+        ("lanes", "adtt"),
+        ("two_way", "adtt"),
+        ("cycles_per_truck", "adtt"),
+    )
+    rivals = (
+        ("strain_ue", "span_m"),
+        ("toe_mpa", "hot_spot_factor"),
+        ("adtt", "days"),
+        ("adtt", "lane_factor"),
+        ("record", "run"),
+    )
 
     type: Literal["fatigue"] = "fatigue"
     record: Annotated[
@@ -125,14 +132,7 @@ class Fatigue(Assessment):
     fibre_mm: Annotated[Positive, Field(description="From its neutral axis to the detail.")] = None
 
     @model_validator(mode="after")
-    def _check_together(self) -> Self:
-        stated = self.model_fields_set
-        for one, other in _PAIRS:
-            if (one in stated) != (other in stated):
-                raise ValueError(f"Give {one} and {other} together.")
-        for one, other in _RIVALS:
-            if one in stated and other in stated:
-                raise ValueError(f"Give {one} or {other}, not both.")
+    def _check_record(self) -> Self:
         if not (self.record or self.run):
             raise ValueError("Give the record to count.")
         return self

@@ -13,6 +13,8 @@ from rating.loads.beam import Beam
 class LoadedAssessment(BridgeAssessment):
     """An assessment of one section under a truck, or under a patch of load."""
 
+    rivals = (("axles_kn", "patch_m"),)
+
     axles_kn: Annotated[
         tuple[PositiveFloat, ...], Field(description="The test truck's axles, front first.")
     ] = ()
@@ -24,8 +26,6 @@ class LoadedAssessment(BridgeAssessment):
 
     @model_validator(mode="after")
     def _check_layout(self) -> Self:
-        if self.patch_m and self.axles_kn:
-            raise ValueError("Give axles_kn or patch_m, not both.")
         if len(self.spacings_m) != max(len(self.axles_kn) - 1, 0):
             raise ValueError("spacings_m should have one value fewer than axles_kn.")
         return self

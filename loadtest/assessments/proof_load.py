@@ -99,6 +99,8 @@ class ProofLoad(LoadedAssessment):
         """The target, and then the steps if there are any."""
         site = self._site(given.bridge)
         measured = self._measured(site, given)
+        if self.distress and not measured:
+            raise LoadTestError("Distress bears on what a test proved. Give its steps too.")
         if measured and measured.lanes == 1:
             site = replace(site, one_lane=True)
         plan = self._plan(site, given)

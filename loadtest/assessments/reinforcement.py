@@ -47,6 +47,13 @@ class Reinforcement(BridgeAssessment):
     --weight-kn-per-m 8.94 --must-carry W49
     """
 
+    needs = (
+        ("sigma_mm", "deflection_mm"),
+        ("share", "deflection_mm"),
+        ("crossing", "must_carry"),
+        ("spacings_m", "axles_kn"),
+    )
+
     type: Literal["reinforcement"] = "reinforcement"
     heaviest_past: Annotated[
         _Past, Field(description="The heaviest sure to have crossed: HS20, Type 3, SU7, ...")
