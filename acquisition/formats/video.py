@@ -177,10 +177,9 @@ class _Decoder:
     def _note_coding(self, picture: VideoFrame) -> None:
         if picture.pict_type in (PictureType.P, PictureType.B):
             quantisers: Any = picture.side_data.get("VIDEO_ENC_PARAMS")
-            self._is_lossy = self.inter_coded = quantisers is None or bool(
-                quantisers.qp_map().any()
-            )
-            if self.inter_coded:
+            self._is_lossy = quantisers is None or bool(quantisers.qp_map().any())
+            if self._is_lossy:
+                self.inter_coded = True
                 self._warn(f"{self._path} {INTER_CODED}")
 
     def _in_order(self) -> Iterator[tuple[int | None, VideoFrame | None]]:

@@ -1,5 +1,8 @@
 """Colour maps of a field over its reference image."""
 
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -10,14 +13,40 @@ from matplotlib.ticker import ScalarFormatter
 from dic import Field
 from dic.core.images import Image
 from loadtest.arrays import Floats
+from loadtest.errors import LoadTestError
+from loadtest.files.output import whole_file
 from loadtest.report.picture import show_frame
 from loadtest.report.plots import house_style, save
 
 _PANEL_IN = 3.8  # the side of a square panel
+_MAP_NAME = re.compile(r"frame-\d{4,}\.png", re.IGNORECASE)
+
+
+@contextmanager
+def map_writer(
+    folder: Path, reference: Image, *, inputs: Iterable[Path], warn: Callable[[Sequence[str]], None]
+) -> Iterator[Callable[[int, str, Field], None]]:
+    """Yield what draws a frame, given its number, name and field. All maps appear at the end."""
+    older = {file.resolve() for file in folder.glob("*") if _MAP_NAME.fullmatch(file.name)}
+    if clashes := older.intersection(map(Path.resolve, inputs)):
+        raise LoadTestError(
+            f"{min(clashes)} is an input, and a map could replace it. Give --maps another folder."
+        )
+    with ExitStack() as pending:
+
+        def draw(number: int, name: str, field: Field) -> None:
+            path = folder / f"frame-{number:04}.png"
+            scratch = pending.enter_context(whole_file(path))
+            _save_maps(scratch, reference, field, title=f"Frame {number}: {name}")
+            older.discard(path.resolve())
+
+        yield draw
+    if older:
+        warn([f"In {folder}, the maps from {min(older).name} on are left from another series."])
 
 
 @house_style()
-def save_maps(path: Path, reference: Image, field: Field, *, title: str) -> None:
+def _save_maps(path: Path, reference: Image, field: Field, *, title: str) -> None:
     """Draw displacement, uncertainty and strain. Where a point was lost, the image shows."""
     strains = np.stack([field.exx, field.eyy, field.exy])
     scale, unit = (100, "%") if _limits(strains, signed=True)[1] > 0.01 else (1e6, "microstrain")

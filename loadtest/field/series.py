@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -18,6 +18,7 @@ from dic import Correlator, Field
 from dic.core.jit import on_compile
 from dic.errors import DicError
 from dic.field.result import Extension
+from dic.tracking.uncertainty import inter_coded_sigma
 from loadtest.errors import LoadTestError
 from loadtest.field.outputs import field_writer
 from loadtest.files.tables import write_csv
@@ -79,17 +80,20 @@ def correlate_files(
         stack.enter_context(on_compile(progress.compiling))
         advance = stack.enter_context(progress.task("Correlating", steps))
         write = stack.enter_context(writer)
+        draw = None
+        if maps:
+            from loadtest.field.maps import map_writer  # matplotlib takes a second to load
+
+            inputs = [reference, mask or reference, *chain(*(each.files for each in sources))]
+            draw = stack.enter_context(map_writer(maps, image, inputs=inputs, warn=progress.advise))
         for number, frame in enumerate(chain(*sources), 1):
             with _blaming(frame.name):
-                field = correlator.update(frame.image)
+                field = _measure(correlator, frame)
             frames.append(_summarise(number, field, extensometers))
             warnings += _losses(frame, field)
             write(number, field)
-            if maps:
-                from loadtest.field.maps import save_maps  # matplotlib takes a second to load
-
-                title = f"Frame {number}: {frame.name}"
-                save_maps(maps / f"frame-{number:04}.png", image, field, title=title)
+            if draw:
+                draw(number, frame.name, field)
             advance()
         if extensometers:
             written.append(output.with_name(f"{output.stem}-extensometers.csv"))
@@ -99,6 +103,14 @@ def correlate_files(
         warnings[-more:] = [f"{more} more frames lost a quarter of their points or more."]
     warnings += [warning for source in sources for warning in source.warnings]
     return SeriesSummary(frames, field.strain_window, field.strain_gauge_px, written, warnings)
+
+
+def _measure(correlator: Correlator, frame: Frame) -> Field:
+    field = correlator.update(frame.image)
+    if not frame.inter_coded:
+        return field
+    sigma_u_px, sigma_v_px = map(inter_coded_sigma, (field.sigma_u_px, field.sigma_v_px))
+    return replace(field, sigma_u_px=sigma_u_px, sigma_v_px=sigma_v_px)
 
 
 @contextmanager

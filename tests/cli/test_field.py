@@ -132,3 +132,23 @@ def test_bad_input_leaves_no_file(field, tmp_path, arguments, name, code, words)
     assert done.code == code
     assert words in done.err
     assert not list(tmp_path.iterdir())
+
+
+def test_maps_never_replace_the_images(field, images, tmp_path):
+    frame = shutil.copy(images / "reference.png", tmp_path / "frame-0001.png")
+    done = field(tmp_path, "--maps", tmp_path, "-o", tmp_path / "f.csv")
+    assert (done.code, list(tmp_path.iterdir())) == (1, [frame])
+    assert "frame-0001.png is an input" in done.err
+    assert frame.read_bytes() == (images / "reference.png").read_bytes()
+
+
+def test_older_maps_outlast_a_failure_and_are_told_from_new_ones(field, tmp_path):
+    first, second = (tmp_path / "maps" / f"frame-000{n}.png" for n in (1, 2))
+    first.parent.mkdir()
+    for each in first, second:
+        each.write_bytes(b"old")
+    outputs = "--maps", first.parent, "-o", tmp_path / "f.csv"
+    assert field("reference.png", "short.png", *outputs).code == 1
+    assert [each.read_bytes() for each in first.parent.iterdir()] == [b"old", b"old"]
+    assert "from frame-0002.png on" in field("reference.png", *outputs).err
+    assert (first.read_bytes()[1:4], second.read_bytes()) == (b"PNG", b"old")

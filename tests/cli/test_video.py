@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from acquisition import open_source
+from dic.synthetic import Speckle, expose
 from dic.tracking import careful
 from tests.acquisition.saving import save_video
 from tests.loadtest.filming import column, place, read_csv, render
@@ -69,3 +70,15 @@ def test_a_recording_of_such_video_keeps_the_mark(run_dic, tmp_path):
     outcome = run_dic("capture", f"replay:{video}", "--fps=500", "-o", tmp_path / "take")
     assert WARNING in outcome.err
     assert [frame.inter_coded for frame in open_source(tmp_path / "take")] == [True] * 5
+
+
+@pytest.mark.parametrize("options", [{"crf": "23"}, {"crf": "30"}, {"qp": "0"}])
+def test_the_stated_uncertainty_of_a_field_covers_its_error(run_dic, tmp_path, options):
+    rng, v_px = np.random.default_rng(0), 3 * np.sin(np.linspace(0, 3, 30)) ** 2
+    speckle = Speckle(rng)
+    images = np.array([expose(speckle.image((128, 160), v_px=each), rng) for each in v_px])
+    video = save_video(tmp_path / "a.mkv", images, "libx264", "yuv420p", **options)
+    assert run_dic("field", video, video, "-o", tmp_path / "f.npz").code == 0
+    with np.load(tmp_path / "f.npz") as field:
+        in_sigmas = (field["v_px"] - v_px[:, None, None]) / field["sigma_v_px"]
+    assert 0.3 < np.sqrt(np.nanmean(in_sigmas[1:] ** 2)) < 2
