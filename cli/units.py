@@ -35,7 +35,13 @@ class AnyUnitCommand(TyperCommand):
             except ValueError:
                 raise _wrong(ctx, typed, f"should be a number, not '{numbers}'.") from None
             respelt.append(f"{flag}={','.join(converted)}")
-        return super().parse_args(ctx, respelt)
+        try:
+            return super().parse_args(ctx, respelt)
+        except typer.BadParameter as error:
+            for flag, typed in spelt_as.items():
+                if error.param is flags[flag] and typed != flag:
+                    error.param_hint = f"'{typed}' (as {flag})"
+            raise
 
 
 def _wrong(ctx: Any, flag: str, cause: str) -> typer.BadParameter:

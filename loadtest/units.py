@@ -222,7 +222,11 @@ def lengths_in(sentence: str, system: System) -> str:
         number, unit = found.groups()
         if unit == "mm":
             return f"{convert(float(number), 'mm', 'in'):.3g} in"
-        return show(float(number), unit, system, decimals=2) if unit else found[0]
+        if not unit:
+            return found[0]
+        round_ft = round(convert(float(number), "m", "ft"), 1)
+        was_round = f"{convert(round_ft, 'ft', 'm'):.2f}" == number  # as 9.75 m came from 32 ft
+        return show(float(number), unit, system, decimals=1 if was_round else 2)
 
     quoted = r"(?<!\w)'(?!offset [\d.]+ m').*?'(?!\w)"  # but not our own names for paths
     quantity = r"(?<![\w.])(\d+(?:\.\d+)?(?:e-\d+)?) (mm?)(?![\w/])"

@@ -12,7 +12,7 @@ app = typer.Typer()
 @app.command(cls=AnyUnitCommand)
 def command(
     name: Annotated[str, typer.Argument()] = "",
-    range_m: float = 0.0,
+    range_m: Annotated[float, typer.Option(max=1000)] = 0.0,
     axles_kn: str = "",
     offset_m: list[float] | None = None,
 ):
@@ -31,6 +31,7 @@ def command(
         ("--range-ft 5 --range-m 5", 2, "Keep one"),
         ("--range-ft far", 2, "not 'far'"),
         ("--range-ft", 2, "should be a number"),
+        ("--range-ft 5000", 2, "'--range-ft' (as --range-m)"),
         ("--range-kip 5", 2, "No such option"),
     ],
 )

@@ -65,7 +65,8 @@ def test_quantities_are_shown_in_either_system():
 @pytest.mark.parametrize(
     ("si", "us"),
     [
-        ("Drive from 3.048 m to 30.48 m.", "Drive from 10.00 ft to 100.00 ft."),
+        ("Drive from 3.048 m to 11.75 m.", "Drive from 10.00 ft to 38.55 ft."),
+        ("At 9.75 m the limit is 0.30 m", "At 32.0 ft the limit is 1.0 ft"),
         ("G1: -12.7 mm is left, and 2.54e-05 mm", "G1: -0.5 in is left, and 1e-06 in"),
         ("Path '3 m' at 0 m: it's 3 m, 'x'", "Path '3 m' at 0.00 ft: it's 9.84 ft, 'x'"),
         ("Path 'offset 3.048 m'", "Path 'offset 10.00 ft'"),
