@@ -64,8 +64,10 @@ def _formats(
         source = save(folder / name, cycle, frames)
         yield name, source, partial(_imread_s, tiffs, frames)
         source.unlink()
-    video = footage.save_video(folder / "clip.mp4", cycle, frames)
-    yield "H.264", video, partial(_decode_s, video)
+    for options in {"b": "24M"}, {}:  # a camera's bit rate, and the least that x264 thinks enough
+        video = footage.save_video(folder / "clip.mp4", cycle, frames, **options)
+        mbit_per_s = 8e-6 * video.stat().st_size * footage.FPS / frames
+        yield f"H.264 {mbit_per_s:.0f} Mb/s", video, partial(_decode_s, video)
 
 
 def _compare(bench: Bench, source: Path, yardstick: Yardstick) -> str:
@@ -111,9 +113,9 @@ def main() -> None:
         print(f"dic --help: {bench.run('--help').seconds:.2f} s\n")
 
         ratios = f"{'/plain':>7}{'/warm':>7}"
-        print(f"{'':12}{'plain':>9}{'warm':>9}{'track':>10}{ratios}{'process':>10}{ratios}")
+        print(f"{'':14}{'plain':>9}{'warm':>9}{'track':>10}{ratios}{'process':>10}{ratios}")
         for name, source, yardstick in _formats(bench.folder, cycle, tiffs, frames):
-            print(f"{name:12}{_compare(bench, source, yardstick)}", flush=True)
+            print(f"{name:14}{_compare(bench, source, yardstick)}", flush=True)
 
         print(f"\n{'10 times':18}{'from':>9}{'to':>9}{'ratio':>7}{'from':>9}{'to':>9}{'ratio':>7}")
         for name, small, large in _growth(Bench(bench.folder, watch_memory=True), tiffs, frames):

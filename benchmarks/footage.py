@@ -75,10 +75,10 @@ def save_recording(folder: Path, cycle: Sequence[Image], count: int) -> Path:
     return writer.path
 
 
-def save_video(path: Path, cycle: Sequence[Image], count: int) -> Path:
-    """H.264 at x264's default quality."""
+def save_video(path: Path, cycle: Sequence[Image], count: int, **options: str) -> Path:
+    """H.264, at x264's default quality unless `options` say otherwise."""
     with av.open(str(path), "w") as container:
-        stream = container.add_stream("libx264", rate=FPS, options={"preset": "veryfast"})
+        stream = container.add_stream("libx264", FPS, {"preset": "veryfast", **options})
         stream.height, stream.width, stream.thread_type = HEIGHT, WIDTH, "AUTO"
         for at in crossing(count):
             container.mux(stream.encode(av.VideoFrame.from_ndarray(cycle[at], format="gray")))
