@@ -9,6 +9,7 @@ import numpy as np
 from loadtest.distribution.layout import Layout
 from loadtest.project import Run, Target
 from loadtest.results import History, Reading, Unit
+from loadtest.signals.held import HELD
 from loadtest.signals.reading import WELL_CLEAR, read_section
 
 Bearings: TypeAlias = list[tuple[Target, float]]  # each with the part of its movement that counts
@@ -73,7 +74,10 @@ def read_clock(layout: Layout, run: Run, histories: Sequence[History]) -> ClockR
         known = [layout.bearings_of(target) if unit == "mm" else [] for target in members]
         seen = tuple([end for end in ends if end[0].name in in_mm] for ends in known)
         if any(seen):
-            net = [_less(one, ends, by_name) for one, ends in zip(gross, seen, strict=True)]
+            net = [  # the bearings' movement would hide the flat top of a gauge that was held
+                one if readings[one.target].problem == HELD else _less(one, ends, by_name)
+                for one, ends in zip(gross, seen, strict=True)
+            ]
             read = read_section(net, weights=weights, stops_m=stops_m)
         warnings += [*read.warnings, *_uncorrected(members, known, seen)]
         records.append(Record(run, station_m, unit, tuple(members), read.readings, seen))

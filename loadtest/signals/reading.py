@@ -11,6 +11,7 @@ from loadtest.arrays import Floats, Mask
 from loadtest.results import History, Reading, Response, sag_sign
 from loadtest.signals.baseline import Baseline, fit_baseline
 from loadtest.signals.events import Window
+from loadtest.signals.held import HELD, find_held
 from loadtest.signals.noise import (
     FEWEST_FOR_NOISE,
     SHORT,
@@ -60,10 +61,9 @@ def read_section(
     weight = np.broadcast_to(np.asarray(weights, dtype=np.float64), len(histories))
     passage = find_passage(axis, sags, weight, stated)
     stations = stops_m if len(stops_m) == len(passage.stops) else [None] * len(passage.stops)
-    readings = tuple(
-        _read(history, sag, sigma, passage, stations)
-        for history, sag, sigma in zip(histories, sags, stated, strict=True)
-    )
+    read = (_read(*each, passage, stations) for each in zip(histories, sags, stated, strict=True))
+    held = find_held(sags, stated) & (passage.peak is not None)
+    readings = tuple(_withdrawn(r) if h else r for r, h in zip(read, held, strict=True))
 
     names = ", ".join(history.target for history in histories)
     warnings = [f"{names}: {flaw}." for flaw in passage.flaws]
@@ -164,6 +164,11 @@ def _read(
         stops=stops,
         problem=problem,
     )
+
+
+def _withdrawn(reading: Reading) -> Reading:
+    """Only the history of a gauge that was held."""
+    return Reading(reading.history, reading.unloaded, reading.noise, kind="unread", problem=HELD)
 
 
 def _noise(baseline: Baseline, white: float, sag: Floats) -> Noise:

@@ -318,3 +318,22 @@ def test_a_spike_in_a_short_record_is_not_taken_for_the_load():
     values = noise(25) - 2 * crossing("smooth", 25)
     values[9] -= 5
     assert read(values).readings[0].minimum == pytest.approx(-2, abs=0.03)
+
+
+@pytest.mark.parametrize("shape", ["sine", "middle span", "three stops"])
+@pytest.mark.parametrize("fault", ["saturates", "sticks"])
+def test_a_gauge_that_is_held_gives_no_reading(shape, fault):
+    load = crossing(shape, 400)
+    values = girders(load, noise=0.004)
+    over = load > 0.75
+    values[2, over] = -0.75 * VERNON_MM[2] + (fault == "sticks") * noise(over.sum(), 0.004)
+    section = read(values)
+    assert [reading.peak is None for reading in section.readings] == [0, 0, 1, 0, 0, 0]
+    assert says(section, "G3: it stands still")
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize(("samples", "digit_mm"), [(60, 1e-9), (600, 0.1), (2500, 0.01)])
+def test_a_stop_or_a_coarse_logger_is_not_taken_for_a_held_gauge(shape, samples, digit_mm):
+    values = girders(crossing(shape, samples), noise=0.002)
+    assert not says(read(digit_mm * np.round(values / digit_mm)), "stands still")
