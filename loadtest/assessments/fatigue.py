@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 _SWEEP = np.arange(1, 7) / 3  # of the lowest cut-off
 _DEFAULT_CUTOFF = 0.25  # of the threshold, at the detail
 _ENOUGH_DAYS = 7
+_A_TRUCK = 0.5  # of the largest range. Smaller cycles are taken as its ringing, or as cars.
 _SWEPT = (
     Heading("cutoff_ue", "Cut-off", 1),
     Heading("hot_spot_factor", "Factor", 2),
@@ -66,12 +67,14 @@ class Fatigue(Assessment):
         ("adtt", "lanes"),
         ("lanes", "adtt"),
         ("two_way", "adtt"),
+        ("trucks", "adtt"),
         ("cycles_per_truck", "adtt"),
     )
     rivals = (
         ("strain_ue", "span_m"),
         ("toe_mpa", "hot_spot_factor"),
         ("adtt", "days"),
+        ("trucks", "cycles_per_truck"),
         ("adtt", "lane_factor"),
         ("record", "run"),
     )
@@ -107,7 +110,10 @@ class Fatigue(Assessment):
     adtt: Annotated[Positive, Field(description="Trucks a day now, for a short record.")] = None
     lanes: Annotated[int | None, Field(description="The lanes that those trucks use.")] = None
     two_way: Annotated[bool, Field(description="Those lanes run both ways.")] = False
-    cycles_per_truck: Annotated[PositiveFloat, Field(description="With --adtt.")] = 1.0
+    trucks: Annotated[Positive, Field(description="How many crossed in that record.")] = None
+    cycles_per_truck: Annotated[
+        Positive, Field(description="Or each one's cycles above the lowest cut-off.")
+    ] = None
     lane_factor: Annotated[
         float, Field(gt=0, le=1, description="On counted cycles, which need none.")
     ] = 1.0
@@ -155,8 +161,10 @@ class Fatigue(Assessment):
             {*chosen, *(c for c in chosen[0] * _SWEEP if not np.isclose(c, chosen).any())}
         )
         counted = count(self, self._path(given), cutoff_ue=chosen[0], floor_ue=swept[0])
+        trucks = self._trucks(counted.cycles.above(chosen[0]))
+        daily = self._daily(counted, trucks)
         trials = [
-            self._trial(counted, cutoff, factor, chosen=cutoff in chosen)
+            self._trial(counted.cycles, cutoff, factor, daily, chosen=cutoff in chosen)
             for cutoff in swept
             if cutoff in chosen
             or (counted.cycles.above(cutoff).total and counted.is_traffic(cutoff))
@@ -171,10 +179,10 @@ class Fatigue(Assessment):
         return Findings(
             f"Fatigue, category {self.category}" + (f", {self.column}" if self.column else ""),
             list(self._verdict(picked, largest, given.units)),
-            list(self._values(picked, counted, largest)),
+            list(self._values(picked, counted, largest, daily)),
             [Listing("sweep", "Cut-off sweep", _SWEPT, [_row(each) for each in trials])],
             [_spectrum(counted.cycles, swept[0], chosen[0]), _sweep(trials, self.age_years)],
-            [*counted.warnings, *self._doubts(counted, picked[0])],
+            [*counted.warnings, *self._doubts(counted, picked[0], trucks)],
             not_checked,
             unconfirmed + ["that half the mean life is the safe one"] * bool(picked[0].life),
             source="AASHTO's 1990 fatigue guide, as applied by Soto Fuentes 2011; ASTM E1049",
@@ -198,20 +206,27 @@ class Fatigue(Assessment):
     def _stress(self, strain_ue: float, factor: float) -> float:
         return method.stress_mpa(strain_ue, factor=factor, modulus_mpa=self.modulus_mpa)
 
-    def _per_day(self, counted: "Counted", cycles: float) -> float | None:
+    def _trucks(self, kept: Cycles) -> float:
+        """How many crossed in the record."""
+        if self.cycles_per_truck:
+            return kept.total / self.cycles_per_truck
+        large = kept.counts[kept.ranges_ue >= _A_TRUCK * kept.ranges_ue[-1]]
+        return self.trucks or float(large.sum())
+
+    def _daily(self, counted: "Counted", trucks: float) -> float:
+        """The cycles a day for each one in the record, or NaN if the traffic is unknown."""
         if self.adtt and self.lanes is not None:
-            in_lane = method.lane_factor(self.lanes, two_way=self.two_way)
-            return self.adtt * in_lane * self.cycles_per_truck
+            return self.adtt * method.lane_factor(self.lanes, two_way=self.two_way) / trucks
         days = self.days or (counted.days if counted.days > 0.95 else None)  # hours show no rate
-        return days and self.lane_factor * method.daily_rate(cycles, days=days)
+        return self.lane_factor * method.daily_rate(1, days=days) if days else math.nan
 
     def _trial(
-        self, counted: "Counted", cutoff_ue: float, factor: float, *, chosen: bool
+        self, cycles: Cycles, cutoff_ue: float, factor: float, daily: float, *, chosen: bool
     ) -> _Trial:
-        kept = counted.cycles.above(cutoff_ue)
+        kept = cycles.above(cutoff_ue)
         stress = self._stress(method.effective_range_ue(kept), factor)
-        per_day, traffic, life = self._per_day(counted, kept.total), None, None
-        if per_day and self.age_years is not None:
+        per_day, traffic, life = daily * kept.total, None, None
+        if per_day > 0 and self.age_years is not None:
             growth = self.growth_percent / 100
             traffic = method.Traffic(per_day=per_day, age_years=self.age_years, growth=growth)
             life = method.life(
@@ -219,7 +234,9 @@ class Fatigue(Assessment):
             )
         return _Trial(cutoff_ue, factor, kept.total, stress, traffic, life, chosen)
 
-    def _values(self, picked: list[_Trial], counted: "Counted", largest: float) -> Iterator[Value]:
+    def _values(
+        self, picked: list[_Trial], counted: "Counted", largest: float, daily: float
+    ) -> Iterator[Value]:
         first, total = picked[0], _mean(picked, "total_years")
         yield Value("recorded_days", "Days recorded", self.days or counted.days, 4)
         yield Value("noise_ue", "Noise", counted.noise_ue, 1)
@@ -228,7 +245,7 @@ class Fatigue(Assessment):
         yield Value("effective_stress_mpa", "Effective stress range", first.stress_mpa, 1)
         yield Value("largest_stress_mpa", "Largest stress range", largest, 1)
         yield Value("threshold_mpa", "Threshold", method.DETAILS[self.category].threshold_mpa, 1)
-        yield Value("cycles_per_day", "Cycles a day now", self._per_day(counted, first.cycles))
+        yield Value("cycles_per_day", "Cycles a day now", daily * first.cycles)
         yield Value("life_years", "Mean life (years)", total, 1)
         remaining, growing = _mean(picked, "remaining_years"), _mean(picked, "growing_years")
         yield Value("remaining_life_years", "Remaining (years)", remaining, 1)
@@ -254,12 +271,14 @@ class Fatigue(Assessment):
         else:
             yield "No range reached the threshold. That proves no infinite life: a rare truck may."
 
-    def _doubts(self, counted: "Counted", first: _Trial) -> Iterator[str]:
+    def _doubts(self, counted: "Counted", first: _Trial, trucks: float) -> Iterator[str]:
         days = self.days or counted.days
         if first.life and not self.adtt and days < _ENOUGH_DAYS:
             yield f"The traffic is that of {24 * days:.3g} hours. Record 7 to 14 days."
         if first.life and self.adtt:
-            yield "Each truck is taken to cause the cycles of this record: they must be typical."
+            yield f"The record is taken as that of {trucks:.3g} truck(s), which must be typical."
+            if not (self.trucks or self.cycles_per_truck):
+                yield "That counts the cycles of half the largest or more. If wrong, state trucks."
         if self.gauge_nodes_mpa and min(self.gauge_nodes_mpa) < 0 < max(self.gauge_nodes_mpa):
             yield "The stress changes sign along the gauge, so the hot-spot factor is unreliable."
         if 0 < abs(self.growth_percent) < 0.2:

@@ -106,6 +106,16 @@ def test_a_clip_takes_its_traffic_from_a_count(count):
     assert count(RECORD, age_years=10, adtt=1000, lanes=2, two_way=True)["cycles_per_day"] == 600
 
 
+@pytest.mark.parametrize("keys", [{}, {"trucks": 12}, {"cycles_per_truck": 4}])
+def test_small_cycles_add_to_a_trucks_damage(count, keys):
+    ringing = sum(20 * np.exp(-(((TIME % 20 - at) / 0.3) ** 2)) for at in (13, 15, 17))
+    traffic = {"age_years": 10, "adtt": 1000, "lanes": 1, "noise_ue": 0}
+    found = count(TRUCKS + ringing, **traffic, **keys)
+    cubed_ksi = (100**3 + 3 * 20**3) * (MPA_PER_UE / 6.894757) ** 3
+    assert found["life_years"] == pytest.approx(24e6 / (1000 * cubed_ksi), rel=0.01)
+    assert any("12 truck(s)" in each for each in found["warnings"])
+
+
 @pytest.mark.parametrize(
     ("heading", "scale", "keys"),
     [
