@@ -14,7 +14,7 @@ from loadtest.assessments.findings import Findings
 from loadtest.bridge.reading import read_bridge
 from loadtest.errors import LoadTestError
 from loadtest.files.toml import RelativePath, TomlTable
-from loadtest.results.stored import read_results
+from loadtest.results.stored import how_bridges_differ, read_results
 from loadtest.units import System
 from rating import Bridge, MeasuredFactor, RatingError
 
@@ -108,4 +108,19 @@ class BridgeAssessment(Assessment):
         """Assess, with the files that the keys name in place of those given."""
         bridge = read_bridge(self.bridge) if self.bridge else given.bridge
         results = read_results(self.results) if self.results else given.results
-        return super().carry_out(replace(given, bridge=bridge, results=results))
+        doubts = self._check_one_bridge(bridge, results) if bridge and results else []
+        found = super().carry_out(replace(given, bridge=bridge, results=results))
+        return replace(found, warnings=[*doubts, *found.warnings])
+
+    def _check_one_bridge(self, bridge: Bridge, results: dict[str, Any]) -> list[str]:
+        if what := how_bridges_differ(results, bridge):
+            raise LoadTestError(
+                f"{self.results or 'The test'} is of another bridge than "
+                f"{self.bridge or bridge.name}: the {what} differs. Give this bridge's own test."
+            )
+        tested = (results.get("bridge") or {}).get("name", bridge.name)
+        if tested.casefold() == bridge.name.casefold():
+            return []
+        return [
+            f"The test was of '{tested}', and this is '{bridge.name}'. They must be one bridge."
+        ]

@@ -14,6 +14,7 @@ from loadtest.model.export import study_json
 from loadtest.project import Project, Run
 from loadtest.results import PathShares, Reading, Response, Results, RunResult
 from loadtest.results.files import run_folder
+from loadtest.results.stored import outline
 
 
 def write_results(path: Path, results: Results) -> None:
@@ -34,6 +35,7 @@ def results_json(results: Results) -> dict[str, Any]:
         "date": results.project.date and results.project.date.isoformat(),
         "temperature_c": results.project.celsius,
         "version": results.version,
+        "bridge": bridge and outline(bridge),
         "warnings": results.warnings,
         "targets": [
             {"camera": view.camera, **asdict(target)}

@@ -1,6 +1,7 @@
 """results.json as an input: the parts that are read back, checked before anything uses them."""
 
 import json
+import math
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -9,9 +10,10 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 from loadtest.errors import LoadTestError
 from loadtest.files.documents import check_format
 from loadtest.files.text import MAX_NUMBER, read_text
-from rating import MeasuredFactor, Vehicle
+from rating import Bridge, MeasuredFactor, Vehicle
 
 MAX_RESULTS_BYTES = 100 * 2**20
+_SAME_LENGTH = 0.02  # a file may have been corrected by as much since the test
 
 _Number = Annotated[float, Field(ge=-MAX_NUMBER, le=MAX_NUMBER)]
 
@@ -66,7 +68,15 @@ class _Dynamics(_Part):
     sigma_frequency_hz: Annotated[_Number, Field(ge=0)] | None = None
 
 
+class _Bridge(_Part):
+    name: str
+    spans_m: list[_Number]
+    girders: int
+    girder_spacing_m: _Number
+
+
 class _Results(_Part):
+    bridge: _Bridge | None = None
     runs: list[_Run]
     paths: list[_Path]
     measured: list[MeasuredFactor]
@@ -87,6 +97,36 @@ def read_results(path: Path) -> dict[str, Any]:
     except ValidationError as error:
         place = ".".join(map(str, error.errors()[0]["loc"]))
         raise _not_results(path, f" (see {place})") from None
+
+
+def outline(bridge: Bridge) -> dict[str, Any]:
+    """What tells one bridge from another."""
+    return {
+        "name": bridge.name,
+        "spans_m": list(bridge.spans_m),
+        "girders": len(bridge.girders),
+        "girder_spacing_m": bridge.girder_spacing_m,
+    }
+
+
+def how_bridges_differ(results: dict[str, Any], bridge: Bridge) -> str:
+    """The first thing in which the tested bridge is not this one, if there is any."""
+    tested = results.get("bridge")
+    girders = [tested["girders"]] if tested else [len(p["factors"]) for p in results["paths"]]
+    if any(count != len(bridge.girders) for count in girders):
+        return "number of girders"
+    if not tested:
+        return ""
+    if len(tested["spans_m"]) != len(bridge.spans_m):
+        return "number of spans"
+    lengths = {
+        "span length": zip(tested["spans_m"], bridge.spans_m, strict=True),
+        "girder spacing": [(tested["girder_spacing_m"], bridge.girder_spacing_m)],
+    }
+    for what, pairs in lengths.items():
+        if not all(math.isclose(*pair, rel_tol=_SAME_LENGTH) for pair in pairs):
+            return what
+    return ""
 
 
 def _not_results(path: Path, where: str = "") -> LoadTestError:

@@ -173,6 +173,18 @@ def test_assessments_join_a_processed_test(run_dic, assess, tmp_path):
     assert all(f'id="assessment-{number}"' in page for number in range(1, 5))
     alone = assess("reliability", STEEL, "--results", results, options="--live-bias 1.79")
     assert alone["sections"] == index["sections"]
+    assert alone["warnings"] == index["warnings"]
+
+    document = json.loads(results.read_text())
+    for change, code, said in (
+        ({"girders": 4}, 1, "number of girders differs"),
+        ({"spans_m": [14.5]}, 1, "span length differs"),
+        ({"girder_spacing_m": 3}, 1, "girder spacing differs"),
+        ({"name": "Its twin", "spans_m": [13.7]}, 0, "The test was of 'Its twin'"),
+    ):
+        results.write_text(json.dumps(document | {"bridge": document["bridge"] | change}))
+        outcome = run_dic("assess", "reliability", STEEL, "--results", results, "--live-bias=1.79")
+        assert (outcome.code, said in outcome.err) == (code, True)
 
 
 @pytest.mark.parametrize(
