@@ -12,7 +12,10 @@ from loadtest.distribution.paths import Paths, at_station
 from loadtest.results import PathShares, SectionFactors, SideBySide
 from rating import Bridge, MeasuredFactor, RatingError
 from rating.distribution.measured import ON_GIRDER_M, superpose
-from rating.grillage.paths import missed_between_paths
+from rating.grillage.paths import missed_between_paths, missed_by_gauge
+from rating.loads.vehicles import DESIGN_TRUCK
+
+_WORTH_TELLING = 0.05  # of a factor
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -46,6 +49,7 @@ def find_lane_factors(layout: Layout, paths: Paths) -> Lanes:
                 for check in checks:
                     factors = _without_disproved(factors, check)
                 warnings += _unsettled(layout.bridge, factors, placed)
+                warnings += _too_wide(layout, layout.bridge, factors, placed)
         measured += factors
         sections.append(_section(station_m, factors, layout.girders))
     return Lanes(tuple(sections), tuple(measured), tuple(checks), tuple(warnings))
@@ -153,9 +157,33 @@ def _unsettled(
         )
     yield (
         f"The tested paths do not settle the factor of girder {', '.join(girders)}"
-        f"{at_station(factors[0].station_m)}, so the code's is kept, unless they already show a "
-        f"larger one. {advice}"
+        f"{at_station(factors[0].station_m)}. The code's stands in for what is not settled, unless "
+        f"they already show a larger one. {advice}"
     )
+
+
+def _too_wide(
+    layout: Layout, bridge: Bridge, factors: Sequence[MeasuredFactor], paths: Sequence[PathShares]
+) -> Iterator[str]:
+    """Wheels further apart than the design truck's spread their load over more girders."""
+    runs = {name for path in paths for name in path.runs}
+    project = layout.project
+    used = [each for run in project.runs if run.name in runs for each, _ in project.placed(run)]
+    truck = max(filter(None, used), key=lambda each: each.gauge_m, default=None)
+    settled = [each.girder for each in factors if each.one_lane or each.multi_lane]
+    if not (truck and settled and truck.gauge_m > DESIGN_TRUCK.gauge_m):
+        return
+    try:
+        missed = missed_by_gauge(bridge, factors[0].station_m, truck.gauge_m)
+    except RatingError:  # the model's own warning says why
+        return
+    if girders := [girder for girder in settled if missed[girder - 1] > _WORTH_TELLING]:
+        yield (
+            f"The wheels of truck '{truck.name}' are further apart than the design truck's 6 ft, "
+            f"which flattens the shares. By the model, the factor of girder "
+            f"{', '.join(map(str, girders))}{at_station(factors[0].station_m)} could be up to "
+            f"{max(missed[girder - 1] for girder in girders):.0%} higher than measured."
+        )
 
 
 def _section(

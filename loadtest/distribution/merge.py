@@ -25,6 +25,7 @@ class Merged:
 
     sag: Floats
     sigma: Floats
+    share_sigma: Floats  # without what moves every girder alike
     repeats: NDArray[np.int64]
     scatter: Floats
     records: tuple[Record, ...]  # those that were used
@@ -54,7 +55,10 @@ def merge(layout: Layout, records: Sequence[Record]) -> Merged:
     # A heavier pass moves every girder alike, and leaves simultaneous shares as they were.
     levelled = _levelled(by_girder, used) if together else by_girder
     one_crossing = together or len({record.run.name for record in used}) == 1
-    sigma = np.array([_sigma(girder, one_crossing=one_crossing) for girder in levelled])
+    sigma, share_sigma = (
+        np.array([_sigma(girder, one_crossing=one_crossing) for girder in readings])
+        for readings in (by_girder, levelled)
+    )
     warnings = [value.doubt for value in values if value.doubt]
     warnings += [
         f"the {len(girder)} readings of girder {at + 1} scatter by "
@@ -68,6 +72,7 @@ def merge(layout: Layout, records: Sequence[Record]) -> Merged:
     return Merged(
         sag=np.array([each.mean for each in repeats]),
         sigma=sigma,
+        share_sigma=share_sigma,
         repeats=np.array([each.n for each in repeats]),
         scatter=scatter,
         records=used,
@@ -130,7 +135,8 @@ def _sigma(values: Sequence[Value], *, one_crossing: bool) -> float:
 
 _SIGN_ADVICE = (
     "the girders rise more than they sag. Check that the truck was on this span, and the sign: "
-    "deflection is positive up (or set down_positive), and strain is positive in tension"
+    "deflection is positive up (or set down_positive), and strain is positive in tension. "
+    "Factors for hogging moment are not measured"
 )
 
 

@@ -83,8 +83,8 @@ def _share(layout: Layout, name: str, records: Sequence[Record]) -> tuple[Shared
     weights = layout.weights(first.station_m, first.unit)
     doubts = list(merged.warnings)
     if len(first.run.loads) < 2:
-        doubts += profile_doubts(merged.sag, merged.sigma)
-    result = share_load(merged.sag, sigma=merged.sigma, weights=weights)
+        doubts += profile_doubts(merged.sag, merged.share_sigma)
+    result = share_load(merged.sag, sigma=merged.share_sigma, weights=weights)
     truck = layout.project.placed(first.run)[0][0]
     shares = PathShares(
         name=name,

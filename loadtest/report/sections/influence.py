@@ -35,10 +35,14 @@ def section(results: Results, units: System) -> Section | None:
 def _chosen(lines: Sequence[InfluenceLine]) -> list[InfluenceLine]:
     """The clearest line of each path, then the next clearest of each, and so on."""
     paths: dict[str, list[InfluenceLine]] = {}
-    for line in sorted(lines, key=lambda line: line.sigma.mean() / np.abs(line.measured).max()):
+    for line in sorted(lines, key=lambda line: -np.abs(line.measured).max() / _noise(line)):
         paths.setdefault(line.path, []).append(line)
     ranked = sorted(lines, key=lambda line: paths[line.path].index(line))[:_MOST_PANELS]
     return [line for line in lines if line in ranked]
+
+
+def _noise(line: InfluenceLine) -> float:
+    return float(line.sigma.mean()) or np.inf  # none at all is a dead channel
 
 
 @house_style()

@@ -125,6 +125,7 @@ def test_a_heavier_pass_leaves_simultaneous_shares_sure_and_is_flagged():
     found = share([whole(), whole(1.3 * VERNON_MM, seed=1)])
     np.testing.assert_allclose(found.paths[0].factors, EQUAL, atol=0.001)
     assert found.paths[0].sigma.max() < 0.001
+    np.testing.assert_allclose(found.paths[0].response_sigma, 0.15 * VERNON_MM, rtol=0.02)
     assert "scatter by" in found.said
 
 
@@ -337,3 +338,9 @@ def test_trucks_side_by_side_check_the_sum(extra, agrees):
 def test_girders_numbered_from_the_wrong_side_are_flagged():
     runs = [whole(rigid_deck_mm(2.5)[::-1], offset_m=2.5)]
     assert "side away from the truck" in share(runs, bridge=vernon()).said
+
+
+@pytest.mark.parametrize(("gauge_m", "warns"), [(1.8, False), (2.13, False), (3.0, True)])
+def test_a_truck_wide_enough_to_flatten_the_shares_is_flagged(gauge_m, warns):
+    found = share(across_the_roadway(), bridge=vernon(), trucks=[DUMP | {"gauge_m": gauge_m}])
+    assert ("further apart than the design truck's" in found.said) == warns
