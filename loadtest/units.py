@@ -88,6 +88,10 @@ _TABLE = {
         Unit("mm_per_kn", "mm/kN", 1e-6, "in_per_kip"),
         Unit("in_per_kip", "in/kip", _IN / _KIP),
     ),
+    "strain per force": (
+        Unit("ue_per_kn", "µε/kN", 1e-9, "ue_per_kip"),
+        Unit("ue_per_kip", "µε/kip", 1e-6 / _KIP),
+    ),
     "rotational stiffness": (
         Unit("knm_per_rad", "kN·m/rad", 1e3, "kipft_per_rad"),
         Unit("kipft_per_rad", "kip·ft/rad", _KIP * _FT),

@@ -16,7 +16,7 @@ SAME_OFFSET_M = 0.1
 SAME_STATION_M = 0.25
 SAME_LENGTH_M = 0.5  # of a span, or of a wheelbase
 
-Quantity = Literal["deflection", "share", "frequency"]
+Quantity = Literal["deflection", "strain", "share", "frequency"]
 T = TypeVar("T")
 
 
@@ -34,7 +34,7 @@ class Point:
     """One test's value of a quantity, and the earlier one that it was judged against."""
 
     visit: Visit
-    value: float  # mm/kN, a share of 1, or Hz
+    value: float  # mm/kN, µε/kN, a share of 1, or Hz
     scatter: float
     against: "Point | None" = None
 
@@ -77,6 +77,12 @@ class BridgeHistory:
         """Every change beyond the scatter."""
         return [(each, point) for each in self.series for point in each.points if point.flagged]
 
+    @property
+    def unmatched(self) -> list[Visit]:
+        """The tests that have no path and station in common with another."""
+        compared = {point.visit for each in self.series if each.place for point in each.points}
+        return [visit for visit in self.visits if visit not in compared]
+
 
 def compare_tests(outcomes: Iterable[Outcome]) -> tuple[BridgeHistory, ...]:
     """The history of each bridge that has several tests, those that changed first."""
@@ -111,25 +117,25 @@ def _series(visits: Sequence[Visit]) -> Iterator[Series]:
     tested = [(visit, profile) for visit in visits for profile in visit.digest.profiles]
     for group in _groups(tested, lambda a, b: a[0] is not b[0] and _same_place(a[1], b[1])):
         place, per_kn = group[0][1], list(_per_kn(group))
+        response: Quantity = "strain" if place.by_strain else "deflection"
         for at in range(len(place.shares)):
-            yield Series("deflection", place, at + 1, judge((v, sag[at]) for v, sag in per_kn))
+            yield Series(response, place, at + 1, judge((v, sag[at]) for v, sag in per_kn))
             yield Series("share", place, at + 1, judge((v, each.shares[at]) for v, each in group))
     frequencies = ((each, each.digest.frequency) for each in visits if each.digest.frequency)
     yield Series("frequency", None, None, judge(frequencies))
 
 
 def _per_kn(group: Sequence[tuple[Visit, Profile]]) -> Iterator[tuple[Visit, list[Measured]]]:
-    """Deflections per kN of the first weighed truck, to which the others are scaled."""
-    weighed = [
-        (visit, each, each.truck) for visit, each in group if each.truck and not each.by_strain
-    ]
+    """Responses per kN of the first weighed truck, to which the others are scaled."""
+    weighed = [(visit, each, each.truck) for visit, each in group if each.truck]
     if not weighed:
         return
     # One beam serves for all. A repair that is written into the bridge file must not cancel out.
     bridge, station_m, first = weighed[0][0].digest, weighed[0][1].station_m, weighed[0][2]
     for visit, profile, truck in weighed:
         if bridge.spans_m and station_m is not None:
-            line = -Beam(bridge.spans_m, bridge.continuous).deflection([station_m])
+            beam = Beam(bridge.spans_m, bridge.continuous)
+            line = beam.moment([station_m]) if profile.by_strain else -beam.deflection([station_m])
             vehicles = (Vehicle("", each.axles_kn, each.spacings_m) for each in (first, truck))
             to, of = (float(worst(line, vehicle)[0]) for vehicle in vehicles)
             by = to / of / sum(first.axles_kn)

@@ -59,6 +59,14 @@ def process_archive(
                 advance()
     outcomes.sort(key=lambda outcome: outcome.name)
     bridges = compare_tests(outcomes)
+    unmatched = [
+        f"{', '.join(visit.outcome.name for visit in each.unmatched)}: no girder was compared, for "
+        f"want of a path and station in common with another test of {each.name}."
+        for each in bridges
+        if each.unmatched
+    ]
+    progress.advise(unmatched)
+    warnings = [*warnings, *unmatched]
     write_summary(output, outcomes, bridges, title=root.name, warnings=warnings, units=units)
     return Batch(tuple(outcomes), dispatcher.tracked, bridges)
 

@@ -19,10 +19,11 @@ _MOST_DRAWN = 25  # bridges; those with a change come first
 _MOST_PLACES = 4  # drawn for one bridge
 _WORDS: dict[Quantity, str] = {
     "deflection": "Deflection per load",
+    "strain": "Strain per load",
     "share": "Share",
     "frequency": "Frequency",
 }
-_DECIMALS: dict[Quantity, int] = {"deflection": 5, "share": 3, "frequency": 2}
+_DECIMALS: dict[Quantity, int] = {"deflection": 5, "strain": 3, "share": 3, "frequency": 2}
 
 
 def sections(
@@ -113,7 +114,6 @@ def _bridge(
         (_place(group[0], units), plot_place(group, units))
         for group in islice(places, _MOST_PLACES if drawn else 0)
     ]
-    compared = {point.visit for series in bridge.series for point in series.points}
     flagged = sorted(
         bridge.flagged,
         key=lambda pair: (-pair[1].visit.number, -abs(pair[1].change) / pair[1].limit),
@@ -125,7 +125,7 @@ def _bridge(
     return {
         "tests": _tests(folder, [visit.outcome for visit in bridge.visits], units, of_one=True),
         "undated": _numbers([visit for visit in bridge.visits if not visit.digest.date]),
-        "unmatched": _numbers([visit for visit in bridge.visits if visit not in compared]),
+        "unmatched": _numbers(bridge.unmatched),
         "comparisons": sum(len(series.points) - 1 for series in bridge.series),
         "flagged": len(flagged),
         "changes": table(columns, (_change(*pair, units) for pair in flagged), units, limit=15),
@@ -142,7 +142,7 @@ def _change(series: Series, point: Point, units: System) -> Row:
     def amount(value: float) -> str:
         return number(value, unit, units, decimals=_DECIMALS[series.quantity])
 
-    note = "by strain" if place and place.by_strain else unit and shown(unit, units).symbol
+    note = shown(unit, units).symbol if unit else "by strain" * bool(place and place.by_strain)
     clear = abs(before.value) > changes.LIMIT * before.scatter  # or a percentage means nothing
     percent = f"{point.change / abs(before.value):+.0%}".replace("-", "−") if clear else ""
     return (

@@ -20,7 +20,13 @@ from loadtest.report.plots import (
 from loadtest.report.tables import quantity
 from loadtest.units import System, shown, to_shown
 
-UNITS: dict[Quantity, str] = {"deflection": "mm_per_kn", "share": "", "frequency": "hz"}
+UNITS: dict[Quantity, str] = {
+    "deflection": "mm_per_kn",
+    "strain": "ue_per_kn",
+    "share": "",
+    "frequency": "hz",
+}
+_AXES = {"deflection": "Sag", "strain": "Strain", "share": "Share of the truck"}
 _MOST_LINES = 8  # the latest tests
 
 
@@ -40,11 +46,10 @@ def path_label(place: Profile, units: System) -> str:
 def plot_history(
     bridge: BridgeHistory, places: Sequence[Sequence[Series]], units: System
 ) -> Plot | None:
-    """Each path's largest deflection, the frequency and the temperature, test by test."""
-    deflections = [[each for each in place if each.quantity == "deflection"] for place in places]
-    largest = [max(place, key=lambda each: each.points[0].value) for place in deflections if place]
+    """Each path's largest response, the frequency and the temperature, test by test."""
     frequency = [each for each in bridge.series if each.quantity == "frequency"]
-    panels = [panel for panel in (largest, frequency) if panel]
+    panels = [_largest(places, "deflection"), _largest(places, "strain"), frequency]
+    panels = [panel for panel in panels if panel]
     if not panels:
         return None
     visits = bridge.visits
@@ -61,8 +66,8 @@ def plot_history(
             _draw(
                 axes, numbers, series.points, series.quantity, units, _label(series, units), style
             )
-    if largest:
-        rows[0].legend(loc="upper left", bbox_to_anchor=(1, 1), title="Girder, path, station")
+        if panel is not frequency:
+            axes.legend(loc="upper left", bbox_to_anchor=(1, 1), title="Girder, path, station")
     if len(rows) > len(panels):
         rows[-1].plot([visit.number for visit in visits], temperatures, "s", color=INK)
         rows[-1].set(ylabel=f"Temp. ({degrees(0, units)[1]})", ymargin=0.25)
@@ -92,6 +97,11 @@ def plot_place(place: Sequence[Series], units: System) -> Plot:
     return embed(figure)
 
 
+def _largest(places: Sequence[Sequence[Series]], drawn: Quantity) -> list[Series]:
+    alike = ([each for each in place if each.quantity == drawn] for place in places)
+    return [max(place, key=lambda each: each.points[0].value) for place in alike if place]
+
+
 def _draw(
     axes: Axes,
     across: Sequence[int],
@@ -116,7 +126,7 @@ def _draw(
         mec=style["color"],
         zorder=3,
     )
-    name = {"deflection": "Sag", "share": "Share of the truck", "frequency": "Frequency"}[drawn]
+    name = _AXES.get(drawn, "Frequency")
     axes.set(ylabel=f"{name} ({shown(unit, units).symbol})" if unit else name, ymargin=0.12)
 
 

@@ -15,7 +15,12 @@ _CHANGES_HEADER = (
     *("bridge", "project", "date", "temperature_c", "quantity", "path", "offset_m", "station_m"),
     *("girder", "value", "scatter", "against", "change", "limit", "flagged"),
 )
-_QUANTITIES = {"deflection": "deflection_mm_per_kn", "share": "share", "frequency": "frequency_hz"}
+_QUANTITIES = {
+    "deflection": "deflection_mm_per_kn",
+    "strain": "strain_ue_per_kn",
+    "share": "share",
+    "frequency": "frequency_hz",
+}
 
 
 def remove_summary(folder: Path) -> None:
@@ -56,7 +61,9 @@ def _rows(bridge: BridgeHistory) -> Iterator[tuple[object, ...]]:
     for series in bridge.series:
         place = series.place
         where = (place.path, place.offset_m, place.station_m) if place else (None,) * 3
-        quantity = "share_by_strain" if place and place.by_strain else _QUANTITIES[series.quantity]
+        quantity = _QUANTITIES[series.quantity]
+        if quantity == "share" and place and place.by_strain:
+            quantity = "share_by_strain"
         for point in series.points:
             visit, against = point.visit, point.against
             yield (

@@ -106,3 +106,23 @@ def test_the_page_shows_a_change_in_the_readers_units(tmp_path):
     assert float(clearest[6]) == pytest.approx(0.1 / 22.48, abs=1e-6)
     assert ("a", {"href": "%232000/report.html"}) in page.tags
     assert {"Frequency (Hz)", "Temp. (°F)"} <= set(page.plots("From test to test")[0])
+
+
+def test_strain_that_grows_alike_in_every_girder_is_flagged(tmp_path):
+    # Two equal axles 6 m apart bend mid-span by (1 − 6 / L) of what their sum does there.
+    longer = {"by_strain": True, "truck": Weighed((50.0, 50.0), (6.0,))}
+    strains = [1.2 * (1 - 6 / SPAN_M) * each for each in (80, 40)]
+    tests = [visit(2000, (80, 40), path={"by_strain": True}), visit(2001, strains, path=longer)]
+    assert [each.value for each in points(tests, "strain")] == pytest.approx([0.8, 0.96], 1e-3)
+    tests = [replace(each, output=tmp_path / each.name) for each in tests]
+    write_summary(tmp_path, tests, compare_tests(tests), title="A", warnings=[], units="us")
+    page = Page(tmp_path / "summary.html")
+    assert "strain per load up at girder 1–2" in page.sections["archive"]
+    assert "Strain (µε/kip)" in page.plots("From test to test")[0]
+    assert "strain_ue_per_kn" in (tmp_path / "changes.csv").read_text()
+
+
+def test_a_shared_frequency_does_not_hide_that_no_girder_was_compared():
+    mode = Measured(4.0, 0.04)
+    tests = [visit(2000, frequency=mode), visit(2001, path={"offset_m": 3.2}, frequency=mode)]
+    assert len(compare_tests(tests)[0].unmatched) == 2

@@ -19,7 +19,7 @@ def test_quantities_follow_the_units():
 
 def test_warnings_follow_the_units():
     ratings = replace(rated(simple()), warnings=("Lifts at 30.48 m; rates 1.80 measured.",))
-    assert warnings_in(ratings, "us") == ("Lifts at 100.00 ft; rates 1.80 measured.",)
+    assert warnings_in(ratings, "us") == ("Lifts at 100.0 ft; rates 1.80 measured.",)
     assert warnings_in(ratings, "si") == ratings.warnings
 
 
