@@ -28,11 +28,6 @@ class Alarm:
     key: str = ""  # what acknowledges it; empty if it ends with its cause
 
 
-def limit_mm(project: Project, target: Target) -> float | None:
-    """The deflection, up or down, at which a target stops the test."""
-    return None if target.fixed else target.limit_mm or project.limits.deflection_mm
-
-
 def amount(value: float | None, unit: str, units: System) -> str:
     """A deflection, to as many places as can be read at a glance."""
     return show(value, unit, units, decimals=2 if units == "si" else 3)
@@ -59,7 +54,7 @@ class Latches:
 
     def check_deflection(self, project: Project, target: Target, dy_mm: float) -> None:
         """Latch if a target is at or past its limit."""
-        limit = limit_mm(project, target)
+        limit = project.limit_mm(target)
         if limit and abs(dy_mm) >= limit:
             reached, allowed = (amount(each, "mm", self._units) for each in (dy_mm, limit))
             text = f"{target.name} reached {reached}. Its limit is {allowed}."
@@ -97,7 +92,7 @@ def _unchecked(project: Project, targets: Mapping[str, Target], crossing: Crossi
     names = []
     for reading in crossing.readings:
         target = targets[reading.history.target]
-        judged = [reading.minimum] if limit_mm(project, target) else []
+        judged = [reading.minimum] if project.limit_mm(target) else []
         if project.limits.residual_percent:
             judged += [reading.minimum, left_behind(reading)]
         if any(map(math.isnan, judged)):

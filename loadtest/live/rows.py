@@ -11,7 +11,6 @@ from calibration.planning import FLOOR_MM, Resolution
 from loadtest.distribution.layout import Layout
 from loadtest.distribution.shares import share_load
 from loadtest.errors import LoadTestError
-from loadtest.live.alarms import limit_mm
 from loadtest.live.follower import Follower
 from loadtest.live.setup import Setup
 from loadtest.project import Target
@@ -57,7 +56,7 @@ def camera_rows(setup: Setup, camera: str, *, fresh: bool) -> Iterator[Row]:
         row = Row(
             target=target,
             camera=camera,
-            limit_mm=limit_mm(project, target),
+            limit_mm=project.limit_mm(target),
             expected_mm=None if target.fixed else setup.expected_mm(target.name),
         )
         yield _measured(row, follower, at, fresh=fresh) if follower else row

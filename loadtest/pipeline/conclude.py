@@ -1,5 +1,6 @@
 """From the readings of every run to a test's results."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from importlib import metadata
@@ -15,6 +16,7 @@ from loadtest.pipeline.runs import RunReader
 from loadtest.project import Project
 from loadtest.results import Results
 from loadtest.results.inputs import hash_file
+from loadtest.scene import Frames
 from loadtest.signals.reading import WELL_CLEAR
 from rating import RatingError
 from rating.evaluation.review import unknown_bars
@@ -28,7 +30,8 @@ def conclude(path: Path, reader: RunReader) -> Results:
     static = dynamics.static(reader.records)
     paths = share_paths(layout, static)
     lanes = find_lane_factors(layout, paths)
-    warnings = [*_gaps(project, reader), *reader.warnings, *_weak_peaks(reader)]
+    warnings = [*_limits_passed(project, reader), *_gaps(project, reader)]
+    warnings += [*reader.warnings, *_weak_peaks(reader)]
     warnings += [*paths.warnings, *lanes.warnings, *dynamics.warnings]
     ratings = study = None
     if bridge and (unknown := unknown_bars(bridge)):
@@ -61,6 +64,19 @@ def conclude(path: Path, reader: RunReader) -> Results:
     )
 
 
+def _limits_passed(project: Project, reader: RunReader) -> Iterator[str]:
+    """The targets that went as far as would have stopped a live test."""
+    limits = {each.name: project.limit_mm(each) or math.inf for each in project.targets}
+    for run in reader.runs:
+        if over := [
+            f"{name} ({100 * moved / limits[name]:.0f} %)"
+            for each in run.readings
+            if each.history.unit == "mm"
+            and (moved := max(each.sag, each.rise)) >= limits[name := each.history.target]
+        ]:
+            yield f"Run '{run.name}' reached the deflection limit at {', '.join(over)}."
+
+
 def _gaps(project: Project, reader: RunReader) -> Iterator[str]:
     """What the project leaves out, and what that costs."""
     units = {each.history.target: each.history.unit for run in reader.runs for each in run.readings}
@@ -71,6 +87,12 @@ def _gaps(project: Project, reader: RunReader) -> Iterator[str]:
         )
     if unseen := [each.name for each in project.targets if not (each.fixed or each.name in units)]:
         yield f"No run saw {', '.join(unseen)}. Check the runs' cameras and column names."
+    at_bearings = (each.name for each in project.targets if reader.layout.bears(each))
+    if strained := [name for name in at_bearings if units.get(name) == "ue"]:
+        yield f"Strain at a support gives no factor, so {', '.join(strained)} is only recorded."
+    for run in project.runs:
+        if not run.sources and (idle := run.model_fields_set & Frames.model_fields.keys()):
+            yield f"Run '{run.name}' has no frames, so {', '.join(sorted(idle))} has no effect."
     if project.bridge and not reader.layout.sections:
         yield "No target has a girder and station_m within a span, so no factor is measured."
     if not project.bridge and len({(t.spacings_m, len(t.axles_kn)) for t in project.trucks}) > 1:

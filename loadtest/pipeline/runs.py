@@ -9,6 +9,7 @@ from typing import Any
 
 from loadtest.distribution.layout import Layout
 from loadtest.distribution.records import ClockReading, Record, read_clock
+from loadtest.errors import LoadTestError
 from loadtest.files.tables import write_csv
 from loadtest.histories.gauges import read_gauges
 from loadtest.pipeline.clips import Clips
@@ -22,6 +23,15 @@ from loadtest.tracking.samples import TRACKS_HEADER
 
 def _frame(row: tuple[Any, ...]) -> int:
     return int(row[0])
+
+
+def _require_one_size(first: CameraView, clip: OpenClip) -> None:
+    image = clip.source.reference().image
+    if image is not None and max(image.shape) != max(first.image.shape):
+        raise LoadTestError(
+            f"Its frames are of another size than those of run '{first.run}', so sensor_width_mm "
+            "cannot hold for both. Give pixel_size_um, or give this run a camera of its own."
+        )
 
 
 @dataclass
@@ -90,6 +100,8 @@ class RunReader:
             image = clip.source.reference().image
             assert image is not None
             self.views[camera] = CameraView(camera, run.name, image, tracked.views)
+        elif clip.camera.sensor_width_mm:
+            _require_one_size(self.views[camera], clip)
 
         histories = [
             tracked.samples.history(at, view)

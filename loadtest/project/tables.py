@@ -183,6 +183,10 @@ class Project(TomlTable):
         """The camera of that name."""
         return next(camera for camera in self.cameras if camera.name == name)
 
+    def limit_mm(self, target: Target) -> float | None:
+        """The deflection, up or down, at which a target stops the test."""
+        return None if target.fixed else target.limit_mm or self.limits.deflection_mm
+
     def placed(self, run: Run) -> tuple[tuple[Truck | None, float | None], ...]:
         """Each truck of a run and its offset, either of which may be unknown.
 

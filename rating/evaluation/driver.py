@@ -71,7 +71,9 @@ def rate(
     )
     ratings = replace(ratings, postings=_postings(ratings))
     met = (warning for each in tried for warning in each.warnings)
-    warnings = [*review(ratings, analysis, rated), *met, *(model.warnings if model else ())]
+    unused = (_why_unused(each.site.check) for each in tried if _is_unused(each))
+    warnings = [*review(ratings, analysis, rated), *unused, *met]
+    warnings += model.warnings if model else ()
     return replace(ratings, warnings=tuple(dict.fromkeys(warnings)))
 
 
@@ -84,6 +86,17 @@ def _why_unrated(check: Check) -> str:
     return (
         f"Check '{check.name}': live load causes no {EFFECT_WORDS[check.effect]} "
         f"at station_m = {check.station_m:g}. Choose another station or effect."
+    )
+
+
+def _is_unused(rated: Rated) -> bool:
+    return rated.site.is_tested and not rated.trials
+
+
+def _why_unused(check: Check) -> str:
+    return (
+        f"What was measured on girder {check.girder} at {check.station_m:.2f} m is not used: "
+        f"{EFFECT_WORDS[check.effect]} is not rated there. Check its station and effect."
     )
 
 

@@ -297,3 +297,30 @@ def test_a_signal_lost_in_noise_gives_histories_and_no_factors(tmp_path):
     assert results["paths"] == results["distribution"] == []
     assert "not well clear of the noise (under 5 times it) at G1, G2, G3" in results["warnings"][0]
     assert len(read_csv(tmp_path / "out/runs/a/histories.csv")) == 60
+
+
+def test_a_limit_that_was_passed_is_the_first_warning(tmp_path):
+    project = tabled(tmp_path) | {"limits": {"deflection_mm": 1.2}}
+    project["targets"][2]["limit_mm"] = 0.25
+    said = run(tmp_path, **project)["warnings"][0]
+    assert said == "Run 'a' reached the deflection limit at G1 (125 %), G3 (200 %)."
+
+
+def test_keys_and_gauges_that_go_unused_are_named(tmp_path):
+    project = tabled(tmp_path, "time_s,G1_ue,G2_ue,G3_ue", 50, first_frame=10)
+    project["targets"][0]["support"] = True
+    said = " ".join(run(tmp_path, **project)["warnings"])
+    assert "first_frame has no effect" in said
+    assert "G1 is only recorded" in said
+
+
+def test_one_sensor_width_cannot_hold_for_a_cropped_run(tmp_path):
+    for name, plates in (("whole", 3), ("cropped", 2)):
+        film(tmp_path / name, np.zeros((plates, 3)))
+    with pytest.raises(LoadTestError, match=r"Run 'cropped'.*sensor_width_mm cannot hold"):
+        run(
+            tmp_path,
+            cameras=[{"name": "east", "focal_length_mm": 50, "sensor_width_mm": 7}],
+            targets=[{"name": "G1", "x_px": 32, "y_px": 32, "size_px": 31, "range_m": 10}],
+            runs=[{"name": name, "sources": {"east": name}} for name in ("whole", "cropped")],
+        )

@@ -234,3 +234,9 @@ def test_provisions_can_be_overridden():
 def test_refusals_name_the_parameter(changes, message):
     with pytest.raises(RatingError, match=message):
         rate(simple(**changes))
+
+
+def test_a_factor_for_an_effect_that_is_not_there_is_called_unused():
+    at_the_end = MeasuredFactor(2, 0, one_lane=0.4, multi_lane=0.5)
+    assert warned(rate(simple(), measured=[at_the_end]), "girder 2 at 0.00 m is not used")
+    assert not warned(rate(simple(), measured=[replace(at_the_end, effect="shear")]), "not used")
