@@ -69,6 +69,18 @@ class Lens:
         return ideal
 
 
+def turning_flow(lens: Lens, points_px: ArrayLike) -> Floats:
+    """(points, 2, 2): their u and v when a small pan or tilt moves the centre by one pixel."""
+    points, focal_px = np.asarray(points_px, dtype=np.float64), np.array([lens.fx_px, lens.fy_px])
+    ray = (lens.undistort(points) - (lens.cx_px, lens.cy_px)) / focal_px
+    ideal = np.eye(2) + (ray * focal_px)[:, :, None] * (ray / focal_px)[:, None, :]
+    steps = [
+        lens.undistort(points + step) - lens.undistort(points - step) for step in np.eye(2) / 2
+    ]
+    flow = np.linalg.solve(np.stack(steps, axis=-1), ideal)
+    return np.where(np.isfinite(flow), flow, np.eye(2))  # beyond the calibration, nothing is known
+
+
 def ideal_pixels(points_px: ArrayLike, lens: Lens | None) -> Floats:
     """Undistort the points that define a scale, all of which must have an answer."""
     points = np.asarray(points_px, dtype=np.float64)

@@ -3,12 +3,21 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from dic.core.images import Floats
 
-_LEAST_BASE_PX = 50  # fixed targets closer together than this show no roll
+LEAST_BASE_PX = 50  # fixed targets closer together than this show no roll
 _FREE = 1e-6  # share of a component that may lie outside what the fixed targets settle
+_PASSES = 4  # each leaves the last one's error times the flow's excess, which is under a third
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Perspective:
+    """A turn of the camera moves the edge of a wide picture further than its centre."""
+
+    centre_px: tuple[float, float]  # the principal point
+    flow: Floats  # (targets, 2, 2): a target's u and v, for each pixel of u and v at the centre
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -26,6 +35,11 @@ class Steadied:
     misfit_px: Floats  # (frames,) their largest misfit; both are NaN with nothing to cross-check
 
 
+def base_of(points: Floats) -> float:
+    """How far these points are spread, in pixels."""
+    return float(np.hypot(*np.ptp(points, axis=0)))
+
+
 def remove_camera_motion(
     points: ArrayLike,
     u_px: ArrayLike,
@@ -34,6 +48,7 @@ def remove_camera_motion(
     sigma_v_px: ArrayLike,
     *,
     fixed: ArrayLike,
+    perspective: Perspective | None = None,
 ) -> Steadied:
     """Fit pan and tilt to the fixed targets of each frame, with roll if there are two or more.
 
@@ -45,6 +60,8 @@ def remove_camera_motion(
         As tracked, NaN where lost.
     fixed : (targets,) array_like of bool
         The targets on solid ground.
+    perspective : Perspective, optional
+        Without it, pan and tilt are taken to move the whole picture alike.
 
     Notes
     -----
@@ -59,8 +76,10 @@ def remove_camera_motion(
         return _steadied(measured, sigma, unchecked, unchecked)
 
     where = np.asarray(points, dtype=float)
-    where = where - where[anchor].mean(axis=0)
-    design, base_px = _design(where, anchor)
+    origin = where[anchor].mean(axis=0)
+    where = where - origin
+    base_px = base_of(where[anchor])
+    design = _model(where, base_px)
     seen = np.tile(anchor, 2) & np.isfinite(measured) & np.isfinite(sigma)
     weight = np.where(seen, 1 / np.maximum(sigma, 1e-4) ** 2, 0)
     normal = np.einsum("fk,ki,kj->fij", weight, design, design)
@@ -71,6 +90,13 @@ def remove_camera_motion(
         return values - motion @ design.T, motion
 
     steady, motion = without_motion(measured)
+    if perspective:
+        at_centre = _model(np.array([perspective.centre_px]) - origin, base_px)
+        excess = np.concatenate((perspective.flow - np.eye(2)).transpose(1, 0, 2)) @ at_centre
+        as_tracked = measured
+        for _ in range(_PASSES):
+            measured = as_tracked - motion @ excess.T
+            steady, motion = without_motion(measured)
     if design.shape[1] == 3:
         # The linear model leaves a roll's second-order pull towards the centre, and gives every
         # displacement in the rolled axes.
@@ -97,10 +123,9 @@ def _steadied(values: Floats, sigma: Floats, disagreement: Floats, misfit_px: Fl
     return Steadied(u, v, sigma_u, sigma_v, disagreement, misfit_px)
 
 
-def _design(where: Floats, anchor: NDArray[np.bool_]) -> tuple[Floats, float]:
-    """Every u, then every v, per unit of pan, tilt and roll; and the length that scales roll."""
-    design = np.repeat(np.eye(2), len(where), axis=0)
-    base_px = float(np.hypot(*np.ptp(where[anchor], axis=0)))
-    if base_px >= _LEAST_BASE_PX:
-        design = np.column_stack([design, np.r_[-where[:, 1], where[:, 0]] / base_px])
-    return design, base_px
+def _model(where: Floats, base_px: float) -> Floats:
+    """Every u, then every v, per unit of pan, tilt and, if there is a base to scale it, roll."""
+    shifts = np.repeat(np.eye(2), len(where), axis=0)
+    if base_px < LEAST_BASE_PX:
+        return shifts
+    return np.column_stack([shifts, np.r_[-where[:, 1], where[:, 0]] / base_px])

@@ -68,6 +68,8 @@ def command(
         raise typer.BadParameter(f"give --target {_FORM}, or a table with --targets.")
     if targets and output.resolve() == targets.resolve():
         raise typer.BadParameter("would overwrite the table of targets.", param_hint="--output")
+    if output.suffix.lower() in (".xlsx", ".xls", ".json", ".npz", ".toml"):
+        raise typer.BadParameter("the table is CSV. End its name in .csv.", param_hint="--output")
     listed, warnings = read_targets(targets) if targets else ([], ())
     terminal.warn(warnings)
     points = [

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import chain, islice
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -12,14 +12,16 @@ from numpy.typing import NDArray
 import dic
 from acquisition import Frame, Source
 from calibration import Scale
-from dic.camera_motion import remove_camera_motion
+from calibration.lens import turning_flow
+from dic.camera_motion import LEAST_BASE_PX, Perspective, base_of, remove_camera_motion
 from dic.core.jit import on_compile
 from dic.tracking.uncertainty import inter_coded_sigma
 from loadtest.errors import LoadTestError
-from loadtest.optics.scaling import scale_targets
+from loadtest.optics.scaling import camera_lens, scale_targets
 from loadtest.progress import Progress
 from loadtest.results import TargetView
 from loadtest.scene import Camera, Target
+from loadtest.tracking.reference import reference_image
 from loadtest.tracking.samples import Samples
 from loadtest.tracking.watch import Watch
 
@@ -35,13 +37,22 @@ class CameraTracker:
     how they are split, and nothing is kept of them.
     """
 
-    def __init__(self, camera: Camera, targets: Sequence[Target], reference: NDArray[Any]) -> None:
+    def __init__(
+        self,
+        camera: Camera,
+        targets: Sequence[Target],
+        reference: NDArray[Any],
+        doubts: Sequence[str] = (),
+    ) -> None:
+        self._doubts = doubts  # about the reference
         self._points = [(target.x_px, target.y_px) for target in targets]
         self._fixed = np.array([target.fixed for target in targets])
         with _naming(targets):
             sizes = [target.size_px for target in targets]
             self._tracker = dic.Tracker(reference, self._points, subset=sizes)
         self._scales = scale_targets(camera, targets, reference)
+        steadied = self._fixed.any() and any(self._scales)
+        self._perspective = _perspective(camera, self._points, reference) if steadied else None
         self._batch = max(1, min(_BATCH_FRAMES, _BATCH_BYTES // reference.nbytes))
         self._states: dict[tuple[str, str], int] = {}
         self.views = tuple(map(_view, targets, self._tracker.textures, self._scales))
@@ -49,14 +60,20 @@ class CameraTracker:
 
     @property
     def advice(self) -> list[str]:
-        """What to change about the targets' textures and scales. Known before the first frame."""
-        textures = [f"Target '{view.name}': {view.advice}" for view in self.views if view.advice]
-        return [*textures, *(text for scale in self._scales if scale for text in scale.warnings)]
+        """What to change about the targets. Known before the first frame."""
+        advice = [f"Target '{view.name}': {view.advice}" for view in self.views if view.advice]
+        advice += [text for scale in self._scales if scale for text in scale.warnings]
+        if self._fixed.sum() > 1 and base_of(np.array(self._points)[self._fixed]) < LEAST_BASE_PX:
+            advice.append(
+                f"The fixed targets are within {LEAST_BASE_PX} px of each other, so the camera's "
+                "roll is not removed. Put one on each side of the picture."
+            )
+        return advice
 
     @property
     def warnings(self) -> list[str]:
         """What has gone wrong in the frames so far."""
-        return self._watch.warnings(tuple(self._states))
+        return [*self._doubts, *self._watch.warnings(tuple(self._states))]
 
     def measure(self, frames: Iterable[Frame]) -> Samples | None:
         """Track the next frames. None if there are none."""
@@ -78,7 +95,9 @@ class CameraTracker:
 
         steady, motion = pixels[:4], None
         if self._fixed.any():
-            motion = remove_camera_motion(self._points, *steady, fixed=self._fixed)
+            motion = remove_camera_motion(
+                self._points, *steady, fixed=self._fixed, perspective=self._perspective
+            )
             steady = np.array([motion.u_px, motion.v_px, motion.sigma_u_px, motion.sigma_v_px])
         millimetres = np.full(steady.shape, np.nan)
         for at, scale in enumerate(self._scales):
@@ -132,7 +151,9 @@ def tracking(
 ) -> Iterator[tuple[CameraTracker, Iterator[Samples]]]:
     """Yield a tracker on a source's reference, and the source's samples a block at a time."""
     with on_compile(progress.compiling), progress.task(label, source.frame_count) as advance:
-        tracker = CameraTracker(camera, targets, _reference(source, targets, average_frames))
+        with _naming(targets):
+            reference, doubts = reference_image(source, targets, average_frames)
+        tracker = CameraTracker(camera, targets, reference, doubts)
         progress.advise(tracker.advice)
 
         def frames() -> Iterator[Frame]:
@@ -147,20 +168,13 @@ def tracking(
         yield tracker, blocks(frames())
 
 
-def _reference(source: Source, targets: Sequence[Target], average_frames: int) -> NDArray[Any]:
-    """The source's reference frame, or its mean with the frames that follow it."""
-    first = source.reference()
-    assert first.image is not None
-    if average_frames == 1:
-        return first.image
-    later = (each.image for each in source if each.index > first.index and each.image is not None)
-    images = chain([first.image], islice(later, average_frames - 1))
-    with _naming(targets):
-        return dic.average_reference(
-            images,
-            [(target.x_px, target.y_px) for target in targets],
-            subset=[target.size_px for target in targets],
-        )
+def _perspective(
+    camera: Camera, points: Sequence[tuple[float, float]], reference: NDArray[Any]
+) -> Perspective | None:
+    lens = camera_lens(camera, (reference.shape[1], reference.shape[0]))
+    if lens is None:
+        return None
+    return Perspective((lens.cx_px, lens.cy_px), turning_flow(lens, points).astype(np.float64))
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """Tracking with no project file: targets from a table, and frames straight to tracks.csv."""
 
-import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,12 +10,20 @@ import numpy as np
 from loadtest.arrays import Floats
 from loadtest.errors import LoadTestError
 from loadtest.files.tables import csv_writer, read_table
+from loadtest.files.tables.header import find_columns
 from loadtest.footage import open_footage
 from loadtest.progress import Progress
 from loadtest.results import TargetView
 from loadtest.scene import MAX_NAME, MAX_TARGETS, Camera, Footage, Target
 from loadtest.tracking.samples import TRACKS_HEADER
+from loadtest.units import convert
 
+_SCALE_KEYS = ("mm_per_px", "in_per_px")
+_COLUMNS = "name, x_px, y_px, size_px, mm_per_px and fixed"
+_STILL_SHAKING = (
+    "The camera's motion is removed only from the table's millimetres, and its pixels keep it. "
+    "Give --mm-per-px, even if only 1."
+)
 _YES, _NO = ("true", "yes", "y", "x", "1"), ("false", "no", "n", "0", "")
 
 
@@ -39,10 +46,12 @@ def read_targets(path: Path) -> tuple[list[Target], tuple[str, ...]]:
     if not 0 < len(table) <= MAX_TARGETS:
         raise LoadTestError(f"{path} lists {len(table)} targets. Give 1 to {MAX_TARGETS}.")
     x_px, y_px = (table.numbers(key, required=True).tolist() for key in ("x_px", "y_px"))
-    sizes, scales = (
-        table.numbers(key).tolist() if table.has(key) else [math.nan] * len(table)
-        for key in ("size_px", "mm_per_px")
-    )
+    absent = np.full(len(table), np.nan)
+    sizes = (table.numbers("size_px") if table.has("size_px") else absent).tolist()
+    scale_key = next(filter(table.has, _SCALE_KEYS), "")
+    scales = (
+        convert(table.numbers(scale_key), scale_key, "mm_per_px") if scale_key else absent
+    ).tolist()
     fixed = [word.lower() for word in table.text("fixed")] if table.has("fixed") else None
     targets = []
     for row, name in enumerate(table.text("name")):
@@ -63,7 +72,11 @@ def read_targets(path: Path) -> tuple[list[Target], tuple[str, ...]]:
             fixed=bool(fixed and fixed[row] in _YES),
         )
         targets.append(target)
-    return targets, tuple(table.warnings)
+    keys = ("name", "x_px", "y_px", "size_px", scale_key, "fixed")
+    used = {column for key in keys for column in find_columns(table.names, key)}
+    unused = [name[:40] for at, name in enumerate(table.names) if name and at not in used]
+    idle = f"{path.name}: only {_COLUMNS} are read, and not {', '.join(unused[:10])}."
+    return targets, (*table.warnings, *[idle] * bool(unused))
 
 
 def track_to_csv(
@@ -99,6 +112,8 @@ def track_to_csv(
             highest = np.fmax(highest, np.fmax.reduce(rise))
     lowest, highest = np.where(measured > 1, [lowest, highest], np.nan)  # not the reference alone
     warnings = (*tracker.advice, *source.warnings, *tracker.warnings)
+    if any(t.fixed for t in targets) and not all(t.fixed or t.has_scale for t in targets):
+        warnings += (_STILL_SHAKING,)
     return TrackSummary(
         tracker.views, frames, source.time_origin, measured, lowest, highest, warnings
     )

@@ -66,6 +66,29 @@ def test_frames_are_selected_and_keep_their_numbers(track):
     np.testing.assert_allclose(column(rows, "v_px", "A"), [2.2, 0.4, 0], atol=0.02)
 
 
+def test_the_average_follows_the_reference_and_must_be_unloaded(track, tmp_path):
+    source = film(tmp_path / "step", [[0] * 6 + [2] * 6])
+    options = f"--target=A={A}", "--reference=0", "--first=7"
+    outcome, rows = track(*options, "--average=5", source=source)
+    np.testing.assert_allclose(column(rows, "v_px", "A"), 2, atol=0.02)
+    assert "averaged" not in outcome.err
+    assert "A moved by up to 2.0" in track(*options, "--average=9", source=source)[0].err
+
+
+def test_a_table_of_targets_may_be_in_inches_and_names_idle_columns(track, tmp_path):
+    source = film(tmp_path / "step", [[0, 2]])
+    (tmp_path / "t.csv").write_text("name,x_px,y_px,in_per_px,scale\nA,32,32,0.1,7\n")
+    outcome, rows = track("--targets", tmp_path / "t.csv", source=source)
+    assert column(rows, "dy_mm", "A")[1] == pytest.approx(-5.08, abs=0.05)
+    assert "and not scale." in outcome.err
+
+
+def test_fixed_targets_without_a_scale_warn_that_the_pixels_are_raw(track, tmp_path):
+    source = film(tmp_path / "shake", [[0, 2], [0, 1]])
+    outcome, _ = track("--target=A=32,32", "--fixed=B=96,32", source=source)
+    assert "its pixels keep it" in outcome.err
+
+
 def test_an_averaged_reference_matches_better(track, tmp_path):
     still = film(tmp_path / "still", np.zeros((1, 24)), noise=8)
 
