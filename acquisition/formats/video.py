@@ -40,6 +40,7 @@ _WAY_OUT = (
 )
 _MAY_BE_LOSSLESS = "High 4:4:4 Predictive"  # the only such profile of H.264
 _SKIMMED_BYTES = 2**30
+_SQUARE = 0.005  # of a pixel's height
 
 
 def open_reader(path: Path) -> Reader:
@@ -49,6 +50,7 @@ def open_reader(path: Path) -> Reader:
         if stream.codec_context.width:
             check_size(stream.codec_context.width, stream.codec_context.height)
         clock = _clock(path, container, stream)
+        warnings = tuple(_oblong_pixels(path, stream))
         count = _count_frames(container, stream)
 
     def decode(wanted: range, warn: Warn) -> Frames:
@@ -70,7 +72,7 @@ def open_reader(path: Path) -> Reader:
     def read(wanted: range, warn: Warn) -> Frames:
         return decode_ahead(decode(wanted, warn))
 
-    return Reader(read, (path,), count or None, clock, count_is_exact=False)
+    return Reader(read, (path,), count or None, clock, count_is_exact=False, warnings=warnings)
 
 
 def _open(path: Path) -> InputContainer:
@@ -105,6 +107,16 @@ def _clock(path: Path, container: InputContainer, stream: VideoStream) -> Clock:
         )
         return Clock(None, warnings=(retimed,))
     return Clock("video container")
+
+
+def _oblong_pixels(path: Path, stream: VideoStream) -> Iterator[str]:
+    aspect = float(stream.sample_aspect_ratio or 1)
+    if abs(aspect - 1) > _SQUARE:
+        yield (
+            f"The pixels of {path} are {aspect:.3g} times as wide as high, and are read as stored. "
+            "A scale from the sensor's width or a level length is wrong by that factor for "
+            "vertical movement. Use an upright length, or record with square pixels."
+        )
 
 
 def _count_frames(container: InputContainer, stream: VideoStream) -> int:

@@ -50,6 +50,13 @@ def capture(request: Request, watching: Watching | None) -> bool:
         rig, take = stack.enter_context(recording(request, project))
         interrupted = stack.enter_context(_interruption())
         terminal.warn(text for camera in rig.cameras.values() for text in camera.warnings)
+        if project and any(each.region for each in request.settings):
+            terminal.warn(
+                f"Camera '{each.name}': sensor_width_mm must be the width that --region covers, "
+                "or every scale is too large. pixel_size_um is safer."
+                for each in project.cameras
+                if each.sensor_width_mm
+            )
         terminal.note(f"Recording into {request.output}. Ctrl-C stops it.")
         if door:
             terminal.note(f"The page is at {door.url}")

@@ -67,7 +67,9 @@ def save_stack(path, frames, **options):
     return path
 
 
-def save_video(path, frames, codec, pixels, *, times_ms=None, turn=0, tags=None, **options):
+def save_video(
+    path, frames, codec, pixels, *, times_ms=None, turn=0, tags=None, aspect=None, **options
+):
     """At 20 frames/s unless `times_ms` is given; `turn` is in degrees anticlockwise."""
     muxing = {"movflags": "faststart+use_metadata_tags"} if path.suffix == ".mp4" else {}
     with av.open(str(path), "w", container_options=muxing) as container:
@@ -76,6 +78,8 @@ def save_video(path, frames, codec, pixels, *, times_ms=None, turn=0, tags=None,
         stream.height, stream.width = frames.shape[1:3]
         stream.pix_fmt = pixels
         stream.codec_context.time_base = tick = Fraction(1, 1000 if times_ms else 20)
+        if aspect:
+            stream.codec_context.sample_aspect_ratio = aspect
         if turn:
             stream.set_display_rotation(turn)
         for index, frame in enumerate(frames):

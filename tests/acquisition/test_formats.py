@@ -1,6 +1,7 @@
 """One scene, saved in every form, gives the same frames and the same track."""
 
 import json
+from fractions import Fraction
 from functools import partial
 
 import numpy as np
@@ -213,6 +214,14 @@ def test_public_cine_files(data):
         image = frames[-1].image
         assert image.itemsize == (1 if truth["storage"] == "8-bit" else 2)
         assert np.corrcoef(image[:, 1:].ravel(), image[:, :-1].ravel())[0, 1] > 0.9
+
+
+@pytest.mark.parametrize("aspect", [None, Fraction(1), Fraction(4, 3)])
+def test_pixels_that_are_not_square_are_warned_of(tmp_path, aspect):
+    frames = np.zeros((2, 48, 64), np.uint8)
+    path = saving.save_video(tmp_path / "a.mp4", frames, "libx264", "yuv420p", aspect=aspect)
+    said = " ".join(open_source(path).warnings)
+    assert ("1.33 times as wide as high" in said) == (aspect == Fraction(4, 3))
 
 
 def test_public_phone_videos(data):

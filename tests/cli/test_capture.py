@@ -78,6 +78,14 @@ def test_two_cameras_record_one_run_into_folders_that_names_cannot_steer(run_dic
     assert not (output / "2").exists()
 
 
+def test_a_region_casts_doubt_on_the_sensors_width(run_dic, replay, project):
+    optics = 'name = "east"\nfocal_length_mm = 50\nsensor_width_mm = 7'
+    project.write_text(PROJECT.replace('name = "east"', optics))
+    options = "--fps", 500, "--region", "0,0,128,64", "--project", project
+    outcome = run_dic("capture", replay, "-o", project.parent / "morning", *options)
+    assert "the width that --region covers" in outcome.err
+
+
 def test_a_target_outside_the_picture_fails_and_keeps_the_recording(run_dic, replay, project):
     project.write_text(PROJECT.replace("x_px = 96", "x_px = 960"))
     output = project.parent / "morning"
