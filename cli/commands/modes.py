@@ -37,6 +37,8 @@ def command(
     from cli.printing.signals import print_modes
     from loadtest.dynamics.table import table_modes
 
+    if start is not None and end is not None and end <= start:
+        raise typer.BadParameter("should come after --start.", param_hint="--end")
     names = [name.strip() for name in columns.split(",")] if columns else []
     found = table_modes(table, names, fps=fps, start_s=start, end_s=end)
     terminal.warn(found.warnings)

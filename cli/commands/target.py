@@ -74,13 +74,13 @@ def command(
     with whole_file(output) as scratch:
         scratch.write_bytes(pdf)
 
-    if planned and (warning := planned.sheet_warning()):
+    warning = planned.sheet_warning() if planned else ""
+    if warning:
         terminal.warn([warning])
     if board:
         summary = "a ChArUco board. Glue it to something flat and stiff."
     else:
-        summary = (
-            f"{', '.join(names)}, with {dot_mm:g} mm dots. Print at 100 % (actual size) "
-            "and check that the ruler is 100 mm long."
-        )
+        summary = f"{', '.join(names)}, with {dot_mm:g} mm dots."
+        if not warning:  # which asks for an enlargement
+            summary += " Print at 100 % (actual size) and check that the ruler is 100 mm long."
     terminal.say(f"Wrote {output}: {summary}")

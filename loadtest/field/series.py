@@ -76,6 +76,7 @@ def correlate_files(
     counts = [source.frame_count for source in sources]
     steps = None if None in counts else sum(filter(None, counts))
     frames, warnings, written = [], [], [output, *([maps] if maps else [])]
+    gauged = output.with_name(f"{output.stem}-extensometers.csv")
     with ExitStack() as stack:
         stack.enter_context(on_compile(progress.compiling))
         advance = stack.enter_context(progress.task("Correlating", steps))
@@ -96,11 +97,21 @@ def correlate_files(
                 draw(number, frame.name, field)
             advance()
         if extensometers:
-            written.append(output.with_name(f"{output.stem}-extensometers.csv"))
-            _write_extensions(written[-1], frames)
+            written.append(gauged)
+            _write_extensions(gauged, frames)
     if len(warnings) > _MOST_LOSS_WARNINGS:
         more = len(warnings) - _MOST_LOSS_WARNINGS + 1
         warnings[-more:] = [f"{more} more frames lost a quarter of their points or more."]
+    if gauged.exists() and not extensometers:
+        warnings.append(f"{gauged} is from an earlier call, and does not belong to this field.")
+    if (
+        any(each.statuses["ok"] for each in frames)
+        and np.isnan([f.medians[2] for f in frames]).all()
+    ):
+        warnings.append(
+            "No point has enough measured neighbours for a strain. Choose a smaller --step or "
+            "--strain-window, or a larger --region."
+        )
     warnings += [warning for source in sources for warning in source.warnings]
     return SeriesSummary(frames, field.strain_window, field.strain_gauge_px, written, warnings)
 

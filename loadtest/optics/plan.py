@@ -33,7 +33,7 @@ _Pair = tuple[float, float]
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Setup:
-    """What is known of the camera besides a project. It fills in what the project leaves out."""
+    """What is known of the camera besides a project. Its scale serves targets that have none."""
 
     mm_per_px: _Pair | None = None
     size_px: tuple[int, int] | None = None
@@ -151,7 +151,7 @@ def _from_project(
             size_px, seen = (image.shape[1], image.shape[0]), project.seen_by(camera.name)
             found = zip(seen, scale_targets(camera, seen, image), strict=True)
             scales |= {target.name: scale for target, scale in found if scale}
-        storage += _storage(camera.name, size_px, camera.fps or setup.fps, setup)
+        storage += _storage(camera.name, setup.size_px or size_px, setup.fps or camera.fps, setup)
     targets = [
         _planned(project, target, scales.get(target.name), setup)
         for target in project.targets

@@ -90,8 +90,15 @@ def test_footage_is_its_own_reference(run_dic, images, tmp_path):
 )
 def test_images_in_a_shells_order_are_warned_of(field, images, tmp_path, numbers, warns):
     files = [shutil.copy(images / "reference.png", tmp_path / f"{n}.png") for n in numbers]
-    done = field(*files, "--step", 40, "-o", tmp_path / "f.csv")
+    done = field(*files, "--step", 20, "-o", tmp_path / "f.csv")
     assert (done.code, "10.png comes before 2.png" in done.err, bool(done.err)) == (0, warns, warns)
+
+
+def test_no_strain_and_an_old_table_of_extensometers_are_explained(field, tmp_path):
+    (tmp_path / "f-extensometers.csv").touch()
+    done = field("reference.png", "--step", 40, "-o", tmp_path / "f.csv")
+    assert "enough measured neighbours for a strain" in done.err
+    assert "f-extensometers.csv is from an earlier call" in done.err
 
 
 def test_lost_points_are_empty_and_warned_of(field, tmp_path):
