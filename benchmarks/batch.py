@@ -20,7 +20,7 @@ import numpy as np
 import psutil
 
 import sample_images
-from tests.loadtest.batch.clusters import started_cluster
+from tests.loadtest.jobs.batch.clusters import started_cluster
 
 SAMPLE = Path(sample_images.__file__).parent
 RUNS_PER_TEST = 10

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import ndimage, signal
 
 import dic
-from loadtest.dynamics.modes import find_modes
+from loadtest.analysis.dynamics.modes import find_modes
+from tests.loadtest.analysis.dynamics.motions import ambient, clock, decay, shake_table
 from tests.loadtest.crossings import crossing
-from tests.loadtest.dynamics.motions import ambient, clock, decay, shake_table
 
 MM_PER_PX = 0.5
 NOISES: dict[str, Callable[[np.ndarray], np.ndarray]] = {

@@ -8,12 +8,12 @@ from collections import defaultdict
 
 import numpy as np
 
-from loadtest.model.fitting import fit_model
-from loadtest.model.keys import ModelKeys
-from loadtest.model.observations import observations
+from loadtest.analysis.model.fitting import fit_model
+from loadtest.analysis.model.observations import observations
+from loadtest.project.model import ModelKeys
 from rating.grillage.model import BridgeModel, Variant
 from rating.grillage.parameters import fitting_base
-from tests.loadtest.model import synthetic
+from tests.loadtest.analysis.model import synthetic
 
 BRIDGES = 40
 FAULTY_BRIDGES = 10

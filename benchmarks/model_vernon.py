@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from loadtest.bridge.reading import read_bridge
+from loadtest.project.bridge.reading import read_bridge
 from rating import rate
 from rating.grillage.model import nominal_model
-from tests.loadtest.model import vernon
+from tests.loadtest.analysis.model import vernon
 
 
 def cpu_seconds(work):

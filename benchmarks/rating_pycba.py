@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pycba
 
-from loadtest.bridge.reading import read_bridge
+from loadtest.project.bridge.reading import read_bridge
 from rating import Vehicle, rate
 from rating.loads.beam import Beam
 from rating.loads.moving import worst

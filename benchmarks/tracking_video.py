@@ -13,8 +13,8 @@ import numpy as np
 
 from acquisition import open_source
 from dic.synthetic import Speckle, expose
-from loadtest.scene import Camera, Target
-from loadtest.tracking.camera import CameraTracker
+from loadtest.measure.tracking.camera import CameraTracker
+from loadtest.project.scene import Camera, Target
 
 SHAPE, FRAMES = (192, 320), 150
 TARGETS = [Target(name=f"{x}, {y}", x_px=x, y_px=y) for x in (60, 160, 260) for y in (50, 140)]

@@ -75,8 +75,8 @@ def aimed_scale(
     from pydantic import ValidationError
 
     from calibration.planning import aimed_mm_per_px
-    from loadtest.optics.keys import CameraKeys
-    from loadtest.optics.scaling import camera_lens
+    from loadtest.measure.scaling import camera_lens
+    from loadtest.project.optics import CameraKeys
 
     try:
         camera = CameraKeys.model_validate({"name": "planned", **optics})

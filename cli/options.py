@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from loadtest.units import System
+from loadtest.base.units import System
 
 _FRAMES = "Frames and times"
 

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from functools import partial
 
 from cli import terminal
-from loadtest.progress import Progress
+from loadtest.base.progress import Progress
 
 
 class TerminalProgress(Progress):

@@ -5,7 +5,7 @@ from typing import Any
 import typer
 from typer.core import TyperCommand
 
-from loadtest.units import as_key, match_key
+from loadtest.base.units import as_key, match_key
 
 
 class AnyUnitCommand(TyperCommand):

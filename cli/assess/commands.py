@@ -14,12 +14,12 @@ from typer.main import get_command
 
 from cli import options, terminal
 from cli.assess.printing import print_findings
-from loadtest import units
 from loadtest.assessments.base import Assessment, Given
-from loadtest.assessments.findings import Findings
 from loadtest.assessments.methods import Method
-from loadtest.errors import LoadTestError
+from loadtest.base import units
+from loadtest.base.errors import LoadTestError
 from loadtest.files.toml_problems import list_problems
+from loadtest.results.findings import Findings
 
 _EPILOG = "An option that ends in a unit may end in another: -ft for -m, -ksi for -mpa, and so on."
 

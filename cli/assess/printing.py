@@ -4,8 +4,8 @@ from rich.table import Table
 
 from cli import terminal
 from cli.printing.tables import MOST_ROWS, ruled_table
-from loadtest.assessments.findings import Findings, Listing
-from loadtest.units import System
+from loadtest.base.units import System
+from loadtest.results.findings import Findings, Listing
 
 
 def print_findings(findings: Findings, *, units: System) -> None:

@@ -39,8 +39,8 @@ def command(
         raise typer.BadParameter("a scheduler brings its own workers.", param_hint="--workers")
     if scheduler is not None and not scheduler.strip():
         raise typer.BadParameter("should be like tcp://HOST:PORT.", param_hint="--scheduler")
-    from loadtest.batch.job import process_archive
-    from loadtest.batch.summary import PAGE
+    from loadtest.jobs.batch.job import process_archive
+    from loadtest.jobs.batch.summary import PAGE
 
     try:
         batch = process_archive(

@@ -46,7 +46,7 @@ def command(
     from calibration import CalibrationError
     from calibration.board.calibrate import calibrate_lens
     from calibration.board.corners import Board, Charuco, Chessboard
-    from loadtest.optics.lens_file import LensFile, write_lens
+    from loadtest.project.lens_file import LensFile, write_lens
 
     size = optics.parse_size(chessboard, "--chessboard") or optics.parse_size(charuco, "--charuco")
     if size is None or (chessboard and charuco):

@@ -11,7 +11,7 @@ from cli.live import options as live_options
 from cli.options import positive
 
 if TYPE_CHECKING:
-    from loadtest.live.orders import RunOrder
+    from loadtest.jobs.live.orders import RunOrder
 
 T = TypeVar("T")
 
@@ -100,7 +100,7 @@ def command(
     from acquisition import AcquisitionError
     from acquisition.cameras.camera import Settings
     from cli.live.capture import Watching, capture
-    from loadtest.live.capture import Request
+    from loadtest.jobs.live.capture import Request
 
     asked: dict[str, list[Any] | None] = {"fps": fps, "exposure_ms": exposure_ms, "bits": bits}
     asked |= {"gain_db": gain_db, "region": [_region(text) for text in region or ()]}
@@ -160,7 +160,7 @@ def _region(text: str) -> tuple[int, ...]:
 def _name(text: str, flag: str) -> str:
     from pydantic import ValidationError
 
-    from loadtest.live.orders import Named
+    from loadtest.jobs.live.orders import Named
 
     try:
         return Named(name=text).name
@@ -169,7 +169,7 @@ def _name(text: str, flag: str) -> str:
 
 
 def _run(name: str | None, offset_m: float | None, truck: str | None) -> "RunOrder | None":
-    from loadtest.live.orders import RunOrder
+    from loadtest.jobs.live.orders import RunOrder
 
     if name is None:
         if offset_m is not None or truck:

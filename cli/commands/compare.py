@@ -38,8 +38,8 @@ def command(
     Example: dic compare tracks.csv lvdt.dat --columns G3,LVDT_1 --plot compare.png
     """
     from cli.printing.signals import print_comparison
-    from loadtest.comparison.histories import compare_histories, comparison_json
-    from loadtest.histories.channels import read_channels
+    from loadtest.analysis.comparison.histories import compare_histories, comparison_json
+    from loadtest.measure.channels import read_channels
 
     names = [name.strip() for name in columns.split(",")]
     if len(names) > 2 or not all(names):

@@ -17,7 +17,7 @@ def command(
 
     Example: dic demo my-first-test
     """
-    from loadtest.sample import OUTPUT, PROJECT, copy_sample
+    from loadtest.jobs.sample import OUTPUT, PROJECT, copy_sample
 
     copy_sample(folder)
     terminal.note(f"The sample test is in {folder}. Its frames are synthetic.")

@@ -9,10 +9,10 @@ import typer
 from cli import terminal
 from cli.printing.tables import MOST_ROWS, number_table
 from cli.progress import TerminalProgress
-from loadtest.units import show_number
+from loadtest.base.units import show_number
 
 if TYPE_CHECKING:
-    from loadtest.field.series import SeriesSummary
+    from loadtest.jobs.field.series import SeriesSummary
 
 _RECTANGLE, _ENDS = "LEFT,TOP,RIGHT,BOTTOM", "X1,Y1,X2,Y2"
 
@@ -88,7 +88,7 @@ def command(
     gauges = [_four_numbers(text, "--extensometer", _ENDS) for text in extensometer or ()]
     corners = region and tuple(map(round, _four_numbers(region, "--region", _RECTANGLE)))
 
-    from loadtest.field.series import correlate_files
+    from loadtest.jobs.field.series import correlate_files
 
     summary = correlate_files(
         reference,

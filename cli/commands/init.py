@@ -10,8 +10,8 @@ from cli.live import options as live_options
 from cli.printing.tables import bare_table
 
 if TYPE_CHECKING:
-    from loadtest.optics.first_project import Request
-    from loadtest.optics.spots import Spot
+    from loadtest.jobs.init.first_project import Request
+    from loadtest.jobs.init.spots import Spot
 
 
 def command(
@@ -56,8 +56,8 @@ def command(
 
     Example: dic init east/lane-1 -o test.toml
     """
-    from loadtest.footage import FrameSelection
-    from loadtest.optics.first_project import Request
+    from loadtest.jobs.init.first_project import Request
+    from loadtest.project.footage import FrameSelection
 
     selection = FrameSelection(
         fps=fps,
@@ -89,7 +89,7 @@ def command(
 
 def _write(output: Path, request: "Request", *, force: bool) -> Path:
     """Write the project, and give the path of its picture."""
-    from loadtest.optics.first_project import write_first_project
+    from loadtest.jobs.init.first_project import write_first_project
 
     written = write_first_project(output, request, overwrite=force)
     terminal.warn(written.warnings)

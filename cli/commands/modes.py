@@ -35,7 +35,7 @@ def command(
     Example: dic modes tracks.csv --plot modes.png
     """
     from cli.printing.signals import print_modes
-    from loadtest.dynamics.table import table_modes
+    from loadtest.analysis.dynamics.table import table_modes
 
     if start is not None and end is not None and end <= start:
         raise typer.BadParameter("should come after --start.", param_hint="--end")

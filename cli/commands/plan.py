@@ -76,10 +76,10 @@ def command(
     """
     from calibration.planning import FLOOR_MM, OUTDOOR_NOISE_PX
     from cli.printing.plans import plan_json, print_plan
-    from loadtest.errors import LoadTestError
-    from loadtest.optics.crossings import Trial
-    from loadtest.optics.plan import Setup, make_plan
-    from loadtest.units import lengths_in
+    from loadtest.base.errors import LoadTestError
+    from loadtest.base.units import lengths_in
+    from loadtest.jobs.plan.crossings import Trial
+    from loadtest.jobs.plan.shot import Setup, make_plan
 
     size_px = optics.parse_size(resolution, "--resolution")
     mm_per_px = optics.aimed_scale(

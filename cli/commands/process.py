@@ -20,8 +20,8 @@ def command(
     Example: dic process test.toml -o results
     """
     from cli.printing.summary import print_results
-    from loadtest.pipeline.job import process
-    from loadtest.units import lengths_in
+    from loadtest.base.units import lengths_in
+    from loadtest.jobs.process.job import process
 
     progress = TerminalProgress()
     results = process(project, output, units=units, progress=progress)

@@ -40,9 +40,9 @@ def command(
     Example: dic rate bridge.toml --explain --units us
     """
     from cli.printing import ratings as printing
-    from loadtest.bridge.export import rating_json, ratings_json
-    from loadtest.bridge.job import rate_file
-    from loadtest.bridge.wording import warnings_in
+    from loadtest.jobs.rate import rate_file
+    from loadtest.report.wording import warnings_in
+    from loadtest.results.ratings import rating_json, ratings_json
 
     ratings = rate_file(bridge_file)
     explained = _chosen(ratings, check, vehicle) if explain or check or vehicle else []

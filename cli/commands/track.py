@@ -9,7 +9,7 @@ from cli import options, terminal
 from cli.progress import TerminalProgress
 
 if TYPE_CHECKING:
-    from loadtest.scene import Target
+    from loadtest.project.scene import Target
 
 _FORM = "NAME=X,Y[,SIZE]"
 
@@ -61,8 +61,8 @@ def command(
     -o tracks.csv
     """
     from cli.printing.summary import print_tracks
-    from loadtest.scene import Footage
-    from loadtest.tracking.standalone import read_targets, track_to_csv
+    from loadtest.jobs.track import read_targets, track_to_csv
+    from loadtest.project.scene import Footage
 
     if not (target or targets):
         raise typer.BadParameter(f"give --target {_FORM}, or a table with --targets.")
@@ -95,7 +95,7 @@ def command(
 
 
 def _parse(text: str, *, fixed: bool) -> "Target":
-    from loadtest.scene import Target
+    from loadtest.project.scene import Target
 
     name, _, place = text.rpartition("=")
     try:

@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING
 from acquisition.recording.rig import Rig
 from acquisition.recording.take import Take, TakeStatus
 from cli import terminal
-from loadtest.errors import LoadTestError
-from loadtest.live.capture import Request, losses, recording
-from loadtest.live.orders import RunOrder
-from loadtest.units import System
+from loadtest.base.errors import LoadTestError
+from loadtest.base.units import System
+from loadtest.jobs.live.capture import Request, losses, recording
+from loadtest.jobs.live.orders import RunOrder
 
 if TYPE_CHECKING:
     from cli.live.server import Door
-    from loadtest.live.session import Session
+    from loadtest.jobs.live.session import Session
     from loadtest.project import Project
 
 _SHOW_EVERY_S = 0.25
@@ -77,7 +77,7 @@ def capture(request: Request, watching: Watching | None) -> bool:
 
 
 def _checked_project(watching: Watching) -> "Project":
-    from loadtest.live.project_file import check_run, read_layout
+    from loadtest.jobs.live.project_file import check_run, read_layout
     from loadtest.project import read_project
 
     path = watching.project
@@ -143,8 +143,8 @@ def _watch(
 ) -> tuple["Session", Callable[[], None]]:
     """Start the tracking and the page. They load only now, so that the recording need not wait."""
     from cli.live.screen import screen
-    from loadtest.live.session import Session
-    from loadtest.live.setup import Setup
+    from loadtest.jobs.live.session import Session
+    from loadtest.jobs.live.setup import Setup
 
     whites = {name: camera.white for name, camera in rig.cameras.items()}
     setup = Setup(watching.project, whites, expected_mm=watching.expected_mm)

@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cli.live import words
-from loadtest.live.follower import Follower
-from loadtest.live.quality import white_level
-from loadtest.live.rows import Row, Section
-from loadtest.live.session import Session
-from loadtest.live.setup import Setup
-from loadtest.live.state import State, live_state, still_state
-from loadtest.units import System, show_number, shown, to_shown
+from loadtest.base.units import System, show_number, shown, to_shown
+from loadtest.jobs.live.follower import Follower
+from loadtest.jobs.live.quality import white_level
+from loadtest.jobs.live.rows import Row, Section
+from loadtest.jobs.live.session import Session
+from loadtest.jobs.live.setup import Setup
+from loadtest.jobs.live.state import State, live_state, still_state
 
 Json = dict[str, Any]
 

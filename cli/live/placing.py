@@ -7,8 +7,8 @@ from pathlib import Path
 from cli import terminal
 from cli.live.routes import build_app
 from cli.live.server import Door, serving
-from loadtest.footage import FrameSelection
-from loadtest.live.setup import open_still
+from loadtest.jobs.live.setup import open_still
+from loadtest.project.footage import FrameSelection
 from loadtest.report.picture import Mark, save_targets
 
 

@@ -13,11 +13,11 @@ from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
 from cli.live.document import document, jpeg
-from loadtest.errors import LoadTestError
-from loadtest.live import orders
-from loadtest.live.session import Session
-from loadtest.live.setup import Setup
-from loadtest.units import System
+from loadtest.base.errors import LoadTestError
+from loadtest.base.units import System
+from loadtest.jobs.live import orders
+from loadtest.jobs.live.session import Session
+from loadtest.jobs.live.setup import Setup
 
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 

@@ -13,10 +13,10 @@ from rich.text import Text
 from cli import terminal
 from cli.live import words
 from cli.printing.tables import number_table
-from loadtest.live.alarms import Alarm
-from loadtest.live.session import Session
-from loadtest.live.state import STARTING, State, live_state
-from loadtest.units import NOT_MEASURED, System, show_number
+from loadtest.base.units import NOT_MEASURED, System, show_number
+from loadtest.jobs.live.alarms import Alarm
+from loadtest.jobs.live.session import Session
+from loadtest.jobs.live.state import STARTING, State, live_state
 
 _LOG_EVERY_S = 5.0
 _STYLES = {"stop": "bold white on red", "alarm": "bold black on yellow", "notice": "yellow"}

@@ -13,7 +13,7 @@ from starlette.types import ASGIApp
 
 from cli.live.guard import Guard
 from cli.live.options import HOME
-from loadtest.errors import LoadTestError
+from loadtest.base.errors import LoadTestError
 
 _EVERY_ADDRESS = ("0.0.0.0", "::")
 

@@ -3,13 +3,13 @@
 import math
 from dataclasses import dataclass
 
-from loadtest.live.alarms import amount
-from loadtest.live.capture import losses
-from loadtest.live.crossing import Crossing, left_behind
-from loadtest.live.rows import Row
-from loadtest.live.state import State
+from loadtest.base.units import NOT_MEASURED, System, show, show_number
+from loadtest.jobs.live.alarms import amount
+from loadtest.jobs.live.capture import losses
+from loadtest.jobs.live.crossing import Crossing, left_behind
+from loadtest.jobs.live.rows import Row
+from loadtest.jobs.live.state import State
 from loadtest.project.tables import Limits
-from loadtest.units import NOT_MEASURED, System, show, show_number
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,9 +4,9 @@ from dataclasses import asdict
 
 from cli import terminal
 from cli.printing.tables import bare_table
-from loadtest.optics.crossings import Passage
-from loadtest.optics.plan import Plan, PlannedTarget
-from loadtest.units import NOT_MEASURED, System, show, shown, to_shown
+from loadtest.base.units import NOT_MEASURED, System, show, shown, to_shown
+from loadtest.jobs.plan.crossings import Passage
+from loadtest.jobs.plan.shot import Plan, PlannedTarget
 
 
 def plan_json(plan: Plan) -> dict[str, object]:

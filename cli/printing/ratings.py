@@ -8,8 +8,8 @@ from rich.text import Text
 
 from cli import terminal
 from cli.printing.tables import ruled_table
-from loadtest.bridge import wording
-from loadtest.units import NOT_MEASURED, System, show
+from loadtest.base.units import NOT_MEASURED, System, show
+from loadtest.report import wording
 from rating import Rating, Ratings
 from rating.provisions import STATEMENTS
 from rating.sections.interface import EFFECT_WORDS

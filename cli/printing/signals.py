@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 from cli import terminal
 from cli.printing.tables import MOST_ROWS, number_table
-from loadtest.units import NOT_MEASURED, System, show_number, shown, to_shown
+from loadtest.base.units import NOT_MEASURED, System, show_number, shown, to_shown
 
 if TYPE_CHECKING:
-    from loadtest.comparison.histories import Comparison
-    from loadtest.dynamics.table import NamedModes
+    from loadtest.analysis.comparison.histories import Comparison
+    from loadtest.analysis.dynamics.table import NamedModes
 
 
 def print_modes(found: "NamedModes", *, units: System) -> None:

@@ -9,12 +9,14 @@ from rich.table import Table
 
 from cli import terminal
 from cli.printing.tables import MOST_ROWS, number_table
-from loadtest.arrays import Floats
-from loadtest.results import Results, SectionFactors, Unit
-from loadtest.units import NOT_MEASURED, System, show
+from loadtest.analysis.factors import SectionFactors
+from loadtest.base.arrays import Floats
+from loadtest.base.units import NOT_MEASURED, System, show
+from loadtest.project.layout import Unit
+from loadtest.results.outcome import Results
 
 if TYPE_CHECKING:
-    from loadtest.tracking.standalone import TrackSummary
+    from loadtest.jobs.track import TrackSummary
 
 _MOST_PATHS = 5
 

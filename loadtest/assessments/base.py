@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 from pydantic import Field, model_validator
 
-from loadtest.assessments.findings import Findings
-from loadtest.bridge.reading import read_bridge
-from loadtest.errors import LoadTestError
+from loadtest.base.errors import LoadTestError
+from loadtest.base.units import System
 from loadtest.files.toml import RelativePath, TomlTable
+from loadtest.project.bridge.reading import read_bridge
+from loadtest.results.findings import Findings
 from loadtest.results.stored import how_bridges_differ, read_results
-from loadtest.units import System
 from rating import Bridge, MeasuredFactor, RatingError
 
 if TYPE_CHECKING:

@@ -7,9 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from loadtest.arrays import Floats, Indices
-from loadtest.signals.noise import find_spikes, white_noise
-from loadtest.units import DAY_S
+from loadtest.analysis.signals.noise import find_spikes, white_noise
+from loadtest.base.arrays import Floats, Indices
+from loadtest.base.units import DAY_S
 
 _GAP_STEPS = 3.5  # a longer wait between two samples breaks the record
 _BLOCK = 2**18  # samples worked on at once, so that memory does not grow

@@ -7,14 +7,14 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from loadtest.assessments.base import Given
-from loadtest.assessments.findings import Chart, Findings, Heading, Listing, Series, Value
 from loadtest.assessments.loading import LoadedAssessment
 from loadtest.assessments.profiles import Profile, field_profiles, gauge_profiles
-from loadtest.errors import LoadTestError
+from loadtest.base.errors import LoadTestError
+from loadtest.base.units import show
 from loadtest.files.tables import read_table
 from loadtest.files.toml import RelativePath
-from loadtest.results.factors import ONE_SECTION_M
-from loadtest.units import show
+from loadtest.project.layout import ONE_SECTION_M
+from loadtest.results.findings import Chart, Findings, Heading, Listing, Series, Value
 from rating import Bridge, RatingError
 from rating.assessments import composite as method
 from rating.assessments.effects import largest, section_lines

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from loadtest import units
-from loadtest.arrays import Floats
 from loadtest.assessments import cleaning
-from loadtest.errors import LoadTestError
+from loadtest.base import units
+from loadtest.base.arrays import Floats
+from loadtest.base.errors import LoadTestError
 from loadtest.files.tables import Table, read_table
 from loadtest.files.tables.header import split_heading
-from loadtest.histories.channels import Channel, read_channels
+from loadtest.measure.channels import Channel, read_channels
 from rating.assessments.cycles import Cycles, binned_cycles, count_cycles
 
 if TYPE_CHECKING:

@@ -10,10 +10,10 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from loadtest.assessments.base import Assessment, Given
-from loadtest.assessments.findings import Chart, Findings, Heading, Listing, Series, Value
-from loadtest.errors import LoadTestError
+from loadtest.base.errors import LoadTestError
+from loadtest.base.units import System, show
 from loadtest.files.toml import RelativePath
-from loadtest.units import System, show
+from loadtest.results.findings import Chart, Findings, Heading, Listing, Series, Value
 from rating.assessments import fatigue as method
 from rating.assessments.cycles import Cycles
 from rating.constants import STEEL_MODULUS_MPA

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Literal, get_args
 
 from loadtest.assessments.base import BridgeAssessment, Given, estimate_warnings
-from loadtest.assessments.findings import Entry, Findings, Heading, Listing, Value
+from loadtest.results.findings import Entry, Findings, Heading, Listing, Value
 from rating.assessments.military import Basis, Crossing, LoadClass, classify, find_reserves
 from rating.assessments.military_classes import listed_class
 from rating.evaluation.review import not_checked

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from loadtest.arrays import Floats
-from loadtest.errors import LoadTestError
+from loadtest.base.arrays import Floats
+from loadtest.base.errors import LoadTestError
 from loadtest.files.tables import Table
 
 _POISSON = 0.3

@@ -7,9 +7,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
-from loadtest.arrays import Floats
 from loadtest.assessments.base import Given
-from loadtest.assessments.findings import Findings, Value
 from loadtest.assessments.loading import LoadedAssessment
 from loadtest.assessments.steps import (
     Measured,
@@ -20,10 +18,12 @@ from loadtest.assessments.steps import (
     run_steps,
     table_steps,
 )
-from loadtest.errors import LoadTestError
+from loadtest.base.arrays import Floats
+from loadtest.base.errors import LoadTestError
+from loadtest.base.units import show
 from loadtest.files.text import suggest
 from loadtest.files.toml import RelativePath
-from loadtest.units import show
+from loadtest.results.findings import Findings, Value
 from rating import Bridge, RatingError, Vehicle
 from rating.assessments import effects
 from rating.assessments import proof_load as method

@@ -7,9 +7,9 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
 from loadtest.assessments.base import BridgeAssessment, Given
-from loadtest.assessments.findings import Chart, Findings, Heading, Listing, Series, Value
-from loadtest.errors import LoadTestError
-from loadtest.units import show
+from loadtest.base.errors import LoadTestError
+from loadtest.base.units import show
+from loadtest.results.findings import Chart, Findings, Heading, Listing, Series, Value
 from rating import Bridge, ConcreteT, RatingError, Vehicle
 from rating.assessments.effects import RATING_VEHICLES
 from rating.assessments.military import IMPACT, Crossing, code_wheel_lines, require_tee_beams

@@ -7,9 +7,9 @@ from typing import Annotated, Literal, NamedTuple, Self
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from loadtest.assessments.base import BridgeAssessment, Given, estimate_warnings
-from loadtest.assessments.findings import Findings, Heading, Listing, Value
-from loadtest.bridge.wording import place
-from loadtest.errors import LoadTestError
+from loadtest.base.errors import LoadTestError
+from loadtest.report.wording import place
+from loadtest.results.findings import Findings, Heading, Listing, Value
 from rating import Rating, Ratings, rate
 from rating.assessments import reliability as method
 from rating.assessments.effects import lane_effect

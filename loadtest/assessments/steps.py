@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from loadtest import units
-from loadtest.arrays import Floats
-from loadtest.assessments.findings import Chart, Heading, Listing, Series
-from loadtest.errors import LoadTestError
+from loadtest.base import units
+from loadtest.base.arrays import Floats
+from loadtest.base.errors import LoadTestError
 from loadtest.files.tables import Table, read_table
 from loadtest.files.tables.header import split_heading
+from loadtest.results.findings import Chart, Heading, Listing, Series
 from rating import Vehicle
 from rating.assessments.proof_load import Steps
 
@@ -76,7 +76,7 @@ def _deflections(table: Table) -> dict[str, Floats]:
 
 def _plateaus(table: Table, histories: Path) -> tuple[dict[str, Floats], tuple[str, ...]]:
     """Each history's mean between `from_s` and `to_s`."""
-    from loadtest.histories.channels import read_channels
+    from loadtest.measure.channels import read_channels
 
     table.require("from_s", "to_s")
     starts, ends = (table.numbers(key, required=True) for key in ("from_s", "to_s"))

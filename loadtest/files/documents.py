@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 from typing import Any
 
-from loadtest.errors import LoadTestError
+from loadtest.base.errors import LoadTestError
 
 FORMAT = 1
 

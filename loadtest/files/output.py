@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from uuid import uuid4
 
-from loadtest.errors import LoadTestError
+from loadtest.base.errors import LoadTestError
 
 # Windows moves no file that is open, and a virus scanner or a sync client opens each new one.
 _PAUSES_S = (0.05, 0.15, 0.3, 0.5, 1.0) if os.name == "nt" else ()

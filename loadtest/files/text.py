@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import BinaryIO
 
-from loadtest.errors import LoadTestError
+from loadtest.base.errors import LoadTestError
 
 MAX_TEXT_BYTES = 2 * 2**20
 MAX_NUMBER = 1e20  # no quantity comes near it, and products of several cannot overflow

@@ -12,12 +12,12 @@ from pydantic import (
     model_validator,
 )
 
+from loadtest.base.units import match_key
 from loadtest.files.documents import check_format
 from loadtest.files.text import typed_path
 from loadtest.files.toml_keys import Refused, declared_keys, nearest_key, read_value
 from loadtest.files.toml_problems import list_problems, refuse
 from loadtest.files.toml_syntax import parse_toml
-from loadtest.units import match_key
 
 _MAX_EXPLAINED = 1000
 _MAX_KEYS = 200  # in one table

@@ -8,7 +8,7 @@ from typing import Any, get_args
 
 from pydantic import BaseModel
 
-from loadtest import units
+from loadtest.base import units
 from loadtest.files.text import MAX_NUMBER, suggest
 
 

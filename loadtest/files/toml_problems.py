@@ -6,8 +6,8 @@ from typing import Any
 
 from pydantic_core import ErrorDetails
 
-from loadtest import units
-from loadtest.errors import LoadTestError
+from loadtest.base import units
+from loadtest.base.errors import LoadTestError
 from loadtest.files.toml_keys import Refused
 
 _MAX_LISTED = 30

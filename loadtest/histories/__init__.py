@@ -1,1 +1,1 @@
-"""Histories that come as a table, from gauges, loggers or an earlier run of the tracker."""
+"""Earlier import paths of `loadtest.measure`, which the tests of stored files use."""

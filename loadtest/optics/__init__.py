@@ -1,1 +1,1 @@
-"""A test's optics: calibration keys, lens files, a first project file, and the shot plan."""
+"""An earlier import path of `loadtest.project`, which the tests of stored files use."""

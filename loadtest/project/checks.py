@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from loadtest.files.text import suggest
 from loadtest.files.toml import read_toml
 from loadtest.files.toml_problems import refuse
-from loadtest.optics.keys import check_optics
+from loadtest.project.optics import check_optics
 from loadtest.project.tables import Project, Run
 
 if TYPE_CHECKING:

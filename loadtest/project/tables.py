@@ -16,8 +16,8 @@ from pydantic import (
 
 from loadtest.assessments.base import Assessment
 from loadtest.files.toml import RelativePath, TomlTable
-from loadtest.model.keys import ModelKeys
-from loadtest.scene import MAX_TARGETS, Camera, Footage, Frames, Name, Target
+from loadtest.project.model import ModelKeys
+from loadtest.project.scene import MAX_TARGETS, Camera, Footage, Frames, Name, Target
 from rating.bridge import MAX_GIRDERS
 from rating.loads.vehicles import MAX_AXLES, Vehicle
 

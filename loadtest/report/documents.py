@@ -4,8 +4,11 @@ from collections.abc import Sequence
 from importlib import metadata
 from pathlib import Path
 
-from loadtest.assessments.findings import Findings
+from loadtest.analysis.readings import RunResult
+from loadtest.base.units import System
+from loadtest.files.hashes import hash_file
 from loadtest.files.output import write_text
+from loadtest.measure.views import CameraView
 from loadtest.project import Project
 from loadtest.report.page import Section, render_page
 from loadtest.report.sections import (
@@ -26,9 +29,8 @@ from loadtest.report.sections import (
     verdict,
     warnings,
 )
-from loadtest.results import CameraView, Results, RunResult
-from loadtest.results.inputs import hash_file
-from loadtest.units import System
+from loadtest.results.findings import Findings
+from loadtest.results.outcome import Results
 from rating import Ratings
 
 

@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from loadtest.comparison.histories import Comparison
+from loadtest.analysis.comparison.histories import Comparison
+from loadtest.base.units import System, shown, to_shown
 from loadtest.report.plots import BLUE, GREY, INK, ORANGE, house_style, new_figure, short, thin
-from loadtest.units import System, shown, to_shown
 
 
 @house_style()

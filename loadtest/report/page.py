@@ -8,9 +8,9 @@ from operator import attrgetter
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from loadtest.base.units import System
 from loadtest.report.tables import Column, quantity
 from loadtest.report.words import MEASURES
-from loadtest.units import System
 
 
 @dataclass(frozen=True, slots=True)

@@ -14,7 +14,7 @@ import matplotlib.style
 import numpy as np
 from matplotlib.figure import Figure
 
-from loadtest.arrays import Floats, Indices
+from loadtest.base.arrays import Floats, Indices
 from loadtest.files.output import whole_file
 
 WIDTH_IN = 7.2  # the text width of a printed page

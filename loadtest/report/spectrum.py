@@ -3,10 +3,10 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from loadtest.dynamics.record import Record, spectrum
-from loadtest.dynamics.table import NamedModes
+from loadtest.analysis.dynamics.record import Record, spectrum
+from loadtest.analysis.dynamics.table import NamedModes
+from loadtest.base.units import System, shown, to_shown
 from loadtest.report.plots import BLUE, ORANGE, house_style, new_figure, short, thin
-from loadtest.units import System, shown, to_shown
 
 
 @house_style()

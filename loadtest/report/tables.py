@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from loadtest.units import NOT_MEASURED, System, shown, shown_decimals, to_shown
+from loadtest.base.units import NOT_MEASURED, System, shown, shown_decimals, to_shown
 
 Tone = Literal["", "strong", "caution", "fails"]
 

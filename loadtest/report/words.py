@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from itertools import groupby
 
+from loadtest.base.units import System, round_factor, shown
+from loadtest.project.layout import Unit
 from loadtest.report.tables import Cell, Tone, quantity
-from loadtest.results import Unit
-from loadtest.units import System, round_factor, shown
 from rating import Rating
 
 DECIMALS: dict[Unit, int] = {"mm": 3, "ue": 1, "px": 3}

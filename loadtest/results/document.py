@@ -5,15 +5,17 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from loadtest.bridge.export import ratings_json
-from loadtest.dynamics.study import Dynamics, dynamics_json
+from loadtest.analysis.dynamics.study import Dynamics, dynamics_json
+from loadtest.analysis.factors import PathShares
+from loadtest.analysis.influence.lines import Influence, influence_json
+from loadtest.analysis.readings import Reading, Response, RunResult
 from loadtest.files.documents import FORMAT, plain
 from loadtest.files.output import write_text
-from loadtest.influence.lines import Influence, influence_json
-from loadtest.model.export import study_json
 from loadtest.project import Project, Run
-from loadtest.results import PathShares, Reading, Response, Results, RunResult
 from loadtest.results.files import run_folder
+from loadtest.results.model import study_json
+from loadtest.results.outcome import Results
+from loadtest.results.ratings import ratings_json
 from loadtest.results.stored import outline
 
 

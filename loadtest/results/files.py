@@ -9,12 +9,12 @@ from uuid import uuid4
 
 import numpy as np
 
-from loadtest.arrays import Floats, Indices
-from loadtest.errors import LoadTestError
+from loadtest.base.arrays import Floats, Indices
+from loadtest.base.errors import LoadTestError
 from loadtest.files.output import move
 from loadtest.files.tables import write_csv
 from loadtest.files.text import safe_name
-from loadtest.results.readings import History
+from loadtest.measure.histories import History
 
 RESULTS = "results.json"
 REPORT = "report.html"

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from loadtest.errors import LoadTestError
+from loadtest.base.errors import LoadTestError
 from loadtest.files.documents import check_format
 from loadtest.files.text import MAX_NUMBER, read_text
 from rating import Bridge, MeasuredFactor, Vehicle

@@ -13,7 +13,7 @@ import pytest
 
 from cli import app
 from cli.interrupt import quiet_interrupt
-from loadtest.errors import LoadTestError
+from loadtest.base.errors import LoadTestError
 from loadtest.files import output
 from tests.cli.mangling import STEEL, TEST, write, write_test
 

@@ -3,7 +3,7 @@ import shutil
 
 import pytest
 
-from loadtest.optics.lens_file import read_lens
+from loadtest.project.lens_file import read_lens
 
 
 def test_opencvs_chessboard_photographs_give_the_published_lens(run_dic, data, tmp_path):

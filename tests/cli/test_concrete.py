@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import tomlkit
 
-from loadtest.bridge.reading import read_bridge
+from loadtest.project.bridge.reading import read_bridge
 from rating import Vehicle
 from rating.assessments.reinforcement import cracked_section
 from rating.grillage.build import build_grillage

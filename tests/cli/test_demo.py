@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from loadtest.sample import copy_sample
+from loadtest.jobs.sample import copy_sample
 
 
 def test_the_demo_goes_from_frames_to_peddles_deflections_and_the_rating(run_dic, tmp_path):

@@ -12,7 +12,7 @@ from typer.main import get_command
 
 from calibration.sheet.draw import draw_board
 from cli import app
-from loadtest.sample import copy_sample
+from loadtest.jobs.sample import copy_sample
 from tests.calibration.scene import print_pages, render
 from tests.calibration.test_board import CAMERA, poses
 

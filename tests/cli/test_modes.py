@@ -5,7 +5,7 @@ import pytest
 import tifffile
 
 from loadtest.files.tables import write_csv
-from tests.loadtest.dynamics.motions import clock, decay, shake_table
+from tests.loadtest.analysis.dynamics.motions import clock, decay, shake_table
 
 TIME_S = clock(10, 40)
 

@@ -4,8 +4,8 @@ import sys
 
 import pytest
 
-from loadtest.sample import copy_sample
-from tests.loadtest.bridge.files import ONE_SPAN, VERNON_PLATES, write
+from loadtest.jobs.sample import copy_sample
+from tests.loadtest.project.bridge.files import ONE_SPAN, VERNON_PLATES, write
 
 MEASURED = "[[measured]]\ngirder = 3\nstation_m = 23.5\none_lane = 0.3205\nmulti_lane = 0.4412\n"
 

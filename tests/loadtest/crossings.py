@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from loadtest.results import History
+from loadtest.measure.histories import History
 
 VERNON_MM = np.array([1.97, 3.25, 4.37, 3.24, 1.88, 0.781])  # Peddle 2011, Table 5
 

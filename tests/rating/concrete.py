@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from loadtest.bridge.reading import read_bridge
+from loadtest.project.bridge.reading import read_bridge
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 TYPE_III = read_bridge(EXAMPLES / "prestressed/bridge.toml")

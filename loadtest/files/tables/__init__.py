@@ -4,7 +4,7 @@ import codecs
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from loadtest.errors import LoadTestError
+from loadtest.base.errors import LoadTestError
 from loadtest.files.tables.delimited import read_delimited
 from loadtest.files.tables.grid import Grid
 from loadtest.files.tables.table import TIME_KEYS, Table

@@ -8,7 +8,7 @@ from itertools import chain, repeat
 from pathlib import Path
 from typing import TextIO
 
-from loadtest.errors import LoadTestError
+from loadtest.base.errors import LoadTestError
 from loadtest.files.tables.grid import TOTALS, Grid
 from loadtest.files.tables.header import SEARCHED_ROWS, Header, find_header
 from loadtest.files.text import find_encoding, open_input

@@ -8,7 +8,7 @@ from itertools import zip_longest
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
 
-from loadtest.errors import LoadTestError
+from loadtest.base.errors import LoadTestError
 
 MAX_COLUMNS = 2000
 TOTALS = ("total", "totals", "sum")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import groupby
 
-from loadtest import units
+from loadtest.base import units
 
 SEARCHED_ROWS = 200
 

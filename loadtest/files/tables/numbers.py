@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from loadtest import units
+from loadtest.base import units
 
 _EMPTY = {"", "-", "--", "nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "+inf"}
 _SIGNS = str.maketrans({"−": "-", "–": "-", "—": "-", "’": "'"})  # noqa: RUF001

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from loadtest import units
-from loadtest.arrays import Floats
-from loadtest.errors import LoadTestError
+from loadtest.base import units
+from loadtest.base.arrays import Floats
+from loadtest.base.errors import LoadTestError
 from loadtest.files.tables.grid import Grid
 from loadtest.files.tables.header import find_columns, split_heading
 from loadtest.files.tables.numbers import Marks, is_empty, read_number

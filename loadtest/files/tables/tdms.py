@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from loadtest.errors import LoadTestError
+from loadtest.base.errors import LoadTestError
 from loadtest.files.tables.grid import Grid
 from loadtest.files.tables.header import find_columns, with_unit
 from loadtest.files.tables.table import TIME_KEYS

@@ -8,9 +8,9 @@ from datetime import datetime
 
 import numpy as np
 
-from loadtest.arrays import Floats
+from loadtest.base.arrays import Floats
+from loadtest.base.units import DAY_S
 from loadtest.files.tables.numbers import is_empty
-from loadtest.units import DAY_S
 
 _ISO = re.compile(r"(?:\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(?:\.\d{1,9})?\n)++")
 _CLOCK = re.compile(

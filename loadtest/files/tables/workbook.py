@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from datetime import timedelta
 from pathlib import Path
 
-from loadtest.errors import LoadTestError
+from loadtest.base.errors import LoadTestError
 from loadtest.files.tables.grid import Grid
 from loadtest.files.tables.header import SEARCHED_ROWS, find_header
 

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter
 
-from loadtest.assessments.findings import Chart, Findings, Listing
+from loadtest.base.units import System
 from loadtest.report.page import Section
 from loadtest.report.plots import GREY, embed, house_style, new_figure, save, series_style, short
 from loadtest.report.tables import Column, Table, table
-from loadtest.units import System
+from loadtest.results.findings import Chart, Findings, Listing
 
 _MARKS: dict[str, dict[str, Any]] = {
     "line": {},

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from dataclasses import fields
 from typing import Any
 
-from loadtest.bridge.wording import show_quantity
+from loadtest.base.units import System, split_key
 from loadtest.report.page import Section
 from loadtest.report.tables import Column, Row, Table, quantity, table
+from loadtest.report.wording import show_quantity
 from loadtest.report.words import in_ranges
-from loadtest.units import System, split_key
 from rating import Bridge
 from rating.trace import Quantity
 

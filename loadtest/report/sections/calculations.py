@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import count
 
-from loadtest.bridge.wording import describe, show_factor, show_quantity
+from loadtest.base.units import System
 from loadtest.report.page import Section
 from loadtest.report.selection import METHODS, lowest_of_each, tested
+from loadtest.report.wording import describe, show_factor, show_quantity
 from loadtest.report.words import in_ranges
-from loadtest.units import System
 from rating import Rating, Ratings
 from rating.evaluation.cases import HL93
 from rating.sections.interface import EFFECT_WORDS

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterator
 
-from loadtest.dynamics.study import Dynamics
+from loadtest.analysis.dynamics.study import Dynamics
+from loadtest.base.units import System
 from loadtest.report.page import Section
 from loadtest.report.plots import embed, house_style
 from loadtest.report.spectrum import draw_modes
 from loadtest.report.tables import Cell, Column, Row, Table, number, table
-from loadtest.units import System
 
 _MOST_TARGETS = 8
 

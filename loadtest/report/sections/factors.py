@@ -6,14 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from loadtest.arrays import Floats
+from loadtest.analysis.factors import SectionFactors
+from loadtest.base.arrays import Floats
+from loadtest.base.units import System
 from loadtest.report.page import Section
 from loadtest.report.plots import BLUE, ORANGE, PALE, Plot, embed, house_style, new_figure
 from loadtest.report.selection import tested
 from loadtest.report.tables import Cell, Column, Row, Table, table
 from loadtest.report.words import at_station
-from loadtest.results import Results, SectionFactors
-from loadtest.units import System
+from loadtest.results.outcome import Results
 from rating import Ratings
 from rating.constants import SAME_STATION_M
 from rating.distribution.code import code_factor

@@ -9,13 +9,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from loadtest.analysis.readings import Reading, RunResult
+from loadtest.base.units import System, to_shown
 from loadtest.project import Project
+from loadtest.project.layout import Unit
 from loadtest.report.page import Section
 from loadtest.report.plots import Plot, embed, house_style, new_figure, series_style, short, thin
 from loadtest.report.tables import Cell, Column, Table, table
 from loadtest.report.words import DECIMALS, at_station, axis_label
-from loadtest.results import Reading, RunResult, Unit
-from loadtest.units import System, to_shown
 
 _MOST_PLOTS = 8
 _MOST_LINES = 8  # in one plot

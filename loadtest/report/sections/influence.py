@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from loadtest.influence.lines import Influence, InfluenceLine
+from loadtest.analysis.influence.lines import Influence, InfluenceLine
+from loadtest.base.units import System, lengths_in, shown, to_shown
 from loadtest.report.page import Section
 from loadtest.report.plots import BLUE, GREY, INK, Plot, embed, house_style, new_figure, short
-from loadtest.results import Results
-from loadtest.units import System, lengths_in, shown, to_shown
+from loadtest.results.outcome import Results
 
 _MOST_PANELS = 6
 _AXLE = {"si": 100.0, "us": 10.0}  # the load that the lines are drawn for, in kN or kips

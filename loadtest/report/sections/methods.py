@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from loadtest.bridge.wording import limit_state, place, show_weight
+from loadtest.base.units import System
 from loadtest.report.page import Section
 from loadtest.report.selection import METHODS, tested
 from loadtest.report.tables import Cell, Column, Row, Table, table
+from loadtest.report.wording import limit_state, place, show_weight
 from loadtest.report.words import rating_cell
-from loadtest.units import System
 from rating import Rating, Ratings
 from rating.evaluation.results import Posting
 from rating.sections.interface import EFFECT_WORDS

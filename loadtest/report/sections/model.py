@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from loadtest.model.types import DiagnosticRow, FitSummary, ModelStudy, PeakRow
+from loadtest.analysis.model.types import DiagnosticRow, FitSummary, ModelStudy, PeakRow
+from loadtest.base.statistics import compare
+from loadtest.base.units import System, shown, to_shown
 from loadtest.report.page import Section
 from loadtest.report.plots import BLUE, GREY, ORANGE, Plot, embed, house_style, new_figure
 from loadtest.report.tables import Cell, Column, Row, Table, between, table
 from loadtest.report.words import factor_cell
-from loadtest.statistics import compare
-from loadtest.units import System, shown, to_shown
 
 _MOST_POINTS = 300
 _PREDICTIONS = {

@@ -5,13 +5,13 @@ from operator import attrgetter
 
 import numpy as np
 
-from loadtest.bridge.wording import limit_state
+from loadtest.base.units import System, shown, to_shown
 from loadtest.report.page import Section
 from loadtest.report.plots import GREY, INK, RED, Plot, embed, house_style, new_figure, series_style
 from loadtest.report.selection import lowest_of_each, tested
 from loadtest.report.tables import Cell, Column, Row, Table, between, number, table
+from loadtest.report.wording import limit_state
 from loadtest.report.words import in_ranges, rating_cell
-from loadtest.units import System, shown, to_shown
 from rating import Rating, Ratings
 from rating.evaluation.cases import HL93
 from rating.evaluation.results import rank

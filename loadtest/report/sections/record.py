@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from loadtest.files.hashes import InputFile
 from loadtest.report.page import Section
-from loadtest.results import InputFile
 
 _MOST_INPUTS = 200
 

@@ -6,12 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from loadtest.analysis.factors import PathShares, RefusedPath, SideBySide
+from loadtest.base.units import System, lengths_in, to_shown
+from loadtest.project.layout import Unit
 from loadtest.report.page import Section
 from loadtest.report.plots import GREY, Plot, embed, house_style, new_figure, series_style, short
 from loadtest.report.tables import Cell, Column, Row, Table, quantity, table
 from loadtest.report.words import DECIMALS, MEASURES, at_station, axis_label
-from loadtest.results import PathShares, RefusedPath, Results, SideBySide, Unit
-from loadtest.units import System, lengths_in, to_shown
+from loadtest.results.outcome import Results
 from rating import Bridge
 
 _MOST_STATIONS = 6

@@ -4,15 +4,17 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
+from loadtest.analysis.readings import Reading, RunResult
+from loadtest.analysis.signals.reading import WELL_CLEAR
+from loadtest.base.units import System
+from loadtest.measure.views import CameraView, TargetView
 from loadtest.project import Project, Target
+from loadtest.project.layout import Unit
 from loadtest.report.page import Section
 from loadtest.report.picture import Mark, draw_targets
 from loadtest.report.plots import Plot, embed, house_style
 from loadtest.report.tables import Cell, Column, Row, Table, quantity, table
 from loadtest.report.words import DECIMALS
-from loadtest.results import CameraView, Reading, RunResult, TargetView, Unit
-from loadtest.signals.reading import WELL_CLEAR
-from loadtest.units import System
 
 _MOST_PICTURES = 6
 

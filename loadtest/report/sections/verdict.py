@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from loadtest.bridge.wording import show_factor, verdict
+from loadtest.base.units import System
+from loadtest.project.layout import Unit
 from loadtest.report.page import Section
 from loadtest.report.selection import tested
 from loadtest.report.tables import quantity
+from loadtest.report.wording import show_factor, verdict
 from loadtest.report.words import DECIMALS, at_station
-from loadtest.results import Results, Unit
-from loadtest.units import System
+from loadtest.results.outcome import Results
 from rating import Ratings
 
 _PEAKS: dict[Unit, str] = {"mm": "Largest deflection", "ue": "Largest strain"}

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from loadtest.model.types import ModelStudy
+from loadtest.analysis.model.types import ModelStudy
+from loadtest.base.units import System, lengths_in
 from loadtest.report.page import Section
 from loadtest.report.selection import lowest_of_each
 from loadtest.report.tables import Cell, Column, Row, quantity, table
-from loadtest.units import System, lengths_in
 from rating import Ratings
 from rating.provisions import STATEMENTS, Provisions
 

@@ -12,7 +12,7 @@ from cli.live import placing
 from loadtest.project import read_project
 from tests.cli.live.running import page_address, started
 from tests.loadtest.filming import film
-from tests.loadtest.live.site import G1, HEAD, PULSE, motion_px
+from tests.loadtest.jobs.live.site import G1, HEAD, PULSE, motion_px
 
 sync_api = pytest.importorskip("playwright.sync_api")
 expect = sync_api.expect

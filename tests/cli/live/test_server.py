@@ -10,11 +10,11 @@ import pytest
 
 from cli.live.routes import build_app
 from cli.live.server import open_door, serving
-from loadtest.errors import LoadTestError
-from loadtest.footage import FrameSelection
-from loadtest.live.setup import open_still
+from loadtest.base.errors import LoadTestError
+from loadtest.jobs.live.setup import open_still
+from loadtest.project.footage import FrameSelection
 from tests.loadtest.filming import film
-from tests.loadtest.live.site import PROJECT, motion_px
+from tests.loadtest.jobs.live.site import PROJECT, motion_px
 
 Answer = namedtuple("Answer", "status body headers")
 JSON = {"Content-Type": "application/json"}

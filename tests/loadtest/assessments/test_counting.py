@@ -6,7 +6,7 @@ from scipy import signal
 
 from loadtest.assessments.base import Given
 from loadtest.assessments.fatigue import Fatigue
-from loadtest.errors import LoadTestError
+from loadtest.base.errors import LoadTestError
 from loadtest.files.tables import write_csv
 
 TIME = np.arange(6000) / 25

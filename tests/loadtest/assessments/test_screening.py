@@ -6,8 +6,8 @@ import pytest
 
 from loadtest.assessments.base import Given
 from loadtest.assessments.reinforcement import Reinforcement
-from loadtest.bridge.reading import read_bridge
-from loadtest.errors import LoadTestError
+from loadtest.base.errors import LoadTestError
+from loadtest.project.bridge.reading import read_bridge
 
 BRIDGE = read_bridge(Path(__file__).parents[3] / "examples/reinforcement/bridge.toml")
 RESULTS = {"paths": [], "dynamics": {"frequency_hz": 5.34, "sigma_frequency_hz": 0.05}}

@@ -2,7 +2,7 @@ import nptdms
 import numpy as np
 import pytest
 
-from loadtest.errors import LoadTestError
+from loadtest.base.errors import LoadTestError
 from loadtest.files.tables import read_table
 from tests.loadtest import loggers
 

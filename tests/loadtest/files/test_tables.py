@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from loadtest.errors import LoadTestError
+from loadtest.base.errors import LoadTestError
 from loadtest.files.tables import csv_writer, read_table, write_csv
 
 CLEAN = "name,x_px,sag_mm\nG1,1200.5,-2.54\nTräger 2,30,\n"

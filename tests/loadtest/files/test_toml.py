@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import Field
 
-from loadtest.errors import LoadTestError
+from loadtest.base.errors import LoadTestError
 from loadtest.files.toml import RelativePath, TomlTable, read_toml
 
 

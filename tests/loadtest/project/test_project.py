@@ -4,9 +4,9 @@ from importlib import resources
 
 import pytest
 
-from loadtest.bridge.reading import read_bridge
-from loadtest.errors import LoadTestError
+from loadtest.base.errors import LoadTestError
 from loadtest.project import check_against_bridge, read_project
+from loadtest.project.bridge.reading import read_bridge
 
 PROJECT = """
 format = 1

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 import sample_images
-from loadtest.pipeline.job import process
+from loadtest.jobs.process.job import process
 from sample_images.crossing import deflections_mm
 
 SAMPLE = Path(sample_images.__file__).parent

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from loadtest.measure.views import CameraView, TargetView
 from loadtest.report.documents import write_report
-from loadtest.results import CameraView, TargetView
 from sample_images.crossing import deflections_mm
 from tests.loadtest.report.pages import TRUCK, VERNON, Page, process_table
 

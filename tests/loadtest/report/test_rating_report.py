@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from loadtest.bridge.reading import read_bridge
+from loadtest.project.bridge.reading import read_bridge
 from loadtest.report.documents import write_rating_report
 from rating import Check, Vehicle, rate
 from rating.bridge import Segment

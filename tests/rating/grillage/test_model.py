@@ -9,7 +9,7 @@ from rating.grillage.build import build_grillage
 from rating.grillage.members import Part
 from rating.grillage.model import BridgeModel, Variant, nominal_model
 from rating.loads.design import hl93
-from tests.loadtest.model.synthetic import steel_bridge
+from tests.loadtest.analysis.model.synthetic import steel_bridge
 
 FT = 0.3048
 HINGED = {Part.CROSS_BENDING: 1e-7, Part.TORSION: 1e-7}

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from loadtest.bridge.reading import read_bridge
+from loadtest.project.bridge.reading import read_bridge
 from rating import Check, Deck, Girder, MeasuredFactor, RatingError, Segment, rate
 from rating.distribution.code import code_factor, standard_factor
 from rating.distribution.lanes import Roadway

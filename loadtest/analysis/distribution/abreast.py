@@ -1,0 +1,57 @@
+"""Checking superposition: trucks side by side against the sum of the same trucks one at a time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from loadtest.analysis.distribution.paths import Shared
+from loadtest.analysis.factors import SideBySide
+from loadtest.base.arrays import Floats, Mask
+from loadtest.project.layout import Layout
+
+_NEAR_M = 0.3  # a truck this far beyond the outermost path is taken as on it
+_TOLERANCE = 0.1  # of the largest girder's load, on top of three standard deviations
+
+
+def check_sum(layout: Layout, abreast: Shared, singles: Sequence[Shared]) -> SideBySide | None:
+    """Compare in trucks per girder. None if the single paths do not reach where the trucks were."""
+    section = abreast.shares.station_m, abreast.shares.unit
+    paths = sorted(
+        (path.shares.offset_m, at, path)
+        for at, path in enumerate(singles)
+        if path.shares.offset_m is not None and (path.shares.station_m, path.shares.unit) == section
+    )
+    offsets_m = np.array([offset_m for offset_m, _, _ in paths])
+    loads = [_load(path) / path.effect for _, _, path in paths]  # per unit of truck
+    superposed, variance = np.zeros(layout.girders), np.zeros(layout.girders)
+    trucks = layout.project.placed(abreast.run)
+    for truck, offset_m in trucks:
+        if not paths or not offsets_m[0] - _NEAR_M <= (offset_m or 0) <= offsets_m[-1] + _NEAR_M:
+            return None
+        blend = [np.interp(offset_m or 0, offsets_m, row) for row in np.eye(len(paths))]
+        load, sigma = layout.effect(truck, *section) * np.tensordot(blend, loads, 1)
+        superposed += load
+        variance += sigma**2
+
+    measured, sigma = _load(abreast)
+    one_truck = superposed.sum() / len(trucks)  # negative for deflection, which turns the sign
+    measured, superposed = measured / one_truck, superposed / one_truck
+    sigma = np.sqrt(variance + sigma**2) / abs(one_truck)
+    agrees = bool((np.abs(measured - superposed) <= _allowed(superposed, sigma)).all())
+    runs = ", ".join(abreast.shares.runs)
+    return SideBySide(runs, section[0], measured, superposed, sigma, agrees)
+
+
+def overloaded(check: SideBySide) -> Mask:
+    """The girders that carried more than superposition says."""
+    return check.measured - check.superposed > _allowed(check.superposed, check.sigma)
+
+
+def _load(path: Shared) -> Floats:
+    """(2, girders): each girder's weighted reading, and its uncertainty."""
+    shares = path.shares
+    return np.array([shares.weights * shares.response, shares.weights * shares.response_sigma])
+
+
+def _allowed(superposed: Floats, sigma: Floats) -> Floats:
+    return _TOLERANCE * float(superposed.max()) + 3 * sigma

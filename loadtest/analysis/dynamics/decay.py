@@ -1,0 +1,139 @@
+"""Whether a peak is a free decay or a steady sine, from when, and of how many modes."""
+
+import math
+from itertools import combinations
+
+import numpy as np
+
+from loadtest.analysis.dynamics.estimate import MOST_DAMPING
+from loadtest.analysis.dynamics.peaks import Peak, strongest_peak
+from loadtest.analysis.dynamics.record import Record, convolve, spectrum
+from loadtest.analysis.dynamics.ringing import Ringing, band_around, fit_ringing, judge
+
+FEWEST_SAMPLES = 16
+FEWEST_CYCLES = 1.8
+_MOST_TOGETHER = 4
+_NEAR_THE_TOP = 0.88  # of the envelope
+_SURROUNDINGS = 0.08  # of the frequency: most of any random mode's energy lies this near
+
+
+def ring_down(record: Record, peak: Peak, *, floor: float) -> Ringing | None:
+    """The decays or steady sines behind a peak, or None if its motion is of another kind."""
+    period_s = 1 / peak.frequency_hz
+    fast = record.faster_than(period_s)
+    guess = _pole(peak)
+    fits = [
+        fit_ringing(part, guess, period_s, refine=True)
+        for part in map(record.since, _starts(fast, peak))
+        if _is_long_enough(part, period_s)
+    ]
+    if not fits:
+        return None
+    single = _best_start(fits, floor)
+    if (first := judge(single, 0)).energy < 0.3 * first.left:
+        return None
+    best = _with_neighbours(single, period_s, floor)
+    verdict, pole = judge(best, 0), best.poles[0]
+    if -pole.real > MOST_DAMPING * abs(pole):
+        return None
+    # A stretch of random motion can pass for a decay, but then it is one stretch among many.
+    model = Record(record.time_s, best.motion(fast))
+    explained, whole = (
+        band_around(each, best.amplitudes[0], pole, reach=_SURROUNDINGS).excess
+        for each in (model, fast)
+    )
+    dies_away = -pole.real * best.record.duration_s > 2 and verdict.energy > 300 * verdict.noise
+    if verdict.clean and (dies_away or explained > 0.7 * whole):
+        return best
+    return best if verdict.energy > 10 * verdict.left and explained > 0.4 * whole else None
+
+
+def lone_ringing(record: Record) -> Ringing | None:
+    """A vibration that is nearly all of the record, or all of it after a release.
+
+    That finds one too brief or too damped to make a sharp peak.
+    """
+    values = record.even()[0]
+    jolt = int(np.square(np.diff(values, axis=0)).sum(axis=1).argmax()) + 1
+    for part in (record, record.since(record.time_s[0] + (jolt - 0.5) * record.step_s)):
+        if part.time_s.size < FEWEST_SAMPLES or not np.nansum(np.diff(part.values, axis=0) ** 2):
+            continue
+        level = part.faster_than(math.inf)
+        even = level.even()[0]
+        power = np.square(np.abs(np.fft.rfft(even, 4 * len(even), axis=0))).sum(axis=1)
+        step_hz = 1 / (len(even) * part.step_s)
+        peak = Peak(max(int(power.argmax()), 4) * step_hz / 4, step_hz, 0.0)
+        fit = fit_ringing(part, _pole(peak), math.inf, refine=True)
+        pole = fit.poles[0]
+        cycles = part.duration_s * pole.imag / math.tau
+        allowed = 0.1 if cycles > 8 else 0.005  # smooth noise can mimic a few swings, roughly
+        fits = fit.mean_square < allowed * np.mean(even**2)
+        if fits and cycles >= FEWEST_CYCLES and -pole.real < MOST_DAMPING * abs(pole):
+            return fit
+    return None
+
+
+def _pole(peak: Peak) -> np.ndarray:
+    return np.array([math.tau * (1j * peak.frequency_hz - peak.width_hz / 3)])
+
+
+def _is_long_enough(record: Record, period_s: float) -> bool:
+    enough = np.isfinite(record.values).sum(axis=0).max() >= FEWEST_SAMPLES
+    return bool(enough and record.duration_s >= 3 * period_s)
+
+
+def _starts(fast: Record, peak: Peak) -> list[float]:
+    """When free motion may begin: at once, when the envelope is up, or when it starts to fall."""
+    values, near = fast.even()
+    period = 1 / (peak.frequency_hz * fast.step_s)  # in samples
+    turned = values * near * np.exp(-1j * math.tau * np.arange(len(values)) / period)[:, None]
+    reach = round(2 * period)
+    smooth = convolve(turned, np.hanning(2 * reach + 1)[:, None])[reach:][: len(values)]
+    envelope = np.linalg.norm(smooth, axis=1)
+    high = np.flatnonzero(envelope >= _NEAR_THE_TOP * envelope.max())
+    starts = sorted({0, min(high[0] + round(period), high[-1]), high[-1]})
+    return [float(fast.time_s[0] + (start - 0.01) * fast.step_s) for start in starts]
+
+
+def _best_start(fits: list[Ringing], floor: float) -> Ringing:
+    """The earliest that leaves only noise. Failing that, the latest that keeps enough motion."""
+    judged = [(fit, judge(fit, 0)) for fit in fits]
+    most = max(verdict.energy for _, verdict in judged)
+    least = min(verdict.noise for _, verdict in judged) + floor + 1e-7 * most
+    clean = [fit for fit, verdict in judged if verdict.clean and verdict.noise < 2 * least]
+    return clean[0] if clean else [fit for fit, each in judged if each.energy >= 0.3 * most][-1]
+
+
+def _with_neighbours(single: Ringing, period_s: float, floor: float) -> Ringing:
+    """Add the modes that ring along with the first, as far as that leaves only noise."""
+    best = joint = single
+    far = (0, 0.45 / period_s), (8 / period_s, math.inf)
+    while joint.poles.size < _MOST_TOGETHER:
+        peak = strongest_peak(joint.misfit, floor=floor, skip=far)
+        if peak is None and joint is single and not judge(single, 0).clean:
+            frequency_hz, transform = spectrum(single.misfit)
+            near = np.abs(frequency_hz * period_s - 1) < 0.3
+            top_hz = frequency_hz[near][np.linalg.norm(transform[near], axis=1).argmax()]
+            peak = Peak(top_hz, abs(single.poles[0].real) / 2, 0.0)
+        if peak is None:
+            break
+        poles = np.append(joint.poles, _pole(peak))
+        joint = fit_ringing(joint.record, poles, period_s, refine=True)
+        if _are_distinct(joint):
+            best = joint
+    return best
+
+
+def _are_distinct(fit: Ringing) -> bool:
+    """Whether each sinusoid is a mode, and not a patch on another."""
+    rates, duration_s = -fit.poles.real, fit.record.duration_s
+    if (rates > MOST_DAMPING * np.abs(fit.poles)).any() or (rates * duration_s < -0.3).any():
+        return False
+    verdicts = [judge(fit, at) for at in range(fit.poles.size)]
+    for one, other in combinations(range(fit.poles.size), 2):
+        apart = abs(fit.poles[one].imag - fit.poles[other].imag)
+        width = max(rates[one], rates[other], math.pi / duration_s)
+        weaker = min(verdicts[at].energy / verdicts[at].noise for at in (one, other))
+        if apart < width or (apart < 10 * width and weaker < 300):
+            return False
+    return all(verdict.clean for verdict in verdicts)

@@ -1,0 +1,108 @@
+"""Before a test: how far each target will move, and whether the bridge can carry the truck."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from loadtest.analysis.model.observations import check_on_bridge, gauges_at
+from loadtest.analysis.model.types import Point, PredictedPeak, Prediction, TruckCheck
+from loadtest.base.arrays import Floats
+from loadtest.base.errors import LoadTestError
+from loadtest.report.wording import show_factor
+from rating import Bridge, Rating, rate
+from rating.evaluation.review import FLEXURE_ONLY
+from rating.grillage.build import build_grillage
+from rating.grillage.model import nominal_model
+from rating.grillage.trucks import TruckLoad, crossing_forces
+from rating.loads.vehicles import Permit, PermitKind
+
+_SENSE = {"positive-moment": 1, "negative-moment": -1}
+
+
+def predict_test(bridge: Bridge, loads: Sequence[TruckLoad], points: Sequence[Point]) -> Prediction:
+    """The nominal model's peaks as `loads` cross side by side, and the check of that crossing."""
+    if not loads:
+        raise LoadTestError("A prediction needs a truck and its offset.")
+    check_on_bridge(bridge, loads, points)
+    return Prediction(
+        peaks=_peaks(bridge, loads, points) if points else (),
+        check=_check(bridge, loads),
+        warnings=tuple(_curb_warnings(bridge, loads)),
+    )
+
+
+def _peaks(
+    bridge: Bridge, loads: Sequence[TruckLoad], points: Sequence[Point]
+) -> tuple[PredictedPeak, ...]:
+    grillage = build_grillage(bridge, through_m=[point.station_m for point in points])
+    surfaces = grillage.solve(gauges_at(grillage, points))
+    histories_mm = 1000 * crossing_forces(grillage.mesh, loads) @ surfaces
+    return tuple(
+        PredictedPeak(point, float(history.min()), float(history.max()))
+        for point, history in zip(points, histories_mm.T, strict=True)
+    )
+
+
+def _check(bridge: Bridge, loads: Sequence[TruckLoad]) -> TruckCheck:
+    """Rate each truck as a permit load at a crawl: escorted if alone, in traffic if not.
+
+    The code's factors assume a truck inside the lanes. Where the grillage finds a larger moment
+    on the actual path, as it will beside a curb, that moment is used.
+    """
+    trucks = dict.fromkeys(load.truck for load in loads)
+    kind: PermitKind = "escorted" if len(loads) == 1 else "routine"
+    permits = tuple(
+        # A permit may not share its name with a standard vehicle, as a test truck may.
+        Permit(replace(truck, name=f"test truck {at}"), kind, dynamic_allowance=0.0)
+        for at, truck in enumerate(trucks, 1)
+    )
+    rated = rate(replace(bridge, permits=permits, measured=(), diagnostics=()))
+    ratings = [rating for rating in rated.ratings if rating.level == "permit"]
+    by_code = np.array([rating.df * rating.live_load for rating in ratings])
+    factors = np.array([rating.rating_factor for rating in ratings])
+    factors /= np.maximum(_path_moments_knm(bridge, loads, ratings) / by_code, 1.0)
+    worst, factor = ratings[factors.argmin()], float(factors.min())
+    shown = show_factor(replace(worst, rating_factor=factor))
+    what = f"truck '{loads[0].truck.name}'" if len(loads) == 1 else "these trucks side by side"
+    return TruckCheck(
+        ok=factor >= 1,
+        rating_factor=factor,
+        girder=worst.girder,
+        station_m=worst.station_m,
+        effect=worst.effect,
+        limit_state=worst.limit_state,
+        summary=(
+            f"The bridge {'can' if factor >= 1 else 'CANNOT'} carry {what} at a crawl, with no "
+            f"other traffic: the lowest rating factor is {shown}."
+            + f" {FLEXURE_ONLY}"
+            * ("prestressed" in bridge.materials)
+        ),
+    )
+
+
+def _path_moments_knm(
+    bridge: Bridge, loads: Sequence[TruckLoad], ratings: Sequence[Rating]
+) -> Floats:
+    """The grillage's worst moment at each rating's section and in its sense; 0 for shear."""
+    stations_m, column = np.unique([rating.station_m for rating in ratings], return_inverse=True)
+    girder = np.array([rating.girder - 1 for rating in ratings])
+    sense = np.array([_SENSE.get(rating.effect, 0) for rating in ratings])
+    worst = np.zeros(len(ratings))
+    for variant in nominal_model(bridge).variants:
+        grillage = build_grillage(variant.bridge, through_m=stations_m)
+        gauges = grillage.moment_gauges(np.arange(len(bridge.girders))[:, None], stations_m)
+        histories = crossing_forces(grillage.mesh, loads) @ grillage.solve(gauges)
+        for extreme in (histories.min(axis=0), histories.max(axis=0)):
+            worst = np.maximum(worst, sense * extreme.reshape(-1, stations_m.size)[girder, column])
+    return worst
+
+
+def _curb_warnings(bridge: Bridge, loads: Sequence[TruckLoad]) -> list[str]:
+    roadway = bridge.roadway
+    return [
+        f"At an offset of {load.offset_m:g} m, truck '{load.truck.name}' has a wheel beyond the "
+        "curb. Neither the sidewalk nor the deck's overhang is checked."
+        for load in loads
+        if load.wheel_lines_m[0] < roadway.left_m or load.wheel_lines_m[1] > roadway.right_m
+    ]

@@ -1,0 +1,1 @@
+"""What every layer uses: units, notes, the error class, progress and statistics."""

@@ -1,0 +1,244 @@
+"""What we tell the reader, kept as a template and its values until it is shown.
+
+A value whose name ends in a unit is a quantity, and is shown with its symbol::
+
+    Note("short-span", "The span is only {span_m:.1f}.", span_m=3.0)
+
+That is the string "The span is only 3.0 m.", and `shown("us")` gives "... 9.8 ft.". The libraries
+import nothing from here. They hand over any `str` that has some of a note's attributes.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self, get_args
+
+from loadtest.base import units
+from loadtest.base.units import System
+
+# unsafe  the result may be unsafe
+# check   something to look at before relying on the result
+# info    worth knowing, and no cause for doubt
+Severity = Literal["unsafe", "check", "info"]
+SEVERITIES: tuple[Severity, ...] = get_args(Severity)
+
+_MOST_NAMED = 6  # of a list in a sentence
+_MOST_ALIKE = 2  # notes that differ only in their figures, before one stands for them all
+
+
+class Phrase(str):
+    """Words with quantities. As a string it is in SI units.
+
+    The template is a literal for `str.format`; names and other text go in as values. A value may be
+    a number, text, another phrase, an error, or a list of those, which becomes "a, b and c". One
+    named `key` or `..._key` is a key of a file, and is spelt as the reader would type it. With no
+    values, the template is taken as it stands.
+    """
+
+    template: str
+    values: Mapping[str, Any]
+
+    def __new__(cls, template: str, /, **values: Any) -> Self:
+        self = super().__new__(cls, _fill(template, values, "si", {}))
+        self.template, self.values = str(template), values
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (type(self), str(self), self.__dict__)
+
+
+class Note(Phrase):
+    """Something that qualifies a result.
+
+    `code` names the kind, and never changes. `subject` is the target, run, girder or file that it
+    is about, if there is one.
+    """
+
+    code: str
+    severity: Severity
+    subject: str
+    place: Mapping[str, tuple[str, ...]]  # what `within` has put in front
+    repeats: tuple["Note", ...]  # those that `merged` has folded into this one
+
+    def __new__(
+        cls,
+        code: str,
+        template: str,
+        /,
+        *,
+        severity: Severity = "check",
+        subject: str = "",
+        **values: Any,
+    ) -> Self:
+        self = super().__new__(cls, template, **values)
+        self.code, self.severity, self.subject = code, severity, subject
+        self.place, self.repeats = {}, ()
+        return self
+
+    @classmethod
+    def of(cls, text: str, code: str = "other", *, severity: Severity = "check") -> "Note":
+        """A library's warning as a note. `code` and `severity` serve where it states none."""
+        if isinstance(text, Note):
+            return text
+        return cls(
+            getattr(text, "code", code),
+            getattr(text, "template", text),
+            severity=getattr(text, "severity", severity),
+            subject=getattr(text, "subject", ""),
+            **getattr(text, "values", {}),
+        )
+
+    def within(self, **place: str) -> "Note":
+        """The note with where it arose in front: `run="a"` gives "Run 'a': ..."."""
+        names = {kind: (name,) for kind, name in place.items()}
+        return self._placed(names | dict(self.place), self.subject or next(iter(place.values())))
+
+    def as_json(self) -> dict[str, str]:
+        """The note as every JSON document holds it."""
+        return {
+            "code": self.code,
+            "severity": self.severity,
+            "subject": self.subject,
+            "text": str(self),
+        }
+
+    @property
+    def _body(self) -> "Note":
+        return self.values["body"] if self.place else self
+
+    def _placed(self, place: Mapping[str, tuple[str, ...]], subject: str) -> "Note":
+        where = ", ".join(
+            f"{kind}{'s' if len(names) > 1 else ''} " + listed(_few([f"'{n}'" for n in names]))
+            for kind, names in place.items()
+        )
+        note = Note(
+            self.code,
+            "{where}: {body}",
+            severity=self.severity,
+            subject=subject,
+            where=where[0].upper() + where[1:],
+            body=self._body,
+        )
+        note.place = place
+        return note
+
+
+def shown(text: object, system: System, typed: Mapping[str, str] | None = None) -> str:
+    """A phrase, note or error in the reader's units. `typed` has their spelling of our keys."""
+    if isinstance(text, Exception) and len(text.args) == 1:
+        text = text.args[0]
+    if isinstance(text, str) and (values := getattr(text, "values", None)):
+        return _fill(getattr(text, "template", text), values, system, typed or {})
+    return str(text)
+
+
+def listed(words: Sequence[str]) -> str:
+    """Words as in "a, b and c"."""
+    return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def merged(notes: Iterable[str]) -> tuple[Note, ...]:
+    """The notes, gravest first, with each thing said once.
+
+    Those that say the same in several places become one that names the places. Where many differ
+    only in their figures, the first stands for the others, and keeps them as its `repeats`.
+    """
+    kinds: dict[object, dict[object, list[Note]]] = {}
+    for note in map(Note.of, dict.fromkeys(notes)):
+        kind = note.code, note.severity, tuple(note.place)
+        inner_place = tuple(note.place.values())[1:]
+        kinds.setdefault(kind, {}).setdefault((note._body, inner_place), []).append(note)
+    found = [note for kind in kinds.values() for note in _folded(list(kind.values()))]
+    return tuple(sorted(found, key=lambda note: SEVERITIES.index(note.severity)))
+
+
+def warnings_of(notes: Iterable[Note]) -> tuple[Note, ...]:
+    """The notes that are warnings: all but those for information."""
+    return tuple(note for note in notes if note.severity != "info")
+
+
+def notes_json(notes: Iterable[str]) -> dict[str, list[Any]]:
+    """The keys `warnings` and `notes` of a JSON document."""
+    ranked = merged(notes)
+    return {
+        "warnings": [str(note) for note in warnings_of(ranked)],
+        "notes": [note.as_json() for note in ranked],
+    }
+
+
+def _folded(sayings: list[list[Note]]) -> Iterator[Note]:
+    """Notes of one code, grouped by what they say."""
+    alike: dict[str, list[Note]] = {}
+    for note in map(_in_all_places, sayings):
+        alike.setdefault(note._body.template, []).append(note)
+    for first, *others in alike.values():
+        if len(others) < _MOST_ALIKE or not all(note.subject for note in others):
+            yield from (first, *others)
+            continue
+        note = Note(
+            first.code,
+            "{first} There are {count} more like it, for {names}.",
+            severity=first.severity,
+            subject=", ".join(_subjects([first, *others])),
+            first=first,
+            count=len(others),
+            names=_few(_subjects(others)),
+        )
+        note.repeats = tuple(others)
+        yield note
+
+
+def _in_all_places(same: list[Note]) -> Note:
+    first = same[0]
+    if len(same) == 1:
+        return first
+    outer = next(iter(first.place))
+    names = tuple(dict.fromkeys(name for note in same for name in note.place[outer]))
+    return first._placed({**first.place, outer: names}, ", ".join(_subjects(same)))
+
+
+def _subjects(notes: Iterable[Note]) -> list[str]:
+    return list(dict.fromkeys(note.subject for note in notes))
+
+
+def _few(words: list[str]) -> list[str]:
+    if len(words) <= _MOST_NAMED:
+        return words
+    return [*words[: _MOST_NAMED - 1], f"{len(words) - _MOST_NAMED + 1} more"]
+
+
+def _restore(cls: type[Phrase], text: str, attributes: dict[str, Any]) -> Phrase:
+    phrase = str.__new__(cls, text)
+    phrase.__dict__.update(attributes)
+    return phrase
+
+
+def _fill(
+    template: str, values: Mapping[str, Any], system: System, typed: Mapping[str, str]
+) -> str:
+    if not values:
+        return str(template)
+    return template.format_map(
+        {name: _Field(name, value, system, typed) for name, value in values.items()}
+    )
+
+
+@dataclass(frozen=True, slots=True)
+class _Field:
+    """One value of a template, which formats itself by its name."""
+
+    name: str
+    value: Any
+    system: System
+    typed: Mapping[str, str]
+
+    def __format__(self, spec: str) -> str:
+        value, (stem, unit) = self.value, units.split_key(self.name)
+        if isinstance(value, list | tuple):
+            return listed([format(replace(self, value=each), spec) for each in value])
+        if self.name.rpartition("_")[2] == "key":
+            return self.typed.get(value) or units.shown_key(value, self.system)
+        if isinstance(value, str | Exception):
+            return format(shown(value, self.system, self.typed), spec)
+        if stem and unit:
+            return units.show_as(value, unit.key, self.system, spec)
+        return format(value, spec)

@@ -1,1 +1,0 @@
-"""bridge.toml in; ratings out, as JSON and in words."""

@@ -1,0 +1,132 @@
+"""The few numbers of a processed test that the summary needs. Only these leave a worker."""
+
+import datetime
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from loadtest.analysis.factors import PathShares
+    from loadtest.base.arrays import Floats
+    from loadtest.project import Project
+    from loadtest.results.outcome import Results
+
+# One crossing differs from the next by about this much of the largest reading (Peddle 2011 found
+# 0.7 % and 1.2 %), however little noise its own record has.
+LEAST_SCATTER = 0.01
+
+
+@dataclass(frozen=True, slots=True)
+class Measured:
+    """A value, and how far a repeat of its measurement would be expected to lie from it."""
+
+    value: float
+    scatter: float
+
+
+@dataclass(frozen=True, slots=True)
+class Weighed:
+    """The truck that a path's readings are scaled to."""
+
+    axles_kn: tuple[float, ...]
+    spacings_m: tuple[float, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Profile:
+    """One path at one cross-section, girder by girder."""
+
+    path: str | None  # its name, if the engineer gave it one
+    offset_m: float | None
+    station_m: float | None
+    by_strain: bool
+    truck: Weighed | None
+    sag: tuple[Measured, ...]  # in mm, or in microstrain
+    shares: tuple[Measured, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Digest:
+    """One processed test."""
+
+    title: str
+    bridge: str | None  # what its bridge is called
+    identity: str | None  # equal for tests of one bridge
+    spans_m: tuple[float, ...]  # empty without a bridge file
+    continuous: bool
+    girders: int
+    date: datetime.date | None
+    temperature_c: float | None
+    rating_factor: float | None
+    warnings: int
+    frequency: Measured | None  # of the lowest mode, in Hz
+    profiles: tuple[Profile, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """What became of a test: it has a digest, or else an error."""
+
+    name: str
+    output: Path
+    digest: Digest | None = None
+    error: str = ""
+    reused: bool = False  # its results were up to date
+
+
+def digest_of(results: "Results") -> Digest:
+    """Reduce a test to what is compared with others."""
+    from loadtest.project.layout import Layout
+
+    project, bridge, dynamics = results.project, results.bridge, results.dynamics
+    name = bridge.name if bridge else project.name
+    identity: str | None = " ".join(name.casefold().split())
+    if project.bridge and name == project.bridge.stem:  # the name that it has for want of one
+        identity = str(project.bridge.resolve())
+        name = "/".join(Path(identity).parts[-2:])
+    elif not bridge and name == type(project).model_fields["name"].default:
+        identity = None
+    frequency = None
+    if dynamics and math.isfinite(frequency_hz := dynamics.frequency_hz):
+        scatter_hz = max(LEAST_SCATTER * frequency_hz, dynamics.sigma_frequency_hz)
+        frequency = Measured(float(frequency_hz), float(scatter_hz))
+    return Digest(
+        title=project.name,
+        bridge=name if identity else None,
+        identity=identity,
+        spans_m=tuple(bridge.spans_m) if bridge else (),
+        continuous=bool(bridge and bridge.continuous),
+        girders=Layout(project, bridge).girders,
+        date=project.date,
+        temperature_c=project.celsius,
+        rating_factor=float(results.ratings.governing.rating_factor) if results.ratings else None,
+        warnings=len(results.warnings),
+        frequency=frequency,
+        profiles=tuple(_profile(project, path) for path in results.paths),
+    )
+
+
+def _profile(project: "Project", path: "PathShares") -> Profile:
+    from loadtest.measure.histories import sag_sign
+
+    truck = next((each for each in project.trucks if each.name == path.truck), None)
+    sag = sag_sign(path.unit) * path.response
+    return Profile(
+        path=path.name if any(run.path == path.name for run in project.runs) else None,
+        offset_m=path.offset_m,
+        station_m=path.station_m,
+        by_strain=path.unit == "ue",
+        truck=Weighed(truck.axles_kn, truck.spacings_m) if truck else None,
+        sag=_measured(sag, path.response_sigma, path.scatter),
+        shares=_measured(
+            path.factors, path.sigma, path.scatter * path.weights / (sag @ path.weights)
+        ),
+    )
+
+
+def _measured(values: "Floats", sigma: "Floats", repeats_sd: "Floats") -> tuple[Measured, ...]:
+    import numpy as np
+
+    scatter = np.fmax(np.fmax(sigma, repeats_sd), LEAST_SCATTER * values.max())
+    return tuple(map(Measured, values.tolist(), scatter.tolist()))

@@ -1,0 +1,169 @@
+"""The summary page: what failed, what changed, and each bridge from test to test."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby, islice
+from pathlib import Path
+from urllib.parse import quote
+
+from loadtest.base.units import System, shown
+from loadtest.jobs.batch import changes
+from loadtest.jobs.batch.changes import BridgeHistory, Point, Quantity, Series, Visit
+from loadtest.jobs.batch.digest import LEAST_SCATTER, Outcome
+from loadtest.jobs.batch.plots import UNITS, degrees, path_label, plot_history, plot_place
+from loadtest.report.page import Section
+from loadtest.report.tables import Cell, Column, Row, Table, number, table
+from loadtest.report.words import at_station, factor_cell, in_ranges
+from loadtest.results.files import REPORT
+
+_MOST_DRAWN = 25  # bridges; those with a change come first
+_MOST_PLACES = 4  # drawn for one bridge
+_WORDS: dict[Quantity, str] = {
+    "deflection": "Deflection per load",
+    "strain": "Strain per load",
+    "share": "Share",
+    "frequency": "Frequency",
+}
+_DECIMALS: dict[Quantity, int] = {"deflection": 5, "strain": 3, "share": 3, "frequency": 2}
+
+
+def sections(
+    folder: Path,
+    outcomes: Sequence[Outcome],
+    bridges: Sequence[BridgeHistory],
+    warnings: Sequence[str],
+    units: System,
+) -> Iterator[Section]:
+    """The page's sections. Its links count from `folder`."""
+    failed = [(each.name, each.error) for each in outcomes if not each.digest]
+    done = [each for each in outcomes if each.digest]
+    values = {
+        "tests": len(outcomes),
+        "failures": table((Column("Folder"), Column("Reason")), failed, units, limit=len(failed)),
+        "done": _tests(folder, done, units),
+        "bridges": [(each.name, list(_findings(each))) for each in bridges if each.series],
+        "warnings": warnings,
+    }
+    yield Section("archive", "Summary", values)
+    for at, bridge in enumerate(bridges):
+        values = _bridge(folder, bridge, units, drawn=at < _MOST_DRAWN)
+        yield Section("archive-bridge", bridge.name, values, anchor=f"bridge-{at + 1}")
+    yield Section(
+        "archive-rule", "How tests are compared", {"rule": changes, "least": LEAST_SCATTER}
+    )
+
+
+def _findings(bridge: BridgeHistory) -> Iterator[str]:
+    """One line for each test that differs from an earlier one."""
+    for visit in bridge.visits:
+        found = [(series, point) for series, point in bridge.flagged if point.visit is visit]
+        phrases = []
+        for quantity, words in _WORDS.items():
+            for rose, way in ((True, "up"), (False, "down")):
+                girders = [
+                    series.girder or 0
+                    for series, point in found
+                    if series.quantity == quantity and (point.change > 0) == rose
+                ]
+                if girders:
+                    where = f" at girder {in_ranges(girders)}" if any(girders) else ""
+                    phrases.append(f"{words.lower()} {way}{where}")
+        if phrases:
+            yield f"{visit.digest.date or visit.outcome.name}: {'; '.join(phrases)}."
+
+
+def _tests(
+    folder: Path, outcomes: Sequence[Outcome], units: System, *, of_one: bool = False
+) -> Table:
+    """A row for each test. Those `of_one` bridge are numbered, and show their frequency."""
+    columns = (
+        Column("Test"),
+        Column("Folder"),
+        Column("Title" if of_one else "Bridge"),
+        Column("Date"),
+        Column(f"Temperature ({degrees(0, units)[1]})", decimals=0),
+        Column("Frequency", "hz", 2),
+        Column("Rating factor", decimals=2),
+        Column("Warnings", decimals=0),
+    )
+
+    def row(at: int, outcome: Outcome) -> Row:
+        digest = outcome.digest
+        assert digest is not None
+        report = (outcome.output / REPORT).relative_to(folder).as_posix()
+        return (
+            str(at) if of_one else "",
+            Cell(outcome.name, link=quote(report, errors="surrogateescape")),
+            digest.title if of_one else digest.bridge,
+            str(digest.date or "").replace("-", "\N{NON-BREAKING HYPHEN}"),
+            degrees(digest.temperature_c, units)[0],
+            digest.frequency.value if of_one and digest.frequency else None,
+            None if digest.rating_factor is None else factor_cell(digest.rating_factor),
+            digest.warnings,
+        )
+
+    rows = [row(at, outcome) for at, outcome in enumerate(outcomes, 1)]
+    return table(columns, rows, units, limit=len(rows))
+
+
+def _bridge(
+    folder: Path, bridge: BridgeHistory, units: System, *, drawn: bool
+) -> dict[str, object]:
+    places = [list(group) for place, group in groupby(bridge.series, lambda s: s.place) if place]
+    places.sort(key=lambda group: not any(p.flagged for each in group for p in each.points))
+    figures = [
+        (_place(group[0], units), plot_place(group, units))
+        for group in islice(places, _MOST_PLACES if drawn else 0)
+    ]
+    flagged = sorted(
+        bridge.flagged,
+        key=lambda pair: (-pair[1].visit.number, -abs(pair[1].change) / pair[1].limit),
+    )
+    columns = (
+        *(Column("Tests"), Column("Quantity"), Column("Path"), Column("Station", "m", 2)),
+        *(Column(head, decimals=0) for head in ("Girder", "Before", "After", "Change", "Limit")),
+    )
+    return {
+        "tests": _tests(folder, [visit.outcome for visit in bridge.visits], units, of_one=True),
+        "undated": _numbers([visit for visit in bridge.visits if not visit.digest.date]),
+        "unmatched": _numbers(bridge.unmatched),
+        "comparisons": sum(len(series.points) - 1 for series in bridge.series),
+        "flagged": len(flagged),
+        "changes": table(columns, (_change(*pair, units) for pair in flagged), units, limit=15),
+        "history": plot_history(bridge, places[:_MOST_PLACES], units) if drawn else None,
+        "figures": figures,
+        "not_drawn": len(places) - len(figures),
+    }
+
+
+def _change(series: Series, point: Point, units: System) -> Row:
+    assert point.against is not None
+    unit, before, place = UNITS[series.quantity], point.against, series.place
+
+    def amount(value: float) -> str:
+        return number(value, unit, units, decimals=_DECIMALS[series.quantity])
+
+    note = shown(unit, units).symbol if unit else "by strain" * bool(place and place.by_strain)
+    clear = abs(before.value) > changes.LIMIT * before.scatter  # or a percentage means nothing
+    percent = f"{point.change / abs(before.value):+.0%}".replace("-", "−") if clear else ""
+    return (
+        f"{before.visit.number}\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}{point.visit.number}",
+        Cell(_WORDS[series.quantity], note=note),
+        path_label(place, units) if place else "",
+        place.station_m if place else None,
+        series.girder,
+        amount(before.value),
+        amount(point.value),
+        Cell("+" * (point.change > 0) + amount(point.change), note=percent, tone="caution"),
+        amount(point.limit),
+    )
+
+
+def _place(series: Series, units: System) -> str:
+    place = series.place
+    assert place is not None
+    by = ", by strain" if place.by_strain else ""
+    return f"Path {path_label(place, units)}{at_station(place.station_m, units)}{by}"
+
+
+def _numbers(visits: Sequence[Visit]) -> str:
+    return in_ranges(visit.number for visit in visits)

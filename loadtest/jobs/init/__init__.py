@@ -1,0 +1,1 @@
+"""A first project file, from a look at the footage."""

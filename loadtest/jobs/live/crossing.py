@@ -1,0 +1,70 @@
+"""A crossing, read back from its recording by the same steps as in `dic process`."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from loadtest.analysis.distribution.paths import share_paths
+from loadtest.analysis.distribution.records import Record, read_clock
+from loadtest.analysis.readings import Reading
+from loadtest.base.progress import Progress
+from loadtest.measure.tracking.camera import tracking
+from loadtest.measure.tracking.clip import open_clip
+from loadtest.measure.tracking.samples import join_samples
+from loadtest.project import Run
+from loadtest.project.layout import Layout
+
+_LAST_SAMPLES = 5
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Crossing:
+    """What every recorded frame of one run says, those that the display skipped included."""
+
+    name: str
+    readings: tuple[Reading, ...] = ()  # of the moving targets
+    shares: Mapping[str, float] = field(default_factory=dict)  # its girder's, by target
+    warnings: tuple[str, ...] = ()
+    problem: str = ""  # why it could not be read
+
+
+def left_behind(reading: Reading) -> float:
+    """How far from its start a target ended.
+
+    What the reading took for drift counts too, and so does an end that it took for loaded: a stop
+    limit must not explain a lasting set away.
+    """
+    last = reading.history.value[-_LAST_SAMPLES:]
+    if reading.kind == "unread" or np.isnan(last).all():
+        return math.nan
+    return float(np.nanmedian(last) + np.nan_to_num(reading.drift))
+
+
+def read_crossing(layout: Layout, run: Run, *, progress: Progress) -> Crossing:
+    """Track a run's frames, and read its peaks and shares."""
+    project = layout.project
+    readings: list[Reading] = []
+    records: list[Record] = []
+    warnings: list[str] = []
+    for camera in run.sources:
+        source = open_clip(project, run, camera).source
+        keys, targets = project.camera(camera), project.seen_by(camera)
+        tracked = tracking(source, keys, targets, average_frames=1, label=camera, progress=progress)
+        with tracked as (tracker, blocks):
+            samples = join_samples(blocks)
+        moving = [(at, view) for at, view in enumerate(tracker.views) if not view.fixed]
+        clock = read_clock(layout, run, [samples.history(at, view) for at, view in moving])
+        readings += clock.readings
+        records += clock.records
+        warnings += [*tracker.warnings, *clock.warnings]
+    paths = share_paths(layout, records)
+    factors = {each.shares.station_m: each.shares.factors for each in paths.single}
+    shares = {
+        target.name: float(factors[record.station_m][girder])
+        for record in records
+        if record.station_m in factors
+        for target, girder in zip(record.targets, record.girders, strict=True)
+    }
+    return Crossing(run.name, tuple(readings), shares, (*warnings, *paths.warnings))

@@ -1,0 +1,124 @@
+"""One camera's newest frames, through the pipeline's tracker, into a short memory."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import count, islice, takewhile
+from threading import Lock
+
+import numpy as np
+
+from acquisition import Frame
+from loadtest.analysis.signals.noise import white_noise
+from loadtest.base.arrays import Floats
+from loadtest.jobs.live.quality import Look, look_at, white_level
+from loadtest.measure.tracking.camera import CameraTracker
+from loadtest.measure.views import TargetView
+from loadtest.project import Camera, Target
+
+_KEPT = 4000  # instants: a minute at 60 frames/s
+_JUDGED = 60  # the instants that show the noise
+_JUDGE_EVERY_S = 0.5
+_SERIALS = count()
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Instant:
+    """One tracked frame. Up is positive: in millimetres, or pixels for a target with no scale."""
+
+    frame: int
+    time_s: float
+    value: Floats  # (targets,), NaN where not measured
+    sigma: Floats
+    reasons: tuple[str, ...]  # why each is not whole, or empty
+
+
+@dataclass(frozen=True, slots=True)
+class Health:
+    """How well a target is seen at present."""
+
+    look: Look
+    best_focus: float
+    noise: float  # in the unit of its values
+
+
+class Follower:
+    """Tracks one camera's targets from one zero. New targets or a new zero need a new one.
+
+    One thread feeds it, and any other may read it.
+    """
+
+    def __init__(
+        self, camera: Camera, targets: Sequence[Target], zero: Frame, *, white: float | None
+    ) -> None:
+        assert zero.image is not None
+        self.serial = next(_SERIALS)
+        self.camera, self.targets, self.zero = camera, tuple(targets), zero
+        self.white = white or white_level(zero.image)
+        self._tracker = CameraTracker(camera, targets, zero.image) if targets else None
+        self.views: tuple[TargetView, ...] = self._tracker.views if self._tracker else ()
+        of_textures = sum(bool(view.advice) for view in self.views)  # those are shown by target
+        self.doubts = tuple(self._tracker.advice[of_textures:]) if self._tracker else ()
+        self.lost_s = np.full(len(targets), -np.inf)  # when each was last without a value
+        self.health: tuple[Health, ...] = ()
+        self.lowest = np.full(len(targets), np.nan)
+        self._instants: deque[Instant] = deque(maxlen=_KEPT)
+        self._lock = Lock()
+        self._judged_s = -math.inf
+        self._judge(zero)
+        self.fed_s = time.monotonic()  # when the newest tracked frame was handed in
+
+    @property
+    def newest(self) -> Instant | None:
+        """The last frame that was tracked."""
+        return self._instants[-1] if self._instants else None
+
+    def since(self, time_s: float) -> list[Instant]:
+        """The instants after a time, as far as they are remembered."""
+        with self._lock:
+            return [*takewhile(lambda one: one.time_s > time_s, reversed(self._instants))][::-1]
+
+    def follow(self, frame: Frame) -> Instant:
+        """Track a frame. There must be a target."""
+        fed_s = time.monotonic()
+        samples = self._tracker.measure([frame]) if self._tracker else None
+        assert samples is not None
+        scaled = [bool(view.scale_method) for view in self.views]
+        instant = Instant(
+            frame=frame.index,
+            time_s=frame.time_s or 0.0,
+            value=np.where(scaled, samples.dy_mm[0], -samples.steady_v_px[0]),
+            sigma=np.where(scaled, samples.sigma_dy_mm[0], samples.sigma_steady_v_px[0]),
+            reasons=tuple(samples.states[state][1] for state in samples.state[0]),
+        )
+        with self._lock:
+            self.lowest = np.fmin(self.lowest, instant.value)
+            self.lost_s = np.where(np.isnan(instant.value), fed_s, self.lost_s)
+            self.fed_s = fed_s
+            self._instants.append(instant)
+        if instant.time_s - self._judged_s >= _JUDGE_EVERY_S:
+            self._judged_s = instant.time_s
+            self._judge(frame)
+        return instant
+
+    def forget_peaks(self) -> None:
+        """Begin the lowest values anew."""
+        with self._lock:
+            self.lowest = np.full_like(self.lowest, np.nan)
+
+    def _judge(self, frame: Frame) -> None:
+        if not self.views or frame.image is None:
+            return
+        recent = [(one.value, one.sigma) for one in islice(reversed(self._instants), _JUDGED)]
+        values, sigmas = np.reshape(recent, (-1, 2, len(self.views))).transpose(1, 2, 0)
+        health = []
+        for at, view in enumerate(self.views):
+            look, seen = look_at(frame.image, view, white=self.white), np.isfinite(values[at])
+            noise = math.nan
+            if seen.any():
+                noise = white_noise(values[at, seen], stated=float(np.median(sigmas[at, seen])))
+            best = max(self.health[at].best_focus, look.focus) if self.health else look.focus
+            health.append(Health(look, best, noise))
+        self.health = tuple(health)

@@ -1,0 +1,163 @@
+"""test.toml, changed in place with the user's comments and layout kept."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Literal
+from uuid import uuid4
+
+import tomlkit
+from tomlkit.items import AoT, Comment, Item, Table, Whitespace
+
+from loadtest.base import units
+from loadtest.base.errors import LoadTestError
+from loadtest.files.documents import FORMAT
+from loadtest.files.output import whole_file
+from loadtest.files.text import read_text
+from loadtest.files.toml import read_toml
+from loadtest.files.toml_syntax import mend_toml
+from loadtest.project import Project, Target, check_against_bridge, read_project
+from loadtest.project.bridge.reading import read_bridge
+from loadtest.project.layout import Layout
+
+Kind = Literal["cameras", "targets", "runs"]
+
+_NEW = f"# A load test, begun by dic capture.\nformat = {FORMAT}\n"
+
+
+class _Begun(Project):
+    """A project whose first target may be still to come."""
+
+    targets: tuple[Target, ...] = ()
+
+
+def read_layout(path: Path) -> Layout:
+    """A project and its bridge. The file need not exist yet, nor hold a target."""
+    project: Project = read_toml(path, _Begun) if path.exists() else _Begun()
+    if project.targets:
+        project = read_project(path)
+    bridge = read_bridge(project.bridge) if project.bridge else None
+    if bridge:
+        check_against_bridge(path, project, bridge)
+    return Layout(project, bridge)
+
+
+class Draft:
+    """A project file's text, open for changes. A key that is set to None is taken out."""
+
+    def __init__(self, path: Path) -> None:
+        read_layout(path)  # someone may have spoilt it by hand since it was last read
+        self._name, text = path.name, read_text(path) if path.exists() else _NEW
+        self._document = tomlkit.parse(mend_toml(text).rstrip("\n") + "\n")
+
+    def add(self, kind: Kind, keys: Mapping[str, object]) -> None:
+        """Add an entry after the others of its kind."""
+        entries = self._top(kind, tomlkit.aot())
+        entry = tomlkit.table() if isinstance(entries, AoT) else tomlkit.inline_table()
+        _set(entry, keys)
+        if isinstance(entry, Table):
+            for item in _take_tail(entries[-1]) if entries else ():
+                entry.add(item)
+            entry.trivia.indent = "\n"
+        entries.append(entry)
+
+    def change(self, kind: Kind, name: str, keys: Mapping[str, object]) -> None:
+        """Set keys of the entry of that name."""
+        entries = self._top(kind, tomlkit.aot())
+        _set(entries[_find(entries, name)], keys)
+
+    def remove(self, kind: Kind, name: str) -> None:
+        """Take an entry out. Its comments stay, since they may be about the next one."""
+        entries = self._top(kind, tomlkit.aot())
+        at = _find(entries, name)
+        entry = entries.pop(at)
+        for _, item in entry.value.body:
+            if comment := _comment(item):
+                (entries[max(at - 1, 0)] if entries else self._document).add(comment)
+
+    def set_limits(self, keys: Mapping[str, object]) -> None:
+        """Set keys of the `[limits]` table."""
+        _set(self._top("limits", tomlkit.table()), keys)
+
+    def read_from(self, scratch: Path) -> Layout:
+        """Write the draft beside its file, and read it back as a project."""
+        scratch.write_text(self._document.as_string(), encoding="utf-8")
+        try:
+            return read_layout(scratch)
+        except LoadTestError as error:
+            raise LoadTestError(str(error).replace(str(scratch), self._name)) from None
+
+    def _top(self, key: str, empty: Item) -> Any:
+        return self._document.setdefault(_spelling(self._document, key) or key, empty)
+
+
+@contextmanager
+def editing(path: Path, *, check: Callable[[Layout], object] | None = None) -> Iterator[Draft]:
+    """Yield the file as it is now. It is replaced only by a valid project that passes `check`."""
+    draft = Draft(path)
+    yield draft
+    with whole_file(path) as scratch:
+        layout = draft.read_from(scratch)
+        if check:
+            check(layout)
+
+
+def check_run(path: Path, keys: Mapping[str, object]) -> None:
+    """Refuse a run that the project would not take, before its frames exist."""
+    draft = Draft(path)
+    draft.add("runs", {**keys, "histories": "to come"})
+    scratch = path.with_name(f".trial-{uuid4().hex[:8]}.toml")
+    try:
+        draft.read_from(scratch)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def _spelling(table: Mapping[str, object], key: str) -> str | None:
+    """How a table spells a key: in any letter case, and perhaps in another unit."""
+    stem = units.split_key(key)[0]
+    return next((each for each in table if units.split_key(units.as_key(each))[0] == stem), None)
+
+
+def _find(entries: Sequence[Mapping[str, object]], name: str) -> int:
+    for at, entry in enumerate(entries):
+        if str(entry.get(_spelling(entry, "name") or "name")).strip() == name:
+            return at
+    raise LoadTestError(f"'{name}' is no longer in the project file.")
+
+
+def _set(table: Any, keys: Mapping[str, object]) -> None:
+    tail = _take_tail(table)
+    for key, value in keys.items():
+        typed = _spelling(table, key)
+        if typed and (value is None or units.as_key(typed) != key):
+            if (comment := _comment(table.item(typed))) and isinstance(table, Table):
+                tail.insert(0, comment)
+            del table[typed]
+            typed = None
+        if value is not None:
+            table[typed or key] = _inline(value)
+    for item in tail:
+        table.add(item)
+
+
+def _inline(value: object) -> object:
+    if not isinstance(value, dict):
+        return value
+    table = tomlkit.inline_table()
+    table.update({key: _inline(inner) for key, inner in value.items()})
+    return table
+
+
+def _take_tail(table: Any) -> list[Any]:
+    """Take the blank lines and comments that end a table: they introduce the next one."""
+    tail: list[Any] = []
+    while isinstance(table, Table) and table.value.body and table.value.body[-1][0] is None:
+        tail.insert(0, table.value.body.pop()[1])
+    return [item for item in tail if isinstance(item, Comment | Whitespace)]
+
+
+def _comment(item: Item) -> Comment | None:
+    """The comment on an item's line, as a line of its own."""
+    text = "" if isinstance(item, Whitespace) else item.trivia.comment
+    return tomlkit.comment(text.removeprefix("#").strip()) if text else None

@@ -1,0 +1,122 @@
+"""Each target as it stands now, and how the girders share the load at this instant."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calibration.planning import FLOOR_MM, Resolution
+from loadtest.analysis.distribution.shares import share_load
+from loadtest.base.errors import LoadTestError
+from loadtest.jobs.live.follower import Follower
+from loadtest.jobs.live.setup import Setup
+from loadtest.project import Target
+from loadtest.project.layout import Layout
+
+_SOFT = 0.75  # of the best focus seen
+_SATURATED_PERCENT = 5.0
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Row:
+    """One target. Up is positive, and what is not known now is NaN."""
+
+    target: Target
+    camera: str
+    limit_mm: float | None
+    expected_mm: float | None
+    size_px: int | None = None
+    unit: str = "mm"  # or px, for a target with no scale
+    mm_per_px: float = math.nan
+    value: float = math.nan
+    lowest: float = math.nan  # since the zero or the start of the crossing, noise included
+    lost: str = ""  # why there is no value in a fresh frame
+    focus: float = math.nan
+    saturated_percent: float = math.nan
+    noise: float = math.nan
+    verdict: str = ""  # good, marginal or too small: the expected deflection against the noise
+    advice: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Section:
+    """One cross-section, with an entry for each girder."""
+
+    station_m: float | None
+    dy_mm: tuple[float, ...]  # less the movement of the bearings that are seen
+    factors: tuple[float, ...]  # NaN unless every girder is seen under a clear load
+
+
+def camera_rows(setup: Setup, camera: str, *, fresh: bool) -> Iterator[Row]:
+    """The rows of one camera's targets. A value that is not `fresh` is withheld."""
+    follower, project = setup.followers.get(camera), setup.project
+    for at, target in enumerate(follower.targets if follower else project.seen_by(camera)):
+        row = Row(
+            target=target,
+            camera=camera,
+            limit_mm=project.limit_mm(target),
+            expected_mm=None if target.fixed else setup.expected_mm(target.name),
+        )
+        yield _measured(row, follower, at, fresh=fresh) if follower else row
+
+
+def _measured(row: Row, follower: Follower, at: int, *, fresh: bool) -> Row:
+    view, health, instant = follower.views[at], follower.health[at], follower.newest
+    look, advice = health.look, [view.advice]
+    if look.focus < _SOFT * health.best_focus:
+        advice.append("The picture is less sharp than it was. Check the focus.")
+    if look.saturated_percent > _SATURATED_PERCENT:
+        advice.append("Part of it is burnt out. Shorten the exposure, or close the aperture.")
+    if not (view.scale_method or view.fixed):
+        advice.append("It has no scale, so it reads in pixels and counts in no share.")
+    verdict = ""
+    if row.expected_mm and math.isfinite(noise_px := health.noise / view.mm_per_px):
+        resolution = Resolution((view.mm_per_px, view.mm_per_px), noise_px)
+        verdict = resolution.verdict(row.expected_mm)
+        advice.append(resolution.deflection_warning(row.expected_mm))
+    row = replace(
+        row,
+        size_px=view.subset_px,
+        unit="mm" if view.scale_method else "px",
+        mm_per_px=view.mm_per_px,
+        lowest=float(follower.lowest[at]),
+        focus=look.focus,
+        saturated_percent=look.saturated_percent,
+        noise=health.noise,
+        verdict=verdict,
+        advice=tuple(filter(None, advice)),
+    )
+    if not (fresh and instant):
+        return replace(row, verdict="")
+    if math.isnan(value := float(instant.value[at])):
+        why = instant.reasons[at].replace("-", " ") or "the fixed targets are not seen"
+        return replace(row, lost=why, verdict="")
+    return replace(row, value=value)
+
+
+def sections(layout: Layout, rows: Sequence[Row]) -> Iterator[Section]:
+    """The deflections and shares of each cross-section, weighted as `dic process` weights them."""
+    scaled = {row.target.name: row for row in rows if row.unit == "mm"}
+    members: dict[float | None, list[Row]] = {}
+    for name, row in scaled.items():
+        if name in layout.sections:
+            members.setdefault(layout.sections[name], []).append(row)
+    for station_m, seen in members.items():
+        dy_mm, sigma_mm = np.full((2, layout.girders), np.nan)
+        for at in range(layout.girders):
+            if on_girder := [row for row in seen if row.target.girder == at + 1]:
+                dy_mm[at] = np.mean([_net(layout, row, scaled) for row in on_girder])
+                sigma_mm[at] = math.hypot(max(row.noise for row in on_girder), FLOOR_MM)
+        factors = np.full(layout.girders, np.nan)
+        with suppress(LoadTestError):  # there is no clear load, or a girder is not seen
+            if layout.girders > 1:
+                weights = layout.weights(station_m, "mm")
+                factors = share_load(-dy_mm, sigma=sigma_mm, weights=weights).factors
+        yield Section(station_m, tuple(dy_mm.tolist()), tuple(factors.tolist()))
+
+
+def _net(layout: Layout, row: Row, rows: Mapping[str, Row]) -> float:
+    ends = layout.bearings_of(row.target)
+    return row.value - sum(share * rows[end.name].value for end, share in ends if end.name in rows)

@@ -1,0 +1,192 @@
+"""The project and each camera's zero frame, with the followers that match them."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from threading import RLock
+
+from acquisition import Frame
+from loadtest.analysis.model.types import Point
+from loadtest.base.errors import LoadTestError
+from loadtest.jobs.live.follower import Follower
+from loadtest.jobs.live.orders import LimitsOrder, Named, TargetOrder
+from loadtest.jobs.live.project_file import Draft, editing, read_layout
+from loadtest.jobs.plan.crossings import Trial, predict_passages
+from loadtest.measure.tracking.camera import CameraTracker
+from loadtest.project import Camera, Project
+from loadtest.project.footage import FrameSelection, open_footage
+from loadtest.project.layout import Layout
+from loadtest.project.optics import TargetKeys
+from rating import RatingError
+
+_SCALE_KEYS = TargetKeys.model_fields.keys() - {"name", "x_px", "y_px"}
+
+
+class Setup:
+    """What is tracked, and from where. Every change is written to the project file at once.
+
+    Changes hold `lock`. Readers need not: an attribute is replaced, never changed in place.
+    """
+
+    def __init__(
+        self, path: Path, whites: Mapping[str, float | None], *, expected_mm: float | None = None
+    ) -> None:
+        """`whites` has each camera's grey level of saturation, if it is known."""
+        self.path, self.whites, self.lock = path, dict(whites), RLock()
+        self.layout = read_layout(path)
+        self.zeros: dict[str, Frame] = {}
+        self.followers: dict[str, Follower] = {}
+        self.problems: dict[str, str] = {}  # why a camera has no follower
+        self.frozen = ""  # why targets and zero cannot change at present
+        self.predicted_mm: dict[str, float] = {}
+        self.doubts: tuple[str, ...] = ()  # of the prediction
+        self._expected_mm = expected_mm
+
+    @property
+    def project(self) -> Project:
+        """The project as it was last read."""
+        return self.layout.project
+
+    def expected_mm(self, target: str) -> float | None:
+        """The deflection to judge a target's noise by: as stated, or else as predicted."""
+        return self._expected_mm or self.predicted_mm.get(target)
+
+    def zero(self, frames: Mapping[str, Frame]) -> None:
+        """Measure from these frames, by camera, from now on."""
+        with self.lock:
+            self.zeros = {**self.zeros, **frames}
+            self._follow()
+
+    def add_target(self, order: TargetOrder) -> None:
+        """Add a target on its camera's zero frame."""
+        camera = order.camera
+        if camera is None or order.x_px is None or order.y_px is None:
+            raise LoadTestError("A new target needs a camera and a place in its picture.")
+        with self.lock:
+            with editing(self.path, check=lambda layout: self._try(layout, order.name)) as draft:
+                self._enrol(draft, camera)
+                draft.add("targets", _keys(order))
+            self.reread()
+
+    def change_target(self, order: TargetOrder) -> None:
+        """Move a target or change its keys. A new scale takes the place of the old one."""
+        keys = _keys(order)
+        if order.mm_per_px is not None or order.known_length_mm is not None:
+            keys = dict.fromkeys(_SCALE_KEYS) | keys
+        with self.lock:
+            with editing(self.path, check=lambda layout: self._try(layout, order.name)) as draft:
+                draft.change("targets", order.name, keys)
+            self.reread()
+
+    def remove_target(self, order: Named) -> None:
+        """Take a target out of the project."""
+        with self.lock:
+            self.require_thawed()
+            with editing(self.path) as draft:
+                draft.remove("targets", order.name)
+            self.reread()
+
+    def set_limits(self, order: LimitsOrder) -> None:
+        """Set the stop limits."""
+        with self.lock:
+            with editing(self.path) as draft:
+                draft.set_limits(order.model_dump(exclude_unset=True))
+            self.reread()
+
+    def reread(self) -> None:
+        """Take up the project file as it is now."""
+        with self.lock:
+            before, self.layout = _points(self.layout), read_layout(self.path)
+            self._follow()
+            if before != _points(self.layout):
+                self.predict()
+
+    def predict(self) -> None:
+        """Predict each girder target's largest deflection, if the bridge and a truck are known."""
+        project, bridge = self.project, self.layout.bridge
+        if not (bridge and project.trucks):
+            return
+        try:
+            passages = predict_passages(bridge, project, Trial(), _points(self.layout))
+        except RatingError as error:
+            self.doubts = (f"No deflection can be predicted: {error}",)
+            return
+        predictions = [passage.prediction for passage in passages]
+        largest: dict[str, float] = {}
+        for peak in (peak for each in predictions for peak in each.peaks):
+            name = peak.point.name
+            largest[name] = max(largest.get(name, 0.0), -peak.min_mm, peak.max_mm)
+        self.predicted_mm = largest
+        self.doubts = tuple(each.check.summary for each in predictions if not each.check.ok)
+
+    def require_thawed(self) -> None:
+        """Refuse a change that would make the recording disagree with the project."""
+        if self.frozen:
+            raise LoadTestError(self.frozen)
+
+    def _try(self, layout: Layout, name: str) -> None:
+        """Refuse a target that cannot be tracked, before it is saved."""
+        self.require_thawed()
+        for camera, zero in self.zeros.items():
+            targets = [each for each in layout.project.seen_by(camera) if each.name == name]
+            if targets and zero.image is not None:
+                CameraTracker(layout.project.camera(camera), targets, zero.image)
+                return
+        raise LoadTestError(f"No camera shows target '{name}' at present.")
+
+    def _enrol(self, draft: Draft, camera: str) -> None:
+        """Add a camera to the file if it is new. The one that was alone must then be named."""
+        cameras = [each.name for each in self.project.cameras]
+        if camera in cameras:
+            return
+        draft.add("cameras", {"name": camera})
+        for target in self.project.seen_by(cameras[0]) if len(cameras) == 1 else ():
+            draft.change("targets", target.name, {"camera": cameras[0]})
+
+    def _follow(self) -> None:
+        followers, problems = {}, {}
+        for name, zero in self.zeros.items():
+            targets = self.project.seen_by(name)
+            camera = self.project.camera(name) if targets else Camera(name=name)
+            old = self.followers.get(name)
+            if old and (old.camera, old.targets, old.zero) == (camera, targets, zero):
+                followers[name] = old
+                continue
+            try:
+                followers[name] = Follower(camera, targets, zero, white=self.whites[name])
+            except LoadTestError as error:
+                problems[name] = str(error)
+        self.followers, self.problems = followers, problems
+
+
+def _points(layout: Layout) -> list[Point]:
+    return [
+        Point(target.name, target.girder, target.station_m)
+        for target in layout.project.targets
+        if target.girder and target.station_m is not None and not layout.bears(target)
+    ]
+
+
+def _keys(order: TargetOrder) -> dict[str, object]:
+    keys = order.model_dump(exclude_unset=True)
+    return {key: None if value is False else value for key, value in keys.items()}
+
+
+def open_still(path: Path, source: Path, selection: FrameSelection) -> Setup:
+    """A set-up on the reference frame of stored footage, for the camera that took it."""
+    project = read_layout(path).project
+    took_it = [
+        camera
+        for run in project.runs
+        for camera, footage in run.sources.items()
+        if footage.path.resolve() == source.resolve()
+    ]
+    cameras = set(took_it) or {camera.name for camera in project.cameras}
+    if len(cameras) != 1:
+        raise LoadTestError(
+            f"{path} does not say which camera took {source}. Name it in the sources of a run."
+        )
+    camera = cameras.pop()
+    setup = Setup(path, {camera: None})
+    setup.zero({camera: open_footage(source, selection).reference()})
+    setup.predict()
+    return setup

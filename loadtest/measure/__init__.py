@@ -1,0 +1,1 @@
+"""From footage and tables to histories."""

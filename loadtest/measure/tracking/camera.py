@@ -1,0 +1,201 @@
+"""The one path from a camera's frames to samples: tracker, camera motion, then millimetres."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import dic
+from acquisition import Frame, Source
+from calibration import Scale
+from calibration.lens import turning_flow
+from dic.camera_motion import LEAST_BASE_PX, Perspective, base_of, remove_camera_motion
+from dic.core.jit import on_compile
+from dic.tracking.uncertainty import inter_coded_sigma
+from loadtest.base.errors import LoadTestError
+from loadtest.base.progress import Progress
+from loadtest.measure.scaling import camera_lens, scale_targets
+from loadtest.measure.tracking.reference import reference_image
+from loadtest.measure.tracking.samples import Samples
+from loadtest.measure.tracking.watch import Watch
+from loadtest.measure.views import TargetView
+from loadtest.project.scene import Camera, Target
+
+_BLOCK_FRAMES = 256  # converted and written together, so that the work per frame stays small
+_BATCH_FRAMES = 24  # tracked together. Each may hold a file open, and acquisition allows 32.
+_BATCH_BYTES = 2**25
+
+
+class CameraTracker:
+    """Follows one camera's targets against a reference image.
+
+    Frames are given in order, in blocks of any size down to one. The samples do not depend on
+    how they are split, and nothing is kept of them.
+    """
+
+    def __init__(
+        self,
+        camera: Camera,
+        targets: Sequence[Target],
+        reference: NDArray[Any],
+        doubts: Sequence[str] = (),
+    ) -> None:
+        self._doubts = doubts  # about the reference
+        self._points = [(target.x_px, target.y_px) for target in targets]
+        self._fixed = np.array([target.fixed for target in targets])
+        with _naming(targets):
+            sizes = [target.size_px for target in targets]
+            self._tracker = dic.Tracker(reference, self._points, subset=sizes)
+        self._scales = scale_targets(camera, targets, reference)
+        steadied = self._fixed.any() and any(self._scales)
+        self._perspective = _perspective(camera, self._points, reference) if steadied else None
+        self._batch = max(1, min(_BATCH_FRAMES, _BATCH_BYTES // reference.nbytes))
+        self._states: dict[tuple[str, str], int] = {}
+        self.views = tuple(map(_view, targets, self._tracker.textures, self._scales))
+        self._watch = Watch(self.views)
+
+    @property
+    def advice(self) -> list[str]:
+        """What to change about the targets. Known before the first frame."""
+        advice = [f"Target '{view.name}': {view.advice}" for view in self.views if view.advice]
+        advice += [text for scale in self._scales if scale for text in scale.warnings]
+        if self._fixed.sum() > 1 and base_of(np.array(self._points)[self._fixed]) < LEAST_BASE_PX:
+            advice.append(
+                f"The fixed targets are within {LEAST_BASE_PX} px of each other, so the camera's "
+                "roll is not removed. Put one on each side of the picture."
+            )
+        return advice
+
+    @property
+    def warnings(self) -> list[str]:
+        """What has gone wrong in the frames so far."""
+        return [*self._doubts, *self._watch.warnings(tuple(self._states))]
+
+    def measure(self, frames: Iterable[Frame]) -> Samples | None:
+        """Track the next frames. None if there are none."""
+        labels, found = self._track(iter(frames))
+        if not found:
+            return None
+        pixels = np.concatenate(
+            [(each.u_px, each.v_px, each.sigma_u_px, each.sigma_v_px, each.zncc) for each in found],
+            axis=1,
+        )
+        numbers, times_s, inter_coded = zip(*labels, strict=True)
+        pixels[2:4] = np.where(np.c_[[*inter_coded]], inter_coded_sigma(pixels[2:4]), pixels[2:4])
+        states = self._states
+        state = [
+            states.setdefault(pair, len(states))
+            for each in found
+            for pair in zip(each.status.ravel().tolist(), each.reason.ravel().tolist(), strict=True)
+        ]
+
+        steady, motion = pixels[:4], None
+        if self._fixed.any():
+            motion = remove_camera_motion(
+                self._points, *steady, fixed=self._fixed, perspective=self._perspective
+            )
+            steady = np.array([motion.u_px, motion.v_px, motion.sigma_u_px, motion.sigma_v_px])
+        millimetres = np.full(steady.shape, np.nan)
+        for at, scale in enumerate(self._scales):
+            if scale:
+                mm = scale.to_mm(*steady[..., at])
+                millimetres[..., at] = mm.dx_mm, mm.dy_mm, mm.sigma_dx_mm, mm.sigma_dy_mm
+
+        u_px, v_px, sigma_u_px, sigma_v_px, zncc = pixels
+        dx_mm, dy_mm, sigma_dx_mm, sigma_dy_mm = millimetres
+        samples = Samples(
+            frame=np.array(numbers, dtype=np.int64),
+            time_s=np.array(times_s, dtype=np.float64),
+            u_px=u_px,
+            v_px=v_px,
+            sigma_u_px=sigma_u_px,
+            sigma_v_px=sigma_v_px,
+            zncc=zncc,
+            state=np.array(state, dtype=np.uint16).reshape(u_px.shape),
+            steady_v_px=steady[1],
+            sigma_steady_v_px=steady[3],
+            dx_mm=dx_mm,
+            dy_mm=dy_mm,
+            sigma_dx_mm=sigma_dx_mm,
+            sigma_dy_mm=sigma_dy_mm,
+            states=tuple(states),
+        )
+        self._watch.add(samples, motion)
+        return samples
+
+    def _track(
+        self, frames: Iterator[Frame]
+    ) -> tuple[list[tuple[int, float | None, bool]], list[dic.Tracks]]:
+        """Each frame's number, time and coding, and the tracks of each batch."""
+        labels, found = [], []
+        while batch := list(islice(frames, self._batch)):
+            labels += [(frame.index, frame.time_s, frame.inter_coded) for frame in batch]
+            found.append(self._tracker.update_many([frame.image for frame in batch]))
+            batch.clear()  # before the next is read
+        return labels, found
+
+
+@contextmanager
+def tracking(
+    source: Source,
+    camera: Camera,
+    targets: Sequence[Target],
+    *,
+    average_frames: int,
+    label: str,
+    progress: Progress,
+) -> Iterator[tuple[CameraTracker, Iterator[Samples]]]:
+    """Yield a tracker on a source's reference, and the source's samples a block at a time."""
+    with on_compile(progress.compiling), progress.task(label, source.frame_count) as advance:
+        with _naming(targets):
+            reference, doubts = reference_image(source, targets, average_frames)
+        tracker = CameraTracker(camera, targets, reference, doubts)
+        progress.advise(tracker.advice)
+
+        def frames() -> Iterator[Frame]:
+            for frame in source:
+                yield frame
+                advance()
+
+        def blocks(remaining: Iterator[Frame]) -> Iterator[Samples]:
+            while samples := tracker.measure(islice(remaining, _BLOCK_FRAMES)):
+                yield samples
+
+        yield tracker, blocks(frames())
+
+
+def _perspective(
+    camera: Camera, points: Sequence[tuple[float, float]], reference: NDArray[Any]
+) -> Perspective | None:
+    lens = camera_lens(camera, (reference.shape[1], reference.shape[0]))
+    if lens is None:
+        return None
+    return Perspective((lens.cx_px, lens.cy_px), turning_flow(lens, points).astype(np.float64))
+
+
+@contextmanager
+def _naming(targets: Sequence[Target]) -> Iterator[None]:
+    try:
+        yield
+    except dic.DicError as error:
+        which = "" if error.target is None else f"Target '{targets[error.target].name}': "
+        raise LoadTestError(f"{which}{error}") from None
+
+
+def _view(target: Target, texture: dic.Texture, scale: Scale | None) -> TargetView:
+    return TargetView(
+        name=target.name,
+        x_px=target.x_px,
+        y_px=target.y_px,
+        subset_px=int(texture.subset_px),
+        fixed=target.fixed,
+        grade=texture.grade,
+        advice=texture.advice,
+        scale_method=scale.method if scale else "",
+        mm_per_px=scale.mm_per_px[1] if scale else math.nan,
+        scale_sigma=scale.relative_sigma if scale else math.nan,
+    )

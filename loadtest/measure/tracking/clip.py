@@ -1,0 +1,84 @@
+"""Tracking one run of one camera: the unit of work that is cached, and that can run anywhere."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+
+from acquisition import AcquisitionError, Source
+from acquisition.reader import INTER_CODED
+from loadtest.base.errors import LoadTestError
+from loadtest.base.progress import Progress
+from loadtest.measure.histories import Clip
+from loadtest.measure.tracking import cache
+from loadtest.measure.tracking.cache import Tracked
+from loadtest.measure.tracking.samples import join_samples
+from loadtest.project import Project, Run
+from loadtest.project.footage import open_footage
+from loadtest.project.scene import Camera, Footage, Target
+
+
+@dataclass(frozen=True, eq=False)
+class OpenClip:
+    """One camera's frames of one run, with all that tracking them depends on."""
+
+    run: str
+    camera: Camera
+    targets: tuple[Target, ...]
+    footage: Footage
+    source: Source
+
+    @cached_property
+    def hashed_name(self) -> str:
+        """What the hash of its files is called in the cache."""
+        return cache.hashed_name(self.source.files)
+
+    @cached_property
+    def tracked_name(self) -> str:
+        """What its samples are called in the cache."""
+        return cache.tracked_name(self.hashed_name, self.camera, self.targets, self.footage)
+
+
+@contextmanager
+def naming(run: str, camera: str | None = None) -> Iterator[None]:
+    """Put the run and camera in front of an error about their files or targets."""
+    try:
+        yield
+    except (AcquisitionError, LoadTestError) as error:
+        which = f", camera '{camera}'" if camera else ""
+        raise LoadTestError(f"Run '{run}'{which}: {error}") from None
+
+
+def open_clip(project: Project, run: Run, camera: str) -> OpenClip:
+    """Open one camera's frames of one run."""
+    keys, footage = project.camera(camera), run.footage(camera)
+    source = open_footage(footage.path, footage, fps=keys.fps)
+    return OpenClip(run.name, keys, tuple(project.seen_by(camera)), footage, source)
+
+
+def track_clip(clip: OpenClip, progress: Progress) -> Tracked:
+    """Track all of a clip's frames."""
+    from loadtest.measure.tracking.camera import (
+        tracking,  # numba loads only if there is work for it
+    )
+
+    source, camera, average = clip.source, clip.camera, clip.footage.average_frames
+    label = f"{clip.run}, {camera.name}"
+    with tracking(
+        source, camera, clip.targets, average_frames=average, label=label, progress=progress
+    ) as (tracker, blocks):
+        samples = join_samples(blocks)
+    selection = clip.footage.describe()
+    if average > 1:
+        selection += f", with the reference averaged over {average} frames"
+    own = [text for text in source.warnings if not text.endswith(INTER_CODED)]
+    coding = [f"The video of camera '{camera.name}' {INTER_CODED}"] * (
+        len(own) < len(source.warnings)
+    )
+    return Tracked(
+        samples=samples,
+        views=tracker.views,
+        clip=Clip(camera.name, "", samples.frame.size, source.time_origin or "none", selection),
+        advice=(*tracker.advice, *coding),
+        warnings=(*own, *tracker.warnings),
+    )

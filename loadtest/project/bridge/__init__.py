@@ -1,0 +1,1 @@
+"""The bridge file, bridge.toml."""

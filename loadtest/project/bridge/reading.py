@@ -1,0 +1,155 @@
+"""Read bridge.toml."""
+
+import math
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    PositiveInt,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+
+from loadtest.files.text import suggest
+from loadtest.files.toml import TomlTable, read_toml
+from loadtest.project.bridge import keys
+from loadtest.project.bridge.sections import SectionTable
+from rating import Bridge, Girder, Segment
+from rating.bridge import MAX_GIRDERS, MAX_SPANS, misplaced
+
+
+def read_bridge(path: Path) -> Bridge:
+    """The bridge that a file describes, or one error that lists what is wrong with the file."""
+    return read_toml(path, _BridgeFile).build(path.stem)
+
+
+class _BridgeFile(TomlTable):
+    name: str | None = None
+    spans_m: tuple[PositiveFloat, ...] = Field(min_length=1, max_length=MAX_SPANS)
+    continuous: bool = True
+    skew_deg: float = 0.0
+    girders: list[str] = Field(max_length=MAX_GIRDERS)
+    girder_spacing_m: PositiveFloat
+    overhang_m: NonNegativeFloat
+    curbs_m: tuple[NonNegativeFloat, NonNegativeFloat]
+    design_lanes: PositiveInt | None = None
+    brace_spacing_m: PositiveFloat | None = None
+    deck: keys.DeckTable
+    sections: dict[str, SectionTable] = Field(max_length=300)
+    segments: list[keys.SegmentTable] = Field(default_factory=list, max_length=300)
+    loads: keys.LoadsTable = keys.LoadsTable()
+    rating: keys.OptionsTable | None = None
+    provisions: keys.ProvisionsTable | None = None
+    bearings: keys.BearingsTable = keys.BearingsTable()
+    diaphragms: keys.DiaphragmsTable = keys.DiaphragmsTable()
+    checks: list[keys.CheckTable] = Field(default_factory=list, max_length=200)
+    permits: list[keys.PermitTable] = Field(default_factory=list, max_length=100)
+    measured: list[keys.MeasuredTable] = Field(default_factory=list, max_length=1000)
+    diagnostics: list[keys.DiagnosticTable] = Field(default_factory=list, max_length=200)
+
+    # A table is checked against those above it, so that all of a file's errors are listed at once.
+
+    @field_validator("sections")
+    @classmethod
+    def _girders_are_defined(cls, sections: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
+        _refuse(_undefined("girders", info.data.get("girders", ()), sections))
+        return sections
+
+    @field_validator("segments")
+    @classmethod
+    def _segments_fit(cls, segments: list[keys.SegmentTable], info: ValidationInfo) -> object:
+        if "sections" in info.data:
+            _refuse(_undefined("section", (s.section for s in segments), info.data["sections"]))
+        count = len(info.data.get("girders", ()))
+        if count and any(max(segment.girders or [0]) > count for segment in segments):
+            raise ValueError(f"girders should be from 1 to {count}.")
+        return segments
+
+    @field_validator("loads")
+    @classmethod
+    def _one_load_a_girder(cls, loads: keys.LoadsTable, info: ValidationInfo) -> object:
+        count = len(info.data.get("girders", ()))
+        _refuse(
+            f"{key} has {len(value)} values. Give one, or one for each of the {count} girders."
+            for key, value in loads
+            if count and isinstance(value, list) and len(value) != count
+        )
+        return loads
+
+    @field_validator("checks", "measured", "diagnostics")
+    @classmethod
+    def _are_on_the_bridge(cls, tables: list[keys.AtSection], info: ValidationInfo) -> object:
+        if count := len(info.data.get("girders", ())):
+            length_m = sum(info.data.get("spans_m", [math.inf]))
+            faults = (misplaced(t.girder, t.station_m, count, length_m) for t in tables)
+            _refuse(f"in no. {number}, {fault}" for number, fault in enumerate(faults, 1) if fault)
+        return tables
+
+    @field_validator("checks")
+    @classmethod
+    def _have_their_own_names(cls, checks: list[keys.CheckTable]) -> object:
+        names = Counter(check.build().name for check in checks)
+        _refuse(
+            f"{n} are named '{name}'. Give each its own name." for name, n in names.items() if n > 1
+        )
+        return checks
+
+    @model_validator(mode="after")
+    def _can_be_built(self) -> Self:
+        self.build("")
+        return self
+
+    def build(self, default_name: str) -> Bridge:
+        tables = {"options": self.rating, "provisions": self.provisions}
+        return Bridge(
+            name=self.name or default_name,
+            spans_m=self.spans_m,
+            continuous=self.continuous,
+            skew_deg=self.skew_deg,
+            girders=tuple(self._girders()),
+            girder_spacing_m=self.girder_spacing_m,
+            overhang_m=self.overhang_m,
+            curbs_m=self.curbs_m,
+            design_lanes=self.design_lanes,
+            brace_spacing_m=self.brace_spacing_m,
+            deck=self.deck.build(),
+            bearing_vertical_kn_per_mm=self.bearings.vertical_kn_per_mm,
+            bearing_rotation_knm_per_rad=self.bearings.rotation_knm_per_rad,
+            diaphragm_inertia_mm4=self.diaphragms.inertia_mm4,
+            checks=tuple(table.build() for table in self.checks),
+            permits=tuple(table.build() for table in self.permits),
+            measured=tuple(table.build() for table in self.measured),
+            diagnostics=tuple(table.build() for table in self.diagnostics),
+            **{name: table.build() for name, table in tables.items() if table},
+        )
+
+    def _girders(self) -> Iterator[Girder]:
+        sections = {name: table.build(name) for name, table in self.sections.items()}
+        for index, name in enumerate(self.girders):
+            segments = tuple(
+                Segment(segment.from_m, segment.to_m, sections[segment.section])
+                for segment in self.segments
+                if segment.girders is None or index + 1 in segment.girders
+            )
+            loads = {
+                key: load[index] if isinstance(load, list) else load for key, load in self.loads
+            }
+            yield Girder(sections[name], segments=segments, **loads)
+
+
+def _undefined(key: str, names: Iterable[str], sections: Collection[str]) -> Iterator[str]:
+    for name in dict.fromkeys(names):
+        if name not in sections:
+            hint = suggest(name, sections)
+            yield f"{key} names '{name}', but there is no [sections.{name}].{hint}"
+
+
+def _refuse(faults: Iterable[str]) -> None:
+    if message := " ".join(faults):
+        raise ValueError(message)
