@@ -20,7 +20,7 @@ from loadtest.jobs.live.orders import RunOrder
 if TYPE_CHECKING:
     from cli.live.server import Door
     from loadtest.jobs.live.session import Session
-    from loadtest.project import Project
+    from loadtest.project.tables import Project
 
 _SHOW_EVERY_S = 0.25
 _LAST_LOOK_S = 0.4  # for the page to fetch why the recording ended
@@ -77,12 +77,12 @@ def capture(request: Request, watching: Watching | None) -> bool:
 
 
 def _checked_project(watching: Watching) -> "Project":
-    from loadtest.jobs.live.project_file import check_run, read_layout
-    from loadtest.project import read_project
+    from loadtest.jobs.live.project_file import check_run, read_test
+    from loadtest.project.checks import read_project
 
     path = watching.project
     may_be_new = watching.address and not watching.run  # a run needs its targets from the start
-    project = read_layout(path).project if may_be_new else read_project(path)
+    project = read_test(path).project if may_be_new else read_project(path)
     if watching.run:
         check_run(path, watching.run.model_dump())
     return project

@@ -12,7 +12,7 @@ from cli.printing.tables import MOST_ROWS, number_table
 from loadtest.analysis.factors import SectionFactors
 from loadtest.base.arrays import Floats
 from loadtest.base.units import NOT_MEASURED, System, show
-from loadtest.project.layout import Unit
+from loadtest.project.load_test import Unit
 from loadtest.results.outcome import Results
 
 if TYPE_CHECKING:

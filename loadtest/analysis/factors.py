@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from loadtest.base.arrays import Floats, Mask
-from loadtest.project.layout import Unit
+from loadtest.project.load_test import Unit
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -19,7 +19,7 @@ from loadtest.results.stored import how_bridges_differ, read_results
 from rating import Bridge, MeasuredFactor, RatingError
 
 if TYPE_CHECKING:
-    from loadtest.project import Project
+    from loadtest.project.tables import Project
 
 Pairs = tuple[tuple[str, str], ...]  # of keys
 

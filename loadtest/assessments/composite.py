@@ -13,7 +13,7 @@ from loadtest.base.errors import LoadTestError
 from loadtest.base.units import show
 from loadtest.files.tables import read_table
 from loadtest.files.toml import RelativePath
-from loadtest.project.layout import ONE_SECTION_M
+from loadtest.project.load_test import ONE_SECTION_M
 from loadtest.results.findings import Chart, Findings, Heading, Listing, Series, Value
 from rating import Bridge, RatingError
 from rating.assessments import composite as method

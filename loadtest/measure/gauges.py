@@ -9,7 +9,7 @@ import numpy as np
 from loadtest.base.errors import LoadTestError
 from loadtest.files.tables import TIME_KEYS, read_table
 from loadtest.measure.histories import History
-from loadtest.project.layout import Unit
+from loadtest.project.load_test import Unit
 
 _UNITS: tuple[Unit, ...] = ("mm", "ue")
 

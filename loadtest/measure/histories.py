@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from loadtest.base.arrays import Floats
-from loadtest.project.layout import Unit
+from loadtest.project.load_test import Unit
 
 
 def sag_sign(unit: Unit) -> float:

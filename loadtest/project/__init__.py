@@ -1,17 +1,11 @@
-"""The project file, test.toml."""
+"""Every key of test.toml, bridge.toml and lens.json, and the test that they describe."""
 
-from loadtest.project.checks import check_against_bridge, read_project
-from loadtest.project.scene import Camera, Footage, Target
-from loadtest.project.tables import Load, Project, Run, Truck
+from importlib import import_module
+from typing import Any
 
-__all__ = [
-    "Camera",
-    "Footage",
-    "Load",
-    "Project",
-    "Run",
-    "Target",
-    "Truck",
-    "check_against_bridge",
-    "read_project",
-]
+
+def __getattr__(name: str) -> Any:
+    """`read_project`, loaded on first use so that `dic track` loads nothing about bridges."""
+    if name != "read_project":
+        raise AttributeError(name)
+    return import_module("loadtest.project.checks").read_project

@@ -9,7 +9,7 @@ from loadtest.base.units import System
 from loadtest.files.hashes import hash_file
 from loadtest.files.output import write_text
 from loadtest.measure.views import CameraView
-from loadtest.project import Project
+from loadtest.project.tables import Project
 from loadtest.report.page import Section, render_page
 from loadtest.report.sections import (
     assessments,

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from itertools import groupby
 
 from loadtest.base.units import System, round_factor, shown
-from loadtest.project.layout import Unit
+from loadtest.project.load_test import Unit
 from loadtest.report.tables import Cell, Tone, quantity
 from rating import Rating
 

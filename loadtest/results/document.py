@@ -11,7 +11,7 @@ from loadtest.analysis.influence.lines import Influence, influence_json
 from loadtest.analysis.readings import Reading, Response, RunResult
 from loadtest.files.documents import FORMAT, plain
 from loadtest.files.output import write_text
-from loadtest.project import Project, Run
+from loadtest.project.tables import Project, Run
 from loadtest.results.files import run_folder
 from loadtest.results.model import study_json
 from loadtest.results.outcome import Results

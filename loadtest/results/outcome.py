@@ -9,7 +9,7 @@ from loadtest.analysis.model.types import ModelStudy
 from loadtest.analysis.readings import RunResult
 from loadtest.files.hashes import InputFile
 from loadtest.measure.views import CameraView
-from loadtest.project import Project
+from loadtest.project.tables import Project
 from loadtest.results.findings import Findings
 from rating import Bridge, Ratings
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from acquisition import open_source
-from loadtest.project import read_project
+from loadtest.project.checks import read_project
 from tests.acquisition.cameras.servers import STALL, jpeg, mjpeg_server
 from tests.cli.live.running import started
 from tests.loadtest.filming import film

@@ -7,13 +7,13 @@ import numpy as np
 from loadtest.analysis.distribution.paths import Shared
 from loadtest.analysis.factors import SideBySide
 from loadtest.base.arrays import Floats, Mask
-from loadtest.project.layout import Layout
+from loadtest.project.load_test import LoadTest
 
 _NEAR_M = 0.3  # a truck this far beyond the outermost path is taken as on it
 _TOLERANCE = 0.1  # of the largest girder's load, on top of three standard deviations
 
 
-def check_sum(layout: Layout, abreast: Shared, singles: Sequence[Shared]) -> SideBySide | None:
+def check_sum(test: LoadTest, abreast: Shared, singles: Sequence[Shared]) -> SideBySide | None:
     """Compare in trucks per girder. None if the single paths do not reach where the trucks were."""
     section = abreast.shares.station_m, abreast.shares.unit
     paths = sorted(
@@ -23,13 +23,13 @@ def check_sum(layout: Layout, abreast: Shared, singles: Sequence[Shared]) -> Sid
     )
     offsets_m = np.array([offset_m for offset_m, _, _ in paths])
     loads = [_load(path) / path.effect for _, _, path in paths]  # per unit of truck
-    superposed, variance = np.zeros(layout.girders), np.zeros(layout.girders)
-    trucks = layout.project.placed(abreast.run)
+    superposed, variance = np.zeros(test.girders), np.zeros(test.girders)
+    trucks = test.project.placed(abreast.run)
     for truck, offset_m in trucks:
         if not paths or not offsets_m[0] - _NEAR_M <= (offset_m or 0) <= offsets_m[-1] + _NEAR_M:
             return None
         blend = [np.interp(offset_m or 0, offsets_m, row) for row in np.eye(len(paths))]
-        load, sigma = layout.effect(truck, *section) * np.tensordot(blend, loads, 1)
+        load, sigma = test.effect(truck, *section) * np.tensordot(blend, loads, 1)
         superposed += load
         variance += sigma**2
 

@@ -9,7 +9,7 @@ from loadtest.analysis.distribution.abreast import check_sum, overloaded
 from loadtest.analysis.distribution.paths import Paths, at_station
 from loadtest.analysis.factors import PathShares, SectionFactors, SideBySide
 from loadtest.base.arrays import Floats
-from loadtest.project.layout import Layout
+from loadtest.project.load_test import LoadTest
 from rating import Bridge, MeasuredFactor, RatingError
 from rating.distribution.measured import ON_GIRDER_M, superpose
 from rating.grillage.paths import missed_between_paths, missed_by_gauge
@@ -28,9 +28,9 @@ class Lanes:
     warnings: tuple[str, ...]
 
 
-def find_lane_factors(layout: Layout, paths: Paths) -> Lanes:
+def find_lane_factors(test: LoadTest, paths: Paths) -> Lanes:
     """Superpose the paths of each section. Without a bridge there are no lanes to settle."""
-    checks, warnings = _check_sums(layout, paths)
+    checks, warnings = _check_sums(test, paths)
     shares = [path.shares for path in paths.single]
     sections: list[SectionFactors] = []
     measured: list[MeasuredFactor] = []
@@ -38,28 +38,28 @@ def find_lane_factors(layout: Layout, paths: Paths) -> Lanes:
         here = [path for path in shares if path.station_m == station_m]
         placed = [path for path in here if path.offset_m is not None]
         factors: list[MeasuredFactor] = []
-        if layout.bridge and station_m is not None:
+        if test.bridge and station_m is not None:
             warnings += [
                 f"Path '{path.name}' has no offset_m, so it cannot be placed in a lane."
                 for path in here
                 if path.offset_m is None
             ]
             if placed:
-                factors = _superpose(layout, layout.bridge, station_m, placed)
+                factors = _superpose(test, test.bridge, station_m, placed)
                 for check in checks:
                     factors = _without_disproved(factors, check)
-                warnings += _unsettled(layout.bridge, factors, placed)
-                warnings += _too_wide(layout, layout.bridge, factors, placed)
+                warnings += _unsettled(test.bridge, factors, placed)
+                warnings += _too_wide(test, test.bridge, factors, placed)
         measured += factors
-        sections.append(_section(station_m, factors, layout.girders))
+        sections.append(_section(station_m, factors, test.girders))
     return Lanes(tuple(sections), tuple(measured), tuple(checks), tuple(warnings))
 
 
-def _check_sums(layout: Layout, paths: Paths) -> tuple[list[SideBySide], list[str]]:
+def _check_sums(test: LoadTest, paths: Paths) -> tuple[list[SideBySide], list[str]]:
     checks, warnings = [], []
     for path in paths.abreast:
         label = f"Run {', '.join(path.shares.runs)}{at_station(path.shares.station_m)}"
-        check = check_sum(layout, path, paths.single)
+        check = check_sum(test, path, paths.single)
         if check is None:
             warnings.append(
                 f"{label} has trucks side by side, but no single-truck paths at or around their "
@@ -79,7 +79,7 @@ def _check_sums(layout: Layout, paths: Paths) -> tuple[list[SideBySide], list[st
 
 
 def _superpose(
-    layout: Layout, bridge: Bridge, station_m: float, paths: Sequence[PathShares]
+    test: LoadTest, bridge: Bridge, station_m: float, paths: Sequence[PathShares]
 ) -> list[MeasuredFactor]:
     """One factor per girder. Where deflection and strain both give one, the larger counts."""
     by_unit = []
@@ -91,7 +91,7 @@ def _superpose(
             np.array([path.offset_m for path in alike]),
             [path.factors for path in alike],
             [path.sigma for path in alike],
-            reciprocity=layout.project.distribution.reciprocity,
+            reciprocity=test.project.distribution.reciprocity,
             weights=alike[0].weights,
         )
         by_unit.append(_with_missed(bridge, factors, [path.offset_m or 0.0 for path in alike]))
@@ -163,11 +163,11 @@ def _unsettled(
 
 
 def _too_wide(
-    layout: Layout, bridge: Bridge, factors: Sequence[MeasuredFactor], paths: Sequence[PathShares]
+    test: LoadTest, bridge: Bridge, factors: Sequence[MeasuredFactor], paths: Sequence[PathShares]
 ) -> Iterator[str]:
     """Wheels further apart than the design truck's spread their load over more girders."""
     runs = {name for path in paths for name in path.runs}
-    project = layout.project
+    project = test.project
     used = [each for run in project.runs if run.name in runs for each, _ in project.placed(run)]
     truck = max(filter(None, used), key=lambda each: each.gauge_m, default=None)
     settled = [each.girder for each in factors if each.one_lane or each.multi_lane]

@@ -13,7 +13,7 @@ from loadtest.analysis.signals.reading import WELL_CLEAR
 from loadtest.base.arrays import Floats
 from loadtest.base.errors import LoadTestError
 from loadtest.base.statistics import repeatability
-from loadtest.project.layout import Layout
+from loadtest.project.load_test import LoadTest
 
 _CROSSING_SCATTER = 0.01  # from one crossing to the next; Peddle 2011 found 0.7 % and 1.2 %
 _POOR_REPEATS = 0.05  # of the largest reading
@@ -32,11 +32,11 @@ class Merged:
     warnings: tuple[str, ...]
 
 
-def merge(layout: Layout, records: Sequence[Record]) -> Merged:
+def merge(test: LoadTest, records: Sequence[Record]) -> Merged:
     """Average the readings of each girder, or raise an error that says why they cannot be used."""
-    complete = [record for record in records if _sees_all(layout, record)]
-    values = joinable_values(records, girders=layout.girders)
-    missing = sorted(set(range(layout.girders)) - {value.girder for value in values})
+    complete = [record for record in records if _sees_all(test, record)]
+    values = joinable_values(records, girders=test.girders)
+    missing = sorted(set(range(test.girders)) - {value.girder for value in values})
     together = bool(complete) and (bool(missing) or all(each.record in complete for each in values))
     if together:
         values = read_values(complete)
@@ -47,9 +47,9 @@ def merge(layout: Layout, records: Sequence[Record]) -> Merged:
     if not largest.sag > WELL_CLEAR * largest.reading.noise:
         raise LoadTestError(_why_weak(largest, records))
 
-    values = _under_one_load(layout, used, values, together=together)
+    values = _under_one_load(test, used, values, together=together)
     most = max(value.sag for value in values)
-    by_girder = [[each for each in values if each.girder == at] for at in range(layout.girders)]
+    by_girder = [[each for each in values if each.girder == at] for at in range(test.girders)]
     repeats = [repeatability([value.sag for value in girder]) for girder in by_girder]
     scatter = np.array([each.sd for each in repeats])
     # A heavier pass moves every girder alike, and leaves simultaneous shares as they were.
@@ -80,28 +80,28 @@ def merge(layout: Layout, records: Sequence[Record]) -> Merged:
     )
 
 
-def load_effect(layout: Layout, record: Record) -> float:
+def load_effect(test: LoadTest, record: Record) -> float:
     """How much a record's trucks load its section, relative to other trucks."""
-    trucks = [truck for truck, _ in layout.project.placed(record.run)]
-    return sum(layout.effect(truck, record.station_m, record.unit) for truck in trucks)
+    trucks = [truck for truck, _ in test.project.placed(record.run)]
+    return sum(test.effect(truck, record.station_m, record.unit) for truck in trucks)
 
 
-def _sees_all(layout: Layout, record: Record) -> bool:
+def _sees_all(test: LoadTest, record: Record) -> bool:
     read = {at for at, each in zip(record.girders, record.readings, strict=True) if each.peak}
-    return len(read) == layout.girders
+    return len(read) == test.girders
 
 
 def _under_one_load(
-    layout: Layout, records: Sequence[Record], values: Sequence[Value], *, together: bool
+    test: LoadTest, records: Sequence[Record], values: Sequence[Value], *, together: bool
 ) -> list[Value]:
     """Scale every reading to the first record's trucks."""
     names = {record.run.truck for record in records} - {None}
-    if len(names) > 1 and not layout.project.trucks and not together:
+    if len(names) > 1 and not test.project.trucks and not together:
         raise LoadTestError(
             "its runs saw different girders under different trucks. Give each truck's axle "
             "weights in a [[trucks]] table"
         )
-    effects = {record: load_effect(layout, record) for record in records}
+    effects = {record: load_effect(test, record) for record in records}
     return [_scaled(value, effects[records[0]] / effects[value.record]) for value in values]
 
 

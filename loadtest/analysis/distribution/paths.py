@@ -11,8 +11,8 @@ from loadtest.analysis.distribution.shares import profile_doubts, share_load
 from loadtest.analysis.factors import PathShares, RefusedPath
 from loadtest.base.errors import LoadTestError
 from loadtest.measure.histories import sag_sign
-from loadtest.project import Project, Run
-from loadtest.project.layout import Layout, Unit
+from loadtest.project.load_test import LoadTest, Unit
+from loadtest.project.tables import Project, Run
 from rating import Bridge
 
 
@@ -49,20 +49,20 @@ def at_station(station_m: float | None) -> str:
     return "" if station_m is None else f" at station {station_m:g} m"
 
 
-def share_paths(layout: Layout, records: Iterable[Record]) -> Paths:
+def share_paths(test: LoadTest, records: Iterable[Record]) -> Paths:
     """Merge each path's records at each section. A path that cannot be shared is refused."""
     groups: dict[tuple[str, float | None, Unit], list[Record]] = {}
     for record in records:
-        key = path_name(layout.project, record.run), record.station_m, record.unit
+        key = path_name(test.project, record.run), record.station_m, record.unit
         groups.setdefault(key, []).append(record)
 
     shared, refused, warnings = [], [], []
     for (name, station_m, unit), group in groups.items():
         label = f"Path '{name}'{at_station(station_m)}{', by strain' if unit == 'ue' else ''}"
         try:
-            path, doubts = _share(layout, name, group)
+            path, doubts = _share(test, name, group)
         except LoadTestError as error:
-            offset_m, runs = _offset_m(layout.project, group), _run_names(group)
+            offset_m, runs = _offset_m(test.project, group), _run_names(group)
             refused.append(RefusedPath(name, offset_m, station_m, runs, f"{error}."))
             warnings.append(f"{label} gives no distribution factors: {error}.")
         else:
@@ -76,20 +76,20 @@ def share_paths(layout: Layout, records: Iterable[Record]) -> Paths:
     )
 
 
-def _share(layout: Layout, name: str, records: Sequence[Record]) -> tuple[Shared, list[str]]:
-    if layout.girders < 2:
+def _share(test: LoadTest, name: str, records: Sequence[Record]) -> tuple[Shared, list[str]]:
+    if test.girders < 2:
         raise LoadTestError("only one girder is known. Add the others' targets, or the bridge")
-    merged = merge(layout, records)
+    merged = merge(test, records)
     first = merged.records[0]
-    weights = layout.weights(first.station_m, first.unit)
+    weights = test.weights(first.station_m, first.unit)
     doubts = list(merged.warnings)
     if len(first.run.loads) < 2:
         doubts += profile_doubts(merged.sag, merged.share_sigma)
     result = share_load(merged.sag, sigma=merged.share_sigma, weights=weights)
-    truck = layout.project.placed(first.run)[0][0]
+    truck = test.project.placed(first.run)[0][0]
     shares = PathShares(
         name=name,
-        offset_m=_offset_m(layout.project, merged.records),
+        offset_m=_offset_m(test.project, merged.records),
         station_m=first.station_m,
         unit=first.unit,
         runs=_run_names(merged.records),
@@ -102,9 +102,9 @@ def _share(layout: Layout, name: str, records: Sequence[Record]) -> tuple[Shared
         factors=result.factors,
         sigma=result.sigma,
     )
-    if layout.bridge:
-        doubts += _wrong_side(layout.bridge, shares)
-    return Shared(shares, first.run, load_effect(layout, first)), doubts
+    if test.bridge:
+        doubts += _wrong_side(test.bridge, shares)
+    return Shared(shares, first.run, load_effect(test, first)), doubts
 
 
 def _run_names(records: Iterable[Record]) -> tuple[str, ...]:

@@ -10,8 +10,9 @@ from loadtest.analysis.readings import Reading
 from loadtest.analysis.signals.held import HELD
 from loadtest.analysis.signals.reading import WELL_CLEAR, read_section
 from loadtest.measure.histories import History
-from loadtest.project import Run, Target
-from loadtest.project.layout import Layout, Unit
+from loadtest.project.load_test import LoadTest, Unit
+from loadtest.project.scene import Target
+from loadtest.project.tables import Run
 
 Bearings: TypeAlias = list[tuple[Target, float]]  # each with the part of its movement that counts
 
@@ -42,21 +43,21 @@ class ClockReading:
     warnings: tuple[str, ...]
 
 
-def read_clock(layout: Layout, run: Run, histories: Sequence[History]) -> ClockReading:
+def read_clock(test: LoadTest, run: Run, histories: Sequence[History]) -> ClockReading:
     """Read the histories of one camera, or one table, in one run."""
-    targets = {target.name: target for target in layout.project.targets}
+    targets = {target.name: target for target in test.project.targets}
     by_name = {history.target: history for history in histories}
     sections: dict[tuple[float | None, Unit], list[Target]] = {}
     readings: dict[str, Reading] = {}
     warnings: list[str] = []
     for history in histories:
         target = targets[history.target]
-        if target.name in layout.sections and history.unit != "px":
-            sections.setdefault((layout.sections[target.name], history.unit), []).append(target)
+        if target.name in test.sections and history.unit != "px":
+            sections.setdefault((test.sections[target.name], history.unit), []).append(target)
             continue
         alone = read_section([history])
         readings[target.name] = alone.readings[0]
-        if not (target.fixed or layout.bears(target)):  # no crossing is expected of those
+        if not (target.fixed or test.bears(target)):  # no crossing is expected of those
             warnings += alone.warnings
         elif target.fixed and run.histories and alone.readings[0].signal_to_noise > WELL_CLEAR:
             warnings.append(
@@ -68,11 +69,11 @@ def read_clock(layout: Layout, run: Run, histories: Sequence[History]) -> ClockR
     in_mm = {history.target for history in histories if history.unit == "mm"}
     stops_m = sorted(run.stops_m, reverse=run.direction == "back")
     for (station_m, unit), members in sections.items():
-        weights = layout.weights(station_m, unit)[[(each.girder or 0) - 1 for each in members]]
+        weights = test.weights(station_m, unit)[[(each.girder or 0) - 1 for each in members]]
         gross = [by_name[target.name] for target in members]
         read = read_section(gross, weights=weights, stops_m=stops_m)
         readings |= {each.history.target: each for each in read.readings}
-        known = [layout.bearings_of(target) if unit == "mm" else [] for target in members]
+        known = [test.bearings_of(target) if unit == "mm" else [] for target in members]
         seen = tuple([end for end in ends if end[0].name in in_mm] for ends in known)
         if any(seen):
             net = [  # the bearings' movement would hide the flat top of a gauge that was held

@@ -14,7 +14,7 @@ from loadtest.analysis.signals.noise import Noise, lowest_peak
 from loadtest.analysis.signals.reading import WELL_CLEAR
 from loadtest.base.arrays import Floats
 from loadtest.measure.histories import sag_sign
-from loadtest.project import Project
+from loadtest.project.tables import Project
 
 CRAWL_S = 3.0  # a crawl keeps a girder beyond half of its peak for at least this long
 _NEGLIGIBLE = 0.02

@@ -15,7 +15,7 @@ from loadtest.analysis.dynamics.table import NamedModes
 from loadtest.analysis.readings import Reading, RunResult
 from loadtest.analysis.signals.noise import moving_mean
 from loadtest.measure.channels import Channel
-from loadtest.project.layout import Layout
+from loadtest.project.load_test import LoadTest
 
 _HZ_TIMES_SPAN_M = 100.0  # a road bridge's first frequency is roughly this over its span
 _SAMPLES_PER_CYCLE = 3.0
@@ -47,19 +47,19 @@ class Dynamics:
 
 
 def study_dynamics(
-    layout: Layout, runs: Sequence[RunResult], records: Sequence[Record]
+    test: LoadTest, runs: Sequence[RunResult], records: Sequence[Record]
 ) -> Dynamics:
     """Records that are too slow for the bridge's first mode are passed over: they would alias."""
     least_rate_hz = _LEAST_RATE_HZ
-    if layout.bridge:
-        least_rate_hz = _SAMPLES_PER_CYCLE * _HZ_TIMES_SPAN_M / max(layout.bridge.spans_m)
+    if test.bridge:
+        least_rate_hz = _SAMPLES_PER_CYCLE * _HZ_TIMES_SPAN_M / max(test.bridge.spans_m)
     found = tuple(
         (run.name, named)
         for run in runs
-        for readings in _fast_clocks(layout, run, least_rate_hz)
+        for readings in _fast_clocks(test, run, least_rate_hz)
         if (named := _free_modes(readings)).vibration.modes
     )
-    amplified = tuple(amplifications(layout.project, records, least_rate_hz=least_rate_hz))
+    amplified = tuple(amplifications(test.project, records, least_rate_hz=least_rate_hz))
     warnings = [f"Run '{run}': {text}" for run, named in found for text in named.warnings]
     warnings += [
         f"Run '{each.run}': speed raises the peak of {each.target} by a factor of "
@@ -89,9 +89,9 @@ def dynamics_json(dynamics: Dynamics) -> dict[str, Any]:
     }
 
 
-def _fast_clocks(layout: Layout, run: RunResult, least_rate_hz: float) -> Iterator[list[Reading]]:
+def _fast_clocks(test: LoadTest, run: RunResult, least_rate_hz: float) -> Iterator[list[Reading]]:
     """The readings of the structure itself, in groups that share a clock and a unit."""
-    at_rest = {each.name for each in layout.project.targets if each.fixed or layout.bears(each)}
+    at_rest = {each.name for each in test.project.targets if each.fixed or test.bears(each)}
     clocks: dict[tuple[bytes, str], list[Reading]] = {}
     for reading in run.readings:
         history = reading.history

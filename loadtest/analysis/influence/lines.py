@@ -16,7 +16,7 @@ from loadtest.analysis.model.types import Point
 from loadtest.analysis.signals.reading import WELL_CLEAR
 from loadtest.base.arrays import Floats
 from loadtest.measure.histories import sag_sign
-from loadtest.project.layout import Layout, Unit
+from loadtest.project.load_test import LoadTest, Unit
 from rating import Bridge, RatingError, Vehicle
 from rating.grillage.build import build_grillage
 from rating.grillage.solver import Grillage
@@ -66,9 +66,9 @@ class _UnusableError(Exception):
     """Why a crossing gives no line."""
 
 
-def influence_lines(layout: Layout, records: Sequence[Record]) -> Influence:
+def influence_lines(test: LoadTest, records: Sequence[Record]) -> Influence:
     """Deconvolve every path's crossings together. That needs a bridge and a truck."""
-    bridge, project = layout.bridge, layout.project
+    bridge, project = test.bridge, test.project
     if bridge is None or not project.trucks or not records:
         return Influence()
     try:
@@ -82,7 +82,7 @@ def influence_lines(layout: Layout, records: Sequence[Record]) -> Influence:
     left_out = {}
     for record in records:
         try:
-            for name, crossing in _crossings(layout, bridge, grillage, nodes_m, record):
+            for name, crossing in _crossings(test, bridge, grillage, nodes_m, record):
                 key = path_name(project, record.run), name, record.unit
                 if (known := gathered.setdefault(key, crossing)) is not crossing:
                     known.speeds |= crossing.speeds
@@ -124,11 +124,11 @@ def _line(path: str, name: str, unit: Unit, nodes_m: Floats, each: _Gathered) ->
 
 
 def _crossings(
-    layout: Layout, bridge: Bridge, grillage: Grillage, nodes_m: Floats, record: Record
+    test: LoadTest, bridge: Bridge, grillage: Grillage, nodes_m: Floats, record: Record
 ) -> Iterator[tuple[str, _Gathered]]:
     """What one record adds to each of its targets' lines."""
     run, sign = record.run, sag_sign(record.unit)
-    truck, offset_m = _truck(layout, record)
+    truck, offset_m = _truck(test, record)
     whole = [at for at, each in enumerate(record.readings) if each.kind == "whole"]
     if not any(record.readings[at].sag > WELL_CLEAR * record.readings[at].noise for at in whole):
         raise _UnusableError("it has no whole crossing well clear of the noise")
@@ -159,8 +159,8 @@ def _crossings(
             yield record.targets[at].name, _Gathered(offset_m, line, {run.name: speed}, rows)
 
 
-def _truck(layout: Layout, record: Record) -> tuple[Vehicle, float]:
-    (truck, offset_m), *others = layout.project.placed(record.run)
+def _truck(test: LoadTest, record: Record) -> tuple[Vehicle, float]:
+    (truck, offset_m), *others = test.project.placed(record.run)
     if others or truck is None or offset_m is None:
         raise _UnusableError("it needs one truck, with its axles and offset")
     if record.run.stops_m or any(reading.stops for reading in record.readings):

@@ -10,7 +10,7 @@ from scipy import sparse
 from loadtest.analysis.model.types import Crossing, Point
 from loadtest.base.arrays import Floats
 from loadtest.base.errors import LoadTestError
-from loadtest.project.layout import ONE_SECTION_M
+from loadtest.project.load_test import ONE_SECTION_M
 from rating.bridge import Bridge
 from rating.grillage.solver import Grillage
 from rating.grillage.trucks import TruckLoad, crossing_forces

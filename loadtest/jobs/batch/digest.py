@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from loadtest.analysis.factors import PathShares
     from loadtest.base.arrays import Floats
-    from loadtest.project import Project
+    from loadtest.project.tables import Project
     from loadtest.results.outcome import Results
 
 # One crossing differs from the next by about this much of the largest reading (Peddle 2011 found
@@ -77,7 +77,7 @@ class Outcome:
 
 def digest_of(results: "Results") -> Digest:
     """Reduce a test to what is compared with others."""
-    from loadtest.project.layout import Layout
+    from loadtest.project.load_test import LoadTest
 
     project, bridge, dynamics = results.project, results.bridge, results.dynamics
     name = bridge.name if bridge else project.name
@@ -97,7 +97,7 @@ def digest_of(results: "Results") -> Digest:
         identity=identity,
         spans_m=tuple(bridge.spans_m) if bridge else (),
         continuous=bool(bridge and bridge.continuous),
-        girders=Layout(project, bridge).girders,
+        girders=LoadTest(project, bridge).girders,
         date=project.date,
         temperature_c=project.celsius,
         rating_factor=float(results.ratings.governing.rating_factor) if results.ratings else None,

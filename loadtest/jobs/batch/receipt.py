@@ -13,7 +13,7 @@ from loadtest.base.units import System
 from loadtest.files.hashes import hash_file
 from loadtest.files.output import write_text
 from loadtest.jobs.batch.digest import Digest
-from loadtest.project import Project
+from loadtest.project.tables import Project
 from loadtest.results.files import CACHE, HISTORIES, REPORT, RESULTS, TRACKS, run_folder
 
 _RECEIPT = Path(CACHE, "batch.json")

@@ -21,7 +21,7 @@ from loadtest.jobs.batch.worker import Site, compile_in_turn, use_one_core
 
 if TYPE_CHECKING:
     from loadtest.base.units import System
-    from loadtest.project import Project
+    from loadtest.project.tables import Project
 
 _DRAWING = threading.Lock()  # matplotlib's settings belong to the whole process
 
@@ -71,9 +71,9 @@ def survey(entry: Entry, units: "System") -> Survey:
     from loadtest.jobs.process.job import open_test
     from loadtest.results.files import CACHE
 
-    layout, opened = open_test(entry.path)
+    test, opened = open_test(entry.path)
     clips = {clip.tracked_name: (clip.run, clip.camera.name) for clip in opened}
-    now = fingerprint(entry.path, layout.project, clips, units)
+    now = fingerprint(entry.path, test.project, clips, units)
     missing = (clip for name, clip in clips.items() if not (entry.output / CACHE / name).exists())
     return Survey(now, current_digest(entry.output, now), tuple(missing))
 
@@ -112,6 +112,6 @@ def conclude(entry: Entry, fingerprint: str, units: "System") -> Digest:
 @lru_cache(maxsize=4)
 def _project(path: Path, fingerprint: str) -> "Project":
     """Read once for all of a test's clips, and anew when its fingerprint has changed."""
-    from loadtest.project import read_project
+    from loadtest.project.checks import read_project
 
     return read_project(path)

@@ -9,7 +9,8 @@ from typing import Literal, get_args
 from calibration.planning import FLOOR_MM
 from loadtest.base.units import System, show
 from loadtest.jobs.live.crossing import Crossing, left_behind
-from loadtest.project import Project, Target
+from loadtest.project.scene import Target
+from loadtest.project.tables import Project
 
 # stop: a limit was passed. alarm: the bridge is not fully watched, or not fully recorded.
 Level = Literal["stop", "alarm", "notice"]

@@ -16,7 +16,7 @@ from loadtest.base.errors import LoadTestError
 from loadtest.files.text import safe_name
 
 if TYPE_CHECKING:
-    from loadtest.project import Project
+    from loadtest.project.tables import Project
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -13,8 +13,8 @@ from loadtest.base.progress import Progress
 from loadtest.measure.tracking.camera import tracking
 from loadtest.measure.tracking.clip import open_clip
 from loadtest.measure.tracking.samples import join_samples
-from loadtest.project import Run
-from loadtest.project.layout import Layout
+from loadtest.project.load_test import LoadTest
+from loadtest.project.tables import Run
 
 _LAST_SAMPLES = 5
 
@@ -42,9 +42,9 @@ def left_behind(reading: Reading) -> float:
     return float(np.nanmedian(last) + np.nan_to_num(reading.drift))
 
 
-def read_crossing(layout: Layout, run: Run, *, progress: Progress) -> Crossing:
+def read_crossing(test: LoadTest, run: Run, *, progress: Progress) -> Crossing:
     """Track a run's frames, and read its peaks and shares."""
-    project = layout.project
+    project = test.project
     readings: list[Reading] = []
     records: list[Record] = []
     warnings: list[str] = []
@@ -55,11 +55,11 @@ def read_crossing(layout: Layout, run: Run, *, progress: Progress) -> Crossing:
         with tracked as (tracker, blocks):
             samples = join_samples(blocks)
         moving = [(at, view) for at, view in enumerate(tracker.views) if not view.fixed]
-        clock = read_clock(layout, run, [samples.history(at, view) for at, view in moving])
+        clock = read_clock(test, run, [samples.history(at, view) for at, view in moving])
         readings += clock.readings
         records += clock.records
         warnings += [*tracker.warnings, *clock.warnings]
-    paths = share_paths(layout, records)
+    paths = share_paths(test, records)
     factors = {each.shares.station_m: each.shares.factors for each in paths.single}
     shares = {
         target.name: float(factors[record.station_m][girder])

@@ -16,7 +16,7 @@ from loadtest.base.arrays import Floats
 from loadtest.jobs.live.quality import Look, look_at, white_level
 from loadtest.measure.tracking.camera import CameraTracker
 from loadtest.measure.views import TargetView
-from loadtest.project import Camera, Target
+from loadtest.project.scene import Camera, Target
 
 _KEPT = 4000  # instants: a minute at 60 frames/s
 _JUDGED = 60  # the instants that show the noise

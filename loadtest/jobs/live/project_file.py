@@ -16,9 +16,11 @@ from loadtest.files.output import whole_file
 from loadtest.files.text import read_text
 from loadtest.files.toml import read_toml
 from loadtest.files.toml_syntax import mend_toml
-from loadtest.project import Project, Target, check_against_bridge, read_project
 from loadtest.project.bridge.reading import read_bridge
-from loadtest.project.layout import Layout
+from loadtest.project.checks import check_against_bridge, read_project
+from loadtest.project.load_test import LoadTest
+from loadtest.project.scene import Target
+from loadtest.project.tables import Project
 
 Kind = Literal["cameras", "targets", "runs"]
 
@@ -31,7 +33,7 @@ class _Begun(Project):
     targets: tuple[Target, ...] = ()
 
 
-def read_layout(path: Path) -> Layout:
+def read_test(path: Path) -> LoadTest:
     """A project and its bridge. The file need not exist yet, nor hold a target."""
     project: Project = read_toml(path, _Begun) if path.exists() else _Begun()
     if project.targets:
@@ -39,14 +41,14 @@ def read_layout(path: Path) -> Layout:
     bridge = read_bridge(project.bridge) if project.bridge else None
     if bridge:
         check_against_bridge(path, project, bridge)
-    return Layout(project, bridge)
+    return LoadTest(project, bridge)
 
 
 class Draft:
     """A project file's text, open for changes. A key that is set to None is taken out."""
 
     def __init__(self, path: Path) -> None:
-        read_layout(path)  # someone may have spoilt it by hand since it was last read
+        read_test(path)  # someone may have spoilt it by hand since it was last read
         self._name, text = path.name, read_text(path) if path.exists() else _NEW
         self._document = tomlkit.parse(mend_toml(text).rstrip("\n") + "\n")
 
@@ -79,11 +81,11 @@ class Draft:
         """Set keys of the `[limits]` table."""
         _set(self._top("limits", tomlkit.table()), keys)
 
-    def read_from(self, scratch: Path) -> Layout:
+    def read_from(self, scratch: Path) -> LoadTest:
         """Write the draft beside its file, and read it back as a project."""
         scratch.write_text(self._document.as_string(), encoding="utf-8")
         try:
-            return read_layout(scratch)
+            return read_test(scratch)
         except LoadTestError as error:
             raise LoadTestError(str(error).replace(str(scratch), self._name)) from None
 
@@ -92,14 +94,14 @@ class Draft:
 
 
 @contextmanager
-def editing(path: Path, *, check: Callable[[Layout], object] | None = None) -> Iterator[Draft]:
+def editing(path: Path, *, check: Callable[[LoadTest], object] | None = None) -> Iterator[Draft]:
     """Yield the file as it is now. It is replaced only by a valid project that passes `check`."""
     draft = Draft(path)
     yield draft
     with whole_file(path) as scratch:
-        layout = draft.read_from(scratch)
+        test = draft.read_from(scratch)
         if check:
-            check(layout)
+            check(test)
 
 
 def check_run(path: Path, keys: Mapping[str, object]) -> None:

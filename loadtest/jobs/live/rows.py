@@ -12,8 +12,8 @@ from loadtest.analysis.distribution.shares import share_load
 from loadtest.base.errors import LoadTestError
 from loadtest.jobs.live.follower import Follower
 from loadtest.jobs.live.setup import Setup
-from loadtest.project import Target
-from loadtest.project.layout import Layout
+from loadtest.project.load_test import LoadTest
+from loadtest.project.scene import Target
 
 _SOFT = 0.75  # of the best focus seen
 _SATURATED_PERCENT = 5.0
@@ -96,27 +96,27 @@ def _measured(row: Row, follower: Follower, at: int, *, fresh: bool) -> Row:
     return replace(row, value=value)
 
 
-def sections(layout: Layout, rows: Sequence[Row]) -> Iterator[Section]:
+def sections(test: LoadTest, rows: Sequence[Row]) -> Iterator[Section]:
     """The deflections and shares of each cross-section, weighted as `dic process` weights them."""
     scaled = {row.target.name: row for row in rows if row.unit == "mm"}
     members: dict[float | None, list[Row]] = {}
     for name, row in scaled.items():
-        if name in layout.sections:
-            members.setdefault(layout.sections[name], []).append(row)
+        if name in test.sections:
+            members.setdefault(test.sections[name], []).append(row)
     for station_m, seen in members.items():
-        dy_mm, sigma_mm = np.full((2, layout.girders), np.nan)
-        for at in range(layout.girders):
+        dy_mm, sigma_mm = np.full((2, test.girders), np.nan)
+        for at in range(test.girders):
             if on_girder := [row for row in seen if row.target.girder == at + 1]:
-                dy_mm[at] = np.mean([_net(layout, row, scaled) for row in on_girder])
+                dy_mm[at] = np.mean([_net(test, row, scaled) for row in on_girder])
                 sigma_mm[at] = math.hypot(max(row.noise for row in on_girder), FLOOR_MM)
-        factors = np.full(layout.girders, np.nan)
+        factors = np.full(test.girders, np.nan)
         with suppress(LoadTestError):  # there is no clear load, or a girder is not seen
-            if layout.girders > 1:
-                weights = layout.weights(station_m, "mm")
+            if test.girders > 1:
+                weights = test.weights(station_m, "mm")
                 factors = share_load(-dy_mm, sigma=sigma_mm, weights=weights).factors
         yield Section(station_m, tuple(dy_mm.tolist()), tuple(factors.tolist()))
 
 
-def _net(layout: Layout, row: Row, rows: Mapping[str, Row]) -> float:
-    ends = layout.bearings_of(row.target)
+def _net(test: LoadTest, row: Row, rows: Mapping[str, Row]) -> float:
+    ends = test.bearings_of(row.target)
     return row.value - sum(share * rows[end.name].value for end, share in ends if end.name in rows)

@@ -17,10 +17,11 @@ from loadtest.jobs.live.alarms import Latches
 from loadtest.jobs.live.crossing import Crossing, read_crossing
 from loadtest.jobs.live.follower import Follower, Instant
 from loadtest.jobs.live.orders import RunOrder, Seen
-from loadtest.jobs.live.project_file import editing, read_layout
+from loadtest.jobs.live.project_file import editing, read_test
 from loadtest.jobs.live.setup import Setup
-from loadtest.project import Footage, Run
-from loadtest.project.layout import Layout
+from loadtest.project.load_test import LoadTest
+from loadtest.project.scene import Footage
+from loadtest.project.tables import Run
 
 DROPPED = "dropped"  # the key of the alarm for lost frames
 
@@ -78,10 +79,10 @@ class Session:
         for reader in self._readers:
             reader.join()
         if self.marked:
-            self._read(self.setup.layout, self.marked.run, progress)
+            self._read(self.setup.test, self.marked.run, progress)
         elif whole and (names := self._tracked()):
             folders = {name: Footage(path=self._recordings()[name].folder) for name in names}
-            self._read(self.setup.layout, Run(name="recording", sources=folders), progress)
+            self._read(self.setup.test, Run(name="recording", sources=folders), progress)
 
     def zero(self) -> None:
         """Measure from the newest frames."""
@@ -142,8 +143,8 @@ class Session:
             self._freeze()
             self.setup.reread()
             if is_listed:
-                layout, run = self.setup.layout, self._run(marked.run.name)
-                self._readers.append(_start(self._read_when_written, layout, run, last))
+                test, run = self.setup.test, self._run(marked.run.name)
+                self._readers.append(_start(self._read_when_written, test, run, last))
             else:
                 self.added.remove(marked.run.name)
                 raise LoadTestError(f"'{marked.run.name}' is no longer in the project file.")
@@ -161,7 +162,7 @@ class Session:
 
     def _write_end(self, marked: Marked, last: Mapping[str, int]) -> bool:
         """Tell whether the run is still in the file: a false start is deleted by hand."""
-        if all(run.name != marked.run.name for run in read_layout(self.setup.path).project.runs):
+        if all(run.name != marked.run.name for run in read_test(self.setup.path).project.runs):
             return False
         sources = {
             name: {**source, "last_frame": last[name]} if name in last else dict(source)
@@ -223,22 +224,22 @@ class Session:
             if view.scale_method:
                 self.latches.check_deflection(self.setup.project, target, float(value))
 
-    def _read_when_written(self, layout: Layout, run: Run, last: Mapping[str, int]) -> None:
+    def _read_when_written(self, test: LoadTest, run: Run, last: Mapping[str, int]) -> None:
         while not all(
             each.ending or each.readable > last.get(name, -1)
             for name, each in self._recordings().items()
         ):
             time.sleep(_POLL_S)
-        self._read(layout, run, Progress())
+        self._read(test, run, Progress())
 
-    def _read(self, layout: Layout, run: Run, progress: Progress) -> None:
+    def _read(self, test: LoadTest, run: Run, progress: Progress) -> None:
         try:
-            crossing = read_crossing(layout, run, progress=progress)
+            crossing = read_crossing(test, run, progress=progress)
         except Exception as error:  # whatever it is, the crew must know that no limit was checked
             crossing = Crossing(
                 run.name, problem=f"'{run.name}' is recorded, but not read: {error}"
             )
-        self.latches.check_crossing(layout.project, crossing)
+        self.latches.check_crossing(test.project, crossing)
         self.crossings.append(crossing)
 
 

@@ -9,13 +9,14 @@ from loadtest.analysis.model.types import Point
 from loadtest.base.errors import LoadTestError
 from loadtest.jobs.live.follower import Follower
 from loadtest.jobs.live.orders import LimitsOrder, Named, TargetOrder
-from loadtest.jobs.live.project_file import Draft, editing, read_layout
+from loadtest.jobs.live.project_file import Draft, editing, read_test
 from loadtest.jobs.plan.crossings import Trial, predict_passages
 from loadtest.measure.tracking.camera import CameraTracker
-from loadtest.project import Camera, Project
 from loadtest.project.footage import FrameSelection, open_footage
-from loadtest.project.layout import Layout
+from loadtest.project.load_test import LoadTest
 from loadtest.project.optics import TargetKeys
+from loadtest.project.scene import Camera
+from loadtest.project.tables import Project
 from rating import RatingError
 
 _SCALE_KEYS = TargetKeys.model_fields.keys() - {"name", "x_px", "y_px"}
@@ -32,7 +33,7 @@ class Setup:
     ) -> None:
         """`whites` has each camera's grey level of saturation, if it is known."""
         self.path, self.whites, self.lock = path, dict(whites), RLock()
-        self.layout = read_layout(path)
+        self.test = read_test(path)
         self.zeros: dict[str, Frame] = {}
         self.followers: dict[str, Follower] = {}
         self.problems: dict[str, str] = {}  # why a camera has no follower
@@ -44,7 +45,7 @@ class Setup:
     @property
     def project(self) -> Project:
         """The project as it was last read."""
-        return self.layout.project
+        return self.test.project
 
     def expected_mm(self, target: str) -> float | None:
         """The deflection to judge a target's noise by: as stated, or else as predicted."""
@@ -62,7 +63,7 @@ class Setup:
         if camera is None or order.x_px is None or order.y_px is None:
             raise LoadTestError("A new target needs a camera and a place in its picture.")
         with self.lock:
-            with editing(self.path, check=lambda layout: self._try(layout, order.name)) as draft:
+            with editing(self.path, check=lambda test: self._try(test, order.name)) as draft:
                 self._enrol(draft, camera)
                 draft.add("targets", _keys(order))
             self.reread()
@@ -73,7 +74,7 @@ class Setup:
         if order.mm_per_px is not None or order.known_length_mm is not None:
             keys = dict.fromkeys(_SCALE_KEYS) | keys
         with self.lock:
-            with editing(self.path, check=lambda layout: self._try(layout, order.name)) as draft:
+            with editing(self.path, check=lambda test: self._try(test, order.name)) as draft:
                 draft.change("targets", order.name, keys)
             self.reread()
 
@@ -95,18 +96,18 @@ class Setup:
     def reread(self) -> None:
         """Take up the project file as it is now."""
         with self.lock:
-            before, self.layout = _points(self.layout), read_layout(self.path)
+            before, self.test = _points(self.test), read_test(self.path)
             self._follow()
-            if before != _points(self.layout):
+            if before != _points(self.test):
                 self.predict()
 
     def predict(self) -> None:
         """Predict each girder target's largest deflection, if the bridge and a truck are known."""
-        project, bridge = self.project, self.layout.bridge
+        project, bridge = self.project, self.test.bridge
         if not (bridge and project.trucks):
             return
         try:
-            passages = predict_passages(bridge, project, Trial(), _points(self.layout))
+            passages = predict_passages(bridge, project, Trial(), _points(self.test))
         except RatingError as error:
             self.doubts = (f"No deflection can be predicted: {error}",)
             return
@@ -123,13 +124,13 @@ class Setup:
         if self.frozen:
             raise LoadTestError(self.frozen)
 
-    def _try(self, layout: Layout, name: str) -> None:
+    def _try(self, test: LoadTest, name: str) -> None:
         """Refuse a target that cannot be tracked, before it is saved."""
         self.require_thawed()
         for camera, zero in self.zeros.items():
-            targets = [each for each in layout.project.seen_by(camera) if each.name == name]
+            targets = [each for each in test.project.seen_by(camera) if each.name == name]
             if targets and zero.image is not None:
-                CameraTracker(layout.project.camera(camera), targets, zero.image)
+                CameraTracker(test.project.camera(camera), targets, zero.image)
                 return
         raise LoadTestError(f"No camera shows target '{name}' at present.")
 
@@ -158,11 +159,11 @@ class Setup:
         self.followers, self.problems = followers, problems
 
 
-def _points(layout: Layout) -> list[Point]:
+def _points(test: LoadTest) -> list[Point]:
     return [
         Point(target.name, target.girder, target.station_m)
-        for target in layout.project.targets
-        if target.girder and target.station_m is not None and not layout.bears(target)
+        for target in test.project.targets
+        if target.girder and target.station_m is not None and not test.bears(target)
     ]
 
 
@@ -173,7 +174,7 @@ def _keys(order: TargetOrder) -> dict[str, object]:
 
 def open_still(path: Path, source: Path, selection: FrameSelection) -> Setup:
     """A set-up on the reference frame of stored footage, for the camera that took it."""
-    project = read_layout(path).project
+    project = read_test(path).project
     took_it = [
         camera
         for run in project.runs

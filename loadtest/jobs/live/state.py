@@ -52,7 +52,7 @@ def live_state(session: Session) -> State:
         rows += own
     alarms += [*_of_recording(take, session.lost_seen), *_of_setup(setup, rows)]
     alarms.sort(key=lambda alarm: LEVELS.index(alarm.level))
-    shared = tuple(sections(setup.layout, rows))
+    shared = tuple(sections(setup.test, rows))
     return State(tuple(alarms), tuple(rows), shared, cameras, take, tuple(stale))
 
 

@@ -9,7 +9,7 @@ from loadtest.analysis.model.predict import predict_test
 from loadtest.analysis.model.types import Point, Prediction
 from loadtest.base.errors import LoadTestError
 from loadtest.files.text import suggest
-from loadtest.project import Project
+from loadtest.project.tables import Project
 from rating import Bridge, Vehicle
 from rating.assessments.effects import RATING_VEHICLES
 from rating.grillage.trucks import TruckLoad

@@ -21,9 +21,11 @@ from loadtest.analysis.model.types import Point
 from loadtest.base.errors import LoadTestError
 from loadtest.jobs.plan.crossings import Passage, Trial, grid_of_points, predict_passages
 from loadtest.measure.scaling import camera_lens, scale_targets
-from loadtest.project import Camera, Project, Target, check_against_bridge, read_project
 from loadtest.project.bridge.reading import read_bridge
+from loadtest.project.checks import check_against_bridge, read_project
 from loadtest.project.footage import open_footage
+from loadtest.project.scene import Camera, Target
+from loadtest.project.tables import Project
 from rating import RatingError
 
 _FPS = 30.0

@@ -15,8 +15,8 @@ from loadtest.base.errors import LoadTestError
 from loadtest.files.hashes import hash_file
 from loadtest.jobs.process.evaluate import rate_tested
 from loadtest.jobs.process.runs import RunReader
-from loadtest.project import Project
 from loadtest.project.scene import Frames
+from loadtest.project.tables import Project
 from loadtest.results.outcome import Results
 from rating import RatingError
 from rating.evaluation.review import unknown_bars
@@ -24,12 +24,12 @@ from rating.evaluation.review import unknown_bars
 
 def conclude(path: Path, reader: RunReader) -> Results:
     """The factors, ratings and warnings of the project at `path`, once its runs are read."""
-    layout = reader.layout
-    project, bridge = layout.project, layout.bridge
-    dynamics = study_dynamics(layout, reader.runs, reader.records)
+    test = reader.test
+    project, bridge = test.project, test.bridge
+    dynamics = study_dynamics(test, reader.runs, reader.records)
     static = dynamics.static(reader.records)
-    paths = share_paths(layout, static)
-    lanes = find_lane_factors(layout, paths)
+    paths = share_paths(test, static)
+    lanes = find_lane_factors(test, paths)
     warnings = [*_limits_passed(project, reader), *_gaps(project, reader)]
     warnings += [*reader.warnings, *_weak_peaks(reader)]
     warnings += [*paths.warnings, *lanes.warnings, *dynamics.warnings]
@@ -43,7 +43,7 @@ def conclude(path: Path, reader: RunReader) -> Results:
             raise LoadTestError(f"{project.bridge}: {error}") from None
         warnings += doubts
     files = (hash_file(reader.name(file), file) for file in (path, *project.files()))
-    influence = influence_lines(layout, reader.records)
+    influence = influence_lines(test, reader.records)
     inputs = [*files, *reader.inputs()]  # last, since footage may still be being hashed
     return Results(
         project=project,
@@ -87,13 +87,13 @@ def _gaps(project: Project, reader: RunReader) -> Iterator[str]:
         )
     if unseen := [each.name for each in project.targets if not (each.fixed or each.name in units)]:
         yield f"No run saw {', '.join(unseen)}. Check the runs' cameras and column names."
-    at_bearings = (each.name for each in project.targets if reader.layout.bears(each))
+    at_bearings = (each.name for each in project.targets if reader.test.bears(each))
     if strained := [name for name in at_bearings if units.get(name) == "ue"]:
         yield f"Strain at a support gives no factor, so {', '.join(strained)} is only recorded."
     for run in project.runs:
         if not run.sources and (idle := run.model_fields_set & Frames.model_fields.keys()):
             yield f"Run '{run.name}' has no frames, so {', '.join(sorted(idle))} has no effect."
-    if project.bridge and not reader.layout.sections:
+    if project.bridge and not reader.test.sections:
         yield "No target has a girder and station_m within a span, so no factor is measured."
     if not project.bridge and len({(t.spacings_m, len(t.axles_kn)) for t in project.trucks}) > 1:
         yield "With no bridge, readings under different trucks are scaled by gross weight alone."
@@ -101,8 +101,8 @@ def _gaps(project: Project, reader: RunReader) -> Iterator[str]:
 
 def _weak_peaks(reader: RunReader) -> Iterator[str]:
     """One sentence for the whole test, since far girders are weak in run after run."""
-    layout = reader.layout
-    at_rest = {each.name for each in layout.project.targets if each.fixed or layout.bears(each)}
+    test = reader.test
+    at_rest = {each.name for each in test.project.targets if each.fixed or test.bears(each)}
     weak = Counter(
         reading.history.target
         for run in reader.runs

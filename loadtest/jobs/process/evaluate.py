@@ -8,7 +8,7 @@ from loadtest.analysis.distribution.paths import path_name
 from loadtest.analysis.distribution.records import Record
 from loadtest.analysis.model.study import study_model
 from loadtest.analysis.model.types import Crossing, ModelStudy, Peak, Point
-from loadtest.project import Project
+from loadtest.project.tables import Project
 from rating import Bridge, MeasuredFactor, Ratings
 from rating.grillage.model import nominal_model
 from rating.grillage.trucks import TruckLoad

@@ -9,9 +9,9 @@ from loadtest.base.units import System
 from loadtest.jobs.process.ahead import beside
 from loadtest.jobs.process.clips import Clips
 from loadtest.measure.tracking.clip import OpenClip, naming, open_clip
-from loadtest.project import check_against_bridge, read_project
 from loadtest.project.bridge.reading import read_bridge
-from loadtest.project.layout import Layout
+from loadtest.project.checks import check_against_bridge, read_project
+from loadtest.project.load_test import LoadTest
 from loadtest.results.files import CACHE, REPORT, RESULTS, replacing_results
 from loadtest.results.outcome import Results
 
@@ -25,8 +25,8 @@ def process(
     `output/.cache`, and is done again only where its inputs have changed.
     """
     progress = progress or Progress()
-    layout, opened = open_test(path)
-    project, clips = layout.project, Clips(output / CACHE, progress)
+    test, opened = open_test(path)
+    project, clips = test.project, Clips(output / CACHE, progress)
     tables = [run.histories for run in project.runs if run.histories]
     with replacing_results(output, inputs=tables) as staging, clips.working_ahead(opened):
         with progress.stage("Starting"):
@@ -37,7 +37,7 @@ def process(
             from loadtest.report.documents import draw_runs, write_report
             from loadtest.results.document import write_results
 
-        reader = RunReader(layout, path.parent, staging, clips)
+        reader = RunReader(test, path.parent, staging, clips)
         for run in project.runs:
             reader.read(run, [clip for clip in opened if clip.run == run.name])
         draw = partial(draw_runs, project, list(reader.views.values()), reader.runs, units)
@@ -49,7 +49,7 @@ def process(
     return results
 
 
-def open_test(path: Path) -> tuple[Layout, list[OpenClip]]:
+def open_test(path: Path) -> tuple[LoadTest, list[OpenClip]]:
     """Read a project, its bridge and its clips, and fail now on what would fail after tracking."""
     project = read_project(path)
     if not project.runs:
@@ -62,4 +62,4 @@ def open_test(path: Path) -> tuple[Layout, list[OpenClip]]:
         for camera in run.sources:
             with naming(run.name, camera):
                 clips.append(open_clip(project, run, camera))
-    return Layout(project, bridge), clips
+    return LoadTest(project, bridge), clips

@@ -18,8 +18,8 @@ from loadtest.measure.histories import Clip
 from loadtest.measure.tracking.clip import OpenClip, naming
 from loadtest.measure.tracking.samples import TRACKS_HEADER
 from loadtest.measure.views import CameraView
-from loadtest.project import Run
-from loadtest.project.layout import Layout
+from loadtest.project.load_test import LoadTest
+from loadtest.project.tables import Run
 from loadtest.results.files import HISTORIES, TRACKS, run_folder, write_histories
 
 
@@ -40,7 +40,7 @@ def _require_one_size(first: CameraView, clip: OpenClip) -> None:
 class RunReader:
     """Reads a test's runs one by one, and gathers all but their bulky tracks."""
 
-    layout: Layout
+    test: LoadTest
     home: Path  # the folder of the project file
     output: Path
     clips: Clips
@@ -110,14 +110,14 @@ class RunReader:
             for at, view in enumerate(tracked.views)
             if view.scale_method or not view.fixed
         ]
-        readings = self._keep(run, read_clock(self.layout, run, histories))
+        readings = self._keep(run, read_clock(self.test, run, histories))
         noise_mm = {each.history.target: each.noise for each in readings}
         names = [view.name for view in tracked.views]
         samples = tracked.samples.with_least_noise([noise_mm.get(name, 0.0) for name in names])
         return replace(tracked.clip, source=source), readings, samples.rows(names)
 
     def _read_table(self, run: Run, path: Path) -> tuple[Clip, list[Reading]]:
-        project = self.layout.project
+        project = self.test.project
         filmed = {target.name for camera in run.sources for target in project.seen_by(camera)}
         names = [target.name for target in project.targets if target.name not in filmed]
         gauges = read_gauges(path, names, down_positive=run.down_positive)
@@ -126,7 +126,7 @@ class RunReader:
         readings = [
             reading
             for histories in gauges.clocks
-            for reading in self._keep(run, read_clock(self.layout, run, histories))
+            for reading in self._keep(run, read_clock(self.test, run, histories))
         ]
         return Clip(None, self.name(path), gauges.rows, "the table", "all rows"), readings
 

@@ -13,9 +13,9 @@ from loadtest.measure.histories import Clip
 from loadtest.measure.tracking import cache
 from loadtest.measure.tracking.cache import Tracked
 from loadtest.measure.tracking.samples import join_samples
-from loadtest.project import Project, Run
 from loadtest.project.footage import open_footage
 from loadtest.project.scene import Camera, Footage, Target
+from loadtest.project.tables import Project, Run
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,8 +11,8 @@ from matplotlib.lines import Line2D
 
 from loadtest.analysis.readings import Reading, RunResult
 from loadtest.base.units import System, to_shown
-from loadtest.project import Project
-from loadtest.project.layout import Unit
+from loadtest.project.load_test import Unit
+from loadtest.project.tables import Project
 from loadtest.report.page import Section
 from loadtest.report.plots import Plot, embed, house_style, new_figure, series_style, short, thin
 from loadtest.report.tables import Cell, Column, Table, table

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from loadtest.analysis.readings import RunResult
 from loadtest.base.units import System
-from loadtest.project import Project
+from loadtest.project.tables import Project
 from loadtest.report.page import Section
 from loadtest.report.tables import Cell, Column, Row, Table, number, table
 from loadtest.results.outcome import Results

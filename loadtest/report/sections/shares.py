@@ -8,7 +8,7 @@ import numpy as np
 
 from loadtest.analysis.factors import PathShares, RefusedPath, SideBySide
 from loadtest.base.units import System, lengths_in, to_shown
-from loadtest.project.layout import Unit
+from loadtest.project.load_test import Unit
 from loadtest.report.page import Section
 from loadtest.report.plots import GREY, Plot, embed, house_style, new_figure, series_style, short
 from loadtest.report.tables import Cell, Column, Row, Table, quantity, table

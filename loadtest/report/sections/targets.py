@@ -8,8 +8,9 @@ from loadtest.analysis.readings import Reading, RunResult
 from loadtest.analysis.signals.reading import WELL_CLEAR
 from loadtest.base.units import System
 from loadtest.measure.views import CameraView, TargetView
-from loadtest.project import Project, Target
-from loadtest.project.layout import Unit
+from loadtest.project.load_test import Unit
+from loadtest.project.scene import Target
+from loadtest.project.tables import Project
 from loadtest.report.page import Section
 from loadtest.report.picture import Mark, draw_targets
 from loadtest.report.plots import Plot, embed, house_style

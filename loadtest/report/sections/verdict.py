@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from loadtest.base.units import System
-from loadtest.project.layout import Unit
+from loadtest.project.load_test import Unit
 from loadtest.report.page import Section
 from loadtest.report.selection import tested
 from loadtest.report.tables import quantity

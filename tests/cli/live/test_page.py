@@ -9,7 +9,7 @@ import pytest
 from acquisition import open_source
 from cli import terminal
 from cli.live import placing
-from loadtest.project import read_project
+from loadtest.project.checks import read_project
 from tests.cli.live.running import page_address, started
 from tests.loadtest.filming import film
 from tests.loadtest.jobs.live.site import G1, HEAD, PULSE, motion_px

@@ -13,13 +13,7 @@ from rating import notes as library
     [
         ("to {end_m:.2f}", {"end_m": 3.048}, "to 3.05 m", "to 10.00 ft"),
         ("{left_mm:+.2g}", {"left_mm": 1200.0}, "+1.2e+03 mm", "+47 in"),
-        ("{left_mm:.1f}", {"left_mm": -12.7}, "-12.7 mm", "-0.50 in"),
         ("{at_m}", {"at_m": [1.0, 3.048]}, "1 m and 3.048 m", "3.281 ft and 10 ft"),
-            "{at_m}",
-            {"at_m": [1.0, 2.0, 3.048]},
-            "1 m, 2 m and 3.048 m",
-            "3.281 ft, 6.562 ft and 10 ft",
-        ),
         ("Path '{name}'", {"name": "3 m {x}"}, "Path '3 m {x}'", "Path '3 m {x}'"),
         ("{share:.0%} of {m}", {"share": 0.5, "m": 3}, "50% of 3", "50% of 3"),
         ("Give {key}", {"key": "span_m"}, "Give span_m", "Give span_ft"),

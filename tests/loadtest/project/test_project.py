@@ -5,8 +5,8 @@ from importlib import resources
 import pytest
 
 from loadtest.base.errors import LoadTestError
-from loadtest.project import check_against_bridge, read_project
 from loadtest.project.bridge.reading import read_bridge
+from loadtest.project.checks import check_against_bridge, read_project
 
 PROJECT = """
 format = 1
@@ -109,7 +109,7 @@ def test_a_girder_beyond_any_bridge_is_refused(read):
 
 def test_the_scene_loads_no_rating_and_a_project_no_assessment():
     script = (
-        "import sys, loadtest.scene; assert 'rating' not in sys.modules;"
-        "import loadtest.project; assert 'loadtest.assessments.methods' not in sys.modules"
+        "import sys, loadtest.project.scene; assert 'rating' not in sys.modules;"
+        "import loadtest.project.checks; assert 'loadtest.assessments.methods' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", script], check=True)

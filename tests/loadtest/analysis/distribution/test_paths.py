@@ -14,9 +14,9 @@ from scipy.signal import lfilter
 from loadtest.analysis.distribution.lanes import find_lane_factors
 from loadtest.analysis.distribution.paths import share_paths
 from loadtest.analysis.distribution.records import read_clock
-from loadtest.project import Project
 from loadtest.project.bridge.reading import read_bridge
-from loadtest.project.layout import Layout
+from loadtest.project.load_test import LoadTest
+from loadtest.project.tables import Project
 from tests.loadtest.crossings import VERNON_MM, crossing, girders, history
 
 EQUAL = VERNON_MM / VERNON_MM.sum()
@@ -63,13 +63,13 @@ def share(runs, *, bridge=None, targets=(), **tables):
         ],
         **tables,
     )
-    layout = Layout(project, bridge)
+    test = LoadTest(project, bridge)
     clocks = [
-        read_clock(layout, each, histories)
+        read_clock(test, each, histories)
         for each, (_, histories) in zip(project.runs, runs, strict=True)
     ]
-    paths = share_paths(layout, [record for clock in clocks for record in clock.records])
-    lanes = find_lane_factors(layout, paths)
+    paths = share_paths(test, [record for clock in clocks for record in clock.records])
+    lanes = find_lane_factors(test, paths)
     said = [*(text for clock in clocks for text in clock.warnings), *paths.warnings]
     return SimpleNamespace(
         paths=[each.shares for each in paths.single],

@@ -13,7 +13,7 @@ from loadtest.jobs.batch import cluster, dispatch, tasks, worker
 from loadtest.jobs.batch.archive import Entry
 from loadtest.jobs.batch.job import process_archive
 from loadtest.jobs.batch.receipt import fingerprint
-from loadtest.project import read_project
+from loadtest.project.checks import read_project
 from loadtest.report import documents
 from tests.loadtest.filming import read_csv
 from tests.loadtest.jobs.batch.archives import filmed_test, gauged_test

@@ -39,7 +39,7 @@ def kernel():
 """
 COMPILE = """
 import sys
-from loadtest.batch.worker import compile_in_turn
+from loadtest.jobs.batch.worker import compile_in_turn
 sys.path.insert(0, str(folder))
 compile_in_turn(folder / "lock")
 from fresh import kernel

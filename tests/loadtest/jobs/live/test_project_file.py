@@ -8,7 +8,7 @@ from loadtest.base.errors import LoadTestError
 from loadtest.jobs.live.orders import TargetOrder
 from loadtest.jobs.live.project_file import editing
 from loadtest.jobs.live.setup import Setup
-from loadtest.project import read_project
+from loadtest.project.checks import read_project
 from tests.loadtest.jobs.live.site import PROJECT, crossing
 
 SAMPLE = (resources.files("sample_images") / "test.toml").read_text().replace("bridge = ", "# ")

@@ -16,7 +16,7 @@ from loadtest.jobs.live import state as state_module
 from loadtest.jobs.live.follower import Follower
 from loadtest.jobs.live.orders import LimitsOrder, Named, RunOrder, Seen, TargetOrder
 from loadtest.jobs.live.state import live_state
-from loadtest.project import read_project
+from loadtest.project.checks import read_project
 from tests.loadtest.filming import column, read_csv, render
 from tests.loadtest.jobs.live.site import (
     PEAKS_MM,

@@ -17,7 +17,7 @@ forks = pytest.mark.skipif(sys.platform != "linux" or usable_cores() < 2, reason
 
 START = """
 import contextlib, json, os, signal, time
-from loadtest.pipeline.ahead import Ahead
+from loadtest.jobs.process.ahead import Ahead
 from loadtest.progress import Progress
 
 class Heard(Progress, list):

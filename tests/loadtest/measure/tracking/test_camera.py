@@ -7,7 +7,7 @@ from calibration.lens import Lens, turning_flow
 from dic.camera_motion import Perspective, remove_camera_motion
 from loadtest.measure.tracking.camera import CameraTracker
 from loadtest.measure.tracking.samples import join_samples
-from loadtest.project import Camera, Target
+from loadtest.project.scene import Camera, Target
 from tests.loadtest.filming import place, render
 
 

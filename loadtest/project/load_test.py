@@ -7,7 +7,8 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from loadtest.base.arrays import Floats
-from loadtest.project import Project, Target, Truck
+from loadtest.project.scene import Target
+from loadtest.project.tables import Project, Truck
 from rating import Bridge
 from rating.loads.beam import Beam
 from rating.loads.moving import worst
@@ -20,7 +21,7 @@ _AT_A_BEARING = 0.02  # of the shortest span
 
 
 @dataclass(frozen=True)
-class Layout:
+class LoadTest:
     """A project's targets, sorted into cross-sections and bearings."""
 
     project: Project
