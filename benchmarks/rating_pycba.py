@@ -12,9 +12,9 @@ import pycba
 
 from loadtest.project.bridge.reading import read_bridge
 from rating import Vehicle, rate
+from rating.aashto.vehicles import DESIGN_TRUCK
 from rating.loads.beam import Beam
 from rating.loads.moving import worst
-from rating.loads.vehicles import DESIGN_TRUCK
 
 VERNON = Path(__file__).parents[1] / "sample_images" / "bridge.toml"
 STEP_M = 0.1

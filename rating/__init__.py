@@ -1,11 +1,12 @@
 """Load rating of girder bridges."""
 
+from rating.aashto.vehicles import Permit
 from rating.bridge import Bridge, Girder, Segment
 from rating.errors import RatingError
-from rating.evaluation.driver import rate
 from rating.evaluation.results import Rating, Ratings
+from rating.evaluation.search import rate
 from rating.evidence import Check, Diagnostic, MeasuredFactor
-from rating.loads.vehicles import Permit, Vehicle
+from rating.loads.vehicles import Vehicle
 from rating.sections.concrete.prestressed import Prestressed
 from rating.sections.concrete.tee import ConcreteT
 from rating.sections.interface import Deck

@@ -6,13 +6,13 @@ from functools import cached_property, lru_cache
 from itertools import accumulate, pairwise, product
 from typing import Literal
 
+from rating.aashto.lanes import Roadway
+from rating.aashto.provisions import Options, Provisions
+from rating.aashto.vehicles import Permit
 from rating.constants import FT_M, SAME_STATION_M
-from rating.distribution.lanes import Roadway
 from rating.errors import RatingError, require_between, require_not_negative
 from rating.evidence import Check, Diagnostic, MeasuredFactor
 from rating.loads.beam import Beam
-from rating.loads.vehicles import Permit
-from rating.provisions import Options, Provisions
 from rating.sections.interface import Bay, Deck, Material, Section, Setting, Stiffness
 
 MAX_SPANS = 30
@@ -112,6 +112,16 @@ class Bridge:
         return self.continuous and len(self.spans_m) > 1
 
     @property
+    def girder_numbers(self) -> range:
+        return range(1, len(self.girders) + 1)
+
+    @property
+    def sections(self) -> tuple[Section, ...]:
+        """Every distinct section that some girder has."""
+        pieces = (piece for girder in self.girder_numbers for piece in self.pieces(girder))
+        return tuple(dict.fromkeys(piece.section for piece in pieces))
+
+    @property
     def materials(self) -> set[Material]:
         return {girder.section.material for girder in self.girders}
 
@@ -194,9 +204,7 @@ class Bridge:
     def _out_of_scope(self) -> list[str]:
         """The first refusal of each section, in any span where it stands."""
         refusals: dict[str, str] = {}
-        for girder, (start, end) in product(
-            range(1, len(self.girders) + 1), pairwise(self.supports_m)
-        ):
+        for girder, (start, end) in product(self.girder_numbers, pairwise(self.supports_m)):
             setting = Setting(
                 deck=self.deck,
                 slab_width_mm=1000 * self.slab_width_m(girder),

@@ -7,3 +7,5 @@ KSI_MPA = 1000 * KIP_KN / IN_MM**2
 
 STEEL_MODULUS_MPA = 29_000 * KSI_MPA
 SAME_STATION_M = 0.005  # stations closer than this are one section
+BESIDE_M = 1.5 * SAME_STATION_M  # and this far from a station is clearly on one side of it
+NO_EFFECT = 1e-3  # kN·m or kN: a pinned end, or hogging on a simple span

@@ -30,7 +30,7 @@ class Step:
     inputs: tuple[Quantity, ...]
 
 
-class Sheet:
+class CalcSheet:
     """A calculation sheet. Writing only keeps references; `steps` builds the rest when asked.
 
     It also gathers the unconfirmed provisions and the warnings that the calculation ran into.
@@ -47,7 +47,7 @@ class Sheet:
         """Add a step. Each entry is named by its symbol and unit, and the first is the result."""
         self._rows.append((title, equation, article, entries))
 
-    def include(self, other: "Sheet") -> None:
+    def include(self, other: "CalcSheet") -> None:
         """Append all that another sheet holds."""
         self._rows += other._rows
         self.unconfirmed |= other.unconfirmed

@@ -11,7 +11,7 @@ from cli.printing.tables import ruled_table
 from loadtest.base.units import NOT_MEASURED, System, show
 from loadtest.report import wording
 from rating import Rating, Ratings
-from rating.provisions import STATEMENTS
+from rating.aashto.provisions import STATEMENTS
 from rating.sections.interface import EFFECT_WORDS
 from rating.trace import meaning
 

@@ -25,12 +25,12 @@ from loadtest.files.text import suggest
 from loadtest.files.toml import RelativePath
 from loadtest.results.findings import Findings, Value
 from rating import Bridge, RatingError, Vehicle
+from rating.aashto.distribution import code_factor
 from rating.assessments import effects
 from rating.assessments import proof_load as method
 from rating.assessments.reliability import TARGET_INDEX
-from rating.distribution.code import code_factor
 from rating.loads.beam import Beam
-from rating.loads.lines import Lines
+from rating.loads.lines import InfluenceLines
 from rating.loads.moving import history
 from rating.sections.interface import EFFECT_WORDS, Effect
 
@@ -50,7 +50,7 @@ class _Site:
 
     beam: Beam
     station_m: float
-    lines: list[Lines]
+    lines: list[InfluenceLines]
     unit: str
     live: effects.LaneEffect
     hs20: effects.LaneEffect  # on which the statistics rest
@@ -143,7 +143,7 @@ class ProofLoad(LoadedAssessment):
         hint = suggest(self.vehicle, known) or f" Choose from {', '.join(known)}."
         raise LoadTestError(f"No rating vehicle is named '{self.vehicle}'.{hint}")
 
-    def _dead(self, bridge: Bridge, station_m: float, every: list[Lines]) -> float:
+    def _dead(self, bridge: Bridge, station_m: float, every: list[InfluenceLines]) -> float:
         """An inner girder's dead effect for each lane that it carries."""
         girder = len(bridge.girders) // 2 + 1
         dead = max(0.0, *(effects.dead_effect(bridge, girder, lines) for lines in every))

@@ -15,7 +15,7 @@ from rating.assessments.effects import RATING_VEHICLES
 from rating.assessments.military import IMPACT, Crossing, code_wheel_lines, require_tee_beams
 from rating.assessments.military_classes import class_effect
 from rating.assessments.reinforcement import Candidates, Reading, required_steel_mm2, screen
-from rating.evaluation.effects import deck_weight
+from rating.evaluation.dead_load import deck_weight
 
 _Past = Literal["Type 3", "Type 3S2", "Type 3-3", "SU4", "SU5", "SU6", "SU7", "HS20"]
 _CLEAR_SIGNAL = 10  # standard deviations

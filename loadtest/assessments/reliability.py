@@ -11,10 +11,10 @@ from loadtest.base.errors import LoadTestError
 from loadtest.report.wording import place
 from loadtest.results.findings import Findings, Heading, Listing, Value
 from rating import Rating, Ratings, rate
+from rating.aashto.vehicles import HL93
 from rating.assessments import reliability as method
 from rating.assessments.effects import lane_effect
 from rating.assessments.proof_load import proof_index
-from rating.evaluation.cases import HL93
 from rating.sections.interface import EFFECT_WORDS
 
 _TITLE = "Reliability"

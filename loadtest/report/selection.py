@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from operator import attrgetter
 
 from rating import Rating, Ratings
-from rating.evaluation.cases import HL93
+from rating.aashto.vehicles import HL93
 from rating.evaluation.results import rank
 
 # The five methods, each with the fields by which `Ratings.lowest` finds its ratings.

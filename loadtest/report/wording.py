@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from loadtest.base.units import System, convert, lengths_in, round_factor, show, shown, to_shown
 from rating import MeasuredFactor, Rating, Ratings
-from rating.evaluation.cases import HL93
+from rating.aashto.vehicles import HL93
 from rating.evaluation.results import Posting, rank
 from rating.evaluation.review import FLEXURE_ONLY
 from rating.sections.interface import EFFECT_WORDS

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rating.aashto import design_loads as design
+from rating.aashto import vehicles
 from rating.bridge import Bridge
+from rating.constants import NO_EFFECT
 from rating.errors import RatingError
-from rating.evaluation.effects import dead_load
-from rating.evaluation.equation import standard_impact
-from rating.loads import design, vehicles
+from rating.evaluation.dead_load import dead_load
 from rating.loads.beam import Beam
-from rating.loads.lines import Lines
+from rating.loads.lines import InfluenceLines
 from rating.loads.moving import worst
 from rating.loads.vehicles import Vehicle
 from rating.sections.interface import EFFECT_WORDS, Effect
@@ -41,7 +42,7 @@ class Patch:
     length_m: float
 
 
-def section_lines(beam: Beam, station_m: float, effect: Effect) -> list[Lines]:
+def section_lines(beam: Beam, station_m: float, effect: Effect) -> list[InfluenceLines]:
     """The influence line of an effect, positive where it adds. Shear has one per side and sense."""
     if effect == "shear":
         sides = [beam.shear([station_m], side=side) for side in (-1, 1)]
@@ -59,11 +60,11 @@ def lane_effect(
         supports = beam.supports_m if effect == "negative-moment" else None
         found = [design.hs20(e, shear=effect == "shear", supports_m=supports).total for e in every]
         spans = beam.span_at(np.full(2, station_m), np.array([-1, 1]))
-        impact = standard_impact(min(beam.spans_m[span] for span in spans))
+        impact = design.standard_impact(min(beam.spans_m[span] for span in spans))
     else:
         found, impact = [worst(each, vehicle) for each in every], design.DYNAMIC_ALLOWANCE
     static = float(np.max(found))
-    if static < 1e-3:
+    if static < NO_EFFECT:
         raise RatingError(
             f"Live load causes no {EFFECT_WORDS[effect]} at station_m = {station_m:g}. "
             "Choose another station or effect."
@@ -71,9 +72,9 @@ def lane_effect(
     return LaneEffect(static, impact)
 
 
-def dead_effect(bridge: Bridge, girder: int, line: Lines) -> float:
+def dead_effect(bridge: Bridge, girder: int, line: InfluenceLines) -> float:
     """The effect of all of a girder's dead load, unfactored, on one influence line."""
-    dead = dead_load(bridge, girder, lambda _: line)
+    dead = dead_load(bridge, girder, line, line)
     return float((dead.dc1 + dead.dc2 + dead.dw)[0])
 
 
@@ -89,7 +90,7 @@ def worst_station_m(beam: Beam, effect: Effect, vehicle: Vehicle) -> float:
     return float(stations[np.argmax(found >= (1 - 1e-6) * found.max())])
 
 
-def largest(every: list[Lines], load: Vehicle | Patch) -> float:
+def largest(every: list[InfluenceLines], load: Vehicle | Patch) -> float:
     """The largest effect of 1 kN laid out as `load`. A vehicle stands where it does most."""
     if isinstance(load, Vehicle):
         return max(float(worst(lines, load).max()) for lines in every) / load.weight_kn

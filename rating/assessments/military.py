@@ -4,6 +4,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from rating.aashto.cases import DESIGN_INVENTORY
+from rating.aashto.distribution import TEE_RULES
+from rating.aashto.lanes import LRFD_PRESENCE, STANDARD_PRESENCE
+from rating.aashto.load_factors import LFR_DEAD, LIVE
+from rating.aashto.statics import lever_rule
 from rating.assessments.military_classes import (
     Action,
     Kind,
@@ -13,21 +18,17 @@ from rating.assessments.military_classes import (
 )
 from rating.bridge import Bridge
 from rating.constants import FT_M, SAME_STATION_M
-from rating.distribution.code import TEE_RULES
-from rating.distribution.lanes import LRFD_PRESENCE, STANDARD_PRESENCE
-from rating.distribution.statics import lever_rule
 from rating.errors import RatingError
 from rating.evaluation.analysis import Analysis
-from rating.evaluation.cases import design_inventory
-from rating.evaluation.demand import Demand
 from rating.evaluation.equation import rating_factor
+from rating.evaluation.stations import Stations
 from rating.evidence import Check, MeasuredFactor
 from rating.sections.interface import Effect
 
 Crossing = Literal["one-way", "two-way", "caution"]
 Basis = Literal["code", "measured", "lever rule"]
 
-LOAD_FACTOR = 1.3
+LIVE_FACTOR = LIVE["lfr", "strength", "operating"]
 IMPACT: dict[Crossing, float] = {"one-way": 1.15, "two-way": 1.15, "caution": 1.0}
 _EFFECTS: dict[Effect, Action] = {"positive-moment": "moment", "shear": "shear"}
 _NEAR_MID_SPAN = 0.1  # of the span
@@ -77,15 +78,16 @@ class LoadClass:
 
 
 def vehicle_effect(capacity: float, dead: float, *, impact: float, wheel_lines: float) -> float:
-    """The moment or shear of the largest whole vehicle that a girder carries."""
+    """The moment or shear of the largest whole vehicle that a girder carries, at LFR's factors."""
     return rating_factor(
         capacity,
         dc=dead,
         dw=0.0,
         live_load=impact,
         df=wheel_lines / 2,
-        gamma_ll=LOAD_FACTOR,
-        gamma_dc=LOAD_FACTOR,
+        gamma_dc=LFR_DEAD.dc,
+        gamma_dw=LFR_DEAD.dw,
+        gamma_ll=LIVE_FACTOR,
     )
 
 
@@ -110,25 +112,25 @@ def find_reserves(bridge: Bridge) -> tuple[list[Reserve], list[str]]:
     require_tee_beams(bridge)
     # The LRFD factors are not used here, so their ranges must not refuse the bridge.
     bridge = replace(bridge, options=replace(bridge.options, lever_rule=True))
-    analysis = Analysis(bridge, (check.station_m for check in bridge.checks))
+    stations = Stations(bridge, (check.station_m for check in bridge.checks))
+    analysis = Analysis(bridge, stations, _EFFECTS)
     routine = (
-        Check("", girder, float(analysis.stations.metres[index]), effect)
-        for girder in range(1, len(bridge.girders) + 1)
+        Check("", girder, float(stations.metres[index]), effect)
+        for girder in bridge.girder_numbers
         for effect in _EFFECTS
-        for index in sorted(analysis.routine(girder, effect))
+        for index in sorted(stations.routine(girder, effect))
     )
     reserves, warnings = [], []
     for check in (*routine, *(each for each in bridge.checks if each.effect in _EFFECTS)):
-        index = analysis.stations.index(check.station_m)
-        for face in analysis.faces(check.girder, index, check.effect):
-            demand, setting = Demand(bridge, check, face), face.setting
-            limit = demand.limit(design_inventory()[0])
-            assert limit is not None
-            warnings += limit.sheet.warnings
+        for side in analysis.sides(check.girder, check.station_m, check.effect):
+            loaded, setting = side.loaded.as_stated(check), side.loaded.setting
+            capacity = loaded.capacity(DESIGN_INVENTORY[0])
+            assert capacity is not None
+            warnings += capacity.sheet.warnings
             # A load at a from the section gives (L − x − a) / L, at most (L − a) (L − x) / L².
             reach = 1 - setting.to_end_m / setting.span_m if check.effect == "shear" else 1.0
-            where = check.girder, check.station_m, _EFFECTS[check.effect], face.span
-            reserves.append(Reserve(*where, limit.capacity, demand.dc + demand.dw, reach))
+            where = check.girder, check.station_m, _EFFECTS[check.effect], loaded.span
+            reserves.append(Reserve(*where, capacity.value, loaded.dc + loaded.dw, reach))
     return reserves, list(dict.fromkeys(warnings))
 
 
@@ -174,7 +176,7 @@ def classify(
 
 
 def _by_lever(bridge: Bridge, crossing: Crossing) -> Iterator[tuple[int, float]]:
-    for girder in range(1, len(bridge.girders) + 1):
+    for girder in bridge.girder_numbers:
         lanes = lever_rule(
             bridge.girder_offsets_m, girder, bridge.roadway, presence_factors=STANDARD_PRESENCE
         )

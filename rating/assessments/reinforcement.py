@@ -13,8 +13,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rating.aashto.load_factors import LFR_DEAD
 from rating.arrays import Floats
-from rating.assessments.military import LOAD_FACTOR
+from rating.assessments.military import LIVE_FACTOR
 from rating.constants import STEEL_MODULUS_MPA
 from rating.errors import RatingError
 from rating.loads.beam import Beam
@@ -101,7 +102,7 @@ def required_steel_mm2(
 ) -> float:
     """The critical steel, which just carries a girder's moments. `live_knm` includes impact."""
     per_mm = 0.85 * fc_mpa * width_mm
-    nominal_nmm = 1e6 * LOAD_FACTOR * (dead_knm + live_knm) / FLEXURE_FACTOR
+    nominal_nmm = 1e6 * (LFR_DEAD.dc * dead_knm + LIVE_FACTOR * live_knm) / FLEXURE_FACTOR
     radicand = depth_mm**2 - 2 * nominal_nmm / per_mm
     if radicand < 0:
         raise RatingError("No amount of steel would let this section carry that vehicle.")

@@ -1,1 +1,1 @@
-"""From load effects, distribution factors and resistances to rating factors."""
+"""The search for the lowest rating, and the rating equation. Factors come from `aashto`."""

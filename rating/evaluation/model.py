@@ -1,8 +1,15 @@
 """What `rate` needs from a refined analysis."""
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from rating.arrays import Floats
+
+
+class ModelMoment(NamedTuple):
+    """A model's HL-93 moment at one section."""
+
+    description: str
+    knm: float
 
 
 class RefinedModel(Protocol):

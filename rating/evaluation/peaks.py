@@ -11,12 +11,12 @@ from dataclasses import replace
 from functools import cache
 from itertools import chain, pairwise
 
+from rating.aashto.cases import LoadCase
 from rating.bridge import Bridge
 from rating.constants import SAME_STATION_M
 from rating.evaluation.analysis import Analysis
-from rating.evaluation.cases import LoadCase
-from rating.evaluation.site import Rated, Site, rate_site, unnamed_check
-from rating.evaluation.stations import spaced_points
+from rating.evaluation.point import AnalysisPoint, RatedPoint, rate_point
+from rating.evaluation.stations import Stations, spaced_points
 
 _STEPS_PER_SPAN = 50  # a smooth peak of moment is then missed by under 0.07 %
 # Both are shares of a rating factor, or of 1 if that is more.
@@ -24,14 +24,16 @@ _DEEPEST_DIP = 0.05  # between two tenth points
 _NEGLIGIBLE = 0.0005
 
 _Factors = Mapping[LoadCase, float]
-_Gap = tuple[Rated, Rated]  # two neighbouring sections of a girder
+_Gap = tuple[RatedPoint, RatedPoint]  # two neighbouring sections of a girder
 
 
-def sagging_peaks(bridge: Bridge, rated: Sequence[Rated], cases: Sequence[LoadCase]) -> list[Rated]:
+def sagging_peaks(
+    bridge: Bridge, rated: Sequence[RatedPoint], cases: Sequence[LoadCase]
+) -> list[RatedPoint]:
     """The further sections that lower a girder's lowest rating in sagging, for any load case."""
-    along: dict[int, list[Rated]] = {}
+    along: dict[int, list[RatedPoint]] = {}
     for each in sorted(rated, key=_station_m):
-        check = each.site.check
+        check = each.point.check
         if check.effect == "positive-moment" and not check.stated:
             along.setdefault(check.girder, []).append(each)
     grid_m = spaced_points(bridge, _STEPS_PER_SPAN)
@@ -40,37 +42,39 @@ def sagging_peaks(bridge: Bridge, rated: Sequence[Rated], cases: Sequence[LoadCa
         girder: tuple(sorted({*gaps, *(_station_m(end) for gap in gaps.values() for end in gap)}))
         for girder, gaps in searched.items()
     }
-    analysis = Analysis(bridge, sorted(set().union(*stations_m.values())), tenths=False)
+    stations = Stations(bridge, sorted(set().union(*stations_m.values())), tenths=False)
+    analysis = Analysis(bridge, stations, ["positive-moment"])
 
-    def site(girder: int, station_m: float) -> Site:
-        faces = analysis.faces(girder, analysis.stations.index(station_m), "positive-moment")
-        return Site(unnamed_check(girder, station_m, "positive-moment"), faces)
+    def point(girder: int, station_m: float) -> AnalysisPoint:
+        return AnalysisPoint.at(analysis, girder, station_m, "positive-moment")
 
     @cache  # like girders dip at the same places, whatever their distribution factors
     def dips_m(girder: int, among_m: tuple[float, ...]) -> set[float]:
-        return _dips_m([rate_site(bridge, site(girder, at), cases) for at in among_m])
+        return _dips_m([rate_point(point(girder, at), cases) for at in among_m])
 
     found, peaks = [], []
     for girder, gaps in searched.items():
-        dips = dips_m(analysis.like(girder), stations_m[girder])
-        own = [_rate(bridge, site(girder, at), gaps[at], cases) for at in gaps if at in dips]
+        dips = dips_m(analysis.girders.first_alike[girder], stations_m[girder])
+        own = [_rate(point(girder, at), gaps[at], cases) for at in gaps if at in dips]
         lowest = _lowest(along[girder])
         found += own
         peaks += [_where_lower(each, lowest) for each in _lowering(own, lowest)]
     # Whatever was tested, the bridge's lowest by the code stays what it is without a test.
     by_code = _lowest([*chain(*along.values()), *peaks], _code_factors)
     return [
-        *{each.site: each for each in (*peaks, *_lowering(found, by_code, _code_factors))}.values()
+        *{each.point: each for each in (*peaks, *_lowering(found, by_code, _code_factors))}.values()
     ]
 
 
-def _stations_to_search(sections: Sequence[Rated], grid_m: Sequence[float]) -> dict[float, _Gap]:
+def _stations_to_search(
+    sections: Sequence[RatedPoint], grid_m: Sequence[float]
+) -> dict[float, _Gap]:
     """The points of the grid beside each section that comes near being the girder's lowest."""
     bar = {case: _moved(factor, _DEEPEST_DIP) for case, factor in _lowest(sections).items()}
     near = {
         each
         for each in sections
-        if any(t.factor < bar[t.case] for t in each.trials if t.share.distribution != "model")
+        if any(c.factor < bar[c.case] for c in each.lowest if c.df.distribution != "model")
     }
     stations: dict[float, _Gap] = {}
     for left, right in pairwise(sections):
@@ -81,7 +85,7 @@ def _stations_to_search(sections: Sequence[Rated], grid_m: Sequence[float]) -> d
     return stations
 
 
-def _dips_m(sections: Sequence[Rated]) -> set[float]:
+def _dips_m(sections: Sequence[RatedPoint]) -> set[float]:
     """The stations at which some load case rates lower than on either side."""
     factors = [each.factors for each in sections]
     return {
@@ -94,36 +98,38 @@ def _dips_m(sections: Sequence[Rated]) -> set[float]:
     }
 
 
-def _rate(bridge: Bridge, site: Site, gap: _Gap, cases: Sequence[LoadCase]) -> Rated:
+def _rate(point: AnalysisPoint, gap: _Gap, cases: Sequence[LoadCase]) -> RatedPoint:
     """A peak belongs to the nearer section, and gains from its test. It loses by either's."""
-    untested = rate_site(bridge, site, cases)
-    ends = [end.site for end in gap if end.rests_on_a_test]
+    untested = rate_point(point, cases)
+    ends = [end.point for end in gap if end.rests_on_a_test]
     if not ends:
         return untested
     options = [
-        rate_site(bridge, replace(site, tests=end.tests, diagnostics=end.diagnostics), cases)
+        rate_point(replace(point, tests=end.tests, diagnostics=end.diagnostics), cases)
         for end in ends
     ]
-    nearer = min(gap, key=lambda end: abs(_station_m(end) - site.check.station_m))
+    nearer = min(gap, key=lambda end: abs(_station_m(end) - point.check.station_m))
     if not nearer.rests_on_a_test:
         options.append(untested)
     return min(options, key=lambda each: sum(each.factors.values()))
 
 
-def _counting_factors(section: Rated) -> _Factors:
+def _counting_factors(section: RatedPoint) -> _Factors:
     return section.factors
 
 
-def _code_factors(section: Rated) -> _Factors:
-    return {t.case: t.factor for t in section.trials if t.share.distribution == "code"}
+def _code_factors(section: RatedPoint) -> _Factors:
+    return {c.case: c.factor for c in section.lowest if c.df.distribution == "code"}
 
 
 def _lowering(
-    peaks: Sequence[Rated], lowest: _Factors, of: Callable[[Rated], _Factors] = _counting_factors
-) -> list[Rated]:
+    peaks: Sequence[RatedPoint],
+    lowest: _Factors,
+    of: Callable[[RatedPoint], _Factors] = _counting_factors,
+) -> list[RatedPoint]:
     """As few of the peaks as bring every load case to its lowest. The design load chooses first."""
     factors = {each: of(each) for each in peaks}
-    chosen: list[Rated] = []
+    chosen: list[RatedPoint] = []
     for case, factor in lowest.items():
         here = {each: found[case] for each, found in factors.items() if case in found}
         so_far = min([factor, *(here.get(each, math.inf) for each in chosen)])
@@ -133,16 +139,16 @@ def _lowering(
     return chosen
 
 
-def _where_lower(peak: Rated, lowest: _Factors) -> Rated:
+def _where_lower(peak: RatedPoint, lowest: _Factors) -> RatedPoint:
     """A tested peak without the methods by which it is no lower, so that a test shows once."""
     if not peak.rests_on_a_test:
         return peak
     lower = {c.method for c, factor in peak.factors.items() if factor < lowest.get(c, math.inf)}
-    return replace(peak, trials=[trial for trial in peak.trials if trial.case.method in lower])
+    return replace(peak, lowest=[found for found in peak.lowest if found.case.method in lower])
 
 
 def _lowest(
-    sections: Iterable[Rated], of: Callable[[Rated], _Factors] = _counting_factors
+    sections: Iterable[RatedPoint], of: Callable[[RatedPoint], _Factors] = _counting_factors
 ) -> _Factors:
     lowest: dict[LoadCase, float] = {}
     for each in sections:
@@ -155,5 +161,5 @@ def _moved(factor: float, share: float) -> float:
     return factor + share * max(abs(factor), 1.0)
 
 
-def _station_m(section: Rated) -> float:
-    return section.site.check.station_m
+def _station_m(section: RatedPoint) -> float:
+    return section.point.check.station_m

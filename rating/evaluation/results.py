@@ -4,11 +4,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, Protocol
 
+from rating.aashto.cases import Level, LimitState, LoadCase, Method
+from rating.aashto.posting import posting_load
+from rating.aashto.vehicles import HL93
 from rating.bridge import Bridge
-from rating.evaluation.cases import HL93, Level, LimitState, LoadCase, Method
-from rating.evaluation.equation import posting_load
 from rating.sections.interface import Criterion, Effect
-from rating.trace import Sheet, Step
+from rating.trace import CalcSheet, Step
 
 Distribution = Literal["code", "measured", "model"]
 
@@ -21,7 +22,7 @@ class Working(Protocol):
 
     def rating(self) -> "Rating": ...
 
-    def sheet(self, rating: "Rating") -> Sheet: ...
+    def sheet(self, rating: "Rating") -> CalcSheet: ...
 
     def unconfirmed(self) -> set[str]: ...
 
@@ -68,7 +69,7 @@ class Rating:
 
     @property
     def unconfirmed(self) -> tuple[str, ...]:
-        """The unconfirmed provisions that it leans on, as keys of `provisions.STATEMENTS`."""
+        """The unconfirmed provisions that it leans on, as fields of `Provisions`."""
         return tuple(sorted(self._working.unconfirmed()))
 
     def explain(self) -> tuple[Step, ...]:

@@ -2,25 +2,24 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
-from functools import cache
 
 import numpy as np
 
+from rating.aashto.cases import DESIGN_INVENTORY
+from rating.aashto.design_loads import hl93
+from rating.aashto.distribution import curb_offset_m
+from rating.aashto.formulas import CURB_OFFSET_RANGE_M
+from rating.aashto.load_factors import DESIGN_LIVE, LRFR_DEAD, LRFR_LEAST_DEAD
+from rating.aashto.provisions import Provisions
 from rating.bridge import Bridge
 from rating.constants import FT_M
-from rating.distribution.code import curb_offset_m
-from rating.distribution.lrfd import CURB_OFFSET_RANGE_M
-from rating.evaluation.analysis import Analysis, Face
-from rating.evaluation.cases import design_inventory
-from rating.evaluation.effects import dead_load
+from rating.evaluation.analysis import Analysis, Side
+from rating.evaluation.candidate import Candidate
 from rating.evaluation.phrases import listed, where
+from rating.evaluation.point import RatedPoint, rate_point
 from rating.evaluation.results import Ratings
 from rating.evaluation.review_evidence import review_evidence
-from rating.evaluation.site import Rated, rate_site
-from rating.evaluation.trial import Trial
 from rating.loads.beam import Beam
-from rating.loads.design import hl93
-from rating.provisions import Provisions
 from rating.sections.concrete.tee import ConcreteT
 
 FLEXURE_ONLY = "Flexure only: shear in the prestressed girders is not checked, and may govern."
@@ -29,7 +28,7 @@ _HEADLINES = {"inventory": "the governing rating", "legal": "posting", "permit":
 _NOTICEABLE = 0.005  # of a rating factor, which is printed to two decimals
 
 
-def review(ratings: Ratings, analysis: Analysis, rated: Sequence[Rated]) -> Iterator[str]:
+def review(ratings: Ratings, analysis: Analysis, rated: Sequence[RatedPoint]) -> Iterator[str]:
     """Warnings, the gravest first."""
     yield from _no_capacity(ratings)
     if "prestressed" in ratings.bridge.materials:
@@ -44,16 +43,13 @@ def review(ratings: Ratings, analysis: Analysis, rated: Sequence[Rated]) -> Iter
 
 def not_checked(bridge: Bridge) -> tuple[str, ...]:
     """What the rating leaves out, as phrases."""
-    girders = range(1, len(bridge.girders) + 1)
-    of_girders = (piece.section.not_checked for g in girders for piece in bridge.pieces(g))
+    of_girders = (section.not_checked for section in bridge.sections)
     return (*dict.fromkeys(of_girders), "the deck, bearings, substructure and pedestrian load")
 
 
 def unknown_bars(bridge: Bridge) -> list[str]:
     """The names of the T-beams that cannot be rated, for want of their area of bars."""
-    girders = range(1, len(bridge.girders) + 1)
-    sections = (piece.section for girder in girders for piece in bridge.pieces(girder))
-    return [each.name for each in sections if isinstance(each, ConcreteT) and not each.bar_area_mm2]
+    return [s.name for s in bridge.sections if isinstance(s, ConcreteT) and not s.bar_area_mm2]
 
 
 def _no_capacity(ratings: Ratings) -> Iterator[str]:
@@ -76,24 +72,23 @@ def _model(ratings: Ratings) -> Iterator[str]:
         )
 
 
-def _assumptions(ratings: Ratings, rated: Sequence[Rated]) -> Iterator[str]:
+def _assumptions(ratings: Ratings, rated: Sequence[RatedPoint]) -> Iterator[str]:
     """Rate again without each thing that was taken on trust, and say if that would govern."""
-    cases = design_inventory()
-    doubted: dict[str, list[Trial]] = {}
-    for site in (each.site for each in rated):
-        changed: dict[str, list[Face]] = {}
-        for face in site.faces:
-            for other in face.doubts(site.check.effect):
-                changed.setdefault(other.without, []).append(other)
-        for doubt, faces in changed.items():
-            again = rate_site(ratings.bridge, replace(site, faces=tuple(faces)), cases)
-            doubted.setdefault(doubt, []).extend(again.counting)
+    without: dict[str, list[Candidate]] = {}
+    for point in (each.point for each in rated):
+        changed: dict[str, list[Side]] = {}
+        for side in point.sides:
+            for assumption, loaded in side.loaded.assumptions():
+                changed.setdefault(assumption, []).append(side._replace(loaded=loaded))
+        for assumption, sides in changed.items():
+            again = rate_point(replace(point, sides=tuple(sides)), DESIGN_INVENTORY)
+            without.setdefault(assumption, []).extend(again.counting)
     governing = ratings.governing.rating_factor
-    for doubt, found in doubted.items():
-        lowest = min(found, key=lambda trial: round(trial.factor, 9), default=None)
+    for assumption, found in without.items():
+        lowest = min(found, key=lambda each: round(each.factor, 9), default=None)
         if lowest and lowest.factor < governing - _NOTICEABLE:
             yield (
-                f"The rating counts on {doubt}. Without that it would be "
+                f"The rating counts on {assumption}. Without that it would be "
                 f"{lowest.factor:.2f}, for {where(lowest.rating())}."
             )
 
@@ -103,18 +98,13 @@ def _uplift(analysis: Analysis) -> Iterator[str]:
     if not bridge.is_continuous:
         return
 
-    reactions = cache(Beam.reaction)
-    lane_uplift = cache(lambda beam: hl93(-reactions(beam)).total)
-
-    def lifted(girder: int) -> list[int]:
-        dead = dead_load(bridge, girder, lambda stage: reactions(analysis.beam(girder, stage)))
-        weight = dead.dc1 + dead.dc2
-        holding = np.minimum(0.90 * weight + 0.65 * dead.dw, 1.25 * weight + 1.50 * dead.dw)
-        lane = lane_uplift(analysis.beam(girder, "ei_knm2"))
-        df = analysis.faces(girder, 0, "shear")[0].lrfd.value
-        return [int(support) for support in np.flatnonzero(1.75 * df * lane > holding)]
-
-    lifting = {support for girder in range(len(bridge.girders)) for support in lifted(girder + 1)}
+    reactions = analysis.girders.lines(Beam.reaction)
+    effects = analysis.girders.effects(reactions, lambda lines: hl93(-lines).total)
+    lifting: set[int] = set()
+    for girder, (dead, lane_uplift) in effects.items():
+        holding = np.minimum(dead.factored(LRFR_LEAST_DEAD), dead.factored(LRFR_DEAD))
+        df = analysis.sides(girder, 0.0, "shear")[0].lrfd.value
+        lifting.update(np.flatnonzero(DESIGN_LIVE * df * lane_uplift > holding).tolist())
     if lifting:
         stations = listed(f"{bridge.supports_m[support]:.2f} m" for support in sorted(lifting))
         yield (

@@ -2,29 +2,29 @@
 
 from collections.abc import Iterator, Sequence
 
+from rating.aashto.diagnostic import diagnostic_factor
 from rating.bridge import Bridge
-from rating.evaluation.diagnostic import diagnostic_factor
 from rating.evaluation.phrases import girder_names, where
+from rating.evaluation.point import RatedPoint
 from rating.evaluation.results import Rating, rank
-from rating.evaluation.site import Rated
 
 _COARSE_PATHS_M = 2.5
 _WORTH_A_PATH = 0.05  # of a measured factor
 
 
-def review_evidence(bridge: Bridge, rated: Sequence[Rated]) -> Iterator[str]:
+def review_evidence(bridge: Bridge, rated: Sequence[RatedPoint]) -> Iterator[str]:
     """Warnings on the tested sections, the gravest first."""
     above_code, below_model, unused = [], [], set()
-    rated = [each for each in rated if each.site.is_tested]
+    rated = [each for each in rated if each.point.is_tested]
     for each in rated:
-        site, by = each.site, _design(each)
+        point, by = each.point, _design(each)
         code, tested, model = by.get("code"), by.get("measured"), by.get("model")
         if code and tested and tested.df > code.df:
             above_code.append((tested, code))
         if tested and model and model.df > tested.df + 0.0005:
             below_model.append((model, tested))
-        if code and not tested and any(test.one_lane for test in site.tests):
-            unused.add(site.check.girder)
+        if code and not tested and any(test.one_lane for test in point.tests):
+            unused.add(point.check.girder)
     if above_code:
         tested, code, others = _furthest_apart(above_code)
         yield (
@@ -56,13 +56,13 @@ def _furthest_apart(pairs: list[tuple[Rating, Rating]]) -> tuple[Rating, Rating,
     return larger, smaller, sentence if others else ""
 
 
-def _coarse_paths(rated: Sequence[Rated]) -> Iterator[str]:
+def _coarse_paths(rated: Sequence[RatedPoint]) -> Iterator[str]:
     """The model's estimate of what the paths miss, or without one their distance apart."""
     credited = [
         (test, rating)
         for each in rated
         if (rating := _design(each).get("measured"))
-        for test in each.site.tests
+        for test in each.point.tests
     ]
     cut = "A straight line between them cuts the corner off a girder's share"
     if short := [(t.missed, r) for t, r in credited if t.missed and t.missed > _WORTH_A_PATH]:
@@ -93,7 +93,7 @@ def _moved_more(bridge: Bridge) -> Iterator[str]:
             )
 
 
-def _design(rated: Rated) -> dict[str, Rating]:
+def _design(rated: RatedPoint) -> dict[str, Rating]:
     """A section's lowest HL-93 inventory rating for each distribution."""
-    design = (trial.rating() for trial in rated.trials if trial.case.is_design_inventory)
+    design = (found.rating() for found in rated.lowest if found.case.is_design_inventory)
     return {r.distribution: r for r in sorted(design, key=rank, reverse=True)}

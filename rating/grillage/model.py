@@ -7,16 +7,16 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rating.aashto.lanes import lane_factors
+from rating.aashto.live_loads import one_lane_hl93
+from rating.aashto.vehicles import DESIGN_TRUCK
 from rating.arrays import Floats, Indices
 from rating.bridge import Bridge
-from rating.distribution.lanes import lane_factors
-from rating.evaluation.effects import one_lane_hl93
 from rating.grillage.build import check_scope, grillage_on, node_stations_m
 from rating.grillage.members import Part
 from rating.grillage.mesh import Mesh
 from rating.grillage.solver import Grillage
-from rating.loads.lines import Lines
-from rating.loads.vehicles import DESIGN_TRUCK
+from rating.loads.lines import InfluenceLines
 
 _WHEELS_M = DESIGN_TRUCK.gauge_m * np.array([-0.5, 0.5])
 _RIGID_DIAPHRAGM_MM4 = 1e11
@@ -144,7 +144,9 @@ def _lanes_placed_worst(
     return by_lanes.reshape(len(one_lane), girders.size, at_m.size, -1)
 
 
-def _lane_lines(mesh: Mesh, surfaces: Floats, sections_m: Floats, centre_m: float) -> Lines:
+def _lane_lines(
+    mesh: Mesh, surfaces: Floats, sections_m: Floats, centre_m: float
+) -> InfluenceLines:
     """Influence lines for an axle of unit weight that drives along `centre_m`."""
     wheels_m = centre_m + _WHEELS_M
     first_m, last_m = np.sort(mesh.start_m(wheels_m)) + mesh.stations_m[[0, -1]]
@@ -154,7 +156,7 @@ def _lane_lines(mesh: Mesh, surfaces: Floats, sections_m: Floats, centre_m: floa
     wheels = mesh.wheel_shares(x_m, wheels_m[:, None]) @ surfaces
     axle = (wheels[: x_m.size] + wheels[x_m.size :]) / 2
     sections_m = np.clip(sections_m, first_m, last_m)
-    return Lines.from_samples(x_m - first_m, axle.T, sections_m - first_m)
+    return InfluenceLines.from_samples(x_m - first_m, axle.T, sections_m - first_m)
 
 
 def _lane_centres_m(bridge: Bridge, mesh: Mesh) -> Floats:

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rating.aashto.lanes import lane_factors
+from rating.aashto.vehicles import DESIGN_TRUCK
 from rating.arrays import Floats
 from rating.bridge import Bridge
-from rating.distribution.lanes import lane_factors
 from rating.grillage.build import build_grillage
-from rating.loads.vehicles import DESIGN_TRUCK
 
 _STEP_M = 0.25
 

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from rating.arrays import Floats
 from rating.errors import RatingError, require_positive
-from rating.loads.lines import Lines
+from rating.loads.lines import InfluenceLines
 
 _ON_SUPPORT_M = 1e-7
 
@@ -43,7 +43,7 @@ class Beam:
         nudged = np.asarray(stations_m) + np.asarray(side) * _ON_SUPPORT_M
         return np.asarray(np.searchsorted(self.supports_m[1:-1], nudged))
 
-    def moment(self, stations_m: ArrayLike) -> Lines:
+    def moment(self, stations_m: ArrayLike) -> InfluenceLines:
         """Sagging moment, in kN·m per kN."""
         stations, start, length = self._locate(stations_m, 1)
         along = stations[:, None] - start
@@ -54,9 +54,9 @@ class Beam:
             simple = np.minimum(load * (length - along), along * (length - load)) / length
             return np.maximum(simple, 0.0) + closing(positions)
 
-        return Lines(ordinates, stations, self._knots_m, min(self.spans_m))
+        return InfluenceLines(ordinates, stations, self._knots_m, min(self.spans_m))
 
-    def shear(self, stations_m: ArrayLike, *, side: ArrayLike = 1) -> Lines:
+    def shear(self, stations_m: ArrayLike, *, side: ArrayLike = 1) -> InfluenceLines:
         """Shear per unit load, positive where the moment rises along the stations."""
         stations, start, length = self._locate(stations_m, side)
         rise = self._pier_diagrams((start + length)[:, 0]) - self._pier_diagrams(start[:, 0])
@@ -67,9 +67,9 @@ class Beam:
             simple = ((positions > stations[:, None]) - load) * ((load > 0) & (load < 1))
             return np.asarray(simple + closing(positions))
 
-        return Lines(ordinates, stations, self._knots_m, min(self.spans_m))
+        return InfluenceLines(ordinates, stations, self._knots_m, min(self.spans_m))
 
-    def reaction(self) -> Lines:
+    def reaction(self) -> InfluenceLines:
         """The upward reaction per unit load at every support of a continuous girder."""
         supports = self.supports_m
         after, before = self.shear(supports), self.shear(supports, side=-1)
@@ -78,14 +78,16 @@ class Beam:
         def ordinates(positions: Floats) -> Floats:
             return after.at(positions) * has_span - before.at(positions) * has_span[::-1]
 
-        return Lines(ordinates, supports, self._knots_m, min(self.spans_m))
+        return InfluenceLines(ordinates, supports, self._knots_m, min(self.spans_m))
 
-    def deflection(self, stations_m: ArrayLike) -> Lines:
+    def deflection(self, stations_m: ArrayLike) -> InfluenceLines:
         """Upward deflection, in mm per kN."""
         stations, _, _ = self._locate(stations_m, 1)
         knots = np.union1d(self._knots_m, stations)
         sag = self._sag(self.moment(knots).at(stations).T, knots)
-        return Lines(lambda positions: -1000 * sag(positions), stations, knots, min(self.spans_m))
+        return InfluenceLines(
+            lambda positions: -1000 * sag(positions), stations, knots, min(self.spans_m)
+        )
 
     @cached_property
     def _knots_m(self) -> Floats:

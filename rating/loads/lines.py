@@ -13,7 +13,7 @@ _STEPS_PER_SPAN = 80  # a smooth peak is then missed by under 0.05 %
 _HAIR_M = 1e-9
 
 
-class Lines:
+class InfluenceLines:
     """The effect at each of several sections of a unit load anywhere along the bridge.
 
     Parameters
@@ -39,7 +39,9 @@ class Lines:
         self._shortest_span_m = shortest_span_m
         self._grids: dict[float, Floats] = {}
         self._areas: dict[tuple[float, float], Floats] = {}
-        self._opposite: Lines | None = None  # the same lines turned over, whose work is reused
+        self._opposite: InfluenceLines | None = (
+            None  # the same lines turned over, whose work is reused
+        )
         self.stations_m = stations_m
         self.knots_m = knots_m
         self.length_m = float(knots_m[-1])
@@ -49,7 +51,7 @@ class Lines:
     @classmethod
     def from_samples(
         cls, positions_m: ArrayLike, ordinates: ArrayLike, stations_m: ArrayLike
-    ) -> "Lines":
+    ) -> "InfluenceLines":
         """Lines that run straight between (lines, n) `ordinates` at n rising positions from 0."""
         knots = np.asarray(positions_m, dtype=np.float64)
         table = np.ascontiguousarray(ordinates, dtype=np.float64)
@@ -63,8 +65,8 @@ class Lines:
 
         return cls(interpolate, np.asarray(stations_m, dtype=np.float64), knots, knots[-1])
 
-    def __neg__(self) -> "Lines":
-        opposite = Lines(
+    def __neg__(self) -> "InfluenceLines":
+        opposite = InfluenceLines(
             lambda at: -self._ordinates(at), self.stations_m, self.knots_m, self._shortest_span_m
         )
         opposite._opposite = self

@@ -6,18 +6,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rating.arrays import Floats
-from rating.loads.lines import Lines
+from rating.loads.lines import InfluenceLines
 from rating.loads.vehicles import Vehicle
 
 
-def history(lines: Lines, vehicle: Vehicle, front_m: ArrayLike, *, direction: int = 1) -> Floats:
+def history(
+    lines: InfluenceLines, vehicle: Vehicle, front_m: ArrayLike, *, direction: int = 1
+) -> Floats:
     """The (lines, n) effects with the front axle at n stations; `direction` -1 drives back."""
     front = np.asarray(front_m, dtype=np.float64)
     axles = zip(vehicle.axles_kn, vehicle.offsets_m, strict=True)
     return np.asarray(sum(load * lines.at(front - direction * behind) for load, behind in axles))
 
 
-def worst(lines: Lines, vehicle: Vehicle) -> Floats:
+def worst(lines: InfluenceLines, vehicle: Vehicle) -> Floats:
     """Each line's largest positive effect, over both directions and any variable spacing.
 
     The vehicle may stand partly off the bridge. For the other sense pass ``-lines``.
@@ -35,7 +37,7 @@ def _is_symmetric(vehicle: Vehicle) -> bool:
     return axles == axles[::-1] and spacings == spacings[::-1] and not vehicle.variable_spacing
 
 
-def _sweep(lines: Lines, vehicle: Vehicle, steps: Floats) -> Floats:
+def _sweep(lines: InfluenceLines, vehicle: Vehicle, steps: Floats) -> Floats:
     """The worst of every position on the grid. The axles stand `steps` from the front one."""
     whole = np.floor(steps).astype(int)
     shifts, starts = np.round(steps - whole, 6).tolist(), (whole.max() - whole).tolist()
@@ -70,7 +72,7 @@ def _look_ahead(effects: Floats, reach: int) -> Floats:
     return effects
 
 
-def _axles_on_section(lines: Lines, vehicle: Vehicle, direction: int) -> Floats:
+def _axles_on_section(lines: InfluenceLines, vehicle: Vehicle, direction: int) -> Floats:
     """The worst with one axle right on the section, which a grid can miss for odd spacings."""
     offsets = direction * np.array(vehicle.offsets_m)
     apart = (offsets - offsets[:, None]).ravel()

@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
+from rating.aashto.provisions import Options, Provisions
 from rating.constants import KSI_MPA, STEEL_MODULUS_MPA
 from rating.errors import require_between, require_not_negative
-from rating.provisions import Options, Provisions
-from rating.trace import Sheet
+from rating.trace import CalcSheet
 
 Effect = Literal["positive-moment", "negative-moment", "shear"]
 # "service" is steel's Service II, and "service-iii" the tension in prestressed concrete.
@@ -122,11 +122,11 @@ class Section(Protocol):
     def check_scope(self, setting: Setting) -> None:
         """Refuse a bridge in which its formulas do not hold. The setting is at mid-span."""
 
-    def write_properties(self, deck: Deck, slab_width_mm: float, sheet: Sheet) -> None:
+    def write_properties(self, deck: Deck, slab_width_mm: float, sheet: CalcSheet) -> None:
         """Show how its stiffness came about."""
 
     def capacity(
-        self, effect: Effect, criterion: Criterion, setting: Setting, sheet: Sheet
+        self, effect: Effect, criterion: Criterion, setting: Setting, sheet: CalcSheet
     ) -> float | None:
         """The total effect, dead load included, at which the criterion is reached.
 
@@ -134,5 +134,5 @@ class Section(Protocol):
         serves all. None means that the criterion does not apply. The working goes on `sheet`.
         """
 
-    def doubts(self, effect: Effect) -> tuple[tuple[str, "Section"], ...]:
+    def assumptions(self, effect: Effect) -> tuple[tuple[str, "Section"], ...]:
         """What was assumed for want of a statement, each with the section if it is untrue."""

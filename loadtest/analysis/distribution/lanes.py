@@ -11,9 +11,9 @@ from loadtest.analysis.factors import PathShares, SectionFactors, SideBySide
 from loadtest.base.arrays import Floats
 from loadtest.project.load_test import LoadTest
 from rating import Bridge, MeasuredFactor, RatingError
-from rating.distribution.measured import ON_GIRDER_M, superpose
+from rating.aashto.vehicles import DESIGN_TRUCK
 from rating.grillage.paths import missed_between_paths, missed_by_gauge
-from rating.loads.vehicles import DESIGN_TRUCK
+from rating.superposition import ON_GIRDER_M, superpose
 
 _WORTH_TELLING = 0.05  # of a factor
 

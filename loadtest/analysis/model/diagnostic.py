@@ -13,8 +13,8 @@ from statistics import fmean
 from loadtest.analysis.model.observations import Observation
 from loadtest.analysis.model.types import DiagnosticRow
 from loadtest.base.arrays import Floats
+from rating.aashto.diagnostic import diagnostic_factor
 from rating.bridge import Bridge
-from rating.evaluation.diagnostic import diagnostic_factor
 from rating.grillage.model import BridgeModel
 from rating.grillage.sagging import sagging_ratings
 from rating.grillage.solver import Grillage

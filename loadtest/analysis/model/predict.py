@@ -11,11 +11,11 @@ from loadtest.base.arrays import Floats
 from loadtest.base.errors import LoadTestError
 from loadtest.report.wording import show_factor
 from rating import Bridge, Rating, rate
+from rating.aashto.vehicles import Permit, PermitKind
 from rating.evaluation.review import FLEXURE_ONLY
 from rating.grillage.build import build_grillage
 from rating.grillage.model import nominal_model
 from rating.grillage.trucks import TruckLoad, crossing_forces
-from rating.loads.vehicles import Permit, PermitKind
 
 _SENSE = {"positive-moment": 1, "negative-moment": -1}
 

@@ -15,8 +15,8 @@ from pydantic import (
 
 from loadtest.files.toml import TomlTable
 from rating import Check, Deck, Diagnostic, MeasuredFactor, Permit, Vehicle
-from rating.loads.vehicles import PermitKind
-from rating.provisions import Options, Provisions
+from rating.aashto.provisions import Options, Provisions
+from rating.aashto.vehicles import PermitKind
 from rating.sections.interface import Effect
 
 PerGirder = NonNegativeFloat | list[NonNegativeFloat]

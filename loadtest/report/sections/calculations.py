@@ -12,7 +12,7 @@ from loadtest.report.selection import METHODS, lowest_of_each, tested
 from loadtest.report.wording import describe, show_factor, show_quantity
 from loadtest.report.words import in_ranges
 from rating import Rating, Ratings
-from rating.evaluation.cases import HL93
+from rating.aashto.vehicles import HL93
 from rating.sections.interface import EFFECT_WORDS
 from rating.trace import Step, meaning
 

@@ -16,8 +16,8 @@ from loadtest.report.tables import Cell, Column, Row, Table, table
 from loadtest.report.words import at_station
 from loadtest.results.outcome import Results
 from rating import Ratings
+from rating.aashto.distribution import code_factor
 from rating.constants import SAME_STATION_M
-from rating.distribution.code import code_factor
 
 _MOST_STATIONS = 6
 _LANES = "One lane", "Two or more lanes"

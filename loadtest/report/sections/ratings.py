@@ -13,7 +13,7 @@ from loadtest.report.tables import Cell, Column, Row, Table, between, number, ta
 from loadtest.report.wording import limit_state
 from loadtest.report.words import in_ranges, rating_cell
 from rating import Rating, Ratings
-from rating.evaluation.cases import HL93
+from rating.aashto.vehicles import HL93
 from rating.evaluation.results import rank
 from rating.sections.interface import EFFECT_WORDS
 

@@ -9,7 +9,7 @@ from loadtest.report.page import Section
 from loadtest.report.selection import lowest_of_each
 from loadtest.report.tables import Cell, Column, Row, quantity, table
 from rating import Ratings
-from rating.provisions import STATEMENTS, Provisions
+from rating.aashto.provisions import STATEMENTS, Provisions
 
 _MOST_WARNINGS = 100
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from rating.constants import KSI_MPA
-from rating.distribution.lrfd import stiffness_parameter
 from rating.errors import RatingError, require_between, require_positive
 from rating.sections.concrete.material import POISSON, elastic_modulus_mpa, slab_modulus_mpa
 from rating.sections.concrete.strands import Bond, prestress_losses, strand_flexure
@@ -18,8 +17,8 @@ from rating.sections.interface import (
     Setting,
     Stiffness,
 )
-from rating.sections.plates import Elastic, Plate
-from rating.trace import Sheet, by_code, stated
+from rating.sections.plates import Elastic, Plate, stiffness_parameter
+from rating.trace import CalcSheet, by_code, stated
 
 _UNIT_WEIGHT_KN_PER_M3 = 23.56  # 150 pcf
 _STRAND_FILL = 0.612  # a seven-wire strand's area over its diameter squared
@@ -111,7 +110,7 @@ class Prestressed:
             composite=True,
         )
 
-    def write_properties(self, deck: Deck, slab_width_mm: float, sheet: Sheet) -> None:
+    def write_properties(self, deck: Deck, slab_width_mm: float, sheet: CalcSheet) -> None:
         sheet.write(
             f"Stiffness parameter of section '{self.name}'",
             "Kg = n (I + A eg²); n = the girder's modulus over the slab's",
@@ -130,16 +129,16 @@ class Prestressed:
                 "If they were made continuous, hogging over the piers needs a check of its own."
             )
         require_between(0, setting.span_m / 2 + 0.005, harp_from_end_m=self.harp_from_end_m)
-        self.capacity("positive-moment", "strength", setting, Sheet())
+        self.capacity("positive-moment", "strength", setting, CalcSheet())
 
     def capacity(
-        self, effect: Effect, criterion: Criterion, setting: Setting, sheet: Sheet
+        self, effect: Effect, criterion: Criterion, setting: Setting, sheet: CalcSheet
     ) -> float | None:
         if effect != "positive-moment" or criterion not in ("strength", "service-iii"):
             return None
         if criterion == "service-iii":
             return self._moment_at_tension_limit(setting, sheet)
-        deck, losses, working = setting.deck, Sheet(), Sheet()
+        deck, losses, working = setting.deck, CalcSheet(), CalcSheet()
         flexure = strand_flexure(
             working,
             area_mm2=self._steel_mm2,
@@ -156,18 +155,18 @@ class Prestressed:
         sheet.include(working)
         return setting.reduction * flexure.nominal_knm
 
-    def doubts(self, effect: Effect) -> tuple[tuple[str, Section], ...]:
+    def assumptions(self, effect: Effect) -> tuple[tuple[str, Section], ...]:
         if effect != "positive-moment" or self.end_strand_centroid_mm is not None:
             return ()
         # Harping commonly lifts the strands about half-way to the centroid of the girder.
         raised_mm = (self.strand_centroid_mm + self.centroid_mm) / 2
-        doubt = (
+        assumption = (
             "strands that run straight, and do not rise half-way to the girder's centroid "
             "(state end_strand_centroid_mm)"
         )
-        return ((doubt, replace(self, end_strand_centroid_mm=raised_mm)),)
+        return ((assumption, replace(self, end_strand_centroid_mm=raised_mm)),)
 
-    def prestress_mpa(self, setting: Setting, sheet: Sheet) -> float:
+    def prestress_mpa(self, setting: Setting, sheet: CalcSheet) -> float:
         """The stress in the strands after all losses: as stated, or as found at mid-span."""
         if self.effective_prestress_mpa:
             return self.effective_prestress_mpa
@@ -216,12 +215,12 @@ class Prestressed:
         sloping_m = self.harp_from_end_m or setting.span_m / 2
         return self.strand_centroid_mm + rise_mm * max(1 - setting.to_end_m / sloping_m, 0.0)
 
-    def _bond(self, setting: Setting, sheet: Sheet) -> Bond:
+    def _bond(self, setting: Setting, sheet: CalcSheet) -> Bond:
         length_mm = 1000 * setting.to_end_m if setting.provisions.strand_development else math.inf
         diameter_mm = math.sqrt(self.strand_area_mm2 / _STRAND_FILL)
         return Bond(length_mm, diameter_mm, self.prestress_mpa(setting, sheet))
 
-    def _moment_at_tension_limit(self, setting: Setting, sheet: Sheet) -> float:
+    def _moment_at_tension_limit(self, setting: Setting, sheet: CalcSheet) -> float:
         bond, width_mm = self._bond(setting, sheet), self.effective_width_mm(setting)
         force_n = bond.transferred * bond.effective_mpa * self._steel_mm2
         eccentricity_mm = self.centroid_mm - self._height_mm(setting)

@@ -9,7 +9,7 @@ from rating.sections.concrete.material import (
     require_ductile_block,
 )
 from rating.sections.plates import Elastic
-from rating.trace import Sheet, by_code, stated
+from rating.trace import CalcSheet, by_code, stated
 
 _TRANSFER_DIAMETERS = 60
 _AFTER_TRANSFER = 0.93  # of the initial stress: a first guess, which is not iterated
@@ -29,7 +29,7 @@ class Losses:
 
 def prestress_losses(
     girder: Elastic,
-    sheet: Sheet,
+    sheet: CalcSheet,
     *,
     strand_area_mm2: float,
     eccentricity_mm: float,
@@ -115,7 +115,7 @@ class StrandFlexure:
 
 
 def strand_flexure(
-    sheet: Sheet,
+    sheet: CalcSheet,
     *,
     area_mm2: float,
     depth_mm: float,

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
-from rating.distribution.lrfd import stiffness_parameter
 from rating.errors import RatingError, require_between, require_not_negative, require_positive
 from rating.sections.concrete.material import (
     POISSON,
@@ -23,8 +22,8 @@ from rating.sections.interface import (
     Setting,
     Stiffness,
 )
-from rating.sections.plates import Elastic, Plate
-from rating.trace import Sheet, by_code, stated
+from rating.sections.plates import Elastic, Plate, stiffness_parameter
+from rating.trace import CalcSheet, by_code, stated
 
 FLEXURE_FACTOR = 0.90
 _CRACKED_TORSION = 0.5  # torsion spreads load, so only half of the stem's is counted on
@@ -114,7 +113,7 @@ class ConcreteT:
             composite=True,
         )
 
-    def write_properties(self, deck: Deck, slab_width_mm: float, sheet: Sheet) -> None:
+    def write_properties(self, deck: Deck, slab_width_mm: float, sheet: CalcSheet) -> None:
         stem = self._stem(deck).elastic()
         sheet.write(
             f"Stiffness parameter of section '{self.name}'",
@@ -140,17 +139,17 @@ class ConcreteT:
             raise RatingError("T-beams of lightweight concrete are not supported.")
         require_between(25, deck.thickness_mm, topping_mm=self.topping_mm)
         if self.bar_area_mm2:
-            self._flexure_knm(setting, Sheet())
+            self._flexure_knm(setting, CalcSheet())
 
     def capacity(
-        self, effect: Effect, criterion: Criterion, setting: Setting, sheet: Sheet
+        self, effect: Effect, criterion: Criterion, setting: Setting, sheet: CalcSheet
     ) -> float | None:
         if criterion != "strength" or effect == "negative-moment":
             return None
         resistance = self._shear_kn if effect == "shear" else self._flexure_knm
         return setting.reduction * resistance(setting, sheet)
 
-    def doubts(self, effect: Effect) -> tuple[tuple[str, Section], ...]:
+    def assumptions(self, effect: Effect) -> tuple[tuple[str, Section], ...]:
         return ()
 
     def _stem(self, deck: Deck) -> Plate:
@@ -159,7 +158,7 @@ class ConcreteT:
     def _ratio(self, deck: Deck) -> float:
         return self.modulus_mpa(deck) / slab_modulus_mpa(deck)
 
-    def _flexure_knm(self, setting: Setting, sheet: Sheet) -> float:
+    def _flexure_knm(self, setting: Setting, sheet: CalcSheet) -> float:
         if self.bar_area_mm2 is None:
             raise RatingError(
                 f"Section '{self.name}' has no bar_area_mm2, and cannot be rated without it. "
@@ -188,7 +187,7 @@ class ConcreteT:
         )
         return resistance
 
-    def _shear_kn(self, setting: Setting, sheet: Sheet) -> float:
+    def _shear_kn(self, setting: Setting, sheet: CalcSheet) -> float:
         deck, web_mm, depth_mm = setting.deck, self.web_thickness_mm, self.bar_depth_mm
         fc_mpa, fy_mpa = self.fc_mpa or deck.fc_mpa, self.stirrup_fy_mpa or self.fy_mpa
         top_mm = self.topping_mm or deck.thickness_mm
@@ -225,7 +224,7 @@ class ConcreteT:
         return factor * (concrete + stirrups)
 
     def _stirrups_kn(
-        self, fy_mpa: float, concrete_kn: float, setting: Setting, sheet: Sheet
+        self, fy_mpa: float, concrete_kn: float, setting: Setting, sheet: CalcSheet
     ) -> float:
         spacing_mm, depth_mm = self.stirrup_spacing_mm, self.bar_depth_mm
         if not (self.stirrup_area_mm2 and spacing_mm):

@@ -12,7 +12,7 @@ from rating.sections.steel import buckling
 from rating.sections.steel.composite import HIGHEST_PLASTIC_FY_MPA
 from rating.sections.steel.profile import Profile
 from rating.sections.steel.stress import moment_at_stress
-from rating.trace import Entry, Sheet, stated
+from rating.trace import CalcSheet, Entry, stated
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class BareFlexure:
     setting: Setting
     hogging: bool
 
-    def resistance(self, sheet: Sheet) -> float:
+    def resistance(self, sheet: CalcSheet) -> float:
         """The resistance in kN·m, with the condition and system factors applied."""
         reduction, fy = self.setting.reduction, self.profile.fy_mpa
         if self._is_compact and not self._reaches_plastic:
@@ -60,7 +60,7 @@ class BareFlexure:
         )
         return reduction * ratio * plastic_knm
 
-    def compression_limit_mpa(self, sheet: Sheet) -> float:
+    def compression_limit_mpa(self, sheet: CalcSheet) -> float:
         """The stress at which the compression flange yields or buckles."""
         fy, ratio = self.profile.fy_mpa, self._lateral_ratio(sheet)
         if self._reaches_plastic:
@@ -165,7 +165,7 @@ class BareFlexure:
         skew_limit = self.setting.provisions.plastic_skew_limit_deg
         return self._is_compact and abs(self.setting.skew_deg) <= skew_limit
 
-    def _lateral_ratio(self, sheet: Sheet) -> float:
+    def _lateral_ratio(self, sheet: CalcSheet) -> float:
         """The share of the braced resistance that the weakest section in the bay leaves."""
         if self._held_by_deck:
             return 1.0

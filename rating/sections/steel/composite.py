@@ -8,13 +8,13 @@ from rating.sections.interface import Setting
 from rating.sections.plates import plastic
 from rating.sections.steel.profile import Profile
 from rating.sections.steel.stress import moment_at_stress
-from rating.trace import Sheet, stated
+from rating.trace import CalcSheet, stated
 
 HIGHEST_PLASTIC_FY_MPA = 70.4 * KSI_MPA  # 70 ksi, which metric tables call 485 MPa
 _SLENDEREST_WEB = 150
 
 
-def composite_resistance(profile: Profile, setting: Setting, sheet: Sheet) -> float:
+def composite_resistance(profile: Profile, setting: Setting, sheet: CalcSheet) -> float:
     """The sagging resistance in kN·m, with the condition and system factors applied."""
     web, fy = profile.plates.web, profile.fy_mpa
     slenderness = web.height_mm / web.width_mm
@@ -63,7 +63,7 @@ def composite_resistance(profile: Profile, setting: Setting, sheet: Sheet) -> fl
     return setting.reduction * nominal
 
 
-def _capped(nominal_knm: float, profile: Profile, setting: Setting, sheet: Sheet) -> float:
+def _capped(nominal_knm: float, profile: Profile, setting: Setting, sheet: CalcSheet) -> float:
     first_yield = moment_at_stress(
         profile,
         setting,
@@ -84,7 +84,7 @@ def _capped(nominal_knm: float, profile: Profile, setting: Setting, sheet: Sheet
     return capped
 
 
-def _noncompact(profile: Profile, setting: Setting, sheet: Sheet) -> float:
+def _noncompact(profile: Profile, setting: Setting, sheet: CalcSheet) -> float:
     sheet.unconfirmed.add("noncompact_stress_ratio")
     limit = setting.reduction * setting.provisions.noncompact_stress_ratio * profile.fy_mpa
     return moment_at_stress(

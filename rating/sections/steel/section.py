@@ -5,14 +5,14 @@ from functools import cached_property
 from typing import ClassVar
 
 from rating.constants import STEEL_MODULUS_MPA
-from rating.distribution.lrfd import stiffness_parameter
 from rating.sections.interface import Criterion, Deck, Effect, Material, Section, Setting, Stiffness
+from rating.sections.plates import stiffness_parameter
 from rating.sections.steel.bare import BareFlexure
 from rating.sections.steel.composite import composite_resistance
 from rating.sections.steel.profile import Profile
 from rating.sections.steel.shear import shear_resistance
 from rating.sections.steel.stress import moment_at_stress
-from rating.trace import Entry, Sheet, by_code, stated
+from rating.trace import CalcSheet, Entry, by_code, stated
 
 _UNIT_WEIGHT_KN_PER_M3 = 76.97  # 490 pcf
 _POISSON = 0.3
@@ -63,7 +63,7 @@ class SteelI(Profile):
             composite=self.composite,
         )
 
-    def write_properties(self, deck: Deck, slab_width_mm: float, sheet: Sheet) -> None:
+    def write_properties(self, deck: Deck, slab_width_mm: float, sheet: CalcSheet) -> None:
         def given(value: float, is_stated: float | None) -> Entry:
             return stated(value) if is_stated else value
 
@@ -96,7 +96,7 @@ class SteelI(Profile):
             )
 
     def capacity(
-        self, effect: Effect, criterion: Criterion, setting: Setting, sheet: Sheet
+        self, effect: Effect, criterion: Criterion, setting: Setting, sheet: CalcSheet
     ) -> float | None:
         if criterion == "service-iii":
             return None
@@ -129,18 +129,18 @@ class SteelI(Profile):
             heading=("C", title, article),
         )
 
-    def doubts(self, effect: Effect) -> tuple[tuple[str, Section], ...]:
+    def assumptions(self, effect: Effect) -> tuple[tuple[str, Section], ...]:
         unstated = self.composite and self.composite_in_hogging is None and not self.slab_bars_mm2
         if effect != "negative-moment" or not unstated:
             return ()
-        doubt = "shear connectors and slab bars over the piers (state composite_in_hogging)"
-        return ((doubt, self._bare_in_hogging),)
+        assumption = "shear connectors and slab bars over the piers (state composite_in_hogging)"
+        return ((assumption, self._bare_in_hogging),)
 
     @cached_property
     def _bare_in_hogging(self) -> "SteelI":
         return replace(self, composite_in_hogging=False)
 
-    def _shear(self, criterion: Criterion, setting: Setting, sheet: Sheet) -> float | None:
+    def _shear(self, criterion: Criterion, setting: Setting, sheet: CalcSheet) -> float | None:
         if criterion == "strength":
             return setting.reduction * shear_resistance(self, setting, sheet)
         if criterion == "service" or not setting.provisions.asr_shear:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from rating.constants import STEEL_MODULUS_MPA
 from rating.sections.interface import Setting
 from rating.sections.steel.profile import Profile
-from rating.trace import Sheet, by_code, stated
+from rating.trace import CalcSheet, by_code, stated
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +40,7 @@ def web_shear(
     return WebShear(k, ratio, plastic_kn * (ratio + tension_field))
 
 
-def shear_resistance(profile: Profile, setting: Setting, sheet: Sheet) -> float:
+def shear_resistance(profile: Profile, setting: Setting, sheet: CalcSheet) -> float:
     """The nominal resistance of the panel that holds the section, in kN.
 
     An end panel answers for the next one too, which starts short of the first tenth point.
@@ -58,8 +58,8 @@ def shear_resistance(profile: Profile, setting: Setting, sheet: Sheet) -> float:
 
 def _panel(
     profile: Profile, setting: Setting, spacing: float | None, in_end_panel: bool
-) -> tuple[float, Sheet]:
-    (bottom, web, top), sheet = profile.plates, Sheet()
+) -> tuple[float, CalcSheet]:
+    (bottom, web, top), sheet = profile.plates, CalcSheet()
     thickness = web.width_mm if profile.web_loss_mm else stated(web.width_mm)
     if spacing:
         limit = "stiffened_end_panel_ratio" if in_end_panel else "stiffened_panel_ratio"

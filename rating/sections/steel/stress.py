@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from rating.sections.interface import Setting
 from rating.sections.steel.profile import Profile
-from rating.trace import Entry, Sheet
+from rating.trace import CalcSheet, Entry
 
 
 def staged_moment(limit_mpa: float, md1: float, md2: float, per_knm: Sequence[float]) -> float:
@@ -18,7 +18,7 @@ def staged_moment(limit_mpa: float, md1: float, md2: float, per_knm: Sequence[fl
 def moment_at_stress(
     profile: Profile,
     setting: Setting,
-    sheet: Sheet | None = None,
+    sheet: CalcSheet | None = None,
     *,
     hogging: bool,
     compression_mpa: float | None,

@@ -6,8 +6,8 @@ import pytest
 from loadtest.project.bridge.reading import read_bridge
 from loadtest.report.documents import write_rating_report
 from rating import Check, Vehicle, rate
+from rating.aashto.vehicles import Permit
 from rating.bridge import Segment
-from rating.loads.vehicles import Permit
 from tests.loadtest.report.pages import SAMPLE, Page
 
 

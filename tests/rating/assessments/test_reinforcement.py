@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from rating import RatingError, Vehicle
+from rating.aashto.vehicles import DESIGN_TRUCK
 from rating.assessments.reinforcement import (
     Candidates,
     Reading,
@@ -16,7 +17,6 @@ from rating.assessments.reinforcement import (
     steel_from_response,
 )
 from rating.loads.beam import Beam
-from rating.loads.vehicles import DESIGN_TRUCK
 from tests.rating.bridges import IN, KIPFT, KSI
 from tests.rating.concrete import TEES
 

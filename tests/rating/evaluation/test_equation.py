@@ -1,15 +1,24 @@
+from functools import partial
+
 import pytest
 
 from rating import Check, RatingError, Vehicle
-from rating.distribution.lrfd import Formulas
+from rating.aashto.condition import capacity_reduction, system_factor
+from rating.aashto.design_loads import hl93
+from rating.aashto.diagnostic import diagnostic_factor
+from rating.aashto.formulas import Formulas
+from rating.aashto.load_factors import legal_load_factor, routine_permit_factor
+from rating.aashto.posting import posting_load
+from rating.aashto.provisions import Options
 from rating.evaluation import equation
-from rating.evaluation.diagnostic import diagnostic_factor
-from rating.evaluation.equation import rating_factor
 from rating.loads.beam import Beam
-from rating.loads.design import hl93
 from rating.sections.steel.stress import staged_moment
-from tests.rating.bridges import FT, IN, KIP, KIPFT
+from rating.trace import CalcSheet
+from tests.rating.bridges import FT, IN, KIP, KIPFT, simple
 from tests.rating.peddle import TABLES
+
+rating_factor = partial(equation.rating_factor, gamma_dc=1.25, gamma_dw=1.5)
+POOR_PAIR = simple(count=2, girder_spacing_m=3.5, options=Options(condition="poor"))
 
 
 def from_printed_inputs(method, inputs, level):
@@ -48,7 +57,13 @@ def test_peddles_printed_factors_follow_from_his_inputs(row):
         (175.8, 58.87, 7.84, 64.19, 0.805221),
         (528, 59.3, 0, 171.3, 1.51405),
         (391, 59.6, 10.7, 119.0, 1.44274),
-        (1000 * equation.capacity_reduction(0.85, 0.85), 300, 0, 200, 1.35714),
+        (
+            1000 * capacity_reduction(POOR_PAIR, "positive-moment", CalcSheet()),
+            300,
+            0,
+            200,
+            1.35714,
+        ),
     ],
 )
 def test_published_ratings(capacity, dc, dw, live, expected):
@@ -64,7 +79,7 @@ def test_from_influence_line_to_rating_as_civilpy_does():
 
 
 def test_legal_load_factors():
-    found = [equation.legal_load_factor(adtt) for adtt in (None, 6000, 5000, 3000, 1000, 500)]
+    found = [legal_load_factor(adtt) for adtt in (None, 6000, 5000, 3000, 1000, 500)]
     assert found == pytest.approx([1.45, 1.45, 1.45, 1.375, 1.3, 1.3])
 
 
@@ -74,20 +89,16 @@ def test_legal_load_factors():
 )
 def test_routine_permit_factors(adtt, expected):
     trucks = [Vehicle("", (20 * klf * KIP,) * 2, (40 * FT,)) for klf in (1.5, 2.5, 3.5)]
-    assert [equation.routine_permit_factor(truck, adtt) for truck in trucks] == pytest.approx(
-        expected
-    )
+    assert [routine_permit_factor(truck, adtt) for truck in trucks] == pytest.approx(expected)
 
 
 def test_posting_loads():
-    assert [equation.posting_load(rf, 40) for rf in (1.1, 0.65, 0.2, -1)] == pytest.approx(
-        [40, 20, 0, 0]
-    )
+    assert [posting_load(rf, 40) for rf in (1.1, 0.65, 0.2, -1)] == pytest.approx([40, 20, 0, 0])
 
 
 def test_system_factors():
     layouts = ((2, 10), (3, 6), (3, 7), (4, 4), (4, 5), (5, 4))
-    found = [equation.system_factor(girders, feet * FT) for girders, feet in layouts]
+    found = [system_factor(girders, feet * FT) for girders, feet in layouts]
     assert found == [0.85, 0.85, 1, 0.95, 1, 1]
 
 

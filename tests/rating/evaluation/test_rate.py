@@ -17,7 +17,7 @@ from rating import (
     Vehicle,
     rate,
 )
-from rating.provisions import STATEMENTS, Options, Provisions
+from rating.aashto.provisions import STATEMENTS, Options, Provisions
 from tests.rating.bridges import EDGE, INNER, LOADS, at, rated, simple, warned
 
 DC, DW = 2.472 + 9.991 + 0.519 + 3.278, 1.32

@@ -28,7 +28,8 @@ def test_corrected_factors(row):
     found = [at(rated(TESTED), *place, level=v, **fields) for v in ("inventory", "operating")]
     factors = [rating.rating_factor for rating in found]
     if method == "model":  # his factored CSiBridge moments, against our capacity
-        keys = {"dc": inputs[1], "gamma_dc": 1, "dw": 0, "live_load": inputs[2] / 1.75, "df": 1}
+        keys = {"dc": inputs[1], "dw": 0, "live_load": inputs[2] / 1.75, "df": 1}
+        keys |= {"gamma_dc": 1, "gamma_dw": 1}
         factors = [rating_factor(r.capacity, gamma_ll=r.gamma_ll, **keys) for r in found]
     assert factors == pytest.approx(corrected, rel=0.003)
 

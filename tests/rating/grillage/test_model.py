@@ -5,10 +5,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 from rating import RatingError, Segment
+from rating.aashto.design_loads import hl93
 from rating.grillage.build import build_grillage
 from rating.grillage.members import Part
 from rating.grillage.model import BridgeModel, Variant, nominal_model
-from rating.loads.design import hl93
 from tests.loadtest.analysis.model.synthetic import steel_bridge
 
 FT = 0.3048

@@ -3,7 +3,7 @@ import pytest
 
 from rating import RatingError
 from rating.loads.beam import Beam
-from rating.loads.lines import Lines
+from rating.loads.lines import InfluenceLines
 from tests.rating.bridges import FT, VERNON
 
 
@@ -95,7 +95,7 @@ def test_simple_spans_do_not_feel_each_other():
 
 
 def test_sampled_lines_are_straight_between_samples():
-    lines = Lines.from_samples([0, 4, 10], [[0, 2, 0], [0, -1, 0]], [4, 4])
+    lines = InfluenceLines.from_samples([0, 4, 10], [[0, 2, 0], [0, -1, 0]], [4, 4])
     assert lines.at([-1, 2, 7]) == pytest.approx(np.array([[0, 1, 1], [0, -0.5, -0.5]]))
     assert lines.net_area() == pytest.approx([10, -5])
 

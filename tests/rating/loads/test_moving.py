@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from rating import RatingError, Vehicle
-from rating.loads import design, vehicles
+from rating.aashto import design_loads as design
+from rating.aashto import vehicles
 from rating.loads.beam import Beam
 from rating.loads.moving import history, worst
 from tests.rating.bridges import FT, KIP, KIPFT, VERNON

@@ -7,16 +7,16 @@ import pytest
 
 from loadtest.project.bridge.reading import read_bridge
 from rating import Check, Deck, Girder, MeasuredFactor, RatingError, Segment, rate
-from rating.distribution.code import code_factor, standard_factor
-from rating.distribution.lanes import Roadway
+from rating.aashto.design_loads import hl93
+from rating.aashto.distribution import code_factor, standard_factor
+from rating.aashto.lanes import Roadway
+from rating.aashto.provisions import Options, Provisions
 from rating.evaluation.equation import rating_factor
-from rating.loads.design import hl93
-from rating.provisions import Options, Provisions
 from rating.sections.concrete.material import elastic_modulus_mpa
 from rating.sections.concrete.shapes import aashto_shape
 from rating.sections.concrete.strands import prestress_losses, strand_flexure
 from rating.sections.interface import Bay, Setting
-from rating.trace import Sheet
+from rating.trace import CalcSheet
 from tests.rating.bridges import FT, IN, INNER, KIP, KIPFT, KSI, at, rated, warned
 from tests.rating.concrete import EXAMPLES, TYPE_III, changed
 
@@ -119,7 +119,7 @@ def test_loads():
 def flexure(area, depth, slab):
     sizes = {"depth_mm": depth * IN, "width_mm": 111 * IN, "slab_mm": slab * IN}
     return strand_flexure(
-        Sheet(), area_mm2=area * IN**2, fpu_mpa=270 * KSI, k=0.28, fc_mpa=4.5 * KSI, **sizes
+        CalcSheet(), area_mm2=area * IN**2, fpu_mpa=270 * KSI, k=0.28, fc_mpa=4.5 * KSI, **sizes
     )
 
 
@@ -147,7 +147,7 @@ def test_a_deep_axis_is_refused():
 def test_losses(initial, long_term, effective):
     losses = prestress_losses(
         GIRDER.bare,
-        Sheet(),
+        CalcSheet(),
         strand_area_mm2=2.45 * IN**2,
         eccentricity_mm=16.27 * IN,
         self_weight_knm=560 / 144 * 0.15 * 60.25**2 / 8 * KIPFT,
@@ -201,7 +201,7 @@ def test_the_source_s_unfactored_ratios(capacity, dead, live, expected):
 def test_bond_and_harping_weaken_the_ends():
     def strength(section, to_end_ft, **changes):
         place = setting(to_end_ft, **changes)
-        return section.capacity("positive-moment", "strength", place, Sheet()) / KIPFT
+        return section.capacity("positive-moment", "strength", place, CalcSheet()) / KIPFT
 
     known = replace(GIRDER, effective_prestress_mpa=160 * KSI)
     full_ft = 1.6 * (267.177 - 160 * 2 / 3) * 0.5 / 12

@@ -6,11 +6,11 @@ from math import pi, sqrt
 import pytest
 
 from rating import Deck, RatingError, SteelI
-from rating.provisions import Options
+from rating.aashto.provisions import Options
 from rating.sections.interface import Bay, Setting
 from rating.sections.steel import buckling, shapes
 from rating.sections.steel.shear import web_shear
-from rating.trace import Sheet
+from rating.trace import CalcSheet
 from tests.rating.bridges import EDGE, IN, INNER, KIP, KIPFT, KSI, VERNON
 
 E = 29000 * KSI
@@ -31,7 +31,7 @@ def welded(top, web, bottom, **keys):
 
 
 def capacity(section, effect="positive-moment", criterion="strength", sheet=None, **changes):
-    return section.capacity(effect, criterion, replace(BRACED, **changes), sheet or Sheet())
+    return section.capacity(effect, criterion, replace(BRACED, **changes), sheet or CalcSheet())
 
 
 NSBA_1 = welded((16, 1), (0.5, 69), (18, 1.75))
@@ -58,7 +58,7 @@ COMPOSITE = [  # I; the three moduli; Dp, Dt; Mp, My, Mn without and with the ca
 def test_composite_sagging(section, deck, width, length, moment, dead, expected):
     place = {"deck": deck, "slab_width_mm": width * length}
     place |= {"dead_bare": dead[0] * moment, "dead_composite": dead[1] * moment}
-    sheet = Sheet()
+    sheet = CalcSheet()
     capped = capacity(section, sheet=sheet, continuous=True, **place)
     uncapped = capacity(section, **place)
     shown = {q.symbol: q.value for step in sheet.steps() for q in (step.result, *step.inputs)}
@@ -167,7 +167,7 @@ def test_without_shear_connectors_the_deck_adds_nothing():
 
 
 def test_a_noncompact_composite_section_stops_at_first_yield():
-    sheet = Sheet()
+    sheet = CalcSheet()
     strong = replace(INNER, fy_mpa=690)
     found = capacity(strong, sheet=sheet, dead_bare=500, reduction=0.85)
     assert found == pytest.approx(500 + 13.4596 * (0.85 * 690 - 500 / 8.88932), rel=1e-4)

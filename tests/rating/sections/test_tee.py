@@ -5,11 +5,11 @@ from dataclasses import replace
 import pytest
 
 from rating import Deck, RatingError, rate
-from rating.distribution.code import standard_factor
-from rating.provisions import Options
+from rating.aashto.distribution import standard_factor
+from rating.aashto.provisions import Options
 from rating.sections.concrete.tee import concrete_shear_kn, least_stirrup_ratio
 from rating.sections.interface import Bay, Setting
-from rating.trace import Sheet
+from rating.trace import CalcSheet
 from tests.rating.bridges import FT, IN, KIP, KIPFT, KSI, at, rated
 from tests.rating.concrete import TEES, changed
 
@@ -24,7 +24,7 @@ def close(expected):
 
 def resistance(effect, sheet=None, **changes):
     setting = Setting(deck=TEES.deck, slab_width_mm=47 * IN, bay=Bay(1))
-    return replace(TEE, **changes).capacity(effect, "strength", setting, sheet or Sheet())
+    return replace(TEE, **changes).capacity(effect, "strength", setting, sheet or CalcSheet())
 
 
 @pytest.mark.parametrize(
@@ -33,7 +33,7 @@ def resistance(effect, sheet=None, **changes):
 )
 def test_flexure_and_shear(changes, moment, concrete, stirrups, shear):
     assert resistance("positive-moment", **changes) / KIPFT == close(moment)
-    resistance("shear", sheet := Sheet(), **changes)
+    resistance("shear", sheet := CalcSheet(), **changes)
     assert [step.result.value / KIP for step in sheet.steps()] == close([concrete, stirrups, shear])
     assert sheet.warnings == []
 
@@ -59,7 +59,7 @@ def test_the_limits_of_2008_and_the_stirrup_ratio():
     ],
 )
 def test_few_and_many_stirrups(changes, stirrups, warning):
-    found = resistance("shear", sheet := Sheet(), **changes)
+    found = resistance("shear", sheet := CalcSheet(), **changes)
     assert found / KIP == close(0.85 * (31.7551 + stirrups))
     assert warning in "".join(sheet.warnings)
     assert ("stirrup_cap" in sheet.unconfirmed) == (not warning)

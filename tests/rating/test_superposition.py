@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from rating import RatingError, Vehicle, rate
-from rating.distribution.lanes import Roadway, lane_factors, worst_lanes
-from rating.distribution.measured import superpose
+from rating.aashto.lanes import Roadway, lane_factors, worst_lanes
 from rating.grillage.build import build_grillage
 from rating.grillage.paths import missed_between_paths
 from rating.grillage.trucks import TruckLoad, crossing_forces
+from rating.superposition import superpose
 from tests.rating.bridges import FT, VERNON, simple, warned
 
 TABLE_5 = np.array([0.158509, 0.198635, 0.267088, 0.198024, 0.114903, 0.0628402])  # Peddle 2011

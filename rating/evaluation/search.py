@@ -5,18 +5,19 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import get_args
 
+from rating.aashto.cases import load_cases
+from rating.aashto.posting import POSTED_WEIGHTS_KN
 from rating.bridge import Bridge
 from rating.constants import SAME_STATION_M
 from rating.errors import RatingError
 from rating.evaluation.analysis import Analysis
-from rating.evaluation.cases import LEGAL_LANE, load_cases
-from rating.evaluation.model import RefinedModel
+from rating.evaluation.model import ModelMoment, RefinedModel
 from rating.evaluation.peaks import sagging_peaks
-from rating.evaluation.results import Posting, Ratings, rank
+from rating.evaluation.point import AnalysisPoint, RatedPoint, rate_point
+from rating.evaluation.results import Posting, Ratings
 from rating.evaluation.review import not_checked, review
-from rating.evaluation.site import Rated, Site, rate_site, unnamed_check
+from rating.evaluation.stations import Stations
 from rating.evidence import Check, Diagnostic, MeasuredFactor
-from rating.loads import vehicles
 from rating.sections.interface import EFFECT_WORDS, Effect
 
 _Place = tuple[int, int, Effect]  # girder, index of the station, effect
@@ -54,24 +55,27 @@ def rate(
     )
     asked: list[Check | MeasuredFactor | Diagnostic]
     asked = [*bridge.checks, *bridge.measured, *bridge.diagnostics]
-    analysis = Analysis(bridge, (item.station_m for item in asked))
+    effects: set[Effect] = {"positive-moment", "shear", *(item.effect for item in asked)}
+    if bridge.is_continuous:
+        effects.add("negative-moment")
+    analysis = Analysis(bridge, Stations(bridge, (item.station_m for item in asked)), effects)
     cases = load_cases(bridge)
-    tried = [rate_site(bridge, site, cases) for site in _sites(analysis, model)]
+    tried = [rate_point(point, cases) for point in _points(analysis, model)]
     for each in tried:
-        if each.site.named and not each.trials:
-            raise RatingError(_why_unrated(each.site.check))
+        if each.point.named and not each.lowest:
+            raise RatingError(_why_unrated(each.point.check))
     peaks = sagging_peaks(bridge, tried, cases)
-    rated = [each for each in (*tried, *peaks) if each.trials]
+    rated = [each for each in (*tried, *peaks) if each.lowest]
     critical = {*_critical(bridge, tried), *peaks}
     ratings = Ratings(
         bridge,
-        tuple(trial for each in rated for trial in each.trials),
+        tuple(found for each in rated for found in each.lowest),
         tuple(rating for each in rated if each in critical for rating in each.ratings()),
         not_checked=not_checked(bridge),
     )
     ratings = replace(ratings, postings=_postings(ratings))
     met = (warning for each in tried for warning in each.warnings)
-    unused = (_why_unused(each.site.check) for each in tried if _is_unused(each))
+    unused = (_why_unused(each.point.check) for each in tried if _is_unused(each))
     warnings = [*review(ratings, analysis, rated), *unused, *met]
     warnings += model.warnings if model else ()
     return replace(ratings, warnings=tuple(dict.fromkeys(warnings)))
@@ -89,8 +93,8 @@ def _why_unrated(check: Check) -> str:
     )
 
 
-def _is_unused(rated: Rated) -> bool:
-    return rated.site.is_tested and not rated.trials
+def _is_unused(rated: RatedPoint) -> bool:
+    return rated.point.is_tested and not rated.lowest
 
 
 def _why_unused(check: Check) -> str:
@@ -100,7 +104,7 @@ def _why_unused(check: Check) -> str:
     )
 
 
-def _sites(analysis: Analysis, model: RefinedModel | None) -> Iterator[Site]:
+def _points(analysis: Analysis, model: RefinedModel | None) -> Iterator[AnalysisPoint]:
     """The named checks first, so that one of them is reported where ratings tie."""
     bridge, stations = analysis.bridge, analysis.stations
     moments = {}
@@ -115,66 +119,57 @@ def _sites(analysis: Analysis, model: RefinedModel | None) -> Iterator[Site]:
     tests = [(place(test), test) for test in bridge.measured]
     diagnostics = [(place(test), test) for test in bridge.diagnostics]
 
-    def site(check: Check, at: _Place, *, named: bool) -> Site:
+    def with_evidence(point: AnalysisPoint, at: _Place) -> AnalysisPoint:
         girder, index, effect = at
-        moment = float(moments[effect][girder - 1, index]) if effect in moments else math.nan
-        return Site(
-            check,
-            analysis.faces(*at),
-            named,
-            tuple(test for where, test in tests if where == at),
-            tuple(test for where, test in diagnostics if where == at),
-            (model.description, moment) if model and math.isfinite(moment) else None,
+        knm = float(moments[effect][girder - 1, index]) if effect in moments else math.nan
+        return replace(
+            point,
+            tests=tuple(test for where, test in tests if where == at),
+            diagnostics=tuple(test for where, test in diagnostics if where == at),
+            model=ModelMoment(model.description, knm) if model and math.isfinite(knm) else None,
         )
 
     for check in bridge.checks:
-        yield site(check, place(check), named=True)
+        sides = analysis.sides(check.girder, check.station_m, check.effect)
+        yield with_evidence(AnalysisPoint(check, sides, named=True), place(check))
     places = {where for where, _ in (*tests, *diagnostics)} | {
         (girder, index, effect)
-        for girder in range(1, len(bridge.girders) + 1)
+        for girder in bridge.girder_numbers
         for effect in get_args(Effect)
-        for index in analysis.routine(girder, effect)
+        for index in stations.routine(girder, effect)
     }
     # A check that only names a section stands for it. One that states values stands beside it.
     for at in sorted(places - {place(check) for check in bridge.checks if not check.stated}):
         girder, index, effect = at
-        yield site(unnamed_check(girder, float(stations.metres[index]), effect), at, named=False)
+        point = AnalysisPoint.at(analysis, girder, float(stations.metres[index]), effect)
+        yield with_evidence(point, at)
 
 
-def _critical(bridge: Bridge, rated: Iterable[Rated]) -> set[Rated]:
+def _critical(bridge: Bridge, rated: Iterable[RatedPoint]) -> set[RatedPoint]:
     """The sections that `Ratings.critical` describes, but for the peaks of sagging."""
-    keep, lowest = set(), dict[tuple[object, ...], tuple[float, Rated]]()
+    keep, lowest = set(), dict[tuple[object, ...], tuple[float, RatedPoint]]()
     for each in rated:
-        site, check = each.site, each.site.check
+        point, check = each.point, each.point.check
         on_support = any(abs(check.station_m - at) <= SAME_STATION_M for at in bridge.supports_m)
         sagging = check.effect == "positive-moment"
-        if site.named or site.tests or site.diagnostics or (on_support and not sagging):
+        if point.named or point.tests or point.diagnostics or (on_support and not sagging):
             keep.add(each)
         if check.stated:
             continue  # it must not hide the computed section beside it
         span = sum(check.station_m > support for support in bridge.supports_m)
-        for trial in each.trials:
-            among: list[object] = [trial.share.distribution]
-            if trial.share.counts:
+        for found in each.lowest:
+            among: list[object] = [found.df.distribution]
+            if found.df.counts:
                 among.append("counts")
-                if sagging and trial.case.is_design_inventory:
+                if sagging and found.case.is_design_inventory:
                     among.append(span)
             for respect in among:
-                group = check.girder, check.effect, trial.case, respect
-                if group not in lowest or trial.factor < lowest[group][0] - 1e-9:
-                    lowest[group] = trial.factor, each
+                group = check.girder, check.effect, found.case, respect
+                if group not in lowest or found.factor < lowest[group][0] - 1e-9:
+                    lowest[group] = found.factor, each
     return keep | {each for _, each in lowest.values()}
 
 
 def _postings(ratings: Ratings) -> tuple[Posting, ...]:
-    """NRL only screens for the vehicles SU4 to SU7, which are posted themselves."""
-    posted = (v for v in (*vehicles.LEGAL, *vehicles.EMERGENCY) if v is not vehicles.NRL)
-    weights = {vehicle.name: vehicle.weight_kn for vehicle in posted}
-    weights[LEGAL_LANE] = vehicles.TYPE_3_3.weight_kn
-    legal = ratings.select(level="legal", counts=True)
-    by_vehicle = {name: [rating for rating in legal if rating.vehicle == name] for name in weights}
-    return tuple(
-        Posting(name, weights[name], min(found, key=rank))
-        for name, found in by_vehicle.items()
-        if found
-    )
+    lowest = {name: ratings.lowest(level="legal", vehicle=name) for name in POSTED_WEIGHTS_KN}
+    return tuple(Posting(name, POSTED_WEIGHTS_KN[name], r) for name, r in lowest.items() if r)

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rating.aashto.lanes import LANE_WIDTH_M, Placement, Roadway, presence, worst_lanes
 from rating.arrays import Floats
 from rating.bridge import Bridge
 from rating.constants import FT_M
-from rating.distribution.lanes import LANE_WIDTH_M, Placement, Roadway, presence, worst_lanes
 from rating.errors import RatingError
 from rating.evidence import MeasuredFactor
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rating.aashto import vehicles
 from rating.arrays import Floats
 from rating.constants import FT_M, KIP_KN
-from rating.loads import vehicles
-from rating.loads.lines import Lines
+from rating.loads.lines import InfluenceLines
 from rating.loads.moving import worst
+from rating.loads.vehicles import Vehicle
 
 DYNAMIC_ALLOWANCE = 0.33
 _DESIGN_LANE_KN_PER_M = 0.64 * KIP_KN / FT_M
@@ -46,7 +47,7 @@ class Hs20:
 
 
 def hl93(
-    lines: Lines,
+    lines: InfluenceLines,
     *,
     two_trucks: ArrayLike = False,
     two_tandems: bool = False,
@@ -58,7 +59,7 @@ def hl93(
     trucks is tried as well, and a pair of tandems if `two_tandems` is set.
     """
 
-    def effect(vehicle: vehicles.Vehicle, where: ArrayLike = True) -> Floats:
+    def effect(vehicle: Vehicle, where: ArrayLike = True) -> Floats:
         if not np.any(where):
             return np.zeros(lines.stations_m.size)
         vehicle = replace(vehicle, drops_relieving_axles=drop_relieving_axles)
@@ -73,7 +74,7 @@ def hl93(
     )
 
 
-def hs20(lines: Lines, *, shear: bool = False, supports_m: Floats | None = None) -> Hs20:
+def hs20(lines: InfluenceLines, *, shear: bool = False, supports_m: Floats | None = None) -> Hs20:
     """The largest positive effect of HS20.
 
     For hogging give `supports_m`: the lane loading then has a concentrated load in two spans.
@@ -89,8 +90,13 @@ def hs20(lines: Lines, *, shear: bool = False, supports_m: Floats | None = None)
     return Hs20(worst(lines, vehicles.DESIGN_TRUCK), lane)
 
 
+def standard_impact(span_m: float) -> float:
+    """The impact fraction of LFR and ASR (Standard Specifications 3.8.2.1)."""
+    return min(50 / (span_m / FT_M + 125), 0.30)
+
+
 def legal_lane(
-    lines: Lines, *, two_trucks: ArrayLike, one_truck: ArrayLike
+    lines: InfluenceLines, *, two_trucks: ArrayLike, one_truck: ArrayLike
 ) -> tuple[Floats, Floats]:
     """The trucks' and the lane's parts of the lane-type legal load (MBE 6A.4.4.2.1a).
 

@@ -11,11 +11,6 @@ CURB_OFFSET_RANGE_M = (-1.0 * FT_M, 5.5 * FT_M)
 _ROUNDING = 1e-3  # a limit in feet may have been typed in rounded metres
 
 
-def stiffness_parameter(ratio: float, inertia_mm4: float, area_mm2: float, eg_mm: float) -> float:
-    """Kg in mm⁴, from the bare girder and the distance `eg_mm` from its centroid to mid-slab."""
-    return ratio * (inertia_mm4 + area_mm2 * eg_mm**2)
-
-
 @dataclass(frozen=True, slots=True)
 class Formulas:
     """The formulas for one span of one deck. Outside their range it cannot be built."""

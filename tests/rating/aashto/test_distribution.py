@@ -3,11 +3,11 @@ from dataclasses import replace
 import pytest
 
 from rating import RatingError
-from rating.distribution import lrfd
-from rating.distribution.code import code_factor, lrfd_factor, standard_factor
-from rating.distribution.lanes import Roadway
-from rating.distribution.statics import lever_rule, rigid_section
-from rating.provisions import Options
+from rating.aashto.distribution import code_factor, lrfd_factor, standard_factor
+from rating.aashto.lanes import Roadway
+from rating.aashto.provisions import Options
+from rating.aashto.statics import lever_rule, rigid_section
+from rating.sections.plates import stiffness_parameter
 from tests.rating.bridges import FT, IN, VERNON, simple
 
 # Inputs: S ft, L ft, ts in, Kg in⁴, de ft, girders, lanes, diaphragms.
@@ -77,7 +77,7 @@ def test_published_factors(name):
     ],
 )
 def test_stiffness_parameter(inputs, kg):
-    assert lrfd.stiffness_parameter(*inputs) == pytest.approx(kg, rel=1e-5)
+    assert stiffness_parameter(*inputs) == pytest.approx(kg, rel=1e-5)
 
 
 @pytest.mark.parametrize(("skew", "moment", "shear"), [(20, 1, 1.06604), (-45, 0.909059, 1.18144)])

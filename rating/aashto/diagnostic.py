@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from rating.aashto.provisions import Provisions
 from rating.errors import RatingError
-from rating.provisions import Provisions
 
 
 @dataclass(frozen=True, slots=True)

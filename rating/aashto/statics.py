@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from rating.aashto.lanes import LRFD_PRESENCE, TRUCK_WIDTH_M, Roadway, presence
 from rating.constants import FT_M
-from rating.distribution.lanes import LRFD_PRESENCE, TRUCK_WIDTH_M, Roadway, presence
 
 _WHEELS_M = np.array([-3 * FT_M, 3 * FT_M])
 

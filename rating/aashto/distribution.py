@@ -4,13 +4,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from rating.aashto import formulas as lrfd
+from rating.aashto.lanes import STANDARD_PRESENCE
+from rating.aashto.statics import lever_rule, rigid_section
 from rating.bridge import Bridge
 from rating.constants import FT_M
-from rating.distribution import lrfd
-from rating.distribution.lanes import STANDARD_PRESENCE
-from rating.distribution.statics import lever_rule, rigid_section
 from rating.sections.interface import Effect
-from rating.trace import Entry, Sheet, stated
+from rating.trace import CalcSheet, Entry, stated
 
 _Pair = tuple[float, float]  # one lane, and two or more (0 where there is only one)
 
@@ -20,12 +20,12 @@ TEE_RULES = (13, 6), (12, 10)
 
 
 @dataclass(frozen=True, slots=True)
-class Factor:
+class CodeFactor:
     """Lanes per girder, with multiple presence. `multi_lane` is None on a one-lane roadway."""
 
     one_lane: float
     multi_lane: float | None
-    sheet: Sheet = field(compare=False, repr=False)
+    sheet: CalcSheet = field(compare=False, repr=False)
 
     @property
     def value(self) -> float:
@@ -34,7 +34,7 @@ class Factor:
 
 def code_factor(
     bridge: Bridge, girder: int, station_m: float, effect: Effect = "positive-moment"
-) -> Factor:
+) -> CodeFactor:
     """The LRFD factor of a girder at a station."""
     kg_mm4, beam = bridge.stiffness(girder, station_m).kg_mm4, bridge.beam(girder)
     station_m = min(max(station_m, 0.0), bridge.length_m)
@@ -60,9 +60,9 @@ def mean_span_m(bridge: Bridge, span: int, station_m: float) -> float:
 
 def lrfd_factor(
     bridge: Bridge, girder: int, *, shear: bool, span_m: float, kg_mm4: float
-) -> Factor:
+) -> CodeFactor:
     """The factor by LRFD 4.6.2.2: formula or lever rule, then skew, then the rigid section."""
-    sheet, count = Sheet(), len(bridge.girders)
+    sheet, count = CalcSheet(), len(bridge.girders)
     reason = _why_lever(bridge)
     if reason or (count == 3 and shear):
         one, multi = _lever(bridge, girder, sheet)
@@ -83,7 +83,7 @@ def lrfd_factor(
         rigid = _rigid(bridge, girder, sheet)
         one, multi = max(one, rigid[0]), max(multi, rigid[1])
 
-    factor = Factor(one, multi if bridge.roadway.lanes > 1 else None, sheet)
+    factor = CodeFactor(one, multi if bridge.roadway.lanes > 1 else None, sheet)
     sheet.write(
         "Distribution factor",
         "DF = the larger of g1 (one lane) and g2 (more)" if factor.multi_lane else "DF = g1",
@@ -95,9 +95,9 @@ def lrfd_factor(
     return factor
 
 
-def standard_factor(bridge: Bridge, girder: int, *, shear: bool) -> Factor:
+def standard_factor(bridge: Bridge, girder: int, *, shear: bool) -> CodeFactor:
     """The factor for LFR and ASR (Standard Specifications 3.23), in lanes, not wheel lines."""
-    sheet, s = Sheet(), bridge.girder_spacing_m / FT_M
+    sheet, s = CalcSheet(), bridge.girder_spacing_m / FT_M
     offsets, roadway = bridge.girder_offsets_m, bridge.roadway
     lever = max(lever_rule(offsets, girder, roadway, presence_factors=STANDARD_PRESENCE))
     material = bridge.girders[girder - 1].section.material
@@ -118,7 +118,7 @@ def standard_factor(bridge: Bridge, girder: int, *, shear: bool) -> Factor:
         DF=rules[rule],
         S_m=stated(bridge.girder_spacing_m),
     )
-    return Factor(rules[rule], None, sheet)
+    return CodeFactor(rules[rule], None, sheet)
 
 
 def curb_offset_m(bridge: Bridge, girder: int) -> float:
@@ -135,7 +135,7 @@ def _why_lever(bridge: Bridge) -> str:
 
 
 def _by_formula(
-    bridge: Bridge, girder: int, formulas: lrfd.Formulas, sheet: Sheet, *, shear: bool
+    bridge: Bridge, girder: int, formulas: lrfd.Formulas, sheet: CalcSheet, *, shear: bool
 ) -> _Pair:
     inputs: dict[str, Entry] = {"S_m": stated(formulas.spacing_m)}
     if shear:
@@ -174,7 +174,7 @@ def _by_formula(
     return _lever(bridge, girder, sheet, one_lane_only=True)[0], outer
 
 
-def _lever(bridge: Bridge, girder: int, sheet: Sheet, *, one_lane_only: bool = False) -> _Pair:
+def _lever(bridge: Bridge, girder: int, sheet: CalcSheet, *, one_lane_only: bool = False) -> _Pair:
     one, *several = lever_rule(bridge.girder_offsets_m, girder, bridge.roadway)
     inputs: dict[str, Entry] = {"S_m": stated(bridge.girder_spacing_m)}
     if bridge.is_exterior(girder):
@@ -188,7 +188,7 @@ def _lever(bridge: Bridge, girder: int, sheet: Sheet, *, one_lane_only: bool = F
     return one, max(several, default=0.0)
 
 
-def _rigid(bridge: Bridge, girder: int, sheet: Sheet) -> _Pair:
+def _rigid(bridge: Bridge, girder: int, sheet: CalcSheet) -> _Pair:
     shares = rigid_section(bridge.girder_offsets_m, girder, bridge.roadway)
     sheet.write(
         "Rigid cross-section: a floor for an exterior girder",
@@ -203,7 +203,7 @@ def _rigid(bridge: Bridge, girder: int, sheet: Sheet) -> _Pair:
     return shares[0], max(shares[1:], default=0.0)
 
 
-def _skewed(factors: _Pair, multiplier: float, bridge: Bridge, sheet: Sheet) -> _Pair:
+def _skewed(factors: _Pair, multiplier: float, bridge: Bridge, sheet: CalcSheet) -> _Pair:
     if multiplier != 1:
         shear = multiplier > 1
         sheet.write(

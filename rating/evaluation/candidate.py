@@ -1,46 +1,46 @@
-"""One rating factor as it was found, from which a `Rating` and its working are made on demand."""
+"""One rating factor as it was found, from which a `Rating` and its working are made on loaded."""
 
 import math
 from typing import NamedTuple
 
-from rating.evaluation.analysis import Limit
-from rating.evaluation.cases import HL93, LoadCase
-from rating.evaluation.demand import Demand
-from rating.evaluation.diagnostic import DiagnosticFactor
+from rating.aashto.cases import LoadCase
+from rating.aashto.diagnostic import DiagnosticFactor
+from rating.aashto.vehicles import HL93
+from rating.evaluation.factors import DistributionFactor
+from rating.evaluation.loaded_section import Capacity, LoadedSection
 from rating.evaluation.results import Rating
-from rating.evaluation.shares import Share
-from rating.evidence import Diagnostic
-from rating.trace import Entry, Sheet, by_code, measured, stated
+from rating.evidence import Check, Diagnostic
+from rating.trace import CalcSheet, Entry, by_code, measured, stated
 
-_COVERAGE = 1.96
+_COVERAGE = 1.96  # standard deviations that hold 95 %
 
 
-class Trial(NamedTuple):
-    """One face under one load case. That with the lowest factor becomes the rating."""
+class Candidate(NamedTuple):
+    """One side of a station under one load case. That with the lowest factor becomes the rating."""
 
     factor: float
-    demand: Demand
-    limit: Limit
+    check: Check
+    loaded: LoadedSection
+    capacity: Capacity
     case: LoadCase
-    share: Share
+    df: DistributionFactor
     live_load: float
     gamma_ll: float
     test: tuple[Diagnostic, DiagnosticFactor] | None
 
     def rating(self) -> Rating:
-        factor, demand, limit, case, share, live_load, gamma_ll, test = self
-        check = demand.check
+        factor, check, loaded, capacity, case, df, live_load, gamma_ll, test = self
         interval = None
-        if share.sigma:
-            spread = _COVERAGE * share.sigma / share.df
+        if df.sigma:
+            spread = _COVERAGE * df.sigma / df.value
             far = factor / (1 - spread) if spread < 1 else math.copysign(math.inf, factor)
             interval = min(factor / (1 + spread), far), max(factor / (1 + spread), far)
-        given = demand.stated
+        given = check.stated
         if given:
             applies = {
                 "capacity": case.criterion == "strength",
                 "live_load": case.vehicle == HL93,
-                "df": share.distribution == "code",
+                "df": df.distribution == "code",
             }
             given = tuple(name for name in given if applies.get(name, True))
         return Rating(
@@ -51,35 +51,35 @@ class Trial(NamedTuple):
             method=case.method,
             limit_state=case.limit_state,
             criterion=case.criterion,
-            distribution=share.distribution,
+            distribution=df.distribution,
             vehicle=case.vehicle,
             level=case.level,
-            capacity=limit.capacity,
-            dc=demand.dc,
-            dw=demand.dw,
+            capacity=capacity.value,
+            dc=loaded.dc,
+            dw=loaded.dw,
             live_load=live_load,
-            df=share.df,
-            gamma_dc=limit.gamma_dc,
-            gamma_dw=limit.gamma_dw,
+            df=df.value,
+            gamma_dc=capacity.gamma.dc,
+            gamma_dw=capacity.gamma.dw,
             gamma_ll=gamma_ll,
             k=test[1].k if test else 1.0,
             rating_factor=factor,
             interval=interval,
-            counts=share.counts,
+            counts=df.counts,
             stated=given,
             _working=self,
         )
 
     def unconfirmed(self) -> set[str]:
-        keys = {*self.demand.unconfirmed(self.case.vehicle), *self.case.unconfirmed}
-        keys |= self.share.sheet.unconfirmed | self.limit.sheet.unconfirmed
+        keys = {*self.loaded.unconfirmed(self.case.vehicle), *self.case.unconfirmed}
+        keys |= self.df.sheet.unconfirmed | self.capacity.sheet.unconfirmed
         return keys | {"kb_table"} if self.test else keys
 
-    def sheet(self, rating: Rating) -> Sheet:
-        sheet, unit = Sheet(), rating.unit
-        self.demand.write_loads(sheet, self.case.vehicle)
-        sheet.include(self.share.sheet)
-        sheet.include(self.limit.sheet)
+    def sheet(self, rating: Rating) -> CalcSheet:
+        sheet, unit = CalcSheet(), rating.unit
+        self.loaded.write_loads(sheet, self.case.vehicle)
+        sheet.include(self.df.sheet)
+        sheet.include(self.capacity.sheet)
         if self.test:
             self._write_test(sheet, *self.test, unit)
 
@@ -103,7 +103,9 @@ class Trial(NamedTuple):
         sheet.write("Rating factor", equation, self.case.article, RF=self.factor, **entries)
         return sheet
 
-    def _write_test(self, sheet: Sheet, test: Diagnostic, k: DiagnosticFactor, unit: str) -> None:
+    def _write_test(
+        self, sheet: CalcSheet, test: Diagnostic, k: DiagnosticFactor, unit: str
+    ) -> None:
         entries: dict[str, Entry] = {f"T_{unit}": stated(test.test_effect)}
         entries[f"LL_{unit}"] = self.live_load
         sheet.write(

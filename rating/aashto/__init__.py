@@ -1,0 +1,1 @@
+"""What AASHTO prescribes: load cases and factors, vehicles, distribution and provisions."""

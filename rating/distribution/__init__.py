@@ -1,1 +1,0 @@
-"""How lanes of traffic are shared among the girders: by the codes, and as measured."""

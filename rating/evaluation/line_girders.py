@@ -1,0 +1,55 @@
+"""Dead and live load on every girder, each analysed as a beam on its own."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import TypeVar, get_args
+
+from rating.bridge import Bridge, Stage
+from rating.evaluation.dead_load import DeadLoad, dead_load
+from rating.loads.beam import Beam
+from rating.loads.lines import InfluenceLines
+
+Live = TypeVar("Live")
+LinesByBeam = Mapping[Beam, InfluenceLines]
+
+
+class LineGirders:
+    """Each girder's beam at each stage. Equal beams share their influence lines and live load."""
+
+    def __init__(self, bridge: Bridge) -> None:
+        self._bridge = bridge
+        kinds = [(bridge.girders[g - 1], bridge.slab_width_m(g)) for g in bridge.girder_numbers]
+        # For each girder, the first with the same sections, slab and dead loads.
+        self.first_alike = {girder: kinds.index(kind) + 1 for girder, kind in enumerate(kinds, 1)}
+        self._beams = {
+            girder: {stage: _relative_beam(bridge, girder, stage) for stage in get_args(Stage)}
+            for girder in set(self.first_alike.values())
+        }
+
+    def lines(self, draw: Callable[[Beam], InfluenceLines]) -> LinesByBeam:
+        """The influence lines of each distinct beam."""
+        beams = {beam for stages in self._beams.values() for beam in stages.values()}
+        return {beam: draw(beam) for beam in beams}
+
+    def effects(
+        self, lines: LinesByBeam, live_load: Callable[[InfluenceLines], Live]
+    ) -> dict[int, tuple[DeadLoad, Live]]:
+        """For each girder, its dead load and the live load on those lines."""
+        composite = {girder: stages["ei_knm2"] for girder, stages in self._beams.items()}
+        live = {beam: live_load(lines[beam]) for beam in set(composite.values())}
+        dead = {
+            girder: dead_load(
+                self._bridge, girder, lines[stages["bare_ei_knm2"]], lines[stages["long_ei_knm2"]]
+            )
+            for girder, stages in self._beams.items()
+        }
+        return {g: (dead[first], live[composite[first]]) for g, first in self.first_alike.items()}
+
+
+def _relative_beam(bridge: Bridge, girder: int, stage: Stage) -> Beam:
+    """Only the ratios of stiffness matter to forces, and without the rest more beams are equal."""
+    beam = bridge.beam(girder, stage=stage)
+    ratios = tuple(ei / beam.ei_knm2[0] for ei in beam.ei_knm2)
+    if set(ratios) == {1.0} or not bridge.is_continuous:
+        return Beam(beam.spans_m, beam.continuous)
+    return replace(beam, ei_knm2=ratios)
