@@ -195,7 +195,9 @@ def test_the_study_girder_with_the_source_s_loads():
 )
 def test_the_source_s_unfactored_ratios(capacity, dead, live, expected):
     plain = {"dc": dead, "dw": 0, "live_load": live, "gamma_ll": 1, "gamma_dc": 1}
-    assert {df: rating_factor(capacity, df=df, **plain) for df in expected} == close(expected)
+    assert {df: rating_factor(capacity, df=df, gamma_dw=1, **plain) for df in expected} == close(
+        expected
+    )
 
 
 def test_bond_and_harping_weaken_the_ends():
