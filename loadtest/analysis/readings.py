@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from loadtest.base.arrays import Mask
-from loadtest.measure.histories import Clip, History, sag_sign
+from loadtest.measure.histories import Clip, Histories, sag_sign
 
 # What a record holds:
 #   whole   a true zero and the greatest sag, so that it can be merged with other crossings
@@ -32,7 +32,7 @@ class Response:
 class Reading:
     """What one history says, in its unit."""
 
-    history: History  # zeroed, with slow drift and spikes removed
+    history: Histories  # zeroed, with slow drift and spikes removed
     unloaded: Mask  # (samples,), those it was zeroed on
     noise: float = math.nan  # of one sample; never less than the scatter of the unloaded ones
     minimum: float = math.nan  # extremes, not inflated by noise

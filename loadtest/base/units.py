@@ -123,7 +123,11 @@ _TABLE = {
         Unit("hours", "h", 3600.0),
     ),
     "angle": (Unit("deg", "°", math.pi / 180, None, ("degrees",)), Unit("rad", "rad", 1.0)),
-    "strain": (Unit("ue", "µε", 1e-6, None, ("microstrain", "ustrain", "um_per_m", "uin_per_in")),),
+    "strain": (
+        Unit("ue", "µε", 1e-6, None, ("microstrain", "ustrain", "um_per_m", "uin_per_in")),
+        Unit("mm_per_m", "mm/m", 1e-3, None, ("millistrain",)),
+        Unit("m_per_m", "m/m", 1.0, None, ("mm_per_mm", "in_per_in")),
+    ),
     "frequency": (Unit("hz", "Hz", 1.0),),
     "image length": (Unit("px", "px", 1.0, None, ("pixel", "pixels")),),
     "image scale": (

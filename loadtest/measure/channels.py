@@ -65,7 +65,7 @@ def read_channels(
         time_s, channels = _tracks(table, time_s, names)
     else:
         channels = [_column(table, name) for name in names] or _all_columns(table)
-    warnings = list(table.warnings)
+    warnings: list[str] = list(table.warnings)
     if not names:
         channels = _of_one_unit(path, channels, warnings)
     return Channels(time_s, tuple(channels), clock, tuple(warnings))

@@ -13,8 +13,9 @@ from rating import Bridge
 from rating.loads.beam import Beam
 from rating.loads.moving import worst
 
-# Millimetres up, microstrain in tension, or pixels up for a target that has no scale.
-Unit: TypeAlias = Literal["mm", "ue", "px"]
+# Millimetres up, microstrain in tension, or pixels up for a target that has no scale. Outside
+# a load test, a table's column may be in none of them.
+Unit: TypeAlias = Literal["mm", "ue", "px", ""]
 
 ONE_SECTION_M = 0.5  # targets this close along the bridge are at one cross-section
 _AT_A_BEARING = 0.02  # of the shortest span

@@ -5,6 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, PositiveFloat, StringConstraints, model_validator
 
+from loadtest.base.units import find_unit
 from loadtest.files.toml import RelativePath
 from loadtest.project.footage import FrameSelection
 from loadtest.project.optics import CameraKeys, TargetKeys
@@ -30,6 +31,8 @@ class Target(TargetKeys):
     x_px: float = math.nan
     y_px: float = math.nan
     camera: Name | None = None
+    column: Name | None = None  # its heading in a table, if that is not its name
+    unit: Name | None = None  # of that column, if the heading states none
     size_px: Annotated[int, Field(gt=0)] | None = None
     girder: Annotated[int, Field(ge=1)] | None = None
     station_m: float | None = None
@@ -46,6 +49,8 @@ class Target(TargetKeys):
     def _check_place(self) -> Self:
         if math.isnan(self.x_px) != math.isnan(self.y_px):
             raise ValueError("give both x_px and y_px.")
+        if self.unit and not find_unit(self.unit):
+            raise ValueError(f'unit should be one such as "mm", "in" or "ue", not "{self.unit}".')
         if self.fixed and (self.girder or self.support):
             raise ValueError("a fixed target stands on solid ground, and cannot be on a girder.")
         if self.support and (self.girder is None or self.station_m is None):

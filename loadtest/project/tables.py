@@ -67,6 +67,7 @@ class Run(Frames):
     )
     histories: RelativePath | None = None
     down_positive: bool = False
+    tension_negative: bool = False
     offset_m: NonNegativeFloat | None = None
     path: Name | None = None
     truck: Name | None = None
@@ -92,8 +93,9 @@ class Run(Frames):
             )
         if self.loads and self.offset_m is not None:
             raise ValueError("loads already places each truck. Remove offset_m.")
-        if self.down_positive and not self.histories:
-            raise ValueError("down_positive is about a table of histories, and there is none.")
+        for key in ("down_positive", "tension_negative"):
+            if getattr(self, key) and not self.histories:
+                raise ValueError(f"{key} is about a table of histories, and there is none.")
         return self
 
 

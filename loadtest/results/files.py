@@ -14,7 +14,7 @@ from loadtest.base.errors import LoadTestError
 from loadtest.files.output import move
 from loadtest.files.tables import write_csv
 from loadtest.files.text import safe_name
-from loadtest.measure.histories import History
+from loadtest.measure.histories import Histories
 
 RESULTS = "results.json"
 REPORT = "report.html"
@@ -29,7 +29,7 @@ def run_folder(name: str) -> Path:
     return Path("runs", safe_name(name))
 
 
-def write_histories(path: Path, histories: Sequence[History]) -> None:
+def write_histories(path: Path, histories: Sequence[Histories]) -> None:
     """Write one column per target. Cameras share a row where their clocks show the same time."""
     time_s, rows = _rows(histories)
     table = np.full((time_s.size, len(histories)), np.nan)
@@ -41,7 +41,7 @@ def write_histories(path: Path, histories: Sequence[History]) -> None:
     write_csv(path, ["time_s", *header], lines)
 
 
-def _rows(histories: Sequence[History]) -> tuple[Floats, list[Indices]]:
+def _rows(histories: Sequence[Histories]) -> tuple[Floats, list[Indices]]:
     """The time of each row, and each history's rows."""
     clocks = {id(history.time_s): history.time_s for history in histories}
     rising = {

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from loadtest.measure.histories import History
+from loadtest.measure.histories import Channel, Histories
 
 VERNON_MM = np.array([1.97, 3.25, 4.37, 3.24, 1.88, 0.781])  # Peddle 2011, Table 5
 
@@ -36,7 +36,9 @@ def crossing(shape="sine", samples=300, *, before=0.2, after=0.2):
 def history(value, *, name="G1", unit="mm", time_s=None, sigma=np.nan):
     value = np.asarray(value, dtype=float)
     time_s = np.arange(value.size) / 10 if time_s is None else time_s
-    return History(name, unit, time_s, value, np.full(value.size, sigma))
+    return Histories(
+        time_s, value[:, None], np.full((value.size, 1), sigma), (Channel(name, unit),)
+    )
 
 
 def girders(load, sags_mm=VERNON_MM, *, noise=0.0, rng=None):

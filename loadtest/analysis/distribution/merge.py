@@ -129,7 +129,7 @@ def _sigma(values: Sequence[Value], *, one_crossing: bool) -> float:
     each = [math.sqrt(np.mean([value.sigma**2 for value in values])), np.nan_to_num(repeats.sd)]
     if not one_crossing and repeats.n < 3:
         each.append(_CROSSING_SCATTER * abs(repeats.mean))
-    scale = max(value.reading.history.scale_sigma for value in values) * repeats.mean
+    scale = max(value.reading.history.channel.scale_sigma for value in values) * repeats.mean
     return math.hypot(max(each) / math.sqrt(repeats.n), scale)
 
 

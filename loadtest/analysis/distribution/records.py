@@ -9,7 +9,7 @@ import numpy as np
 from loadtest.analysis.readings import Reading
 from loadtest.analysis.signals.held import HELD
 from loadtest.analysis.signals.reading import WELL_CLEAR, read_section
-from loadtest.measure.histories import History
+from loadtest.measure.histories import Histories
 from loadtest.project.load_test import LoadTest, Unit
 from loadtest.project.scene import Target
 from loadtest.project.tables import Run
@@ -43,7 +43,7 @@ class ClockReading:
     warnings: tuple[str, ...]
 
 
-def read_clock(test: LoadTest, run: Run, histories: Sequence[History]) -> ClockReading:
+def read_clock(test: LoadTest, run: Run, histories: Histories) -> ClockReading:
     """Read the histories of one camera, or one table, in one run."""
     targets = {target.name: target for target in test.project.targets}
     by_name = {history.target: history for history in histories}
@@ -86,13 +86,13 @@ def read_clock(test: LoadTest, run: Run, histories: Sequence[History]) -> ClockR
     return ClockReading(tuple(readings[name] for name in by_name), tuple(records), tuple(warnings))
 
 
-def _less(history: History, bearings: Bearings, histories: Mapping[str, History]) -> History:
+def _less(history: Histories, bearings: Bearings, histories: Mapping[str, Histories]) -> Histories:
     """A deflection measured from the straight line between the bearings."""
     for bearing, share in bearings:
         moved = histories[bearing.name]
         history = replace(
             history,
-            value=history.value - share * moved.value,
+            values=history.values - share * moved.values,
             sigma=np.hypot(history.sigma, share * moved.sigma),
         )
     return history

@@ -22,7 +22,7 @@ from loadtest.analysis.signals.noise import (
 )
 from loadtest.analysis.signals.section import HIDDEN, Passage, find_passage
 from loadtest.base.arrays import Floats, Mask
-from loadtest.measure.histories import History, sag_sign
+from loadtest.measure.histories import Histories, sag_sign
 
 WELL_CLEAR = 5.0  # a peak this many times the noise of one sample can be trusted
 _LOST = "it was lost at the loaded instant"
@@ -39,7 +39,7 @@ class SectionReading:
 
 
 def read_section(
-    histories: Sequence[History], *, weights: ArrayLike = 1.0, stops_m: Sequence[float] = ()
+    histories: Sequence[Histories], *, weights: ArrayLike = 1.0, stops_m: Sequence[float] = ()
 ) -> SectionReading:
     """Read histories of one unit that were sampled together at one cross-section.
 
@@ -107,7 +107,11 @@ def _holds_a_hump(cleaned: Floats, raw: Floats) -> bool:
 
 
 def _read(
-    history: History, sag: Floats, stated: float, passage: Passage, stations: Sequence[float | None]
+    history: Histories,
+    sag: Floats,
+    stated: float,
+    passage: Passage,
+    stations: Sequence[float | None],
 ) -> Reading:
     sign, seen = sag_sign(history.unit), np.isfinite(sag)
     before, after = passage.before & seen, passage.after & seen
@@ -142,7 +146,7 @@ def _read(
     levels = [sign * each.value for each in (peak, *stops) if each and math.isfinite(each.value)]
     most = _extreme(sag[seen], judge, max([0.0, *levels]))
     least = -_extreme(-sag[seen], judge, -min([0.0, *levels]))
-    relative = math.hypot(history.scale_sigma, passage.missed)
+    relative = math.hypot(history.channel.scale_sigma, passage.missed)
     sigma = math.hypot(noise.sigma, zero_sigma, relative * max(most, -least))
     kind, problem = passage.kind, passage.problem
     if peak and math.isnan(peak.value):
@@ -152,7 +156,9 @@ def _read(
 
     minimum, maximum = (least, most) if sign > 0 else (-most, -least)
     return Reading(
-        history=replace(history, value=sign * sag, sigma=np.maximum(history.sigma, noise.sigma)),
+        history=replace(
+            history, values=sign * sag[:, None], sigma=np.maximum(history.sigma, noise.sigma)
+        ),
         unloaded=before | after,
         noise=noise.sigma,
         minimum=minimum + 0.0,  # no negative zero

@@ -34,9 +34,10 @@ def read_delimited(path: Path, keys: Sequence[str]) -> Grid:
         if delimiter == "," and "," not in head[line - 1]:
             delimiter = ";"  # under a single heading, a comma is part of a number
         if not encoding.startswith("utf"):
-            grid.warnings.append(
+            grid.note(
+                "encoding-guessed",
                 f"{path} does not say how its text is encoded, and was read as {encoding}. "
-                "If a name looks wrong, save the file as UTF-8."
+                "If a name looks wrong, save the file as UTF-8.",
             )
         blocks = chain([head[line:]], blocks)
         for block in blocks:
@@ -72,7 +73,7 @@ def _choose_split(path: Path, lines: list[str], keys: Sequence[str]) -> tuple[st
     if not splits:
         raise LoadTestError(f"{path} is empty. It needs a row of headings, then rows of values.")
     # Spaces split any title or heading, so they count only where nothing else makes columns.
-    return max(splits, key=lambda s: (s[1].fit[0], s[0] != " " and s[1].fit[1] > 0, *s[1].fit[1:]))
+    return max(splits, key=lambda s: (s[0] != " " and s[1].fit[1] > 0, *s[1].fit))
 
 
 def _split(

@@ -9,6 +9,7 @@ from pathlib import Path
 from tempfile import SpooledTemporaryFile
 
 from loadtest.base.errors import LoadTestError
+from loadtest.base.notes import Note
 
 MAX_COLUMNS = 2000
 TOTALS = ("total", "totals", "sum")
@@ -31,11 +32,16 @@ class Grid:
         self.lines = array("I")  # where each row stands in the file, from 1
         self.expects_decimal_comma = False
         self.zero_clock: str | None = None  # the date and time at 0 s, if the format states it
-        self.warnings: list[str] = []
+        self.notes: list[Note] = []
+        self._name = path.name
         self._place = f"{path}, {place}"
         self._columns: list[list[tuple[int, int]]] = [[] for _ in names]  # each block's start, size
         self._store = SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115
         weakref.finalize(self, self._store.close)
+
+    def note(self, code: str, text: str) -> None:
+        """Keep something that had to be assumed or left out."""
+        self.notes.append(Note(code, text, subject=self._name))
 
     def where(self, row: int) -> str:
         """The file and line of a row, to begin a message with."""
@@ -62,7 +68,7 @@ class Grid:
             if not "".join(cells).strip() or self._is_remark(cells):
                 continue
             if cells[0].strip(" :").lower() in TOTALS:
-                self.warnings.append(f"{self._place} {line} is a sum, and was left out.")
+                self.note("sum-left-out", f"{self._place} {line} is a sum, and was left out.")
                 continue
             if len(cells) > width and "".join(cells[width:]).strip():
                 raise LoadTestError(

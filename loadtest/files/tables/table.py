@@ -13,6 +13,7 @@ import numpy as np
 from loadtest.base import units
 from loadtest.base.arrays import Floats
 from loadtest.base.errors import LoadTestError
+from loadtest.base.notes import Note
 from loadtest.files.tables.grid import Grid
 from loadtest.files.tables.header import find_columns, split_heading
 from loadtest.files.tables.numbers import Marks, is_empty, read_number
@@ -22,6 +23,7 @@ from loadtest.files.text import suggest
 
 TIME_KEYS = ("time_s", "t_s", "timestamp_s", "elapsed_s", "date_time", "seconds")
 
+_ASSUMED = ("px", "ue", "hz")  # the units that a heading may leave out
 _SAMPLED_CELLS = 20_000
 _SPREADSHEET_DAYS = (33_000, 60_000)  # 1990 to 2064
 
@@ -41,9 +43,9 @@ class Table:
         return len(self._grid.lines)
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Note, ...]:
         """What had to be assumed, in the columns read so far."""
-        return tuple(dict.fromkeys(self._grid.warnings))
+        return tuple(dict.fromkeys(self._grid.notes))
 
     @property
     def time_key(self) -> str:
@@ -67,9 +69,13 @@ class Table:
                 + (suggest(missing[0], self.names) or " Check the row of headings.")
             )
 
+    def heading(self, key: str) -> str:
+        """The heading that answers to `key`, as it is typed."""
+        return self.names[self._column(key)]
+
     def unit(self, key: str) -> units.Unit | None:
         """The unit in a column's heading."""
-        return split_heading(self.names[self._column(key)])[1]
+        return split_heading(self.heading(key))[1]
 
     def text(self, key: str) -> list[str]:
         """A column as typed, without the spaces around each cell."""
@@ -79,7 +85,7 @@ class Table:
     def numbers(self, key: str, *, required: bool = False) -> Floats:
         """A column in the unit that `key` ends in. Empty cells are NaN, unless `required`."""
         column, wanted, given = self._column(key), split_heading(key)[1], self.unit(key)
-        if wanted and not given and len(units.alternatives(wanted)) > 1:
+        if wanted and not given and wanted.key not in _ASSUMED:
             name = self.names[column]
             raise LoadTestError(
                 f"{self.path}: column '{name}' has no unit that we know. "
@@ -115,7 +121,7 @@ class Table:
                 f"{heading} is ambiguous: {first} may be seconds, or a spreadsheet's count of "
                 "days. Head it 'time_s', or format it as dates with times."
             )
-        self._grid.warnings.append(f"{heading} has no unit, and is taken as seconds.")
+        self._grid.note("time-unit-assumed", f"{heading} has no unit, and is taken as seconds.")
         return values
 
     def zero_clock(self, key: str) -> tuple[int | None, float] | None:
@@ -153,9 +159,10 @@ class Table:
         if self._grid.expects_decimal_comma and not marks.decimal:
             doubtful = [cell for cell in sample if re.fullmatch(r"\s*-?\d+,\d+\s*", cell)]
             if doubtful:
-                self._grid.warnings.append(
+                self._grid.note(
+                    "decimal-comma",
                     f"{self.path} has semicolons between its cells, "
-                    f"so the comma in {doubtful[0].strip()} is taken as a decimal mark."
+                    f"so the comma in {doubtful[0].strip()} is taken as a decimal mark.",
                 )
                 return replace(marks, decimal=frozenset(","))
         return marks

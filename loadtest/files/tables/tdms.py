@@ -37,11 +37,12 @@ def read_tdms(path: Path, keys: Sequence[str]) -> Grid:
         else:
             used, grid = waves, _by_time(path, waves)
     if len(used) < sum(map(len, groups)):
-        grid.warnings.append(
-            f"{path}: channels on another time base than '{used[0].name}' were not read."
+        grid.note(
+            "other-time-base",
+            f"{path}: channels on another time base than '{used[0].name}' were not read.",
         )
     if complaints:
-        grid.warnings.append(f"{path} may be cut short or damaged: {complaints[0]}")
+        grid.note("file-damaged", f"{path} may be cut short or damaged: {complaints[0]}")
     return grid
 
 

@@ -47,6 +47,7 @@ def _values(
         else:
             yield line, cells
     if torn:
-        grid.warnings.append(
-            f"{path}: {len(torn)} row(s) are cut short, and were left out. See line {torn[0]}."
+        grid.note(
+            "rows-cut-short",
+            f"{path}: {len(torn)} row(s) are cut short, and were left out. See line {torn[0]}.",
         )

@@ -27,7 +27,7 @@ def read_workbook(path: Path, keys: Sequence[str]) -> Grid:
     header, name, rows = found[ranks.index(max(ranks))]
     grid = Grid(path, header.names, place=f"sheet '{name}', row")
     if ranks.count(max(ranks)) > 1:
-        grid.warnings.append(f"{path} has several sheets that fit. Only '{name}' was read.")
+        grid.note("several-sheets", f"{path} has several sheets that fit. Only '{name}' was read.")
     width = len(header.names)  # notes beside the table cannot have shifted its cells
     grid.add_rows(enumerate((row[:width] for row in rows[header.end :]), header.end + 1))
     return grid

@@ -54,8 +54,8 @@ def read_crossing(test: LoadTest, run: Run, *, progress: Progress) -> Crossing:
         tracked = tracking(source, keys, targets, average_frames=1, label=camera, progress=progress)
         with tracked as (tracker, blocks):
             samples = join_samples(blocks)
-        moving = [(at, view) for at, view in enumerate(tracker.views) if not view.fixed]
-        clock = read_clock(test, run, [samples.history(at, view) for at, view in moving])
+        moving = [view.name for view in tracker.views if not view.fixed]
+        clock = read_clock(test, run, samples.histories(tracker.views).select(moving))
         readings += clock.readings
         records += clock.records
         warnings += [*tracker.warnings, *clock.warnings]

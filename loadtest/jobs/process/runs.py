@@ -13,7 +13,7 @@ from loadtest.base.errors import LoadTestError
 from loadtest.files.hashes import InputFile, hash_file
 from loadtest.files.tables import write_csv
 from loadtest.jobs.process.clips import Clips
-from loadtest.measure.gauges import read_gauges
+from loadtest.measure.gauges import read_gauges, split_clocks
 from loadtest.measure.histories import Clip
 from loadtest.measure.tracking.clip import OpenClip, naming
 from loadtest.measure.tracking.samples import TRACKS_HEADER
@@ -105,11 +105,8 @@ class RunReader:
         elif clip.camera.sensor_width_mm:
             _require_one_size(self.views[camera], clip)
 
-        histories = [
-            tracked.samples.history(at, view)
-            for at, view in enumerate(tracked.views)
-            if view.scale_method or not view.fixed
-        ]
+        wanted = [view.name for view in tracked.views if view.scale_method or not view.fixed]
+        histories = tracked.samples.histories(tracked.views).select(wanted)
         readings = self._keep(run, read_clock(self.test, run, histories))
         noise_mm = {each.history.target: each.noise for each in readings}
         names = [view.name for view in tracked.views]
@@ -119,16 +116,18 @@ class RunReader:
     def _read_table(self, run: Run, path: Path) -> tuple[Clip, list[Reading]]:
         project = self.test.project
         filmed = {target.name for camera in run.sources for target in project.seen_by(camera)}
-        names = [target.name for target in project.targets if target.name not in filmed]
-        gauges = read_gauges(path, names, down_positive=run.down_positive)
+        targets = [target for target in project.targets if target.name not in filmed]
+        table, notes = read_gauges(
+            path, targets, down_positive=run.down_positive, tension_negative=run.tension_negative
+        )
         self._inputs.append(hash_file(self.name(path), path))
-        self.warnings += [f"Run '{run.name}': {text}" for text in gauges.warnings]
+        self.warnings += [note.within(run=run.name) for note in notes]
         readings = [
             reading
-            for histories in gauges.clocks
+            for histories in split_clocks(table)
             for reading in self._keep(run, read_clock(self.test, run, histories))
         ]
-        return Clip(None, self.name(path), gauges.rows, "the table", "all rows"), readings
+        return Clip(None, self.name(path), table.time_s.size, "the table", "all rows"), readings
 
     def _keep(self, run: Run, clock: ClockReading) -> list[Reading]:
         self.records += clock.records

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from loadtest.base.arrays import Floats
-from loadtest.measure.histories import History
+from loadtest.measure.histories import Channel, Histories
 from loadtest.measure.views import TargetView
 
 _PIXELS = ("u_px", "v_px", "sigma_u_px", "sigma_v_px", "zncc")
@@ -38,15 +38,21 @@ class Samples:
     sigma_dy_mm: Floats
     states: tuple[tuple[str, str], ...]  # status and reason; later blocks only add to it
 
-    def history(self, at: int, target: TargetView) -> History:
-        """One target's vertical movement: in millimetres if it has a scale, else in pixels."""
+    def histories(self, views: Sequence[TargetView]) -> Histories:
+        """Each target's vertical movement: in millimetres if it has a scale, else in pixels."""
         is_partial = np.array([status == "partial" for status, _ in self.states])
-        partial = int(is_partial[self.state[:, at]].sum())
-        if not target.scale_method:
-            value, sigma = -self.steady_v_px[:, at], self.sigma_steady_v_px[:, at]
-            return History(target.name, "px", self.time_s, value, sigma, partial=partial)
-        value, sigma = self.dy_mm[:, at], self.sigma_dy_mm[:, at]
-        return History(target.name, "mm", self.time_s, value, sigma, target.scale_sigma, partial)
+        channels = tuple(
+            Channel(view.name, "mm", scale_sigma=view.scale_sigma, partial=partial)
+            if view.scale_method
+            else Channel(view.name, "px", partial=partial)
+            for view, partial in zip(
+                views, is_partial[self.state].sum(axis=0).tolist(), strict=True
+            )
+        )
+        scaled = [channel.unit == "mm" for channel in channels]
+        values = np.where(scaled, self.dy_mm, -self.steady_v_px)
+        sigma = np.where(scaled, self.sigma_dy_mm, self.sigma_steady_v_px)
+        return Histories(self.time_s, values, sigma, channels)
 
     def with_least_noise(self, noise_mm: Sequence[float]) -> "Samples":
         """The same, with each target's `sigma_dy_mm` raised to its noise where that is known."""

@@ -120,7 +120,10 @@ def _draw(axes: Axes, reading: Reading, index: int, units: System) -> Line2D:
         alone = ~lost & np.r_[True, lost[:-1]] & np.r_[lost[1:], True]  # no line reaches these
         axes.plot(x[alone], y[alone], ".", color=style["color"], markersize=2)
     for read in filter(None, (reading.peak, *reading.stops[:20])):
-        at, sigma = history.axis[read.index], np.hypot(read.sigma, read.value * history.scale_sigma)
+        at, sigma = (
+            history.axis[read.index],
+            np.hypot(read.sigma, read.value * history.channel.scale_sigma),
+        )
         if np.isfinite(read.value):
             axes.errorbar(at, read.value * scale, 2 * sigma * scale, fmt=".", color=style["color"])
     return line

@@ -110,7 +110,7 @@ def _quality(
             len(runs),
             Cell(len(read) - unread if read else None, tone="caution" if unread else ""),
             sum(each.history.value.size for each in runs),
-            sum(each.history.partial for each in runs),
+            sum(each.history.channel.partial for each in runs),
             Cell(lost, tone="caution" if lost else ""),
             max(_known(each.noise for each in read), default=None),
             max(_known(each.residual for each in read), key=abs, default=None),

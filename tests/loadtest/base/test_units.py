@@ -50,9 +50,15 @@ def test_the_longest_unit_ends_a_key(typed, stem, key):
     assert (found, unit.key) == (stem, key)
 
 
-@pytest.mark.parametrize("typed", ["Strain (mm/m)", "Strain (in/in)", "Rate (mm/s)"])
+@pytest.mark.parametrize("typed", ["Slope (deg/m)", "Gauge (V/in)", "Rate (mm/s)"])
 def test_a_divisor_is_not_taken_for_the_unit(typed):
     assert units.split_key(units.as_key(typed))[1] is None
+
+
+@pytest.mark.parametrize(("typed", "ue"), [("S (mm/m)", 1e3), ("S [in/in]", 1e6), ("S (m/m)", 1e6)])
+def test_a_length_over_a_length_is_a_strain(typed, ue):
+    unit = units.split_key(units.as_key(typed))[1]
+    assert units.convert(1.0, unit.key, "ue") == pytest.approx(ue)
 
 
 def test_quantities_are_shown_in_either_system():

@@ -85,3 +85,56 @@ def test_real_files(data, name, rows, step_s, column, second):
     table = read_table(data / name)
     np.testing.assert_allclose(table.seconds(table.time_key), step_s * np.arange(rows))
     assert table.numbers(column)[1] == pytest.approx(second)
+
+
+def lvm(path, *, separator="\t", decimal=".", x_columns="One", headers=1, second="b\\2C c"):
+    """Two segments of three samples, 0.25 s apart, of a length and a strain."""
+    wide = x_columns == "Multi"
+
+    def tag(name, one, other):
+        return f"{name}|{one}|{'|' * wide}{other}|"
+
+    rows = ["LabVIEW Measurement|", f"Decimal_Separator|{decimal}", f"X_Columns|{x_columns}"]
+    rows += ["Date|2024/05/14", "Time|10:00:00.1234567890123456789", "***End_of_Header***|"]
+    for segment in range(2):
+        if segment < headers:
+            rows += ["|", "***Start_Special***", "1|2|3", "***End_Special***", "Channels|2||"]
+            rows += [tag("Y_Unit_Label", "in", "m/m"), tag("X_Dimension", "Time", "Time")]
+            rows += [tag("X0", *[f"{0.75 * segment:E}"] * 2), tag("Delta_X", 0.25, 0.25)]
+            name = second if segment else "b\\2C c"
+            rows += ["***End_of_Header***|||", f"X_Value|a|{'X_Value|' * wide}{name}|Comment"]
+        for at in range(3 * segment, 3 * segment + 3):
+            x = "" if x_columns == "No" else f"{at / 4:.6f}"
+            strain = "NaN" if at == 4 else f"{at}.500E-6"
+            rows.append(f"{x}|{at}.125|{f'{x}|' * wide}{strain}" + "|truck" * (at == 1))
+    path.write_text("\r\n".join(rows).replace(".", decimal).replace("|", separator), newline="")
+    return path
+
+
+@pytest.mark.parametrize("headers", [1, 2])
+@pytest.mark.parametrize("x_columns", ["No", "One", "Multi"])
+@pytest.mark.parametrize(("separator", "decimal"), ["\t.", "\t,", ",."])
+def test_labview_text(tmp_path, separator, decimal, x_columns, headers):
+    layout = {"separator": separator, "decimal": decimal, "x_columns": x_columns}
+    table = read_table(lvm(tmp_path / "log.txt", headers=headers, **layout))
+    assert table.names == ("time_s", "a (in)", "b, c (m/m)")
+    np.testing.assert_allclose(table.seconds("time_s"), np.arange(6) / 4)
+    np.testing.assert_allclose(table.numbers("a_mm"), 25.4 * (np.arange(6) + 0.125))
+    np.testing.assert_allclose(table.numbers("b, c_ue"), [0.5, 1.5, 2.5, 3.5, np.nan, 5.5])
+    assert table.zero_clock("time_s") == (739020, pytest.approx(36000.123, abs=1e-3))
+
+
+@pytest.mark.parametrize(
+    ("layout", "change", "words"),
+    [
+        ({"headers": 2, "second": "other"}, ("", ""), "segments of different channels"),
+        ({"x_columns": "Multi"}, (".125\t0.25", ".125\t0.26"), "sampled at different times"),
+        ({"x_columns": "No"}, ("Delta_X", "Other"), "damaged LabVIEW header"),
+        ({"headers": 0}, ("", ""), "holds no values"),
+    ],
+)
+def test_labview_text_that_is_not_one_table(tmp_path, layout, change, words):
+    path = lvm(tmp_path / "log.lvm", **layout)
+    path.write_text(path.read_text().replace(*change))
+    with pytest.raises(LoadTestError, match=words):
+        read_table(path)

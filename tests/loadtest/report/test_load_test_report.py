@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from loadtest.measure.histories import Channel
 from loadtest.measure.views import CameraView, TargetView
 from loadtest.report.documents import write_report
 from sample_images.crossing import deflections_mm
@@ -142,7 +143,11 @@ def test_lost_target_gives_a_dash_and_a_refusal(tmp_path):
 
 def test_pixels_and_sample_numbers_are_called_so(plain, redraw):
     def bare(reading):
-        history = replace(reading.history, unit="px", time_s=np.full(96, np.nan))
+        history = replace(
+            reading.history,
+            channels=(Channel(reading.history.target, "px"),),
+            time_s=np.full(96, np.nan),
+        )
         return replace(reading, history=history)
 
     page = redraw(replace(with_histories(plain[0], bare), paths=()))
@@ -161,7 +166,7 @@ def test_strain_is_shown_as_strain(tmp_path):
 def test_user_text_stays_text(plain, redraw):
     name = '_</style><i>$\\x$ & "桥"\x01'
     results = with_histories(
-        plain[0], lambda r: replace(r, history=replace(r.history, target=name))
+        plain[0], lambda r: replace(r, history=replace(r.history, channels=(Channel(name, "mm"),)))
     )
     target = TargetView("G1", 20, 20, 21, False, "weak", name, name, 0.5, 0.01)
     view = CameraView(name, name, np.zeros((60, 90), np.uint16), (target,))
@@ -178,7 +183,7 @@ def test_size_is_bounded_for_many_long_runs(plain, redraw):
     noise = np.random.default_rng(0).normal(size=samples)
 
     def longer(reading):
-        history = replace(reading.history, time_s=np.arange(samples) / 25, value=noise)
+        history = replace(reading.history, time_s=np.arange(samples) / 25, values=noise[:, None])
         return replace(reading, history=history, unloaded=noise > 0)
 
     (run,), (stated,) = with_histories(results, longer).runs, results.project.runs

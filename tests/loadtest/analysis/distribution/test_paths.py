@@ -229,7 +229,7 @@ def test_shimmer_alone_gives_no_factors(samples):
 
 def test_scale_uncertainty_reaches_the_factors():
     keys, exact = whole()
-    doubted = [replace(each, scale_sigma=0.02) for each in exact]
+    doubted = [replace(each, channels=(replace(each.channel, scale_sigma=0.02),)) for each in exact]
     sigma = share([(keys, doubted)] * 4).paths[0].sigma[2]  # and repeats do not reduce it
     others = np.delete(EQUAL, 2)
     expected = 0.02 * EQUAL[2] * np.sqrt((1 - EQUAL[2]) ** 2 + others @ others)
