@@ -14,11 +14,12 @@ from typer.main import get_command
 
 from cli import options, terminal
 from cli.assess.printing import print_findings
-from loadtest.assessments.base import Assessment, Given
-from loadtest.assessments.methods import Method
+from loadtest.assessments.given import Given
 from loadtest.base import units
 from loadtest.base.errors import LoadTestError
 from loadtest.files.toml_problems import list_problems
+from loadtest.project.assessments.base import Assessment
+from loadtest.project.assessments.methods import Method
 from loadtest.results.findings import Findings
 
 _EPILOG = "An option that ends in a unit may end in another: -ft for -m, -ksi for -mpa, and so on."
@@ -53,8 +54,10 @@ def _command(method: type[Assessment]) -> Callable[..., None]:
         as_json: options.Json = False,
         **typed: Any,
     ) -> None:
+        from loadtest.assessments.methods import assess
+
         keys = _read_options(method, typed)
-        findings = keys.carry_out(Given(units if plot or report or not as_json else "si"))
+        findings = assess(keys, Given(units if plot or report or not as_json else "si"))
         _write(keys, findings, plot, report, units)
         terminal.warn(findings.warnings)
         if as_json:

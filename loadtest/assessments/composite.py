@@ -1,18 +1,15 @@
 """Composite action of a steel girder without shear connectors."""
 
 import math
-from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, PositiveFloat
 
-from loadtest.assessments.base import Given
-from loadtest.assessments.loading import LoadedAssessment
+from loadtest.assessments.given import Given
 from loadtest.assessments.profiles import Profile, field_profiles, gauge_profiles
 from loadtest.base.errors import LoadTestError
 from loadtest.base.units import show
 from loadtest.files.tables import read_table
-from loadtest.files.toml import RelativePath
+from loadtest.project.assessments.bridge import Composite
 from loadtest.project.load_test import ONE_SECTION_M
 from loadtest.results.findings import Chart, Findings, Heading, Listing, Series, Value
 from rating import Bridge, RatingError
@@ -39,226 +36,190 @@ _EXTRAPOLATED = (
 )
 
 
-class Composite(LoadedAssessment):
-    """Whether a steel girder without connectors acts with its slab, and how far to trust that.
-
-    Example: dic assess composite bridge.toml gauges.csv --girder 2 --noise-ue 3
-    """
-
-    arguments = ("bridge", "strains")
-
-    type: Literal["composite"] = "composite"
-    strains: Annotated[
-        RelativePath, Field(description="A table of height_mm and strain_ue, or a field.csv.")
+def assess(keys: Composite, given: Given) -> Findings:
+    """Find the axis at each step, and judge by the heaviest."""
+    bridge = given.needs_bridge()
+    if keys.station_m is None and len(bridge.spans_m) > 1:
+        raise LoadTestError("The bridge has several spans. Give station_m (--station-m).")
+    station_m = bridge.length_m / 2 if keys.station_m is None else keys.station_m
+    girder, warnings = method.PlainGirder(bridge, keys.girder, station_m), list[str]()
+    steps = _fit(keys, _read(keys, girder.steel.depth_mm, warnings), warnings)
+    profile, axis = max(steps, key=lambda step: np.fmax(step[0].load_kn, 0) or step[1].soffit_ue)
+    sinks = any(
+        other.height_mm - axis.height_mm
+        > max(3 * math.hypot(other.sigma_mm, axis.sigma_mm), 0.01 * girder.steel.depth_mm)
+        for _, other in steps
+    )
+    degree, least = girder.degree(axis), girder.degree(axis, _SIGMAS)
+    composite = least >= keys.least_degree and not sinks
+    if sinks:
+        warnings.append("The axis sinks as the load grows, so the bond is failing.")
+    if not 0 <= degree <= 1.1:
+        warnings.append(
+            f"A degree of {degree:.2f} is outside 0 to 1.1. Look for restrained bearings, "
+            "a barrier that acts with the girder, or a wrong height."
+        )
+    verdict = [
+        f"Girder {keys.girder} {'acts' if composite else 'is not shown to act'} with its slab: "
+        f"the degree of composite action is {degree:.2f}, and at least {least:.2f} after noise."
     ]
-    girder: Annotated[int, Field(ge=1, description="The girder measured.")]
-    station_m: Annotated[
-        NonNegativeFloat | None, Field(description="Where. On one span, mid-span unless given.")
-    ] = None
-    noise_ue: Annotated[
-        NonNegativeFloat | None, Field(description="One gauge's standard uncertainty.")
-    ] = None
-    soffit_px: Annotated[float | None, Field(description="In a field, the soffit's y.")] = None
-    top_px: Annotated[float | None, Field(description="The y of the top of the steel.")] = None
-    x_px: Annotated[
-        tuple[float, float] | None, Field(description="The field's first and last x to use.")
-    ] = None
-    least_degree: Annotated[
-        float, Field(gt=0, le=1, description="The degree that counts as composite.")
-    ] = 0.9
-    load_kn: Annotated[
-        PositiveFloat | None, Field(description="The whole test load, at the heaviest step.")
-    ] = None
-    share: Annotated[
-        Annotated[float, Field(gt=0, le=1.5)] | None,
-        Field(description="The girder's share of it, unless the results give that."),
-    ] = None
-    embedded: Annotated[bool, Field(description="The top flange is cast into the slab.")] = False
-    bond_mpa: Annotated[
-        NonNegativeFloat | None, Field(description="Bond strength. 0 trusts only what was tested.")
-    ] = None
+    found = _extrapolate(keys, given, girder, (profile, axis), composite, warnings)
+    if found:
+        verdict.append(
+            f"First yield is estimated at {show(found['first_yield_kn'], 'kn', given.units)}, "
+            "laid out as in the test. That has no safety factor: it is neither a permitted "
+            "load nor a proved one, and it changes no rating."
+        )
+    values = [
+        Value("axis_mm", "Neutral axis, above the soffit", axis.height_mm),
+        Value("sigma_axis_mm", "Its standard uncertainty", axis.sigma_mm, 1),
+        Value("bare_axis_mm", "Axis of the bare steel", girder.steel.elastic.centroid_mm),
+        Value("composite_axis_mm", "Axis if fully composite", girder.composite.centroid_mm),
+        Value("degree", "Degree of composite action", degree, 2),
+        Value("composite", "Counts as composite", composite),
+        *(Value(key, label, found.get(key), places) for key, label, places in _EXTRAPOLATED),
+    ]
+    return Findings(
+        "Composite action",
+        verdict,
+        values,
+        [_listing(girder, steps)],
+        [_chart(girder, profile, axis)],
+        warnings,
+        not_checked=_NOT_CHECKED,
+        source="Lichtenstein 1993, chapter 2",
+    )
 
-    def assess(self, given: Given) -> Findings:
-        """Find the axis at each step, and judge by the heaviest."""
-        bridge = given.needs_bridge()
-        if self.station_m is None and len(bridge.spans_m) > 1:
-            raise LoadTestError("The bridge has several spans. Give station_m (--station-m).")
-        station_m = bridge.length_m / 2 if self.station_m is None else self.station_m
-        girder, warnings = method.PlainGirder(bridge, self.girder, station_m), list[str]()
-        steps = self._fit(self._read(girder.steel.depth_mm, warnings), warnings)
-        profile, axis = max(
-            steps, key=lambda step: np.fmax(step[0].load_kn, 0) or step[1].soffit_ue
-        )
-        sinks = any(
-            other.height_mm - axis.height_mm
-            > max(3 * math.hypot(other.sigma_mm, axis.sigma_mm), 0.01 * girder.steel.depth_mm)
-            for _, other in steps
-        )
-        degree, least = girder.degree(axis), girder.degree(axis, _SIGMAS)
-        composite = least >= self.least_degree and not sinks
-        if sinks:
-            warnings.append("The axis sinks as the load grows, so the bond is failing.")
-        if not 0 <= degree <= 1.1:
-            warnings.append(
-                f"A degree of {degree:.2f} is outside 0 to 1.1. Look for restrained bearings, "
-                "a barrier that acts with the girder, or a wrong height."
+
+def _read(keys: Composite, depth_mm: float, warnings: list[str]) -> list[Profile]:
+    table = read_table(keys.strains, hints=("height_mm", "strain_ue", "y_px", "exx"))
+    if table.has("exx"):
+        if keys.soffit_px is None or keys.top_px is None or keys.soffit_px <= keys.top_px:
+            raise LoadTestError(
+                f"{keys.strains} is a strain field. Give soffit_px and top_px (--soffit-px, "
+                "--top-px): the y of the girder's edges in the image, the soffit's the larger."
             )
-        verdict = [
-            f"Girder {self.girder} {'acts' if composite else 'is not shown to act'} with its slab: "
-            f"the degree of composite action is {degree:.2f}, and at least {least:.2f} after noise."
-        ]
-        found = self._extrapolate(given, girder, (profile, axis), composite, warnings)
-        if found:
-            verdict.append(
-                f"First yield is estimated at {show(found['first_yield_kn'], 'kn', given.units)}, "
-                "laid out as in the test. That has no safety factor: it is neither a permitted "
-                "load nor a proved one, and it changes no rating."
+        edges_px = keys.soffit_px, keys.top_px
+        profiles = field_profiles(table, depth_mm, edges_px=edges_px, x_px=keys.x_px or ())
+    else:
+        profiles = gauge_profiles(table, depth_mm)
+        if keys.noise_ue is None:
+            raise LoadTestError(
+                f"{keys.strains}: a few gauges cannot show their own noise. Give noise_ue "
+                "(--noise-ue), the standard uncertainty of one reading."
             )
-        values = [
-            Value("axis_mm", "Neutral axis, above the soffit", axis.height_mm),
-            Value("sigma_axis_mm", "Its standard uncertainty", axis.sigma_mm, 1),
-            Value("bare_axis_mm", "Axis of the bare steel", girder.steel.elastic.centroid_mm),
-            Value("composite_axis_mm", "Axis if fully composite", girder.composite.centroid_mm),
-            Value("degree", "Degree of composite action", degree, 2),
-            Value("composite", "Counts as composite", composite),
-            *(Value(key, label, found.get(key), places) for key, label, places in _EXTRAPOLATED),
-        ]
-        return Findings(
-            "Composite action",
-            verdict,
-            values,
-            [_listing(girder, steps)],
-            [_chart(girder, profile, axis)],
-            warnings,
-            not_checked=_NOT_CHECKED,
-            source="Lichtenstein 1993, chapter 2",
-        )
+    warnings += table.warnings
+    return profiles
 
-    def _read(self, depth_mm: float, warnings: list[str]) -> list[Profile]:
-        table = read_table(self.strains, hints=("height_mm", "strain_ue", "y_px", "exx"))
-        if table.has("exx"):
-            if self.soffit_px is None or self.top_px is None or self.soffit_px <= self.top_px:
-                raise LoadTestError(
-                    f"{self.strains} is a strain field. Give soffit_px and top_px (--soffit-px, "
-                    "--top-px): the y of the girder's edges in the image, the soffit's the larger."
-                )
-            edges_px = self.soffit_px, self.top_px
-            profiles = field_profiles(table, depth_mm, edges_px=edges_px, x_px=self.x_px or ())
-        else:
-            profiles = gauge_profiles(table, depth_mm)
-            if self.noise_ue is None:
-                raise LoadTestError(
-                    f"{self.strains}: a few gauges cannot show their own noise. Give noise_ue "
-                    "(--noise-ue), the standard uncertainty of one reading."
-                )
-        warnings += table.warnings
-        return profiles
 
-    def _fit(
-        self, profiles: list[Profile], warnings: list[str]
-    ) -> list[tuple[Profile, method.Axis]]:
-        """The steps that show an axis. The heaviest must be among them."""
-        steps, cause = [], "It holds no loaded step."
-        heaviest_kn = np.fmax.reduce([np.nan, *(each.load_kn for each in profiles)])
-        for each in profiles:
-            try:
-                axis = method.neutral_axis(
-                    each.height_mm,
-                    each.strain_ue,
-                    noise_ue=each.noise_factor * (self.noise_ue or 0.0),
-                    independent=each.independent,
-                )
-                if axis.soffit_ue <= 0 or axis.height_mm <= 0:
-                    raise RatingError("The girder is not sagging. Check that tension is positive.")
-                steps.append((each, axis))
-            except RatingError as error:
-                cause = f"Step {each.step}: {error}"
-                if each.load_kn == heaviest_kn:
-                    raise LoadTestError(f"{self.strains}: {cause}") from None
-        if not steps:
-            raise LoadTestError(f"{self.strains}: {cause}")
-        if unread := len(profiles) - len(steps):
-            warnings.append(f"{unread} of {len(profiles)} steps were left out. {cause}")
-        return steps
-
-    def _extrapolate(
-        self,
-        given: Given,
-        girder: method.PlainGirder,
-        step: tuple[Profile, method.Axis],
-        composite: bool,
-        warnings: list[str],
-    ) -> dict[str, float]:
-        """The numbers of `_EXTRAPOLATED`, if the test load is known."""
-        bridge, station_m, (profile, axis) = girder.bridge, girder.station_m, step
-        beam = Beam(bridge.spans_m, bridge.continuous)  # its EI is 1 kN·m²
-        layout, share = self.layout(beam, station_m), self.share or self._share(given, station_m)
-        load_kn = self.load_kn or float(np.fmax(profile.load_kn, 0)) or sum(self.axles_kn)
-        if not (layout and share and load_kn) or bridge.is_continuous:
-            if layout or self.share or self.load_kn:
-                warnings.append(
-                    "There is no extrapolation. It needs a simple span, the load, its layout "
-                    "(axles_kn or patch_m) and the girder's share."
-                )
-            return {}
-        on_girder = share * load_kn
-        supports = [e for at in bridge.supports_m for e in section_lines(beam, at, "shear")]
+def _fit(
+    keys: Composite, profiles: list[Profile], warnings: list[str]
+) -> list[tuple[Profile, method.Axis]]:
+    """The steps that show an axis. The heaviest must be among them."""
+    steps, cause = [], "It holds no loaded step."
+    heaviest_kn = np.fmax.reduce([np.nan, *(each.load_kn for each in profiles)])
+    for each in profiles:
         try:
-            interface = method.interface_stress_mpa(
-                on_girder * largest(supports, layout),
-                slab=girder.slab,
-                composite=girder.composite,
-                flange_width_mm=girder.steel.flange_width_mm,
+            axis = method.neutral_axis(
+                each.height_mm,
+                each.strain_ue,
+                noise_ue=each.noise_factor * (keys.noise_ue or 0.0),
+                independent=each.independent,
             )
+            if axis.soffit_ue <= 0 or axis.height_mm <= 0:
+                raise RatingError("The girder is not sagging. Check that tension is positive.")
+            steps.append((each, axis))
         except RatingError as error:
-            warnings.append(f"There is no extrapolation. {error}")
-            return {}
-        bond = self._bond_mpa(bridge, warnings)
-        result = method.extrapolate(
-            load_kn,
-            test_ue=axis.soffit_ue,
-            moment_knm=on_girder * largest([beam.moment([station_m])], layout),
-            interface_mpa=interface,
-            bond_mpa=bond,
-            fy_mpa=girder.steel.fy_mpa,
-            dead_mpa=girder.dead_mpa,
-            section_modulus_mm3=girder.section_modulus_mm3,
-            composite=composite,
-        )
-        if axis.soffit_ue > result.bare_ue:
+            cause = f"Step {each.step}: {error}"
+            if each.load_kn == heaviest_kn:
+                raise LoadTestError(f"{keys.strains}: {cause}") from None
+    if not steps:
+        raise LoadTestError(f"{keys.strains}: {cause}")
+    if unread := len(profiles) - len(steps):
+        warnings.append(f"{unread} of {len(profiles)} steps were left out. {cause}")
+    return steps
+
+
+def _extrapolate(
+    keys: Composite,
+    given: Given,
+    girder: method.PlainGirder,
+    step: tuple[Profile, method.Axis],
+    composite: bool,
+    warnings: list[str],
+) -> dict[str, float]:
+    """The numbers of `_EXTRAPOLATED`, if the test load is known."""
+    bridge, station_m, (profile, axis) = girder.bridge, girder.station_m, step
+    beam = Beam(bridge.spans_m, bridge.continuous)  # its EI is 1 kN·m²
+    layout, share = keys.layout(beam, station_m), keys.share or _share(keys, given, station_m)
+    load_kn = keys.load_kn or float(np.fmax(profile.load_kn, 0)) or sum(keys.axles_kn)
+    if not (layout and share and load_kn) or bridge.is_continuous:
+        if layout or keys.share or keys.load_kn:
             warnings.append(
-                "The soffit strained more than bare steel should, so first yield is overstated. "
-                "Check the load, the share and the section."
+                "There is no extrapolation. It needs a simple span, the load, its layout "
+                "(axles_kn or patch_m) and the girder's share."
             )
-        if axis.soffit_ue > result.available_ue:
-            warnings.append("With the dead load, the measured strain is already past yield.")
-        mm5 = 1e9 * on_girder * largest([-beam.deflection([station_m])], layout) / STEEL_MODULUS_MPA
-        unbonded_mm4 = method.unbonded_inertia_mm4(girder.steel.elastic, girder.slab)
-        return {
-            "interface_stress_mpa": interface,
-            "bond_mpa": bond,
-            "dead_stress_mpa": girder.dead_mpa,
-            "knee_kn": result.knee_kn,
-            "first_yield_kn": result.yield_kn,
-            "full_composite_kn": result.full_kn if composite else math.nan,
-            "composite_deflection_mm": mm5 / girder.composite.inertia_mm4,
-            "unbonded_deflection_mm": mm5 / unbonded_mm4,
-        }
+        return {}
+    on_girder = share * load_kn
+    supports = [e for at in bridge.supports_m for e in section_lines(beam, at, "shear")]
+    try:
+        interface = method.interface_stress_mpa(
+            on_girder * largest(supports, layout),
+            slab=girder.slab,
+            composite=girder.composite,
+            flange_width_mm=girder.steel.flange_width_mm,
+        )
+    except RatingError as error:
+        warnings.append(f"There is no extrapolation. {error}")
+        return {}
+    bond = _bond_mpa(keys, bridge, warnings)
+    result = method.extrapolate(
+        load_kn,
+        test_ue=axis.soffit_ue,
+        moment_knm=on_girder * largest([beam.moment([station_m])], layout),
+        interface_mpa=interface,
+        bond_mpa=bond,
+        fy_mpa=girder.steel.fy_mpa,
+        dead_mpa=girder.dead_mpa,
+        section_modulus_mm3=girder.section_modulus_mm3,
+        composite=composite,
+    )
+    if axis.soffit_ue > result.bare_ue:
+        warnings.append(
+            "The soffit strained more than bare steel should, so first yield is overstated. "
+            "Check the load, the share and the section."
+        )
+    if axis.soffit_ue > result.available_ue:
+        warnings.append("With the dead load, the measured strain is already past yield.")
+    mm5 = 1e9 * on_girder * largest([-beam.deflection([station_m])], layout) / STEEL_MODULUS_MPA
+    unbonded_mm4 = method.unbonded_inertia_mm4(girder.steel.elastic, girder.slab)
+    return {
+        "interface_stress_mpa": interface,
+        "bond_mpa": bond,
+        "dead_stress_mpa": girder.dead_mpa,
+        "knee_kn": result.knee_kn,
+        "first_yield_kn": result.yield_kn,
+        "full_composite_kn": result.full_kn if composite else math.nan,
+        "composite_deflection_mm": mm5 / girder.composite.inertia_mm4,
+        "unbonded_deflection_mm": mm5 / unbonded_mm4,
+    }
 
-    def _share(self, given: Given, station_m: float) -> float | None:
-        """The largest that any tested path gave, since more load on the bond is the safe side."""
-        paths = given.results["paths"] if given.results else ()
-        here = (p for p in paths if abs((p["station_m"] or 0.0) - station_m) < ONE_SECTION_M)
-        shares = (p["factors"][self.girder - 1] for p in here if len(p["factors"]) >= self.girder)
-        return max(shares, default=None)
 
-    def _bond_mpa(self, bridge: Bridge, warnings: list[str]) -> float:
-        if self.bond_mpa is None:
-            resting = min(method.RESTING_BOND_MPA, method.bond_strength_mpa(bridge.deck.fc_mpa))
-            return method.EMBEDDED_BOND_MPA if self.embedded else resting
-        if self.bond_mpa > 1.001 * method.EMBEDDED_BOND_MPA:
-            warnings.append("The stated bond exceeds 0.69 MPa (100 psi), the most that is advised.")
-        return self.bond_mpa
+def _share(keys: Composite, given: Given, station_m: float) -> float | None:
+    """The largest that any tested path gave, since more load on the bond is the safe side."""
+    paths = given.results["paths"] if given.results else ()
+    here = (p for p in paths if abs((p["station_m"] or 0.0) - station_m) < ONE_SECTION_M)
+    shares = (p["factors"][keys.girder - 1] for p in here if len(p["factors"]) >= keys.girder)
+    return max(shares, default=None)
+
+
+def _bond_mpa(keys: Composite, bridge: Bridge, warnings: list[str]) -> float:
+    if keys.bond_mpa is None:
+        resting = min(method.RESTING_BOND_MPA, method.bond_strength_mpa(bridge.deck.fc_mpa))
+        return method.EMBEDDED_BOND_MPA if keys.embedded else resting
+    if keys.bond_mpa > 1.001 * method.EMBEDDED_BOND_MPA:
+        warnings.append("The stated bond exceeds 0.69 MPa (100 psi), the most that is advised.")
+    return keys.bond_mpa
 
 
 def _listing(girder: method.PlainGirder, steps: list[tuple[Profile, method.Axis]]) -> Listing:

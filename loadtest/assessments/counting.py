@@ -1,11 +1,8 @@
 """From a history or a logger's histogram to cycles that can be trusted to be traffic."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,10 +13,8 @@ from loadtest.base.errors import LoadTestError
 from loadtest.files.tables import Table, read_table
 from loadtest.files.tables.header import split_heading
 from loadtest.measure.channels import Channel, read_channels
+from loadtest.project.assessments.fatigue import Fatigue
 from rating.assessments.cycles import Cycles, binned_cycles, count_cycles
-
-if TYPE_CHECKING:
-    from loadtest.assessments.fatigue import Fatigue
 
 _EDGES = (("from_ue", "to_ue"), ("lower_ue", "upper_ue"), ("low_ue", "high_ue"))
 _LARGEST_HISTOGRAM_BYTES = 100_000

@@ -1,25 +1,58 @@
-"""Every assessment. One that is listed here has a command, and a table in test.toml."""
+"""Carry out an assessment: from its keys to its findings."""
 
-from typing import Annotated, Any, get_args
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
 
-from pydantic import Field, TypeAdapter
-
-from loadtest.assessments.composite import Composite
-from loadtest.assessments.fatigue import Fatigue
-from loadtest.assessments.military import Military
-from loadtest.assessments.proof_load import ProofLoad
-from loadtest.assessments.reinforcement import Reinforcement
-from loadtest.assessments.reliability import Reliability
-from loadtest.files.toml_keys import read_value
-
-Method = Composite | Fatigue | ProofLoad | Reliability | Military | Reinforcement
-
-_DECLARED: TypeAdapter[Method] = TypeAdapter(
-    Annotated[Method, Field(discriminator="type")], config={"defer_build": True}
+from loadtest.assessments import (
+    composite,
+    fatigue,
+    military,
+    proof_load,
+    reinforcement,
+    reliability,
 )
+from loadtest.assessments.given import Given
+from loadtest.base.errors import LoadTestError
+from loadtest.project.assessments.base import Assessment, BridgeAssessment
+from loadtest.project.bridge.reading import read_bridge
+from loadtest.results.findings import Findings
+from loadtest.results.stored import how_bridges_differ, read_results
+from rating import Bridge, RatingError
+
+_METHODS: dict[str, Callable[[Any, Given], Findings]] = {
+    "composite": composite.assess,
+    "fatigue": fatigue.assess,
+    "military": military.assess,
+    "proof-load": proof_load.assess,
+    "reinforcement": reinforcement.assess,
+    "reliability": reliability.assess,
+}
 
 
-def read_assessment(table: object, context: Any) -> Method:
-    """The assessment that an `[[assessments]]` table names in its `type`."""
-    respelt = read_value(table, 1.0, list(get_args(Method)))
-    return _DECLARED.validate_python(respelt, context=context)
+def assess(keys: Assessment, given: Given) -> Findings:
+    """A bridge or results that the keys name take the place of those given."""
+    notes = []
+    if isinstance(keys, BridgeAssessment):
+        bridge = read_bridge(keys.bridge) if keys.bridge else given.bridge
+        results = read_results(keys.results) if keys.results else given.results
+        notes = _check_one_bridge(keys, bridge, results) if bridge and results else []
+        given = replace(given, bridge=bridge, results=results)
+    try:
+        found = _METHODS[keys.type](keys, given)
+    except RatingError as error:
+        where = "".join(f"{path}: " for path in keys.files()[:1])
+        raise LoadTestError(f"{where}{error}") from None
+    return replace(found, warnings=[*notes, *found.warnings])
+
+
+def _check_one_bridge(keys: BridgeAssessment, bridge: Bridge, results: dict[str, Any]) -> list[str]:
+    if what := how_bridges_differ(results, bridge):
+        raise LoadTestError(
+            f"{keys.results or 'The test'} is of another bridge than "
+            f"{keys.bridge or bridge.name}: the {what} differs. Give this bridge's own test."
+        )
+    tested = (results.get("bridge") or {}).get("name", bridge.name)
+    if tested.casefold() == bridge.name.casefold():
+        return []
+    return [f"The test was of '{tested}', and this is '{bridge.name}'. They must be one bridge."]

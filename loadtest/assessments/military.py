@@ -1,9 +1,10 @@
 """`dic assess military`: the load class of a T-beam bridge."""
 
 from collections.abc import Iterator
-from typing import Literal, get_args
+from typing import get_args
 
-from loadtest.assessments.base import BridgeAssessment, Given, estimate_warnings
+from loadtest.assessments.given import Given, estimate_warnings
+from loadtest.project.assessments.bridge import Military
 from loadtest.results.findings import Entry, Findings, Heading, Listing, Value
 from rating.assessments.military import Basis, Crossing, LoadClass, classify, find_reserves
 from rating.assessments.military_classes import listed_class
@@ -29,69 +30,61 @@ _SECTIONS = (
 )
 
 
-class Military(BridgeAssessment):
-    """The military load class of a T-beam bridge, wheeled and tracked.
+def assess(keys: Military, given: Given) -> Findings:
+    """Classify for each crossing by the code's factors, and by a test's if there are any."""
+    bridge = given.needs_bridge()
+    measured = (*bridge.measured, *given.measured)
+    reserves, warnings = find_reserves(bridge)
 
-    Example: dic assess military bridge.toml --units us
-    """
-
-    type: Literal["military"] = "military"
-
-    def assess(self, given: Given) -> Findings:
-        """Classify for each crossing by the code's factors, and by a test's if there are any."""
-        bridge = given.needs_bridge()
-        measured = (*bridge.measured, *given.measured)
-        reserves, warnings = find_reserves(bridge)
-
-        def pair(crossing: Crossing, basis: Basis) -> _Pair:
-            return (
-                classify(bridge, reserves, "W", crossing, basis=basis, measured=measured),
-                classify(bridge, reserves, "T", crossing, basis=basis, measured=measured),
-            )
-
-        bases: tuple[Basis, ...] = ("code", "measured") if measured else ("code",)
-        found = {(c, basis): pair(c, basis) for c in get_args(Crossing) for basis in bases}
-        final = {crossing: found[crossing, bases[-1]] for crossing in get_args(Crossing)}
-        for crossing in get_args(Crossing)[:2]:
-            by_lever = pair(crossing, "lever rule")
-            if _order(by_lever) != _order(found[crossing, "code"]):
-                warnings.append(
-                    f"By the lever rule, with wheels 0.61 m (2 ft) from the curb, the {crossing} "
-                    f"class would be {_written(by_lever)}. The method gives every girder one "
-                    "factor, which is too low beside a curb and for shear in widely spaced beams."
-                )
-        warnings += estimate_warnings(measured)
-
-        verdict = [
-            f"The class is {_written(final['one-way'])} one-way, "
-            f"{_written(final['two-way'])} two-way, and {_written(final['caution'])} at caution."
-        ]
-        if measured:
-            verdict.append(
-                f"By the code's factors alone it is {_written(found['one-way', 'code'])} one-way. "
-                "Shear, and girders that were not tested near mid-span, keep those factors."
-            )
-        wheeled, tracked = final["one-way"]
-        return Findings(
-            "Military load class",
-            verdict,
-            values=[
-                Value("wheeled", "Wheeled class, one-way", wheeled.value),
-                Value("tracked", "Tracked class, one-way", tracked.value),
-            ],
-            listings=[
-                Listing("classes", "Classes", _CLASSES, list(_classes(found))),
-                _sections(found, "moment", "knm"),
-                _sections(found, "shear", "kn"),
-            ],
-            warnings=warnings,
-            not_checked=[*not_checked(bridge), "overhead clearance"],
-            unconfirmed=[
-                "the spacings up to which S / 6.5 and S / 6 hold",
-                "the roadway widths, which are those of 1956",
-            ],
-            source="Gries 2013, with the tables of FM 3-34.343",
+    def pair(crossing: Crossing, basis: Basis) -> _Pair:
+        return (
+            classify(bridge, reserves, "W", crossing, basis=basis, measured=measured),
+            classify(bridge, reserves, "T", crossing, basis=basis, measured=measured),
         )
+
+    bases: tuple[Basis, ...] = ("code", "measured") if measured else ("code",)
+    found = {(c, basis): pair(c, basis) for c in get_args(Crossing) for basis in bases}
+    final = {crossing: found[crossing, bases[-1]] for crossing in get_args(Crossing)}
+    for crossing in get_args(Crossing)[:2]:
+        by_lever = pair(crossing, "lever rule")
+        if _order(by_lever) != _order(found[crossing, "code"]):
+            warnings.append(
+                f"By the lever rule, with wheels 0.61 m (2 ft) from the curb, the {crossing} "
+                f"class would be {_written(by_lever)}. The method gives every girder one "
+                "factor, which is too low beside a curb and for shear in widely spaced beams."
+            )
+    warnings += estimate_warnings(measured)
+
+    verdict = [
+        f"The class is {_written(final['one-way'])} one-way, "
+        f"{_written(final['two-way'])} two-way, and {_written(final['caution'])} at caution."
+    ]
+    if measured:
+        verdict.append(
+            f"By the code's factors alone it is {_written(found['one-way', 'code'])} one-way. "
+            "Shear, and girders that were not tested near mid-span, keep those factors."
+        )
+    wheeled, tracked = final["one-way"]
+    return Findings(
+        "Military load class",
+        verdict,
+        values=[
+            Value("wheeled", "Wheeled class, one-way", wheeled.value),
+            Value("tracked", "Tracked class, one-way", tracked.value),
+        ],
+        listings=[
+            Listing("classes", "Classes", _CLASSES, list(_classes(found))),
+            _sections(found, "moment", "knm"),
+            _sections(found, "shear", "kn"),
+        ],
+        warnings=warnings,
+        not_checked=[*not_checked(bridge), "overhead clearance"],
+        unconfirmed=[
+            "the spacings up to which S / 6.5 and S / 6 hold",
+            "the roadway widths, which are those of 1956",
+        ],
+        source="Gries 2013, with the tables of FM 3-34.343",
+    )
 
 
 def _order(pair: _Pair) -> list[int | None]:

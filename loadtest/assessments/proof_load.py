@@ -2,13 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, PositiveFloat
 
-from loadtest.assessments.base import Given
-from loadtest.assessments.loading import LoadedAssessment
+from loadtest.assessments.given import Given
 from loadtest.assessments.steps import (
     Measured,
     blind_spots,
@@ -22,7 +19,7 @@ from loadtest.base.arrays import Floats
 from loadtest.base.errors import LoadTestError
 from loadtest.base.units import show
 from loadtest.files.text import suggest
-from loadtest.files.toml import RelativePath
+from loadtest.project.assessments.bridge import ProofLoad
 from loadtest.results.findings import Findings, Value
 from rating import Bridge, RatingError, Vehicle
 from rating.aashto.distribution import code_factor
@@ -32,7 +29,7 @@ from rating.assessments.reliability import TARGET_INDEX
 from rating.loads.beam import Beam
 from rating.loads.lines import InfluenceLines
 from rating.loads.moving import history
-from rating.sections.interface import EFFECT_WORDS, Effect
+from rating.sections.interface import EFFECT_WORDS
 
 _TARGET_INDEX = TARGET_INDEX["operating"]
 _NOT_CHECKED = (
@@ -40,8 +37,6 @@ _NOT_CHECKED = (
     "whether the bridge can carry the target load",
     "signs of distress other than deflection",
 )
-
-Positive = PositiveFloat | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,241 +55,206 @@ class _Site:
     nonredundant: bool
 
 
-class ProofLoad(LoadedAssessment):
-    """The target of a proof test and, from its steps, the rating that it proved.
+def assess(keys: ProofLoad, given: Given) -> Findings:
+    """The target, and then the steps if there are any."""
+    site = _site(keys, given.bridge)
+    measured = _measured(keys, site, given)
+    if keys.distress and not measured:
+        raise LoadTestError("Distress bears on what a test proved. Give its steps too.")
+    if measured and measured.lanes == 1:
+        site = replace(site, one_lane=True)
+    plan = _plan(keys, site, given)
+    return _judge(keys, plan, site, measured, given) if measured else plan
 
-    Loads and effects are those of one lane. Load two lanes at once, or say --one-lane.
 
-    Example: dic assess proof-load bridge.toml --steps steps.csv --patch-m 5 --residual-percent 10
-    """
+def _site(keys: ProofLoad, bridge: Bridge | None) -> _Site:
+    if bool(bridge) == bool(keys.span_m):
+        raise LoadTestError("Name a bridge.toml or give span_m (--span-m), and not both.")
+    beam = bridge.beam(len(bridge.girders) // 2 + 1) if bridge else Beam((keys.span_m or 0.0,))
+    vehicle = _vehicle(keys)
+    station_m = keys.station_m
+    if station_m is None:
+        station_m = effects.worst_station_m(beam, keys.effect, vehicle)
+    if station_m > beam.supports_m[-1] + 1e-6:
+        raise RatingError(f"station_m should be from 0 to {beam.supports_m[-1]:g}.")
+    lines = effects.section_lines(beam, station_m, keys.effect)
+    hs20, layout = (
+        effects.lane_effect(beam, station_m, keys.effect),
+        keys.layout(beam, station_m),
+    )
+    dead = _dead(keys, bridge, station_m, lines) if bridge else None
+    return _Site(
+        beam,
+        station_m,
+        lines,
+        unit="kn" if keys.effect == "shear" else "knm",
+        live=effects.lane_effect(beam, station_m, keys.effect, vehicle),
+        hs20=hs20,
+        dead=dead if keys.dead_ratio is None else keys.dead_ratio * hs20.static,
+        per_kn=effects.largest(lines, layout) if layout else None,
+        one_lane=keys.one_lane or bool(bridge and bridge.roadway.lanes == 1),
+        nonredundant=keys.nonredundant or bool(bridge and len(bridge.girders) == 2),
+    )
 
-    type: Literal["proof-load"] = "proof-load"
-    span_m: Annotated[Positive, Field(description="A simple span, in place of a bridge.")] = None
-    effect: Annotated[Effect, Field(description="What is to be proved.")] = "positive-moment"
-    station_m: Annotated[
-        NonNegativeFloat | None, Field(description="Where, if not where it is largest.")
-    ] = None
-    vehicle: Annotated[str, Field(description="To rate for: HS20, Type 3, SU7, EV3 ...")] = "HS20"
-    dead_ratio: Annotated[
-        NonNegativeFloat | None, Field(description="Dead over static HS20 effect, for the index.")
-    ] = None
-    base_factor: Annotated[PositiveFloat, Field(description="Xp, unadjusted.")] = method.BASE_FACTOR
-    one_lane: Annotated[bool, Field(description="One lane is loaded, or governs: +15 %.")] = False
-    infrequent_inspection: Annotated[
-        bool, Field(description="Inspected less often than every two years: +10 %.")
-    ] = False
-    nonredundant: Annotated[bool, Field(description="One failure brings it down: +10 %.")] = False
-    distress: Annotated[bool, Field(description="Distress stopped the test.")] = False
-    steps: Annotated[RelativePath | None, Field(description="A table with a row per step.")] = None
-    histories: Annotated[
-        RelativePath | None, Field(description="A tracks.csv or table, for steps given by time.")
-    ] = None
-    deflection_mm: Annotated[Positive, Field(description="Stop limit, up or down.")] = None
-    residual_percent: Annotated[Positive, Field(description="Stop limit, of the peak.")] = None
-    nonlinearity_percent: Annotated[
-        Positive, Field(description="Stop limit, beyond the line through the first load.")
-    ] = None
 
-    def assess(self, given: Given) -> Findings:
-        """The target, and then the steps if there are any."""
-        site = self._site(given.bridge)
-        measured = self._measured(site, given)
-        if self.distress and not measured:
-            raise LoadTestError("Distress bears on what a test proved. Give its steps too.")
-        if measured and measured.lanes == 1:
-            site = replace(site, one_lane=True)
-        plan = self._plan(site, given)
-        return self._judge(plan, site, measured, given) if measured else plan
+def _vehicle(keys: ProofLoad) -> Vehicle:
+    known = effects.RATING_VEHICLES
+    for name, vehicle in known.items():
+        if name.casefold() == keys.vehicle.casefold():
+            return vehicle
+    hint = suggest(keys.vehicle, known) or f" Choose from {', '.join(known)}."
+    raise LoadTestError(f"No rating vehicle is named '{keys.vehicle}'.{hint}")
 
-    def _site(self, bridge: Bridge | None) -> _Site:
-        if bool(bridge) == bool(self.span_m):
-            raise LoadTestError("Name a bridge.toml or give span_m (--span-m), and not both.")
-        beam = bridge.beam(len(bridge.girders) // 2 + 1) if bridge else Beam((self.span_m or 0.0,))
-        vehicle = self._vehicle()
-        station_m = self.station_m
-        if station_m is None:
-            station_m = effects.worst_station_m(beam, self.effect, vehicle)
-        if station_m > beam.supports_m[-1] + 1e-6:
-            raise RatingError(f"station_m should be from 0 to {beam.supports_m[-1]:g}.")
-        lines = effects.section_lines(beam, station_m, self.effect)
-        hs20, layout = (
-            effects.lane_effect(beam, station_m, self.effect),
-            self.layout(beam, station_m),
+
+def _dead(keys: ProofLoad, bridge: Bridge, station_m: float, every: list[InfluenceLines]) -> float:
+    """An inner girder's dead effect for each lane that it carries."""
+    girder = len(bridge.girders) // 2 + 1
+    dead = max(0.0, *(effects.dead_effect(bridge, girder, lines) for lines in every))
+    return dead / code_factor(bridge, girder, station_m, keys.effect).value
+
+
+def _measured(keys: ProofLoad, site: _Site, given: Given) -> Measured | None:
+    def crossing(truck: Vehicle, direction: int) -> float:
+        reach = site.beam.supports_m[-1] + truck.length_m
+        front_m = np.linspace(-truck.length_m, reach, 4001)
+        return float(np.max([history(e, truck, front_m, direction=direction) for e in site.lines]))
+
+    if keys.steps:
+        key = "shear_kn" if keys.effect == "shear" else "moment_knm"
+        return table_steps(keys.steps, effect_key=key, per_kn=site.per_kn, histories=keys.histories)
+    if keys.histories:
+        raise LoadTestError("Give the steps too: a table of each load with its from_s and to_s.")
+    return run_steps(given.results, crossing) if given.results else None
+
+
+def _factor(keys: ProofLoad, site: _Site, *, distress: bool = False) -> float:
+    return method.proof_factor(
+        base=keys.base_factor,
+        one_lane=site.one_lane,
+        infrequent_inspection=keys.infrequent_inspection,
+        nonredundant=site.nonredundant,
+        distress=distress,
+    )
+
+
+def _index(site: _Site, effect: float, *, distress: bool = False) -> float | None:
+    if site.dead is None:
+        return None
+    statistics = method.proof_statistics(one_lane=site.one_lane, distress=distress)
+    live = site.hs20.static
+    return method.proof_index(effect, dead=site.dead, live=live, statistics=statistics)
+
+
+def _plan(keys: ProofLoad, site: _Site, given: Given) -> Findings:
+    factor, unit, name = _factor(keys, site), site.unit, _vehicle(keys).name
+    target = method.target_effect(site.live, factor=factor)
+    load_kn, index = target / site.per_kn if site.per_kn else None, _index(site, target)
+    where = f"{EFFECT_WORDS[keys.effect]} at {show(site.station_m, 'm', given.units, decimals=2)}"
+    weight = f": {show(load_kn, 'kn', given.units, decimals=0)} of test load" * bool(load_kn)
+    aim = show(target, unit, given.units, decimals=0)
+    adjusted = {
+        "one lane +15 %": site.one_lane,
+        "infrequent inspection +10 %": keys.infrequent_inspection,
+        "no redundancy +10 %": site.nonredundant,
+    }
+    adjustments = [words for words, applies in adjusted.items() if applies]
+    values = [
+        Value("station_m", "Station", site.station_m, 2),
+        Value(f"live_load_{unit}", f"One lane of {name}", site.live.static),
+        Value("impact", "Impact", site.live.impact, 3),
+        Value("adjustments", "Adjustments", ", ".join(adjustments) or "none"),
+        Value("proof_factor", "Proof factor Xp", factor, 3),
+        Value(f"target_{unit}", "Target effect", target),
+        Value("target_load_kn", "Target load", load_kn),
+        Value("target_beta", "Reliability index at the target", index, 2),
+    ]
+    unconfirmed = ["that the adjustments add up"] * (len(adjustments) > 1)
+    unconfirmed += [f"33 % impact on {name}"] * (name != "HS20")
+    return Findings(
+        "Proof load",
+        [f"The target is {aim} in each lane, {where}{weight}."],
+        values,
+        warnings=list(_doubts(site, factor, index, given.bridge)),
+        not_checked=_NOT_CHECKED,
+        unconfirmed=unconfirmed,
+        source="Lichtenstein 1993, chapter 3",
+    )
+
+
+def _doubts(
+    site: _Site, factor: float, index: float | None, bridge: Bridge | None
+) -> Iterator[str]:
+    if index is None or site.dead is None:
+        yield "The dead load is not known, so there is no reliability index. Give dead_ratio."
+    elif index < _TARGET_INDEX:
+        statistics = method.proof_statistics(one_lane=site.one_lane)
+        needed = method.factor_for_index(
+            _TARGET_INDEX, site.hs20, dead=site.dead, statistics=statistics
         )
-        dead = self._dead(bridge, station_m, lines) if bridge else None
-        return _Site(
-            beam,
-            station_m,
-            lines,
-            unit="kn" if self.effect == "shear" else "knm",
-            live=effects.lane_effect(beam, station_m, self.effect, vehicle),
-            hs20=hs20,
-            dead=dead if self.dead_ratio is None else self.dead_ratio * hs20.static,
-            per_kn=effects.largest(lines, layout) if layout else None,
-            one_lane=self.one_lane or bool(bridge and bridge.roadway.lanes == 1),
-            nonredundant=self.nonredundant or bool(bridge and len(bridge.girders) == 2),
+        enough = np.ceil(100 * needed * site.hs20.total / site.live.total) / 100
+        yield (
+            f"Under HS20 traffic the target proves an index of only {index:.2f}. "
+            f"An index of {_TARGET_INDEX} needs Xp = {enough:.2f}."
         )
+    low, high = method.USUAL_FACTORS
+    if not low <= factor <= high:
+        yield f"Xp = {factor:.2f} is outside the usual {low} to {high} (unconfirmed)."
+    if site.one_lane and not (bridge and bridge.roadway.lanes == 1):
+        yield "This holds for one lane loaded. If two can be, test two together as well."
 
-    def _vehicle(self) -> Vehicle:
-        known = effects.RATING_VEHICLES
-        for name, vehicle in known.items():
-            if name.casefold() == self.vehicle.casefold():
-                return vehicle
-        hint = suggest(self.vehicle, known) or f" Choose from {', '.join(known)}."
-        raise LoadTestError(f"No rating vehicle is named '{self.vehicle}'.{hint}")
 
-    def _dead(self, bridge: Bridge, station_m: float, every: list[InfluenceLines]) -> float:
-        """An inner girder's dead effect for each lane that it carries."""
-        girder = len(bridge.girders) // 2 + 1
-        dead = max(0.0, *(effects.dead_effect(bridge, girder, lines) for lines in every))
-        return dead / code_factor(bridge, girder, station_m, self.effect).value
+def _limits(keys: ProofLoad, targets: list[str], given: Given) -> dict[str, Floats]:
+    """Each stop limit for each target, infinite if there is none. A project has defaults."""
+    project, limits = given.project, {}
+    for key in ("deflection_mm", "nonlinearity_percent", "residual_percent"):
+        limit = getattr(keys, key) or (project and getattr(project.limits, key))
+        limits[key] = np.full(len(targets), limit or np.inf)
+    for target in project.targets if project else ():
+        if target.limit_mm and target.name in targets:
+            limits["deflection_mm"][targets.index(target.name)] = target.limit_mm
+    return limits
 
-    def _measured(self, site: _Site, given: Given) -> Measured | None:
-        def crossing(truck: Vehicle, direction: int) -> float:
-            reach = site.beam.supports_m[-1] + truck.length_m
-            front_m = np.linspace(-truck.length_m, reach, 4001)
-            return float(
-                np.max([history(e, truck, front_m, direction=direction) for e in site.lines])
-            )
 
-        if self.steps:
-            key = "shear_kn" if self.effect == "shear" else "moment_knm"
-            return table_steps(
-                self.steps, effect_key=key, per_kn=site.per_kn, histories=self.histories
-            )
-        if self.histories:
-            raise LoadTestError(
-                "Give the steps too: a table of each load with its from_s and to_s."
-            )
-        return run_steps(given.results, crossing) if given.results else None
-
-    def _factor(self, site: _Site, *, distress: bool = False) -> float:
-        return method.proof_factor(
-            base=self.base_factor,
-            one_lane=site.one_lane,
-            infrequent_inspection=self.infrequent_inspection,
-            nonredundant=site.nonredundant,
-            distress=distress,
-        )
-
-    def _index(self, site: _Site, effect: float, *, distress: bool = False) -> float | None:
-        if site.dead is None:
-            return None
-        statistics = method.proof_statistics(one_lane=site.one_lane, distress=distress)
-        live = site.hs20.static
-        return method.proof_index(effect, dead=site.dead, live=live, statistics=statistics)
-
-    def _plan(self, site: _Site, given: Given) -> Findings:
-        factor, unit, name = self._factor(site), site.unit, self._vehicle().name
-        target = method.target_effect(site.live, factor=factor)
-        load_kn, index = target / site.per_kn if site.per_kn else None, self._index(site, target)
-        where = (
-            f"{EFFECT_WORDS[self.effect]} at {show(site.station_m, 'm', given.units, decimals=2)}"
-        )
-        weight = f": {show(load_kn, 'kn', given.units, decimals=0)} of test load" * bool(load_kn)
-        aim = show(target, unit, given.units, decimals=0)
-        adjusted = {
-            "one lane +15 %": site.one_lane,
-            "infrequent inspection +10 %": self.infrequent_inspection,
-            "no redundancy +10 %": site.nonredundant,
-        }
-        adjustments = [words for words, applies in adjusted.items() if applies]
-        values = [
-            Value("station_m", "Station", site.station_m, 2),
-            Value(f"live_load_{unit}", f"One lane of {name}", site.live.static),
-            Value("impact", "Impact", site.live.impact, 3),
-            Value("adjustments", "Adjustments", ", ".join(adjustments) or "none"),
-            Value("proof_factor", "Proof factor Xp", factor, 3),
-            Value(f"target_{unit}", "Target effect", target),
-            Value("target_load_kn", "Target load", load_kn),
-            Value("target_beta", "Reliability index at the target", index, 2),
-        ]
-        unconfirmed = ["that the adjustments add up"] * (len(adjustments) > 1)
-        unconfirmed += [f"33 % impact on {name}"] * (name != "HS20")
-        return Findings(
-            "Proof load",
-            [f"The target is {aim} in each lane, {where}{weight}."],
-            values,
-            warnings=list(self._doubts(site, factor, index, given.bridge)),
-            not_checked=_NOT_CHECKED,
-            unconfirmed=unconfirmed,
-            source="Lichtenstein 1993, chapter 3",
-        )
-
-    def _doubts(
-        self, site: _Site, factor: float, index: float | None, bridge: Bridge | None
-    ) -> Iterator[str]:
-        if index is None or site.dead is None:
-            yield "The dead load is not known, so there is no reliability index. Give dead_ratio."
-        elif index < _TARGET_INDEX:
-            statistics = method.proof_statistics(one_lane=site.one_lane)
-            needed = method.factor_for_index(
-                _TARGET_INDEX, site.hs20, dead=site.dead, statistics=statistics
-            )
-            enough = np.ceil(100 * needed * site.hs20.total / site.live.total) / 100
-            yield (
-                f"Under HS20 traffic the target proves an index of only {index:.2f}. "
-                f"An index of {_TARGET_INDEX} needs Xp = {enough:.2f}."
-            )
-        low, high = method.USUAL_FACTORS
-        if not low <= factor <= high:
-            yield f"Xp = {factor:.2f} is outside the usual {low} to {high} (unconfirmed)."
-        if site.one_lane and not (bridge and bridge.roadway.lanes == 1):
-            yield "This holds for one lane loaded. If two can be, test two together as well."
-
-    def _limits(self, targets: list[str], given: Given) -> dict[str, Floats]:
-        """Each stop limit for each target, infinite if there is none. A project has defaults."""
-        project, limits = given.project, {}
-        for key in ("deflection_mm", "nonlinearity_percent", "residual_percent"):
-            limit = getattr(self, key) or (project and getattr(project.limits, key))
-            limits[key] = np.full(len(targets), limit or np.inf)
-        for target in project.targets if project else ():
-            if target.limit_mm and target.name in targets:
-                limits["deflection_mm"][targets.index(target.name)] = target.limit_mm
-        return limits
-
-    def _judge(self, plan: Findings, site: _Site, measured: Measured, given: Given) -> Findings:
-        steps = method.read_steps(measured.effect, measured.deflection_mm)
-        limits = self._limits(measured.targets, given)
-        stop, passed = first_passed(steps, limits, measured)
-        distress, proved = self.distress or stop is not None, steps.proved(stop=stop)
-        rating = method.proof_rating(
-            proved, site.live, factor=self._factor(site, distress=distress)
-        )
-        lanes = "one lane" if site.one_lane else "two lanes"
-        result = Value("rating_factor", "Operating rating proved", rating, 2)
-        verdict = [
-            f"The test proves an operating rating of {result.heading.text(rating, given.units)} "
-            f"for {self._vehicle().name}, at this section, with {lanes} loaded.",
-            *plan.verdict,
-            *[passed] * bool(passed),
-            "Distress raises Xp by 12 % in the rating. Add no more load."
-            if distress
-            else "With no distress that is a lower bound: the bridge may carry more.",
-        ]
-        if not self.steps:
-            verdict.append("Each truck is taken to have crossed the whole bridge.")
-        elif self.axles_kn:
-            verdict.append("The truck is taken to have stood where its effect is largest.")
-        values = [
-            Value(f"proved_{site.unit}", "Effect proved", proved),
-            Value("distress", "Distress", distress),
-            result,
-            Value(
-                "beta", "Reliability index proved", self._index(site, proved, distress=distress), 2
-            ),
-        ]
-        target = method.target_effect(site.live, factor=self._factor(site))
-        return replace(
-            plan,
-            verdict=verdict,
-            values=[*plan.values, *values],
-            listings=[list_steps(steps, measured, site.unit)],
-            charts=[chart_steps(steps, measured, site.unit, target)],
-            warnings=[
-                *plan.warnings,
-                *measured.warnings,
-                *blind_spots(steps, limits, measured, stop),
-            ],
-            not_checked=_NOT_CHECKED[::2],
-        )
+def _judge(
+    keys: ProofLoad, plan: Findings, site: _Site, measured: Measured, given: Given
+) -> Findings:
+    steps = method.read_steps(measured.effect, measured.deflection_mm)
+    limits = _limits(keys, measured.targets, given)
+    stop, passed = first_passed(steps, limits, measured)
+    distress, proved = keys.distress or stop is not None, steps.proved(stop=stop)
+    rating = method.proof_rating(proved, site.live, factor=_factor(keys, site, distress=distress))
+    lanes = "one lane" if site.one_lane else "two lanes"
+    result = Value("rating_factor", "Operating rating proved", rating, 2)
+    verdict = [
+        f"The test proves an operating rating of {result.heading.text(rating, given.units)} "
+        f"for {_vehicle(keys).name}, at this section, with {lanes} loaded.",
+        *plan.verdict,
+        *[passed] * bool(passed),
+        "Distress raises Xp by 12 % in the rating. Add no more load."
+        if distress
+        else "With no distress that is a lower bound: the bridge may carry more.",
+    ]
+    if not keys.steps:
+        verdict.append("Each truck is taken to have crossed the whole bridge.")
+    elif keys.axles_kn:
+        verdict.append("The truck is taken to have stood where its effect is largest.")
+    values = [
+        Value(f"proved_{site.unit}", "Effect proved", proved),
+        Value("distress", "Distress", distress),
+        result,
+        Value("beta", "Reliability index proved", _index(site, proved, distress=distress), 2),
+    ]
+    target = method.target_effect(site.live, factor=_factor(keys, site))
+    return replace(
+        plan,
+        verdict=verdict,
+        values=[*plan.values, *values],
+        listings=[list_steps(steps, measured, site.unit)],
+        charts=[chart_steps(steps, measured, site.unit, target)],
+        warnings=[
+            *plan.warnings,
+            *measured.warnings,
+            *blind_spots(steps, limits, measured, stop),
+        ],
+        not_checked=_NOT_CHECKED[::2],
+    )

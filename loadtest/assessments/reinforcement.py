@@ -1,23 +1,20 @@
 """`dic assess reinforcement`: screen a T-beam's unknown bars by its deflection or frequency."""
 
-import re
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Literal
 
-from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, PositiveInt
-
-from loadtest.assessments.base import BridgeAssessment, Given
+from loadtest.assessments.given import Given
 from loadtest.base.errors import LoadTestError
 from loadtest.base.units import show
+from loadtest.project.assessments.bridge import Reinforcement
 from loadtest.results.findings import Chart, Findings, Heading, Listing, Series, Value
 from rating import Bridge, ConcreteT, RatingError, Vehicle
 from rating.assessments.effects import RATING_VEHICLES
-from rating.assessments.military import IMPACT, Crossing, code_wheel_lines, require_tee_beams
+from rating.assessments.military import IMPACT, code_wheel_lines, require_tee_beams
 from rating.assessments.military_classes import class_effect
 from rating.assessments.reinforcement import Candidates, Reading, required_steel_mm2, screen
 from rating.evaluation.dead_load import deck_weight
 
-_Past = Literal["Type 3", "Type 3S2", "Type 3-3", "SU4", "SU5", "SU6", "SU7", "HS20"]
 _CLEAR_SIGNAL = 10  # standard deviations
 _STEEL = Heading("steel_mm2", "Steel")
 _NO_FREQUENCY = "A test gives the frequency only if it found one, on a bridge of one span."
@@ -32,223 +29,174 @@ class _Girder:
     dead_kn_per_m: float
 
 
-def _as_class(text: str) -> str:
-    if not re.fullmatch(r"[WT]\d{2,3}", text.upper()):
-        raise ValueError("should be W (wheeled) or T (tracked) and a class, as in W50 or T70.")
-    return text.upper()
+def assess(keys: Reinforcement, given: Given) -> Findings:
+    """Find the steel that explains each reading, and set it against the critical steel."""
+    bridge = given.needs_bridge()
+    girder = _find_girder(keys, bridge)
+    candidates = Candidates.of(
+        girder.section,
+        bridge.deck,
+        width_mm=girder.width_mm,
+        span_m=girder.span_m,
+        dead_kn_per_m=girder.dead_kn_per_m,
+        past=RATING_VEHICLES[keys.heaviest_past],
+        past_share=code_wheel_lines(bridge.girder_spacing_m, "one-way") / 2,
+    )
+    readings = _frequencies(keys, candidates, girder, given)
+    readings |= _deflection(keys, candidates, girder, given)
+    if not readings:
+        raise LoadTestError(
+            "There is nothing to screen by. Give frequencies_hz, deflection_mm, or the results "
+            f"of a test that measured girder {keys.girder} near the middle of span {keys.span}."
+            + (f" {_NO_FREQUENCY}" if keys.weight_kn_per_m and given.results else "")
+        )
+    found = screen(candidates, list(readings.values()))
+    critical = _critical_mm2(keys, bridge, girder)
+    outcome = found.against(critical) if critical else None
 
+    def area(mm2: float) -> str:
+        return show(mm2, "mm2", given.units, decimals=0 if given.units == "si" else 2)
 
-class Reinforcement(BridgeAssessment):
-    """Screen the unknown main bars of a T-beam, from its deflection or frequency.
-
-    The result is an interval, and never raises a rating.
-
-    Example: dic assess reinforcement bridge.toml --heaviest-past HS20 --frequencies-hz 5.34
-    --weight-kn-per-m 8.94 --must-carry W49
-    """
-
-    needs = (
-        ("sigma_mm", "deflection_mm"),
-        ("share", "deflection_mm"),
-        ("crossing", "must_carry"),
-        ("spacings_m", "axles_kn"),
+    verdict = [
+        f"Screening only: girder {keys.girder} probably holds {area(found.low_mm2)} to "
+        f"{area(found.high_mm2)} of main bars."
+    ]
+    if critical:
+        verdict.append(
+            f"A {keys.must_carry} ({keys.crossing}) needs {area(critical)}. "
+            f"Against that the result is: {outcome}."
+        )
+    verdict.append("This raises no rating or class. Only exposing or scanning the bars can.")
+    warnings = [
+        f"The {heading.label.lower()} is under {_CLEAR_SIGNAL} times its uncertainty."
+        for heading, reading in readings.items()
+        if reading.value < _CLEAR_SIGNAL * reading.sigma
+    ]
+    if not keys.frequencies_hz and any(each.key == "frequency_hz" for each in readings):
+        warnings.append(
+            "The test's lowest frequency is taken as the first of bending. Check by its shape "
+            "that all the girders move together."
+        )
+    elif keys.weight_kn_per_m and not keys.frequencies_hz:
+        warnings.append(f"The weight is not used. {_NO_FREQUENCY}")
+    if not found.low_mm2:
+        warnings.append("The readings set no lower limit: concrete alone could explain them.")
+    rows = [
+        (
+            heading.label,
+            heading.text(reading.value, given.units) + f" {heading.symbol(given.units)}",
+            steel,
+        )
+        for (heading, reading), steel in zip(readings.items(), found.each_mm2, strict=True)
+    ]
+    headings = Heading("reading", "Reading"), Heading("measured", "Measured"), _STEEL
+    return Findings(
+        "Unknown reinforcement (screening)",
+        verdict,
+        values=[
+            Value("status", "Status", "screening"),
+            Value("low_mm2", "Steel, low end", found.low_mm2),
+            Value("high_mm2", "Steel, high end", found.high_mm2),
+            Value("apparent_mm2", "Apparent steel, which errs high", found.apparent_mm2),
+            Value("critical_mm2", "Critical steel", critical),
+            Value("outcome", "Against the critical steel", outcome),
+            Value("cracking_knm", "Cracking moment", candidates.cracking_knm),
+        ],
+        listings=[Listing("readings", "Apparent steel by each reading", headings, rows)],
+        charts=[_chart(candidates, *next(iter(readings.items())), found.each_mm2[0])],
+        warnings=warnings,
+        not_checked=["shear, which may govern: a response says nothing of the stirrups"],
+        unconfirmed=["the moduli of the concrete, and its cracking stress, from f'c"],
+        source="Gries 2013, a numerical study that no experiment has validated",
     )
 
-    type: Literal["reinforcement"] = "reinforcement"
-    heaviest_past: Annotated[
-        _Past, Field(description="The heaviest sure to have crossed: HS20, Type 3, SU7, ...")
+
+def _find_girder(keys: Reinforcement, bridge: Bridge) -> _Girder:
+    require_tee_beams(bridge)
+    for key, most in (("girder", len(bridge.girders)), ("span", len(bridge.spans_m))):
+        if getattr(keys, key) > most:
+            raise RatingError(f"{key} should be from 1 to {most}, not {getattr(keys, key)}.")
+    start_m, span_m = bridge.supports_m[keys.span - 1], bridge.spans_m[keys.span - 1]
+    section = bridge.section(keys.girder, start_m + span_m / 2)
+    assert isinstance(section, ConcreteT)
+    member = bridge.girders[keys.girder - 1]
+    dead = section.self_weight_kn_per_m(bridge.deck) + deck_weight(bridge, keys.girder, section)
+    dead += member.dc1_kn_per_m + member.dc2_kn_per_m + member.dw_kn_per_m
+    return _Girder(section, start_m, span_m, 1000 * bridge.slab_width_m(keys.girder), dead)
+
+
+def _frequencies(
+    keys: Reinforcement, candidates: Candidates, girder: _Girder, given: Given
+) -> dict[Heading, Reading]:
+    """As stated, or else the lowest that the test found, if the weight is given."""
+    measured = [(value, 0.0) for value in keys.frequencies_hz]
+    if not measured and keys.weight_kn_per_m:
+        measured = _tested_frequency(given)
+    if not measured:
+        return {}
+    if keys.weight_kn_per_m is None:
+        dead = show(girder.dead_kn_per_m, "kn_per_m", given.units, decimals=2)
+        raise LoadTestError(
+            f"A frequency needs weight_kn_per_m, the true weight per girder. The bridge file "
+            f"has {dead}, but a weight that is too high finds too much steel."
+        )
+    modes = zip(measured, candidates.frequencies_hz(keys.weight_kn_per_m), strict=False)
+    return {
+        Heading("frequency_hz", f"Frequency {mode}", 2): Reading(*value, predicted, 0.5)
+        for mode, (value, predicted) in enumerate(modes, 1)
+    }
+
+
+def _deflection(
+    keys: Reinforcement, candidates: Candidates, girder: _Girder, given: Given
+) -> dict[Heading, Reading]:
+    """As stated, or else from the path of the test that loads this girder most."""
+    at, middle_m = keys.girder - 1, girder.span_m / 2
+    results = given.results or {"paths": []}
+    paths = [
+        path
+        for path in results["paths"]
+        if path["quantity"] == "deflection"
+        and path["station_m"] is not None
+        and abs(path["station_m"] - girder.start_m - middle_m) <= middle_m / 2
+        and at < len(path["factors"])
     ]
-    girder: Annotated[PositiveInt, Field(description="The girder to screen.")] = 2
-    span: Annotated[PositiveInt, Field(description="Its span, counted from 1.")] = 1
-    must_carry: Annotated[
-        Annotated[str, AfterValidator(_as_class)] | None,
-        Field(description="A military class to test for: W49, T70."),
-    ] = None
-    crossing: Annotated[Crossing, Field(description="How that vehicle would cross.")] = "one-way"
-    frequencies_hz: Annotated[
-        tuple[PositiveFloat, ...],
-        Field(
-            max_length=3, description="The bending frequencies from the first, if not the test's."
-        ),
-    ] = ()
-    weight_kn_per_m: Annotated[
-        PositiveFloat | None, Field(description="All the weight that vibrates, per girder.")
-    ] = None
-    deflection_mm: Annotated[
-        PositiveFloat | None,
-        Field(description="The greatest sag at mid-span under the truck, less the bearings'."),
-    ] = None
-    sigma_mm: Annotated[NonNegativeFloat, Field(description="Its standard uncertainty.")] = 0.0
-    share: Annotated[
-        float | None, Field(gt=0, le=1, description="The girder's share of that one truck.")
-    ] = None
-    axles_kn: Annotated[tuple[PositiveFloat, ...], Field(description="The truck's axles.")] = ()
-    spacings_m: Annotated[tuple[PositiveFloat, ...], Field(description="Between them.")] = ()
-
-    def assess(self, given: Given) -> Findings:
-        """Find the steel that explains each reading, and set it against the critical steel."""
-        bridge = given.needs_bridge()
-        girder = self._find_girder(bridge)
-        candidates = Candidates.of(
-            girder.section,
-            bridge.deck,
-            width_mm=girder.width_mm,
-            span_m=girder.span_m,
-            dead_kn_per_m=girder.dead_kn_per_m,
-            past=RATING_VEHICLES[self.heaviest_past],
-            past_share=code_wheel_lines(bridge.girder_spacing_m, "one-way") / 2,
+    axles, spacings = keys.axles_kn, keys.spacings_m
+    if keys.deflection_mm:
+        sag, sigma, share, station_m = keys.deflection_mm, keys.sigma_mm, keys.share, middle_m
+    elif paths:
+        path = max(paths, key=lambda each: each["factors"][at])
+        sag, sigma = -path["response_mm"][at], path["sigma_response_mm"][at] or 0.0
+        share, station_m = path["factors"][at], path["station_m"] - girder.start_m
+        for truck in (truck for run in results["runs"] for truck in run["trucks"]):
+            if truck["name"] == path["truck"]:
+                axles, spacings = tuple(truck["axles_kn"]), tuple(truck["spacings_m"])
+    else:
+        return {}
+    if not (share and axles):
+        raise LoadTestError(
+            "A deflection needs the truck's axles_kn and spacings_m"
+            + (", and the girder's share of it." if keys.deflection_mm else ".")
         )
-        readings = self._frequencies(candidates, girder, given)
-        readings |= self._deflection(candidates, girder, given)
-        if not readings:
-            raise LoadTestError(
-                "There is nothing to screen by. Give frequencies_hz, deflection_mm, or the results "
-                f"of a test that measured girder {self.girder} near the middle of span {self.span}."
-                + (f" {_NO_FREQUENCY}" if self.weight_kn_per_m and given.results else "")
-            )
-        found = screen(candidates, list(readings.values()))
-        critical = self._critical_mm2(bridge, girder)
-        outcome = found.against(critical) if critical else None
+    load = Vehicle("test truck", axles, spacings)
+    predicted = candidates.deflections_mm(load, share=share, station_m=station_m)
+    return {Heading("deflection_mm", "Deflection", 2): Reading(sag, sigma, predicted, -1)}
 
-        def area(mm2: float) -> str:
-            return show(mm2, "mm2", given.units, decimals=0 if given.units == "si" else 2)
 
-        verdict = [
-            f"Screening only: girder {self.girder} probably holds {area(found.low_mm2)} to "
-            f"{area(found.high_mm2)} of main bars."
-        ]
-        if critical:
-            verdict.append(
-                f"A {self.must_carry} ({self.crossing}) needs {area(critical)}. "
-                f"Against that the result is: {outcome}."
-            )
-        verdict.append("This raises no rating or class. Only exposing or scanning the bars can.")
-        warnings = [
-            f"The {heading.label.lower()} is under {_CLEAR_SIGNAL} times its uncertainty."
-            for heading, reading in readings.items()
-            if reading.value < _CLEAR_SIGNAL * reading.sigma
-        ]
-        if not self.frequencies_hz and any(each.key == "frequency_hz" for each in readings):
-            warnings.append(
-                "The test's lowest frequency is taken as the first of bending. Check by its shape "
-                "that all the girders move together."
-            )
-        elif self.weight_kn_per_m and not self.frequencies_hz:
-            warnings.append(f"The weight is not used. {_NO_FREQUENCY}")
-        if not found.low_mm2:
-            warnings.append("The readings set no lower limit: concrete alone could explain them.")
-        rows = [
-            (
-                heading.label,
-                heading.text(reading.value, given.units) + f" {heading.symbol(given.units)}",
-                steel,
-            )
-            for (heading, reading), steel in zip(readings.items(), found.each_mm2, strict=True)
-        ]
-        headings = Heading("reading", "Reading"), Heading("measured", "Measured"), _STEEL
-        return Findings(
-            "Unknown reinforcement (screening)",
-            verdict,
-            values=[
-                Value("status", "Status", "screening"),
-                Value("low_mm2", "Steel, low end", found.low_mm2),
-                Value("high_mm2", "Steel, high end", found.high_mm2),
-                Value("apparent_mm2", "Apparent steel, which errs high", found.apparent_mm2),
-                Value("critical_mm2", "Critical steel", critical),
-                Value("outcome", "Against the critical steel", outcome),
-                Value("cracking_knm", "Cracking moment", candidates.cracking_knm),
-            ],
-            listings=[Listing("readings", "Apparent steel by each reading", headings, rows)],
-            charts=[_chart(candidates, *next(iter(readings.items())), found.each_mm2[0])],
-            warnings=warnings,
-            not_checked=["shear, which may govern: a response says nothing of the stirrups"],
-            unconfirmed=["the moduli of the concrete, and its cracking stress, from f'c"],
-            source="Gries 2013, a numerical study that no experiment has validated",
-        )
-
-    def _find_girder(self, bridge: Bridge) -> _Girder:
-        require_tee_beams(bridge)
-        for key, most in (("girder", len(bridge.girders)), ("span", len(bridge.spans_m))):
-            if getattr(self, key) > most:
-                raise RatingError(f"{key} should be from 1 to {most}, not {getattr(self, key)}.")
-        start_m, span_m = bridge.supports_m[self.span - 1], bridge.spans_m[self.span - 1]
-        section = bridge.section(self.girder, start_m + span_m / 2)
-        assert isinstance(section, ConcreteT)
-        member = bridge.girders[self.girder - 1]
-        dead = section.self_weight_kn_per_m(bridge.deck) + deck_weight(bridge, self.girder, section)
-        dead += member.dc1_kn_per_m + member.dc2_kn_per_m + member.dw_kn_per_m
-        return _Girder(section, start_m, span_m, 1000 * bridge.slab_width_m(self.girder), dead)
-
-    def _frequencies(
-        self, candidates: Candidates, girder: _Girder, given: Given
-    ) -> dict[Heading, Reading]:
-        """As stated, or else the lowest that the test found, if the weight is given."""
-        measured = [(value, 0.0) for value in self.frequencies_hz]
-        if not measured and self.weight_kn_per_m:
-            measured = _tested_frequency(given)
-        if not measured:
-            return {}
-        if self.weight_kn_per_m is None:
-            dead = show(girder.dead_kn_per_m, "kn_per_m", given.units, decimals=2)
-            raise LoadTestError(
-                f"A frequency needs weight_kn_per_m, the true weight per girder. The bridge file "
-                f"has {dead}, but a weight that is too high finds too much steel."
-            )
-        modes = zip(measured, candidates.frequencies_hz(self.weight_kn_per_m), strict=False)
-        return {
-            Heading("frequency_hz", f"Frequency {mode}", 2): Reading(*value, predicted, 0.5)
-            for mode, (value, predicted) in enumerate(modes, 1)
-        }
-
-    def _deflection(
-        self, candidates: Candidates, girder: _Girder, given: Given
-    ) -> dict[Heading, Reading]:
-        """As stated, or else from the path of the test that loads this girder most."""
-        at, middle_m = self.girder - 1, girder.span_m / 2
-        results = given.results or {"paths": []}
-        paths = [
-            path
-            for path in results["paths"]
-            if path["quantity"] == "deflection"
-            and path["station_m"] is not None
-            and abs(path["station_m"] - girder.start_m - middle_m) <= middle_m / 2
-            and at < len(path["factors"])
-        ]
-        axles, spacings = self.axles_kn, self.spacings_m
-        if self.deflection_mm:
-            sag, sigma, share, station_m = self.deflection_mm, self.sigma_mm, self.share, middle_m
-        elif paths:
-            path = max(paths, key=lambda each: each["factors"][at])
-            sag, sigma = -path["response_mm"][at], path["sigma_response_mm"][at] or 0.0
-            share, station_m = path["factors"][at], path["station_m"] - girder.start_m
-            for truck in (truck for run in results["runs"] for truck in run["trucks"]):
-                if truck["name"] == path["truck"]:
-                    axles, spacings = tuple(truck["axles_kn"]), tuple(truck["spacings_m"])
-        else:
-            return {}
-        if not (share and axles):
-            raise LoadTestError(
-                "A deflection needs the truck's axles_kn and spacings_m"
-                + (", and the girder's share of it." if self.deflection_mm else ".")
-            )
-        load = Vehicle("test truck", axles, spacings)
-        predicted = candidates.deflections_mm(load, share=share, station_m=station_m)
-        return {Heading("deflection_mm", "Deflection", 2): Reading(sag, sigma, predicted, -1)}
-
-    def _critical_mm2(self, bridge: Bridge, girder: _Girder) -> float | None:
-        if self.must_carry is None:
-            return None
-        kind: Literal["W", "T"] = "W" if self.must_carry[0] == "W" else "T"
-        vehicle_knm = class_effect(kind, int(self.must_carry[1:]), "moment", girder.span_m)
-        lines = code_wheel_lines(bridge.girder_spacing_m, self.crossing)
-        return required_steel_mm2(
-            IMPACT[self.crossing] * lines * vehicle_knm / 2,
-            girder.dead_kn_per_m * girder.span_m**2 / 8,
-            fy_mpa=girder.section.fy_mpa,
-            fc_mpa=bridge.deck.fc_mpa,
-            width_mm=girder.width_mm,
-            depth_mm=girder.section.bar_depth_mm,
-        )
+def _critical_mm2(keys: Reinforcement, bridge: Bridge, girder: _Girder) -> float | None:
+    if keys.must_carry is None:
+        return None
+    kind: Literal["W", "T"] = "W" if keys.must_carry[0] == "W" else "T"
+    vehicle_knm = class_effect(kind, int(keys.must_carry[1:]), "moment", girder.span_m)
+    lines = code_wheel_lines(bridge.girder_spacing_m, keys.crossing)
+    return required_steel_mm2(
+        IMPACT[keys.crossing] * lines * vehicle_knm / 2,
+        girder.dead_kn_per_m * girder.span_m**2 / 8,
+        fy_mpa=girder.section.fy_mpa,
+        fc_mpa=bridge.deck.fc_mpa,
+        width_mm=girder.width_mm,
+        depth_mm=girder.section.bar_depth_mm,
+    )
 
 
 def _tested_frequency(given: Given) -> list[tuple[float, float]]:

@@ -12,6 +12,7 @@ from loadtest.base.arrays import Floats
 from loadtest.base.errors import LoadTestError
 from loadtest.files.tables import Table, read_table
 from loadtest.files.tables.header import split_heading
+from loadtest.measure.channels import read_channels
 from loadtest.results.findings import Chart, Heading, Listing, Series
 from rating import Vehicle
 from rating.assessments.proof_load import Steps
@@ -76,8 +77,6 @@ def _deflections(table: Table) -> dict[str, Floats]:
 
 def _plateaus(table: Table, histories: Path) -> tuple[dict[str, Floats], tuple[str, ...]]:
     """Each history's mean between `from_s` and `to_s`."""
-    from loadtest.measure.channels import read_channels
-
     table.require("from_s", "to_s")
     starts, ends = (table.numbers(key, required=True) for key in ("from_s", "to_s"))
     read = read_channels(histories)

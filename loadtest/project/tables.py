@@ -10,12 +10,12 @@ from pydantic import (
     NonNegativeFloat,
     PlainValidator,
     PositiveFloat,
-    ValidationInfo,
     model_validator,
 )
 
-from loadtest.assessments.base import Assessment
 from loadtest.files.toml import RelativePath, TomlTable
+from loadtest.project.assessments.base import Assessment
+from loadtest.project.assessments.methods import read_assessment
 from loadtest.project.model import ModelKeys
 from loadtest.project.scene import MAX_TARGETS, Camera, Footage, Frames, Name, Target
 from rating.bridge import MAX_GIRDERS
@@ -121,12 +121,6 @@ class Limits(TomlTable):
     nonlinearity_percent: PositiveFloat | None = None
 
 
-def _as_assessment(table: object, info: ValidationInfo) -> Assessment:
-    from loadtest.assessments.methods import read_assessment  # only a project with one loads them
-
-    return read_assessment(table, info.context)
-
-
 class Project(TomlTable):
     """One load test."""
 
@@ -143,7 +137,7 @@ class Project(TomlTable):
     limits: Limits = Field(default_factory=Limits)
     model: ModelKeys = Field(default_factory=ModelKeys)
     assessments: Annotated[
-        tuple[Annotated[Assessment, PlainValidator(_as_assessment)], ...], Field(max_length=100)
+        tuple[Annotated[Assessment, PlainValidator(read_assessment)], ...], Field(max_length=100)
     ] = ()
 
     @property

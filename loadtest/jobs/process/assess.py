@@ -3,7 +3,8 @@
 from dataclasses import replace
 from pathlib import Path
 
-from loadtest.assessments.base import Given
+from loadtest.assessments.given import Given
+from loadtest.assessments.methods import assess
 from loadtest.base.errors import LoadTestError
 from loadtest.base.units import System
 from loadtest.results.document import results_json
@@ -19,7 +20,7 @@ def with_assessments(results: Results, folder: Path, units: System) -> Results:
     given = Given(units, results.bridge, results_json(results), project, folder)
     for keys in project.assessments:
         try:
-            findings = keys.carry_out(given)
+            findings = assess(keys, given)
         except LoadTestError as error:
             title = keys.type.replace("-", " ").capitalize()
             findings = Findings(title, ["Not assessed."], warnings=[str(error)])

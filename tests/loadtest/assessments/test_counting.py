@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from loadtest.assessments.base import Given
-from loadtest.assessments.fatigue import Fatigue
+from loadtest.assessments.given import Given
+from loadtest.assessments.methods import assess as carry_out
 from loadtest.base.errors import LoadTestError
 from loadtest.files.tables import write_csv
+from loadtest.project.assessments.fatigue import Fatigue
 
 TIME = np.arange(6000) / 25
 TRUCKS = 100 * np.exp(-(((TIME % 20 - 10) / 0.8) ** 2))
@@ -23,7 +24,7 @@ def count(tmp_path):
         columns = {heading: values} if time is None else {"time_s": time, heading: values}
         write_csv(tmp_path / "r.csv", list(columns), np.column_stack([*columns.values()]).tolist())
         keys = {"record": tmp_path / "r.csv", "category": "C", "cutoff_ue": [15]} | keys
-        return Fatigue(**keys).carry_out(Given()).as_json()
+        return carry_out(Fatigue(**keys), Given()).as_json()
 
     return run
 
@@ -146,9 +147,9 @@ def test_a_histogram_must_say_what_it_holds(tmp_path):
     path.write_text("from_ue,to_ue,count\n0,10,900\n10,20,8\n20,,1\n")
 
     def run(**keys):
-        return (
-            Fatigue(record=path, category="E'", cutoff_ue=[10], **keys).carry_out(Given()).as_json()
-        )
+        return carry_out(
+            Fatigue(record=path, category="E'", cutoff_ue=[10], **keys), Given()
+        ).as_json()
 
     with pytest.raises(LoadTestError, match="--bins"):
         run()

@@ -4,9 +4,10 @@ from pathlib import Path
 
 import pytest
 
-from loadtest.assessments.base import Given
-from loadtest.assessments.reinforcement import Reinforcement
+from loadtest.assessments.given import Given
+from loadtest.assessments.methods import assess as carry_out
 from loadtest.base.errors import LoadTestError
+from loadtest.project.assessments.bridge import Reinforcement
 from loadtest.project.bridge.reading import read_bridge
 
 BRIDGE = read_bridge(Path(__file__).parents[3] / "examples/reinforcement/bridge.toml")
@@ -15,7 +16,7 @@ RESULTS = {"paths": [], "dynamics": {"frequency_hz": 5.34, "sigma_frequency_hz":
 
 def screen(given, **keys):
     keys = Reinforcement(heaviest_past="HS20", weight_kn_per_m=8.94, **keys)
-    return keys.carry_out(given).as_json()
+    return carry_out(keys, given).as_json()
 
 
 def test_a_tests_frequency_counts_as_a_stated_one_with_its_uncertainty(tmp_path):
