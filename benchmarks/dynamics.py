@@ -7,8 +7,7 @@ import numpy as np
 from scipy import ndimage, signal
 
 import dic
-from loadtest.analysis.dynamics.modes import find_modes
-from tests.loadtest.analysis.dynamics.motions import ambient, clock, decay, shake_table
+from tests.loadtest.analysis.dynamics.motions import ambient, clock, decay, modes_of, shake_table
 from tests.loadtest.crossings import crossing
 
 MM_PER_PX = 0.5
@@ -31,7 +30,7 @@ def shake_table_grid(rng: np.random.Generator) -> None:
             frequency_hz, amplitude_mm, seconds=seconds, mm_per_px=MM_PER_PX, rng=rng
         )
         u_px = dic.track(frames, [point], subset=25).u_px
-        (mode,) = find_modes(clock(seconds, 250), MM_PER_PX * u_px).modes
+        (mode,) = modes_of(clock(seconds, 250), MM_PER_PX * u_px).modes
         errors.append([mode.frequency_hz / frequency_hz - 1, mode.amplitude / amplitude_mm - 1])
     frequency, amplitude = np.abs(errors).max(axis=0)
     print(f"Shake table, worst of {len(errors)}: {frequency:.4%} and {amplitude:.3%} in amplitude")
@@ -39,7 +38,7 @@ def shake_table_grid(rng: np.random.Generator) -> None:
 
 def damping(name: str, time_s: np.ndarray, cases: list[tuple[float, np.ndarray]]) -> None:
     """The error in damping, and that error in stated standard deviations."""
-    modes = [find_modes(time_s, values).modes[0] for _, values in cases]
+    modes = [modes_of(time_s, values).modes[0] for _, values in cases]
     true = np.array([ratio for ratio, _ in cases])
     found, sigma = np.transpose([(mode.damping_ratio, mode.sigma_damping_ratio) for mode in modes])
     error = found / true - 1
@@ -56,7 +55,7 @@ def beside_slow_motion(rng: np.random.Generator) -> None:
         slow = decay(time_s, rng.uniform(0.03, 0.3), 0, phase=trial)
         slow = slow if trial % 3 else crossing("middle span", time_s.size)
         small = decay(time_s, 4.3, 0.02 * (trial % 2), start_s=rng.uniform(0, 10))
-        modes = find_modes(time_s, rng.normal(40 * slow + small, 0.05)).modes
+        modes = modes_of(time_s, rng.normal(40 * slow + small, 0.05)).modes
         found += len(modes) == 1 and abs(modes[0].frequency_hz / 4.3 - 1) < 0.01
     print(f"Beside slow motion 40 times larger: found, and alone, in {found} of 60")
 
@@ -64,7 +63,7 @@ def beside_slow_motion(rng: np.random.Generator) -> None:
 def noise_alone(rng: np.random.Generator) -> None:
     for name, colour in NOISES.items():
         records = (colour(rng.normal(size=size)) for size in (60, 300, 2000) * 50)
-        false = sum(bool(find_modes(np.arange(each.size), each).modes) for each in records)
+        false = sum(bool(modes_of(np.arange(each.size), each).modes) for each in records)
         print(f"Noise, {name}: a mode in {false} of 150")
 
 

@@ -1,6 +1,7 @@
 """`dic compare`: one sensor's history against another's."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -39,17 +40,18 @@ def command(
     """
     from cli.printing.signals import print_comparison
     from loadtest.analysis.comparison.histories import compare_histories, comparison_json
-    from loadtest.measure.channels import read_channels
+    from loadtest.measure.tables import read_histories
 
     names = [name.strip() for name in columns.split(",")]
     if len(names) > 2 or not all(names):
         raise typer.BadParameter("should be two names, as in G3_mm,LVDT.", param_hint="--columns")
     if not math.isfinite(lag or 0):
         raise typer.BadParameter("should be a number.", param_hint="--lag")
-    first = read_channels(a, names[:1], fps=fps, keep_times=True)
-    second = read_channels(b, names[-1:], fps=fps, keep_times=True)
+    first, notes = read_histories(a, names[:1], fps=fps, keep_times=True)
+    second, more = read_histories(b, names[-1:], fps=fps, keep_times=True)
     found = compare_histories(first, second, lag_s=lag)
-    terminal.warn(found.warnings)
+    found = replace(found, notes=(*notes, *more, *found.notes))
+    terminal.warn(found.notes)
     if plot:
         from loadtest.report.overlay import draw_comparison
         from loadtest.report.plots import save

@@ -35,19 +35,22 @@ def command(
     Example: dic modes tracks.csv --plot modes.png
     """
     from cli.printing.signals import print_modes
-    from loadtest.analysis.dynamics.table import table_modes
+    from loadtest.base.notes import notes_json
+    from loadtest.jobs.modes import table_modes
 
     if start is not None and end is not None and end <= start:
         raise typer.BadParameter("should come after --start.", param_hint="--end")
     names = [name.strip() for name in columns.split(",")] if columns else []
     found = table_modes(table, names, fps=fps, start_s=start, end_s=end)
-    terminal.warn(found.warnings)
-    if plot and found.vibration.record:
+    terminal.warn(found.notes)
+    if plot and found.record:
         from loadtest.report.plots import save
         from loadtest.report.spectrum import draw_modes
 
         save(draw_modes(found, units), plot)
     if as_json:
-        terminal.print_json({"modes": found.modes_json(), "warnings": found.warnings})
+        terminal.print_json(
+            {"modes": [mode.as_json() for mode in found.modes], **notes_json(found.notes)}
+        )
     else:
         print_modes(found, units=units)

@@ -9,25 +9,26 @@ from loadtest.base.units import NOT_MEASURED, System, show_number, shown, to_sho
 
 if TYPE_CHECKING:
     from loadtest.analysis.comparison.histories import Comparison
-    from loadtest.analysis.dynamics.table import NamedModes
+    from loadtest.analysis.dynamics.modes import Vibration
 
 
-def print_modes(found: "NamedModes", *, units: System) -> None:
+def print_modes(found: "Vibration", *, units: System) -> None:
     """A row for each mode, their shapes if there are several targets, and the notes."""
-    modes, record = found.vibration.modes, found.vibration.record
+    modes, record = found.modes, found.record
     table = number_table("Mode", "Frequency (Hz)", "Damping (%)", "Amplitude", "Motion")
     shapes = number_table("Shape", *(f"Mode {number}" for number in range(1, len(modes) + 1)))
     for number, mode in enumerate(modes, 1):
-        direction = found.shape(mode)[0][0].direction
         table.add_row(
             str(number),
             _give_or_take(mode.frequency_hz, mode.sigma_frequency_hz),
             _give_or_take(100 * mode.damping_ratio, 100 * mode.sigma_damping_ratio),
-            _amount(mode.amplitude, found.unit, units),
-            f"{mode.motion} in {direction}" if direction else mode.motion,
+            _amount(mode.amplitude, mode.unit, units),
+            f"{mode.motion} in {mode.direction}" if mode.direction else mode.motion,
         )
-    for row in list(zip(*map(found.shape, modes), strict=False))[:MOST_ROWS]:
-        shapes.add_row(row[0][0].name, *(show_number(v, decimals=2) for _, v in row))
+    by_target = [dict(zip(mode.targets, mode.shape, strict=True)) for mode in modes]
+    for target in list(dict.fromkeys(name for each in by_target for name in each))[:MOST_ROWS]:
+        values = (each.get(target, math.nan) for each in by_target)
+        shapes.add_row(target, *(show_number(value, decimals=2) for value in values))
     terminal.out.print(table if modes else "No mode stands clear of the noise.")
     if shapes.row_count > 1:
         terminal.out.print("", shapes)

@@ -12,7 +12,8 @@ from loadtest.base.arrays import Floats
 from loadtest.base.errors import LoadTestError
 from loadtest.files.tables import Table, read_table
 from loadtest.files.tables.header import split_heading
-from loadtest.measure.channels import Channel, read_channels
+from loadtest.measure.histories import Histories
+from loadtest.measure.tables import read_histories
 from loadtest.project.assessments.fatigue import Fatigue
 from rating.assessments.cycles import Cycles, binned_cycles, count_cycles
 
@@ -143,14 +144,14 @@ def _read(keys: Fatigue, path: Path, cutoff_ue: float) -> tuple[cleaning.Record,
         )
     names, timed = [keys.column] if keys.column else [], True
     try:
-        table = read_channels(path, names, fps=keys.fps)
+        table, notes = read_histories(path, names, fps=keys.fps)
     except LoadTestError:  # cycles can be counted with no times; any other fault comes again
-        table, timed = read_channels(path, names, fps=1.0, keep_times=True), False
-    channels = [each for each in table.channels if keys.column or each.direction != "x"]
+        (table, notes), timed = read_histories(path, names, fps=1.0, keep_times=True), False
+    channels = [each for each in table if keys.column or each.channel.direction != "x"]
     if len(channels) > 1 and not keys.column:
-        choices = ", ".join(each.name for each in channels[:20])
+        choices = ", ".join(each.target for each in channels[:20])
         raise LoadTestError(f"{path} holds several histories. Give a --column: {choices}.")
-    warnings = list(table.warnings)
+    warnings: list[str] = list(notes)
     strain = _as_strain(keys, path, channels[0], warnings)
     usual = np.nanmedian(strain) if np.isfinite(strain).any() else 0.0
     if (wild := np.abs(strain - usual) > _ELASTIC_UE).any():
@@ -161,20 +162,20 @@ def _read(keys: Fatigue, path: Path, cutoff_ue: float) -> tuple[cleaning.Record,
         )
     record = cleaning.split_record(table.time_s, strain, timed=timed, small_ue=cutoff_ue)
     if not record.pieces:
-        raise LoadTestError(f"{path}: '{channels[0].name}' has no two measured samples in a row.")
+        raise LoadTestError(f"{path}: '{channels[0].target}' has no two measured samples in a row.")
     if not timed:
         warnings.append("The table has no times, so drift was not looked for. Give its fps.")
     return record, warnings
 
 
-def _as_strain(keys: Fatigue, path: Path, channel: Channel, warnings: list[str]) -> Floats:
-    unit = channel.unit or (found.key if (found := split_heading(channel.name)[1]) else "")
+def _as_strain(keys: Fatigue, path: Path, channel: Histories, warnings: list[str]) -> Floats:
+    unit = channel.unit or (found.key if (found := split_heading(channel.target)[1]) else "")
     if unit == "ue":
-        return channel.values
+        return channel.value
     if unit == "mm":
         if not (ratio := keys.strain_per_mm):
             raise LoadTestError(
-                f"{path}: '{channel.name}' is a deflection. Give the strain that goes with it: "
+                f"{path}: '{channel.target}' is a deflection. Give the strain that goes with it: "
                 "strain_ue and deflection_mm under one truck or, for the middle of a simple span, "
                 "span_m and fibre_mm."
             )
@@ -182,14 +183,14 @@ def _as_strain(keys: Fatigue, path: Path, channel: Channel, warnings: list[str])
             "Strain is taken in proportion to deflection, though that ratio changes as a truck "
             "moves. Reading 10 % low overstates the life by 37 %."
         )
-        return ratio * channel.values
+        return ratio * channel.value
     if not unit:
-        warnings.append(f"Column '{channel.name}' has no unit, and is taken as microstrain.")
-        return channel.values
+        warnings.append(f"Column '{channel.target}' has no unit, and is taken as microstrain.")
+        return channel.value
     if units.shown("mpa", "si") in units.alternatives(units.shown(unit, "si")):
-        return channel.values * (1e6 * units.convert(1.0, unit, "mpa") / keys.modulus_mpa)
+        return channel.value * (1e6 * units.convert(1.0, unit, "mpa") / keys.modulus_mpa)
     raise LoadTestError(
-        f"{path}: '{channel.name}' is in {unit}. Give strain, stress, or deflection with a scale."
+        f"{path}: '{channel.target}' is in {unit}. Give strain, stress, or deflection with a scale."
     )
 
 

@@ -12,7 +12,7 @@ from loadtest.base.arrays import Floats
 from loadtest.base.errors import LoadTestError
 from loadtest.files.tables import Table, read_table
 from loadtest.files.tables.header import split_heading
-from loadtest.measure.channels import read_channels
+from loadtest.measure.tables import read_histories
 from loadtest.results.findings import Chart, Heading, Listing, Series
 from rating import Vehicle
 from rating.assessments.proof_load import Steps
@@ -79,17 +79,17 @@ def _plateaus(table: Table, histories: Path) -> tuple[dict[str, Floats], tuple[s
     """Each history's mean between `from_s` and `to_s`."""
     table.require("from_s", "to_s")
     starts, ends = (table.numbers(key, required=True) for key in ("from_s", "to_s"))
-    read = read_channels(histories)
-    channels = [each for each in read.channels if each.unit == "mm" and each.direction != "x"]
-    means = {each.name: np.full(len(table), np.nan) for each in channels}
+    read, notes = read_histories(histories)
+    channels = [each for each in read if each.unit == "mm" and each.channel.direction != "x"]
+    means = {each.target: np.full(len(table), np.nan) for each in channels}
     for row, (start, end) in enumerate(zip(starts, ends, strict=True)):
         within = (read.time_s >= start) & (read.time_s <= end)
         if not within.any():
             raise LoadTestError(f"{table.where(row)}: {histories} has no sample in those times.")
         for each in channels:
-            if (seen := each.values[within & np.isfinite(each.values)]).size:
-                means[each.name][row] = seen.mean()
-    return means, read.warnings
+            if (seen := each.value[within & np.isfinite(each.value)]).size:
+                means[each.target][row] = seen.mean()
+    return means, tuple(notes)
 
 
 def run_steps(results: dict[str, Any], effect_of: Callable[[Vehicle, int], float]) -> Measured:

@@ -11,6 +11,7 @@ from loadtest.base.errors import LoadTestError
 from loadtest.base.notes import Note
 from loadtest.files.tables import TIME_KEYS, Table, read_table
 from loadtest.measure.histories import Channel, Histories
+from loadtest.measure.tables import held_unit
 from loadtest.project.load_test import Unit
 from loadtest.project.scene import Target
 
@@ -88,9 +89,8 @@ def _column(table: Table, heading: str, target: Target) -> tuple[Unit, Floats]:
         )
     if not (given := headed or stated):
         return "", table.numbers(heading)
-    for unit in _UNITS:
-        if given in units.alternatives(units.shown(unit, "si")):
-            return unit, units.convert(table.numbers(heading), given.key, unit)
+    if (unit := held_unit(given)) in _UNITS:
+        return unit, units.convert(table.numbers(heading), given.key, unit)
     raise LoadTestError(
         f"{table.path}: column '{heading}' is in {given.symbol}, which is neither a deflection nor "
         f"a strain. Give target '{target.name}' another `column`."

@@ -14,7 +14,10 @@ def draw_comparison(found: Comparison, units: System) -> Figure:
     scale = to_shown(1.0, found.unit, units) if found.unit else 1.0
     symbol = shown(found.unit, units).symbol if found.unit else "A's unit"
     notes = [f"{found.lag.lag_s:+.3f} s taken off its clock"]
-    notes += ["turned over"] * found.opposite + ["scaled to A"] * (not found.unit)
+    if found.opposite:
+        notes.append("turned over")
+    if not found.unit:
+        notes.append("scaled to A")
     steps_s = np.diff(found.time_s)
     gaps = 1 + np.flatnonzero(steps_s > 2.5 * np.median(steps_s))
     time_s = np.insert(found.time_s, gaps, found.time_s[gaps])

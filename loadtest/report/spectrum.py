@@ -3,27 +3,27 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from loadtest.analysis.dynamics.record import Record, spectrum
-from loadtest.analysis.dynamics.table import NamedModes
+from loadtest.analysis.dynamics.modes import Vibration
+from loadtest.analysis.dynamics.spectra import detrended, even, spectrum
 from loadtest.base.units import System, shown, to_shown
+from loadtest.measure.histories import Histories
 from loadtest.report.plots import BLUE, ORANGE, house_style, new_figure, short, thin
 
 
 @house_style()
-def draw_modes(named: NamedModes, units: System) -> Figure:
+def draw_modes(found: Vibration, units: System) -> Figure:
     """The history of the channel that moves most, and its amplitude spectrum."""
-    found, unit = named.vibration, named.unit
     assert found.record is not None
-    sizes = np.abs(found.modes[0].shape) if found.modes else found.record.even()[0].std(axis=0)
-    channel = int(np.nanargmax(sizes))
-    name = ", ".join(
-        filter(None, (named.channels[channel].name, named.channels[channel].direction))
-    )
+    channels, unit = found.record.channels, found.record.unit
+    channel = int(even(found.record)[0].std(axis=0).argmax())
+    if found.modes:
+        channel = channels.index(found.modes[0].largest)
+    name = ", ".join(filter(None, (channels[channel].target, channels[channel].direction)))
     scale = to_shown(1.0, unit, units) if unit else 1.0
     suffix = f" ({shown(unit, units).symbol})" if unit else ""
-    record = Record(found.record.time_s, scale * found.record.values[:, [channel]])
+    record = Histories.of(found.record.time_s, scale * found.record.values[:, [channel]])
     slowest_hz = min((mode.frequency_hz for mode in found.modes), default=1 / record.duration_s)
-    frequency_hz, transform = spectrum(record.faster_than(2 / slowest_hz))
+    frequency_hz, transform = spectrum(detrended(record, 2 / slowest_hz))
     amplitude = np.abs(transform[:, 0]) * np.sqrt(2 / len(transform))
     highest_hz = max((4 * mode.frequency_hz for mode in found.modes), default=np.inf)
     wanted = (frequency_hz >= slowest_hz / 3) & (frequency_hz <= highest_hz)

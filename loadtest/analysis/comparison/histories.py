@@ -2,18 +2,18 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from loadtest.analysis.comparison.lag import Lag, find_lag
-from loadtest.analysis.dynamics.record import Record
 from loadtest.base.arrays import Floats
 from loadtest.base.errors import LoadTestError
+from loadtest.base.notes import Note, notes_json
 from loadtest.base.statistics import Agreement, compare
 from loadtest.base.units import DAY_S
-from loadtest.measure.channels import Channel, Channels
+from loadtest.measure.histories import Histories
 
 _FEWEST_SAMPLES = 8
 _ALIKE = 0.9  # correlation
@@ -33,7 +33,7 @@ class Comparison:
     second: Floats
     correlation: float
     gain: float  # B's size over A's
-    warnings: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     @property
     def agreement(self) -> Agreement:
@@ -48,29 +48,30 @@ class Comparison:
         return float(side(self.first)), float(side(self.second))
 
 
-def compare_histories(a: Channels, b: Channels, *, lag_s: float | None = None) -> Comparison:
+def compare_histories(a: Histories, b: Histories, *, lag_s: float | None = None) -> Comparison:
     """Compare the first channel of each table, at a stated lag or at the one that fits best."""
-    one, other = a.channels[0], b.channels[0]
-    first, second = _record(a.time_s, one), _record(b.time_s, other)
+    first, second = _first_seen(a), _first_seen(b)
     clocks_s = _between_clocks(a, b)
-    second = Record(second.time_s + clocks_s, second.values)
+    second = replace(second, time_s=second.time_s + clocks_s)
     lag = find_lag(first, second) if lag_s is None else Lag(lag_s, math.nan)
-    time_s, ours, theirs = _pairs(first, Record(second.time_s - lag.lag_s, second.values))
+    time_s, ours, theirs = _pairs(first, replace(second, time_s=second.time_s - lag.lag_s))
     correlation = gain = math.nan
     if np.ptp(ours) and np.ptp(theirs):
         correlation, gain = float(np.corrcoef(ours, theirs)[0, 1]), float(theirs.std() / ours.std())
     opposite = correlation < (0 if lag_s is None else -0.5)
     if opposite:
         theirs, correlation = -theirs, -correlation
-    unit, warnings = _shared_unit(one, other, gain)
+    unit, notes = _shared_unit(first, second, gain)
     if not unit and math.isfinite(gain):
         theirs = ours.mean() + (theirs - theirs.mean()) / gain
     if (a.zero_clock is None) != (b.zero_clock is None):
-        warnings.append("Only one table has clock times. They count from its first row.")
-    warnings = [*a.warnings, *b.warnings, *warnings, *_doubts(other, lag, correlation, opposite)]
-    names = one.name, other.name
+        notes.append(
+            Note("one-clock", "Only one table has clock times. They count from its first row.")
+        )
+    notes += _notes(second.target, lag, correlation, opposite)
+    names = first.target, second.target
     return Comparison(
-        names, unit, lag, opposite, time_s, ours, theirs, correlation, gain, tuple(warnings)
+        names, unit, lag, opposite, time_s, ours, theirs, correlation, gain, tuple(notes)
     )
 
 
@@ -97,22 +98,24 @@ def comparison_json(found: Comparison) -> dict[str, Any]:
         "opposite_sign": found.opposite,
         "samples": agreement.n,
         "overlap_s": np.ptp(found.time_s),
-        "warnings": found.warnings,
+        **notes_json(found.notes),
     }
 
 
-def _record(time_s: Floats, channel: Channel) -> Record:
-    seen = np.isfinite(time_s) & np.isfinite(channel.values)
+def _first_seen(histories: Histories) -> Histories:
+    """The first history's measured samples in order, with the mean of any that share a time."""
+    time_s, values, channel = histories.time_s, histories.values[:, 0], histories.channels[0]
+    seen = np.isfinite(time_s) & np.isfinite(values)
     times, index, repeats = np.unique(time_s[seen], return_inverse=True, return_counts=True)
     if times.size < _FEWEST_SAMPLES:
         raise LoadTestError(
-            f"'{channel.name}' has values at only {times.size} times, and a comparison needs "
+            f"'{channel.target}' has values at only {times.size} times, and a comparison needs "
             f"{_FEWEST_SAMPLES}. Check the column, and that its times have enough decimals."
         )
-    return Record(times, (np.bincount(index, channel.values[seen]) / repeats)[:, None])
+    return Histories.of(times, np.bincount(index, values[seen]) / repeats, [channel])
 
 
-def _between_clocks(a: Channels, b: Channels) -> float:
+def _between_clocks(a: Histories, b: Histories) -> float:
     """What B's clock showed more than A's, each at its own 0 s."""
     if a.zero_clock is None or b.zero_clock is None:
         return 0.0
@@ -122,7 +125,7 @@ def _between_clocks(a: Channels, b: Channels) -> float:
     return (other_day - day) * DAY_S + other_second - second
 
 
-def _pairs(first: Record, second: Record) -> tuple[Floats, Floats, Floats]:
+def _pairs(first: Histories, second: Histories) -> tuple[Floats, Floats, Floats]:
     """The slower record's samples, and the faster one between its own, never across a gap."""
     swapped = second.step_s > 1.01 * first.step_s
     slow, fast = (second, first) if swapped else (first, second)
@@ -138,30 +141,35 @@ def _pairs(first: Record, second: Record) -> tuple[Floats, Floats, Floats]:
     return (time_s, drawn, own) if swapped else (time_s, own, drawn)
 
 
-def _shared_unit(one: Channel, other: Channel, gain: float) -> tuple[str, list[str]]:
+def _shared_unit(one: Histories, other: Histories, gain: float) -> tuple[str, list[Note]]:
     if one.unit and one.unit == other.unit:
         return one.unit, []
     if not (one.unit and other.unit) and 1 / _SAME_SCALE < gain < _SAME_SCALE:
         unit = one.unit or other.unit or "mm"
-        bare = " and ".join(f"'{each.name}'" for each in (one, other) if not each.unit)
-        return unit, [f"No unit is known for {bare}, so {unit} is assumed. Put it in the heading."]
-    return "", [
-        f"'{one.name}' and '{other.name}' are not in units of one kind, so only their times are "
-        "compared. If they should be, put the units in the headings."
-    ]
+        bare = " and ".join(f"'{each.target}'" for each in (one, other) if not each.unit)
+        text = f"No unit is known for {bare}, so {unit} is assumed. Put it in the heading."
+        return unit, [Note("unit-assumed", text)]
+    text = (
+        f"'{one.target}' and '{other.target}' are not in units of one kind, so only their times "
+        "are compared. If they should be, put the units in the headings."
+    )
+    return "", [Note("unlike-units", text)]
 
 
-def _doubts(other: Channel, lag: Lag, correlation: float, opposite: bool) -> Iterator[str]:
+def _notes(second: str, lag: Lag, correlation: float, opposite: bool) -> Iterator[Note]:
     if lag.rivals_s:
-        yield (
-            "The lag is ambiguous: the movement repeats, and "
-            f"{', '.join(f'{each:.2f}' for each in lag.rivals_s[:3])} s would fit about as well. "
-            "The smallest is taken. If you know the lag, state it with --lag."
+        yield Note(
+            "lag-ambiguous",
+            "The lag is ambiguous: the movement repeats, and {rivals_s:.2f} would fit about as "
+            "well. The smallest is taken. If you know the lag, state it with --lag.",
+            rivals_s=lag.rivals_s[:3],
         )
     if opposite:
-        yield f"'{other.name}' has the opposite sign, and is turned over for the comparison."
+        text = f"'{second}' has the opposite sign, and is turned over for the comparison."
+        yield Note("opposite-sign", text, subject=second)
     if correlation < _ALIKE:
-        yield (
+        yield Note(
+            "records-unlike",
             f"The records are not much alike (correlation {correlation:.2f}). Look at the plot "
-            "before trusting the lag."
+            "before trusting the lag.",
         )

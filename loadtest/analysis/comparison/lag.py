@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import interpolate, ndimage, optimize, signal
 
-from loadtest.analysis.dynamics.record import Record
+from loadtest.analysis.dynamics.spectra import even
 from loadtest.analysis.signals.noise import scatter
 from loadtest.base.arrays import Floats
 from loadtest.base.errors import LoadTestError
+from loadtest.measure.histories import Histories
 
 _LEAST_OVERLAP = 0.2  # of the shorter record, and of the movement in either
 _FEWEST_PAIRS = 8
@@ -28,7 +29,7 @@ class Lag:
     rivals_s: tuple[float, ...] = ()  # other lags that fit about as well, the nearest first
 
 
-def find_lag(first: Record, second: Record) -> Lag:
+def find_lag(first: Histories, second: Histories) -> Lag:
     """The lag at which two single channels are most alike, in any scale, zero and sign.
 
     Of lags that fit equally, as in a periodic record, the smallest is taken.
@@ -67,8 +68,8 @@ def _no_lag(reason: str) -> LoadTestError:
 class _Smooth:
     """A record as a smooth curve. Raw noise would draw the lag to where interpolation dulls it."""
 
-    def __init__(self, record: Record, step_s: float) -> None:
-        values, near = (each[:, 0] for each in record.even())
+    def __init__(self, record: Histories, step_s: float) -> None:
+        values, near = (each[:, 0] for each in even(record))
         width = _SMOOTHING * step_s / record.step_s
         self.time_s = record.time_s[0] + record.step_s * np.arange(values.size)
         smooth = ndimage.gaussian_filter1d(values - values.mean(), width, mode="nearest")

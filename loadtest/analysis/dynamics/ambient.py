@@ -11,12 +11,13 @@ from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
-from scipy import ndimage, optimize
+from scipy import ndimage, optimize, signal
 
 from loadtest.analysis.dynamics.estimate import MOST_DAMPING, Mode, is_settled, real_shape
 from loadtest.analysis.dynamics.peaks import Peak
-from loadtest.analysis.dynamics.record import Record, convolve, spectrum
+from loadtest.analysis.dynamics.spectra import detrended, even, spectrum
 from loadtest.base.arrays import Floats
+from loadtest.measure.histories import Histories
 
 _BAND = 0.35  # of the frequency, on each side
 _MOST_BINS = 3000  # on each side
@@ -39,9 +40,9 @@ class _Fit:
 class _Band:
     """The spectrum around a peak, and what a model expects of it."""
 
-    def __init__(self, record: Record, peak: Peak, floor: float) -> None:
-        near = record.even()[1]
-        taper = _tukey(len(near))
+    def __init__(self, record: Histories, peak: Peak, floor: float) -> None:
+        near = even(record)[1]
+        taper = signal.windows.tukey(len(near), 2 * _TAPERED)
         frequency_hz, transform = spectrum(record, taper)
         self.step_hz, self.peak = float(frequency_hz[1]), peak
         reach_hz = min(_BAND * peak.frequency_hz, max(_MOST_BINS * self.step_hz, 8 * peak.width_hz))
@@ -51,7 +52,7 @@ class _Band:
         window = taper * near[:, np.abs(self.transform).max(axis=0).argmax()]
         self.filled = float(np.mean(window**2))
         self._lag_s = record.step_s * np.arange(window.size)
-        self._pairs = convolve(window, window[::-1])[window.size - 1 :].real / (window @ window)
+        self._pairs = signal.correlate(window, window)[window.size - 1 :] / (window @ window)
         self._oscillator = lru_cache(16)(self._unit_oscillator)
 
     def expected(self, parameters: Floats) -> Floats:
@@ -117,10 +118,12 @@ class _Band:
         return np.asarray(np.maximum(power, 0))
 
 
-def ambient_modes(record: Record, channels: list[int], peak: Peak, *, floor: float) -> list[Mode]:
+def ambient_modes(
+    record: Histories, channels: list[int], peak: Peak, *, floor: float
+) -> list[Mode]:
     """The modes around a peak, fitted on `channels`. There are none if it is too broad for one."""
-    fast = record.faster_than(1 / peak.frequency_hz)
-    band = _Band(Record(fast.time_s, fast.values[:, channels]), peak, floor)
+    fast = detrended(record, 1 / peak.frequency_hz)
+    band = _Band(fast.select(channels), peak, floor)
     if band.bins.size < 8:
         return []
     fit = band.fit(np.array([math.log(np.median(band.power)), 0.0]))
@@ -139,11 +142,6 @@ def ambient_modes(record: Record, channels: list[int], peak: Peak, *, floor: flo
     ]
 
 
-def _tukey(count: int) -> Floats:
-    from_end = 0.5 - np.abs(np.linspace(-0.5, 0.5, count))
-    return np.sin(math.pi / 2 * np.minimum(from_end / _TAPERED, 1)) ** 2
-
-
 def _are_apart(fit: _Fit, step_hz: float) -> bool:
     return all(
         abs(one[0] - other[0]) > max(math.exp(max(one[1], other[1])) / math.tau, 2 * step_hz)
@@ -152,7 +150,7 @@ def _are_apart(fit: _Fit, step_hz: float) -> bool:
 
 
 def _describe(
-    record: Record,
+    record: Histories,
     band: _Band,
     transform: np.ndarray,
     channels: list[int],
@@ -177,4 +175,5 @@ def _describe(
         amplitude=math.sqrt(2) * rms,
         rms=rms,
         shape=shape,
+        channels=record.channels,
     )

@@ -1,14 +1,17 @@
 """Whether a peak is a free decay or a steady sine, from when, and of how many modes."""
 
 import math
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
+from scipy import signal
 
 from loadtest.analysis.dynamics.estimate import MOST_DAMPING
 from loadtest.analysis.dynamics.peaks import Peak, strongest_peak
-from loadtest.analysis.dynamics.record import Record, convolve, spectrum
 from loadtest.analysis.dynamics.ringing import Ringing, band_around, fit_ringing, judge
+from loadtest.analysis.dynamics.spectra import detrended, even, since, spectrum
+from loadtest.measure.histories import Histories
 
 FEWEST_SAMPLES = 16
 FEWEST_CYCLES = 1.8
@@ -17,14 +20,14 @@ _NEAR_THE_TOP = 0.88  # of the envelope
 _SURROUNDINGS = 0.08  # of the frequency: most of any random mode's energy lies this near
 
 
-def ring_down(record: Record, peak: Peak, *, floor: float) -> Ringing | None:
+def ring_down(record: Histories, peak: Peak, *, floor: float) -> Ringing | None:
     """The decays or steady sines behind a peak, or None if its motion is of another kind."""
     period_s = 1 / peak.frequency_hz
-    fast = record.faster_than(period_s)
+    fast = detrended(record, period_s)
     guess = _pole(peak)
     fits = [
         fit_ringing(part, guess, period_s, refine=True)
-        for part in map(record.since, _starts(fast, peak))
+        for part in (since(record, start_s) for start_s in _starts(fast, peak))
         if _is_long_enough(part, period_s)
     ]
     if not fits:
@@ -37,7 +40,7 @@ def ring_down(record: Record, peak: Peak, *, floor: float) -> Ringing | None:
     if -pole.real > MOST_DAMPING * abs(pole):
         return None
     # A stretch of random motion can pass for a decay, but then it is one stretch among many.
-    model = Record(record.time_s, best.motion(fast))
+    model = replace(record, values=best.motion(fast))
     explained, whole = (
         band_around(each, best.amplitudes[0], pole, reach=_SURROUNDINGS).excess
         for each in (model, fast)
@@ -48,26 +51,26 @@ def ring_down(record: Record, peak: Peak, *, floor: float) -> Ringing | None:
     return best if verdict.energy > 10 * verdict.left and explained > 0.4 * whole else None
 
 
-def lone_ringing(record: Record) -> Ringing | None:
+def lone_ringing(record: Histories) -> Ringing | None:
     """A vibration that is nearly all of the record, or all of it after a release.
 
     That finds one too brief or too damped to make a sharp peak.
     """
-    values = record.even()[0]
+    values = even(record)[0]
     jolt = int(np.square(np.diff(values, axis=0)).sum(axis=1).argmax()) + 1
-    for part in (record, record.since(record.time_s[0] + (jolt - 0.5) * record.step_s)):
+    for part in (record, since(record, record.time_s[0] + (jolt - 0.5) * record.step_s)):
         if part.time_s.size < FEWEST_SAMPLES or not np.nansum(np.diff(part.values, axis=0) ** 2):
             continue
-        level = part.faster_than(math.inf)
-        even = level.even()[0]
-        power = np.square(np.abs(np.fft.rfft(even, 4 * len(even), axis=0))).sum(axis=1)
-        step_hz = 1 / (len(even) * part.step_s)
+        level = detrended(part, math.inf)
+        swing = even(level)[0]
+        power = np.square(np.abs(np.fft.rfft(swing, 4 * len(swing), axis=0))).sum(axis=1)
+        step_hz = 1 / (len(swing) * part.step_s)
         peak = Peak(max(int(power.argmax()), 4) * step_hz / 4, step_hz, 0.0)
         fit = fit_ringing(part, _pole(peak), math.inf, refine=True)
         pole = fit.poles[0]
         cycles = part.duration_s * pole.imag / math.tau
         allowed = 0.1 if cycles > 8 else 0.005  # smooth noise can mimic a few swings, roughly
-        fits = fit.mean_square < allowed * np.mean(even**2)
+        fits = fit.mean_square < allowed * np.mean(swing**2)
         if fits and cycles >= FEWEST_CYCLES and -pole.real < MOST_DAMPING * abs(pole):
             return fit
     return None
@@ -77,18 +80,18 @@ def _pole(peak: Peak) -> np.ndarray:
     return np.array([math.tau * (1j * peak.frequency_hz - peak.width_hz / 3)])
 
 
-def _is_long_enough(record: Record, period_s: float) -> bool:
+def _is_long_enough(record: Histories, period_s: float) -> bool:
     enough = np.isfinite(record.values).sum(axis=0).max() >= FEWEST_SAMPLES
     return bool(enough and record.duration_s >= 3 * period_s)
 
 
-def _starts(fast: Record, peak: Peak) -> list[float]:
+def _starts(fast: Histories, peak: Peak) -> list[float]:
     """When free motion may begin: at once, when the envelope is up, or when it starts to fall."""
-    values, near = fast.even()
+    values, near = even(fast)
     period = 1 / (peak.frequency_hz * fast.step_s)  # in samples
     turned = values * near * np.exp(-1j * math.tau * np.arange(len(values)) / period)[:, None]
     reach = round(2 * period)
-    smooth = convolve(turned, np.hanning(2 * reach + 1)[:, None])[reach:][: len(values)]
+    smooth = signal.fftconvolve(turned, np.hanning(2 * reach + 1)[:, None], "same", axes=0)
     envelope = np.linalg.norm(smooth, axis=1)
     high = np.flatnonzero(envelope >= _NEAR_THE_TOP * envelope.max())
     starts = sorted({0, min(high[0] + round(period), high[-1]), high[-1]})

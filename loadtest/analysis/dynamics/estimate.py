@@ -1,11 +1,12 @@
 """What a fit finds out about one mode."""
 
-from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 
 from loadtest.base.arrays import Floats
+from loadtest.measure.histories import Channel
 
 Motion: TypeAlias = Literal["decay", "steady", "ambient"]
 
@@ -27,6 +28,51 @@ class Mode:
     amplitude: float  # in the largest channel: as a decay begins, and else √2 times the RMS
     rms: float  # in that channel, over the whole record
     shape: Floats  # (channels,), +1 at the largest; NaN for a channel that was not seen
+    channels: tuple[Channel, ...]
+
+    @property
+    def largest(self) -> Channel:
+        """The channel that moves most."""
+        return self.channels[int(np.nanargmax(np.abs(self.shape)))]
+
+    @property
+    def targets(self) -> tuple[str, ...]:
+        """Those that the shape runs over."""
+        return tuple(channel.target for channel in self.channels)
+
+    @property
+    def direction(self) -> str | None:
+        """In which tracked targets move most."""
+        return self.largest.direction
+
+    @property
+    def unit(self) -> str:
+        """Of the amplitude."""
+        return self.largest.unit
+
+    def in_one_direction(self) -> Self:
+        """The mode with one number for each target."""
+        direction = self.direction
+        kept = [at for at, each in enumerate(self.channels) if each.direction == direction]
+        return replace(
+            self, shape=self.shape[kept], channels=tuple(self.channels[at] for at in kept)
+        )
+
+    def as_json(self) -> dict[str, Any]:
+        """The mode as `dic modes` and results.json hold it."""
+        return {
+            "frequency_hz": self.frequency_hz,
+            "sigma_frequency_hz": self.sigma_frequency_hz,
+            "damping_ratio": self.damping_ratio,
+            "sigma_damping_ratio": self.sigma_damping_ratio,
+            "shape": self.shape.tolist(),
+            "targets": self.targets,
+            "direction": self.direction,
+            f"amplitude_{self.unit}".rstrip("_"): self.amplitude,
+            "motion": self.motion,
+            "start_s": self.start_s,
+            "note": self.note or None,
+        }
 
 
 def is_settled(damping: float, sigma: float) -> bool:

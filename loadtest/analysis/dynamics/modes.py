@@ -5,16 +5,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from loadtest.analysis.dynamics.ambient import ambient_modes
 from loadtest.analysis.dynamics.decay import FEWEST_SAMPLES, lone_ringing, ring_down
 from loadtest.analysis.dynamics.estimate import Mode
 from loadtest.analysis.dynamics.peaks import Band, Peak, strongest_peak
-from loadtest.analysis.dynamics.record import Record, spectrum
 from loadtest.analysis.dynamics.ringing import Ringing, describe, fit_ringing
+from loadtest.analysis.dynamics.spectra import detrended, even, since, spectrum
 from loadtest.analysis.signals.noise import find_spikes, white_noise
 from loadtest.base.arrays import Floats
+from loadtest.measure.histories import Histories
 
 _MOST_PEAKS = 12
 _MOST_CHANNELS = 6  # that settle a frequency; its shape takes all
@@ -29,21 +29,16 @@ class Vibration:
     """What a record says about vibration."""
 
     modes: tuple[Mode, ...]  # the largest RMS first
-    record: Record | None  # the samples that were used, if there were enough
-    warnings: tuple[str, ...]
+    record: Histories | None  # the samples that were used, if there were enough
+    notes: tuple[str, ...]
 
 
-def find_modes(time_s: ArrayLike, values: ArrayLike) -> Vibration:
+def find_modes(histories: Histories) -> Vibration:
     """Frequencies, damping and shapes from free decay, steady vibration or ambient motion.
 
-    Parameters
-    ----------
-    time_s : (samples,) array_like
-        They may be uneven, and have gaps.
-    values : (samples,) or (samples, channels) array_like
-        In one unit, and NaN where lost.
+    The histories are in one unit. Their times may be uneven, and have gaps.
     """
-    record, warnings = _tidy(np.asarray(time_s, np.float64), np.asarray(values, np.float64))
+    record, warnings = _tidy(histories)
     if record is None:
         return Vibration((), None, ("The record is too short to tell: it has too few samples.",))
     modes = sorted(_search(record), key=lambda mode: -mode.rms)
@@ -62,13 +57,13 @@ def find_modes(time_s: ArrayLike, values: ArrayLike) -> Vibration:
         for mode in modes
         if mode.frequency_hz < slowest_hz
     ]
-    modes = [mode for mode in modes if mode.frequency_hz >= slowest_hz]
+    modes = [mode.in_one_direction() for mode in modes if mode.frequency_hz >= slowest_hz]
     return Vibration(tuple(modes), record, (*warnings, *_doubts(record, modes)))
 
 
-def _tidy(time_s: Floats, values: Floats) -> tuple[Record | None, list[str]]:
+def _tidy(histories: Histories) -> tuple[Histories | None, list[str]]:
     """The samples in order of time, without spikes, and from one sitting."""
-    values = values.reshape(time_s.size, -1) if time_s.size else np.empty((0, 1))
+    time_s, values = histories.time_s, histories.values
     usable = np.flatnonzero(np.isfinite(time_s) & np.isfinite(values).any(axis=1))
     time_s, first = np.unique(time_s[usable], return_index=True)
     values, warnings = values[usable[first]], []
@@ -84,11 +79,11 @@ def _tidy(time_s: Floats, values: Floats) -> tuple[Record | None, list[str]]:
             spikes += found.size
     if spikes:
         warnings.append(f"{spikes} sample(s) jump away from their neighbours, and are left out.")
-    record = whole = Record(_unrounded(time_s), values)
+    record = whole = Histories.of(_unrounded(time_s), values, histories.channels)
     while record.time_s.size > 2 and record.duration_s > 5 * record.step_s * record.time_s.size:
         cut = int(np.diff(record.time_s).argmax()) + 1
         kept = slice(cut) if 2 * cut > record.time_s.size else slice(cut, None)
-        record = Record(record.time_s[kept], record.values[kept])
+        record = record.rows(kept)
     if np.isfinite(record.values).sum(axis=0).max() < FEWEST_SAMPLES:
         return None, warnings
     if record is not whole:
@@ -101,7 +96,7 @@ def _unrounded(time_s: Floats) -> Floats:
     """Even steps, if the times are those written with few decimals. Rounding makes false peaks."""
     if time_s.size < FEWEST_SAMPLES:
         return time_s
-    step_s = Record(time_s, time_s).step_s
+    step_s = Histories.of(time_s, time_s).step_s
     index = np.append(0, np.cumsum(np.maximum(np.round(np.diff(time_s) / step_s), 1)))
     even_s = np.polynomial.Polynomial.fit(index, time_s, 1)(index).round(9)
     since_s = time_s - time_s[0]
@@ -109,8 +104,8 @@ def _unrounded(time_s: Floats) -> Floats:
     return even_s if np.abs(even_s - time_s).max() < 0.55 * next(digits_s, 0) else time_s
 
 
-def _search(record: Record) -> Iterator[Mode]:
-    spread = float(np.std(record.faster_than(math.inf).even()[0], axis=0).max())
+def _search(record: Histories) -> Iterator[Mode]:
+    spread = float(np.std(even(detrended(record, math.inf))[0], axis=0).max())
     if spread <= 1e-8 * np.nanmax(np.abs(record.values)):  # straight, but for rounding
         return
     floor = (_RESOLUTION * spread) ** 2
@@ -127,26 +122,26 @@ def _search(record: Record) -> Iterator[Mode]:
             mode for mode in found if not any(a <= mode.frequency_hz <= b for a, b in taken)
         )
         if ringing:
-            fast = rest.faster_than(math.tau / ringing.poles.imag.min())
-            rest = Record(rest.time_s, rest.values - ringing.motion(fast))
+            fast = detrended(rest, math.tau / ringing.poles.imag.min())
+            rest = replace(rest, values=rest.values - ringing.motion(fast))
         taken += [_claim(mode, step_hz) for mode in found]
         if peak:
             reach_hz = 2 * peak.width_hz
             taken.append((peak.frequency_hz - reach_hz, peak.frequency_hz + reach_hz))
 
 
-def _explain(record: Record, peak: Peak, floor: float) -> tuple[list[Mode], Ringing | None]:
+def _explain(record: Histories, peak: Peak, floor: float) -> tuple[list[Mode], Ringing | None]:
     """The modes behind a peak and, unless their motion is random, that motion."""
     period_s = 1 / peak.frequency_hz
-    frequency_hz, transform = spectrum(record.faster_than(period_s))
+    frequency_hz, transform = spectrum(detrended(record, period_s))
     near = np.abs(frequency_hz - peak.frequency_hz) <= 1.5 * peak.width_hz
     power = np.sum(np.abs(transform[near]) ** 2, axis=0)
     ranked = np.argsort(-power)[:_MOST_CHANNELS]
     channels = [int(at) for at in ranked if power[at] >= 0.1 * power.max()]
-    fit = ring_down(Record(record.time_s, record.values[:, channels]), peak, floor=floor)
+    fit = ring_down(record.select(channels), peak, floor=floor)
     if fit is None:
         return ambient_modes(record, channels, peak, floor=floor), None
-    every = fit_ringing(record.since(fit.record.time_s[0]), fit.poles, period_s, refine=False)
+    every = fit_ringing(since(record, fit.record.time_s[0]), fit.poles, period_s, refine=False)
     every = replace(every, unit_variance=fit.unit_variance)
     return [describe(every, at, record) for at in range(fit.poles.size)], every
 
@@ -158,7 +153,7 @@ def _claim(mode: Mode, step_hz: float) -> Band:
     return mode.frequency_hz - reach_hz, mode.frequency_hz + reach_hz
 
 
-def _doubts(record: Record, modes: list[Mode]) -> Iterator[str]:
+def _doubts(record: Histories, modes: list[Mode]) -> Iterator[str]:
     rate_hz = 1 / record.step_s
     for mode in modes:
         if mode.frequency_hz > _NEAR_NYQUIST * rate_hz / 2:

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from loadtest.analysis.dynamics.record import Record, Trend
+from loadtest.analysis.dynamics.spectra import Trend, even
 from loadtest.base.arrays import Floats
+from loadtest.measure.histories import Histories
 
 _FALSE_ALARM = 1e-3  # per record
 _LEAST_RATIO = 4.0  # the side lobes of a crossing, or of a filter, stand lower than this
@@ -29,9 +30,9 @@ class Peak:
     power: float  # above its flanks, in the channel that shows it
 
 
-def strongest_peak(record: Record, *, floor: float, skip: Sequence[Band] = ()) -> Peak | None:
+def strongest_peak(record: Histories, *, floor: float, skip: Sequence[Band] = ()) -> Peak | None:
     """The highest significant peak outside `skip`. `floor` is the least variance of the noise."""
-    values, near = record.even()
+    values, near = even(record)
     count, channels = values.shape
     if count < 4 * _FIRST:
         return None

@@ -12,8 +12,9 @@ from scipy import optimize
 
 from loadtest.analysis.dynamics.estimate import MOST_DAMPING, Mode, is_settled, real_shape
 from loadtest.analysis.dynamics.peaks import flank_level
-from loadtest.analysis.dynamics.record import Record, Trend, spectrum
+from loadtest.analysis.dynamics.spectra import Trend, by_gaps, detrended, spectrum
 from loadtest.base.arrays import Floats, Mask
+from loadtest.measure.histories import Histories
 
 _EXACT = 3e-4  # a misfit with less than this share of a mode's energy does not matter
 
@@ -22,13 +23,13 @@ _EXACT = 3e-4  # a misfit with less than this share of a mode's energy does not 
 class Ringing:
     """Damped sinusoids, fitted to a record from its first sample on."""
 
-    record: Record
+    record: Histories
     poles: np.ndarray  # (modes,): minus the decay rate, plus i times the damped frequency, in 1/s
     amplitudes: np.ndarray  # (modes, channels), complex
-    misfit: Record
+    misfit: Histories
     unit_variance: Floats  # (2, modes): of each rate and frequency, under noise of variance 1
 
-    def motion(self, fast: Record) -> Floats:
+    def motion(self, fast: Histories) -> Floats:
         """Its part in a whole detrended record, from as early as the record bears it out."""
         age_s = fast.time_s - self.record.time_s[0]
         phases = age_s[:, None] * self.poles
@@ -75,7 +76,7 @@ class BandPower:
 class _Channels:
     """Channels that were seen at the same times, less their trend."""
 
-    def __init__(self, record: Record, seen: Mask, channels: list[int], period_s: float) -> None:
+    def __init__(self, record: Histories, seen: Mask, channels: list[int], period_s: float) -> None:
         self.channels, self.cells = channels, np.ix_(np.flatnonzero(seen), np.array(channels))
         self._age_s = (record.time_s - record.time_s[0])[seen, None]
         self._trend = Trend(self._age_s[:, 0], period_s)
@@ -106,9 +107,9 @@ def _regress(basis: Floats, values: Floats) -> tuple[Floats, Floats]:
     return np.asarray(solved), values - basis @ solved
 
 
-def fit_ringing(record: Record, poles: np.ndarray, period_s: float, *, refine: bool) -> Ringing:
+def fit_ringing(record: Histories, poles: np.ndarray, period_s: float, *, refine: bool) -> Ringing:
     """Fit over a trend that is much slower than `period_s`. The poles move only if `refine`."""
-    groups = [_Channels(record, *each, period_s) for each in record.by_gaps()]
+    groups = [_Channels(record, *each, period_s) for each in by_gaps(record)]
     variance = np.full((2, poles.size), np.inf)
     if refine and any(group.values.any() for group in groups):
         poles, variance = _refine(record, groups, poles)
@@ -116,11 +117,11 @@ def fit_ringing(record: Record, poles: np.ndarray, period_s: float, *, refine: b
     misfit = np.full(record.values.shape, np.nan)
     for group in groups:
         amplitudes[:, group.channels], misfit[group.cells] = group.solve(poles)
-    return Ringing(record, poles, amplitudes, Record(record.time_s, misfit), variance)
+    return Ringing(record, poles, amplitudes, replace(record, values=misfit), variance)
 
 
 def _refine(
-    record: Record, groups: list[_Channels], poles: np.ndarray
+    record: Histories, groups: list[_Channels], poles: np.ndarray
 ) -> tuple[np.ndarray, Floats]:
     """The best poles near these, and their `Ringing.unit_variance`."""
 
@@ -146,7 +147,7 @@ def _refine(
     return as_poles(found.x), variance.reshape(2, -1)
 
 
-def describe(fit: Ringing, at: int, whole: Record) -> Mode:
+def describe(fit: Ringing, at: int, whole: Histories) -> Mode:
     """One of the sinusoids as a mode of the record that it was fitted in."""
     pole, verdict, duration_s = fit.poles[at], judge(fit, at), fit.record.duration_s
     rate, speed = -pole.real, abs(pole)
@@ -164,7 +165,7 @@ def describe(fit: Ringing, at: int, whole: Record) -> Mode:
     envelope = np.exp(-rate * np.linspace(0, duration_s, 2000))
     largest = float(np.nanmax(np.abs(fit.amplitudes[at])))
     alone = replace(fit, poles=fit.poles[[at]], amplitudes=fit.amplitudes[[at]])
-    motion = alone.motion(whole.faster_than(math.tau / speed))
+    motion = alone.motion(detrended(whole, math.tau / speed))
     return Mode(
         frequency_hz=speed / math.tau,
         sigma_frequency_hz=sigma_speed / math.tau,
@@ -176,6 +177,7 @@ def describe(fit: Ringing, at: int, whole: Record) -> Mode:
         amplitude=largest * (1 if falls else float(envelope.mean())),
         rms=math.sqrt(np.mean(motion**2, axis=0).max()),
         shape=real_shape(fit.amplitudes[at]),
+        channels=whole.channels,
     )
 
 
@@ -191,7 +193,7 @@ def judge(fit: Ringing, at: int) -> Verdict:
 
 
 def band_around(
-    record: Record, amplitudes: np.ndarray, pole: complex, *, reach: float = 0
+    record: Histories, amplitudes: np.ndarray, pole: complex, *, reach: float = 0
 ) -> BandPower:
     """The spectrum in a mode's shape, over its width or `reach` times its frequency each way."""
     frequency_hz, transform = spectrum(record)

@@ -10,11 +10,10 @@ import numpy as np
 from loadtest.analysis.distribution.records import Record
 from loadtest.analysis.dynamics.amplification import Amplification, amplifications
 from loadtest.analysis.dynamics.estimate import Mode
-from loadtest.analysis.dynamics.modes import find_modes
-from loadtest.analysis.dynamics.table import NamedModes
+from loadtest.analysis.dynamics.modes import Vibration, find_modes
 from loadtest.analysis.readings import Reading, RunResult
 from loadtest.analysis.signals.noise import moving_mean
-from loadtest.measure.channels import Channel
+from loadtest.measure.histories import Histories
 from loadtest.project.load_test import LoadTest
 
 _HZ_TIMES_SPAN_M = 100.0  # a road bridge's first frequency is roughly this over its span
@@ -30,7 +29,7 @@ _CODE_FACTOR = 1.33  # AASHTO LRFD 3.6.2.1
 class Dynamics:
     """What a test shows of vibration."""
 
-    modes: tuple[tuple[str, NamedModes], ...] = ()  # a run, and what one of its clocks showed
+    modes: tuple[tuple[str, Vibration], ...] = ()  # a run, and what one of its clocks showed
     amplification: tuple[Amplification, ...] = ()
     frequency_hz: float = math.nan  # of the lowest mode, over all runs
     sigma_frequency_hz: float = math.nan
@@ -57,10 +56,10 @@ def study_dynamics(
         (run.name, named)
         for run in runs
         for readings in _fast_clocks(test, run, least_rate_hz)
-        if (named := _free_modes(readings)).vibration.modes
+        if (named := _free_modes(readings)).modes
     )
     amplified = tuple(amplifications(test.project, records, least_rate_hz=least_rate_hz))
-    warnings = [f"Run '{run}': {text}" for run, named in found for text in named.warnings]
+    warnings = [f"Run '{run}': {text}" for run, named in found for text in named.notes]
     warnings += [
         f"Run '{each.run}': speed raises the peak of {each.target} by a factor of "
         f"{each.factor:.2f}, more than the {_CODE_FACTOR} that LRFR allows for. Check the "
@@ -73,7 +72,7 @@ def study_dynamics(
             f"Speed changes the peaks of {', '.join(fast)}, so the factors and the model rest on "
             "the crawls of the same path."
         )
-    lowest = _lowest([named.vibration.modes for _, named in found])
+    lowest = _lowest([named.modes for _, named in found])
     return Dynamics(found, amplified, *lowest, tuple(warnings))
 
 
@@ -83,7 +82,7 @@ def dynamics_json(dynamics: Dynamics) -> dict[str, Any]:
         "frequency_hz": dynamics.frequency_hz,
         "sigma_frequency_hz": dynamics.sigma_frequency_hz,
         "modes": [
-            {"run": run, **mode} for run, each in dynamics.modes for mode in each.modes_json()
+            {"run": run, **mode.as_json()} for run, each in dynamics.modes for mode in each.modes
         ],
         "amplification": [asdict(each) for each in dynamics.amplification],
     }
@@ -102,7 +101,7 @@ def _fast_clocks(test: LoadTest, run: RunResult, least_rate_hz: float) -> Iterat
             yield readings
 
 
-def _free_modes(readings: Sequence[Reading]) -> NamedModes:
+def _free_modes(readings: Sequence[Reading]) -> Vibration:
     """The modes once the truck has left, since its mass and springs would change them."""
     histories = [reading.history for reading in readings]
     values = np.column_stack([history.value for history in histories])
@@ -119,9 +118,8 @@ def _free_modes(readings: Sequence[Reading]) -> NamedModes:
         ]
     if np.sum(np.abs(values[start:]) > _STILL * np.nan_to_num(np.abs(values)).max()) < 2:
         start = len(values)
-    vibration = find_modes(histories[0].time_s[start:], values[start:])
-    channels = tuple(Channel(each.target, None, each.unit, each.value) for each in histories)
-    return NamedModes(channels, vibration, vibration.warnings)
+    channels = [each.channel for each in histories]
+    return find_modes(Histories.of(histories[0].time_s[start:], values[start:], channels))
 
 
 def _lowest(records: Sequence[Sequence[Mode]]) -> tuple[float, float]:

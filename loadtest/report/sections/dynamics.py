@@ -25,7 +25,7 @@ def section(dynamics: Dynamics | None, units: System) -> Section | None:
         "plot": None,
     }
     if dynamics.modes:
-        sigmas_hz = [named.vibration.modes[0].sigma_frequency_hz for _, named in dynamics.modes]
+        sigmas_hz = [named.modes[0].sigma_frequency_hz for _, named in dynamics.modes]
         run, named = dynamics.modes[sigmas_hz.index(min(sigmas_hz))]
         with house_style():
             values |= {"plot": embed(draw_modes(named, units)), "run": run}
@@ -35,10 +35,10 @@ def section(dynamics: Dynamics | None, units: System) -> Section | None:
 def _modes(dynamics: Dynamics, units: System) -> Table:
     def rows() -> Iterator[Row]:
         for run, named in dynamics.modes:
-            for mode in named.vibration.modes:
+            for mode in named.modes:
                 shape = [
-                    f"{channel.name}\N{NO-BREAK SPACE}{number(value, '', units, decimals=2)}"
-                    for channel, value in named.shape(mode)
+                    f"{target}\N{NO-BREAK SPACE}{number(value, '', units, decimals=2)}"
+                    for target, value in zip(mode.targets, mode.shape, strict=True)
                 ]
                 yield (
                     run,

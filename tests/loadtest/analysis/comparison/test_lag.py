@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from loadtest.analysis.comparison.lag import find_lag
-from loadtest.analysis.dynamics.record import Record
 from loadtest.base.errors import LoadTestError
+from loadtest.measure.histories import Histories
 from tests.loadtest.crossings import SHAPES
 
 
@@ -12,7 +12,7 @@ def records(motion, lag_s, *, seed=0, noise=0.01, seen_s=(0, 60), rates_hz=(3, 5
     rng = np.random.default_rng(seed)
     first_s, second_s = np.arange(0, 60, 1 / rates_hz[0]), np.arange(*seen_s, 1 / rates_hz[1])
     return [
-        Record(time_s + late_s, (scale * rng.normal(motion(time_s), noise))[:, None])
+        Histories.of(time_s + late_s, (scale * rng.normal(motion(time_s), noise))[:, None])
         for time_s, late_s, scale in ((first_s, 0, 1), (second_s, lag_s, gain))
     ]
 

@@ -4,6 +4,12 @@ import numpy as np
 from scipy import signal
 
 from dic.synthetic import Speckle, expose
+from loadtest.analysis.dynamics.modes import find_modes
+from loadtest.measure.histories import Histories
+
+
+def modes_of(time_s, values, **options):
+    return find_modes(Histories.of(time_s, values), **options)
 
 
 def clock(seconds, rate_hz):

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from scipy import ndimage, signal
 
-from loadtest.analysis.dynamics.modes import find_modes
-from tests.loadtest.analysis.dynamics.motions import ambient, clock, decay
+from tests.loadtest.analysis.dynamics.motions import ambient, clock, decay, modes_of
 from tests.loadtest.crossings import SHAPES, crossing
 
 TIME_S = clock(20, 50)
@@ -25,7 +24,7 @@ def test_a_free_decay_is_found_wherever_it_starts(before, damping):
     lead = {"pulled": np.clip(TIME_S / 2 - 1, 0, 1), "driven": np.cos(2 * np.pi * 3.5 * TIME_S)}
     free = decay(TIME_S, 3.5, damping, start_s=start_s, phase=np.pi / 2)
     values = np.where(start_s > TIME_S, lead.get(before, 0), free)
-    (mode,) = find_modes(TIME_S, noisy(values, 0.01)).modes
+    (mode,) = modes_of(TIME_S, noisy(values, 0.01)).modes
     assert_mode(mode, 3.5, damping)
     assert mode.motion == "decay"
 
@@ -34,7 +33,7 @@ def test_a_decays_uncertainty_is_its_scatter():
     time_s = clock(10, 25)
     errors = []
     for seed in range(16):
-        (mode,) = find_modes(time_s, noisy(decay(time_s, 3.2, 0.02, phase=seed), 0.05, seed)).modes
+        (mode,) = modes_of(time_s, noisy(decay(time_s, 3.2, 0.02, phase=seed), 0.05, seed)).modes
         errors.append(
             [
                 (mode.frequency_hz - 3.2) / mode.sigma_frequency_hz,
@@ -48,7 +47,7 @@ def test_close_modes_are_parted_with_their_shapes():
     bending, torsion = np.array([0.5, 1, 0.6]), np.array([1, 0.1, -0.8])
     values = np.outer(decay(TIME_S, 3, 0.01, start_s=2), bending)
     values += 0.6 * np.outer(decay(TIME_S, 3.15, 0.015, start_s=2), torsion)
-    first, second = find_modes(TIME_S, noisy(values, 0.01)).modes
+    first, second = modes_of(TIME_S, noisy(values, 0.01)).modes
     assert_mode(first, 3, 0.01)
     assert_mode(second, 3.15, 0.015)
     assert first.shape == pytest.approx(bending, abs=0.02)
@@ -62,38 +61,38 @@ def test_uneven_times_gaps_lost_samples_and_a_spike():
     values = noisy(7 + np.outer(decay(time_s, 4.4, 0.01), [1, -0.5, np.nan]), 0.02)
     values[rng.random(values.shape) < 0.1] = np.nan
     values[400, 0] = 30
-    found = find_modes(time_s[::-1], values[::-1])
+    found = modes_of(time_s[::-1], values[::-1])
     (mode,) = found.modes
     assert_mode(mode, 4.4, 0.01)
     assert mode.shape == pytest.approx([1, -0.5, np.nan], abs=0.02, nan_ok=True)
-    assert "jump away" in found.warnings[0]
+    assert "jump away" in found.notes[0]
 
 
 @pytest.mark.parametrize(("time_decimals", "value_decimals"), [(2, 9), (3, 9), (9, 1)])
 def test_rounding_makes_no_modes(time_decimals, value_decimals):
     time_s = clock(8, 60)
     values = noisy(decay(time_s, 4, 0.01), 0.001).round(value_decimals)
-    (mode,) = find_modes(time_s.round(time_decimals), values).modes
+    (mode,) = modes_of(time_s.round(time_decimals), values).modes
     assert_mode(mode, 4, 0.01)
 
 
 def test_more_modes_than_are_fitted_together():
     true_hz = [1.5, 3.1, 5.2, 8, 12, 17]
     values = sum(decay(TIME_S, hz, 0.01) / rank for rank, hz in enumerate(true_hz, 1))
-    for mode, hz in zip(find_modes(TIME_S, noisy(values, 0.002)).modes, true_hz, strict=True):
+    for mode, hz in zip(modes_of(TIME_S, noisy(values, 0.002)).modes, true_hz, strict=True):
         assert_mode(mode, hz, 0.01)
 
 
 def test_of_two_sittings_the_longer_is_used():
     time_s = np.append(TIME_S, 7200 + TIME_S[:99])
-    found = find_modes(time_s, noisy(decay(time_s, 3, 0.02), 0.01))
+    found = modes_of(time_s, noisy(decay(time_s, 3, 0.02), 0.01))
     assert_mode(found.modes[0], 3, 0.02)
-    assert "mostly gaps" in found.warnings[0]
+    assert "mostly gaps" in found.notes[0]
 
 
 @pytest.mark.parametrize("frequency_hz", [0.1, 0.5, 6])
 def test_a_steady_sine_has_an_amplitude_and_no_damping(frequency_hz):
-    (mode,) = find_modes(TIME_S, noisy(2.5 * decay(TIME_S, frequency_hz, 0, phase=1), 0.02)).modes
+    (mode,) = modes_of(TIME_S, noisy(2.5 * decay(TIME_S, frequency_hz, 0, phase=1), 0.02)).modes
     assert (mode.frequency_hz, mode.amplitude) == pytest.approx((frequency_hz, 2.5), rel=0.003)
     assert np.isnan(mode.damping_ratio)
     assert "does not die away" in mode.note
@@ -103,7 +102,7 @@ def test_ambient_motion_with_a_gap():
     time_s, rng = clock(400, 10), np.random.default_rng(2)
     values = noisy(np.outer(ambient(rng, time_s, 2.4, 0.02), [-0.7, 1]), 0.2)
     values[1000:1300] = np.nan
-    (mode,) = find_modes(time_s, values).modes
+    (mode,) = modes_of(time_s, values).modes
     assert mode.motion == "ambient"
     assert abs(mode.frequency_hz - 2.4) < 3 * mode.sigma_frequency_hz < 0.03
     assert abs(mode.damping_ratio - 0.02) < 3 * mode.sigma_damping_ratio < 0.01
@@ -113,7 +112,7 @@ def test_ambient_motion_with_a_gap():
 
 def test_brief_ambient_motion_gives_no_damping():
     values = noisy(ambient(np.random.default_rng(3), TIME_S, 3, 0.01), 0.1)
-    (mode,) = find_modes(TIME_S, values).modes
+    (mode,) = modes_of(TIME_S, values).modes
     assert mode.frequency_hz == pytest.approx(3, rel=0.02)
     assert np.isnan(mode.damping_ratio)
     assert mode.note
@@ -123,7 +122,7 @@ def test_brief_ambient_motion_gives_no_damping():
 @pytest.mark.parametrize("damping", [0, 0.02])
 def test_a_mode_beside_a_slow_motion_forty_times_larger(slow, damping):
     large = crossing(slow, TIME_S.size) if slow in SHAPES else decay(TIME_S, slow, 0, phase=1)
-    (mode,) = find_modes(TIME_S, noisy(40 * large + decay(TIME_S, 4.3, damping), 0.03)).modes
+    (mode,) = modes_of(TIME_S, noisy(40 * large + decay(TIME_S, 4.3, damping), 0.03)).modes
     assert mode.frequency_hz == pytest.approx(4.3, rel=0.005)
 
 
@@ -147,7 +146,7 @@ def test_a_mode_beside_a_slow_motion_forty_times_larger(slow, damping):
 def test_noise_alone_gives_no_modes(colour):
     for seed, samples in enumerate([40, 200, 1000]):
         values = colour(np.random.default_rng(seed).normal(size=samples))
-        assert find_modes(TIME_S[:samples], values).modes == ()
+        assert modes_of(TIME_S[:samples], values).modes == ()
 
 
 def test_lost_samples_in_smooth_noise_give_no_modes():
@@ -155,23 +154,23 @@ def test_lost_samples_in_smooth_noise_give_no_modes():
         rng = np.random.default_rng(seed)
         values = signal.lfilter(*signal.butter(6, 0.4), rng.normal(size=TIME_S.size))
         values[rng.integers(TIME_S.size, size=4)] = np.nan
-        assert find_modes(TIME_S, values).modes == ()
+        assert modes_of(TIME_S, values).modes == ()
 
 
 def test_a_mode_near_half_the_rate_may_be_an_alias():
-    found = find_modes(TIME_S, noisy(decay(TIME_S, 27, 0.002), 0.01))
+    found = modes_of(TIME_S, noisy(decay(TIME_S, 27, 0.002), 0.01))
     assert found.modes[0].frequency_hz == pytest.approx(23, rel=0.001)
-    assert "alias of a mode at 27 Hz" in found.warnings[0]
+    assert "alias of a mode at 27 Hz" in found.notes[0]
 
 
 @pytest.mark.parametrize("samples", [0, 1, 10, 20])
 def test_a_record_may_be_too_short_to_tell(samples):
-    found = find_modes(TIME_S[:samples], noisy(decay(TIME_S[:samples], 2, 0.02), 0.1))
+    found = modes_of(TIME_S[:samples], noisy(decay(TIME_S[:samples], 2, 0.02), 0.1))
     assert found.modes == ()
-    assert "too short" in found.warnings[0]
+    assert "too short" in found.notes[0]
 
 
 @pytest.mark.parametrize("samples", [40, 88, 156])
 def test_a_ramp_rounded_into_stairs_has_no_modes(samples):
     stairs = np.round(np.linspace(-3, 3, samples)) / 100
-    assert find_modes(np.arange(samples) / 30, stairs).modes == ()
+    assert modes_of(np.arange(samples) / 30, stairs).modes == ()

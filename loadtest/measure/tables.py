@@ -1,46 +1,37 @@
 """Histories from any table, with no project file: a tracks.csv, or one column for each sensor."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 
 from loadtest.base import units
 from loadtest.base.arrays import Floats
 from loadtest.base.errors import LoadTestError
+from loadtest.base.notes import Note
 from loadtest.files.tables import TIME_KEYS, Table, read_table
 from loadtest.files.tables.header import find_columns, split_heading
 from loadtest.files.text import suggest
+from loadtest.measure.histories import Channel, Histories
+from loadtest.project.load_test import Unit
 
-_HELD_IN = ("mm", "ue", "px")  # in order of preference
+_PREFERRED: tuple[Unit, ...] = ("mm", "ue", "px", "")
 _BOOKKEEPING = (*TIME_KEYS, "frame", "record", "sample", "index", "date")
-_TRACKED = {"mm": {"y": "dy_mm", "x": "dx_mm"}, "px": {"y": "v_px", "x": "u_px"}}
+_TRACKED: dict[str, tuple[Unit, str]] = {
+    "dy_mm": ("mm", "y"),
+    "dx_mm": ("mm", "x"),
+    "v_px": ("px", "y"),
+    "u_px": ("px", "x"),
+}
+
+_Column: TypeAlias = tuple[Channel, Floats]
 
 
-@dataclass(frozen=True, slots=True, eq=False)
-class Channel:
-    """One sensor, or one direction of one target."""
-
-    name: str
-    direction: str | None  # "x" (right) or "y" (up), for a tracked target
-    unit: str  # "mm", "ue" or "px"; empty for any other
-    values: Floats  # (samples,), NaN where not measured
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Channels:
-    """A table's histories."""
-
-    time_s: Floats
-    channels: tuple[Channel, ...]
-    zero_clock: tuple[int | None, float] | None  # the day and time of day at 0 s, if known
-    warnings: tuple[str, ...]
-
-
-def read_channels(
+def read_histories(
     path: Path, names: Sequence[str] = (), *, fps: float | None = None, keep_times: bool = False
-) -> Channels:
+) -> tuple[Histories, list[Note]]:
     """Read the named columns or targets, or else all that share the best unit.
 
     A tracked target gives its vertical channel and then its horizontal one, unless it is named
@@ -62,75 +53,77 @@ def read_channels(
         numbered = tracked or table.has("frame")
         time_s = (table.numbers("frame") if numbered else np.arange(time_s.size)) / fps
     if tracked:
-        time_s, channels = _tracks(table, time_s, names)
+        time_s, columns = _tracks(table, time_s, names)
     else:
-        channels = [_column(table, name) for name in names] or _all_columns(table)
-    warnings: list[str] = list(table.warnings)
+        columns = [_column(table, name) for name in names] or _all_columns(table)
+    notes = list(table.warnings)
     if not names:
-        channels = _of_one_unit(path, channels, warnings)
-    return Channels(time_s, tuple(channels), clock, tuple(warnings))
+        columns = _of_one_unit(path, columns, notes)
+    channels, values = zip(*columns, strict=True)
+    return replace(Histories.of(time_s, np.transpose(values), channels), zero_clock=clock), notes
 
 
-def _column(table: Table, key: str) -> Channel:
-    given = table.unit(key)
-    heading = table.names[find_columns(table.names, key)[0]]
-    values, unit = table.numbers(heading), ""
-    for held in _HELD_IN:
-        if given in units.alternatives(units.shown(held, "si")):
-            values, unit = units.convert(values, given.key, held), held
-    return Channel(heading.removesuffix(f"_{unit}") if unit else heading, None, unit, values)
+def held_unit(given: units.Unit | None) -> Unit:
+    """The unit in which `Histories` hold what `given` measures, if there is one."""
+    kindred = [each.key for each in units.alternatives(given)] if given else []
+    return next((unit for unit in _PREFERRED if unit in kindred), "")
 
 
-def _all_columns(table: Table) -> list[Channel]:
+def _column(table: Table, key: str) -> _Column:
+    heading, given = table.heading(key), table.unit(key)
+    values = table.numbers(heading)
+    if given and (unit := held_unit(given)):
+        name = heading.removesuffix(f"_{unit}")
+        return Channel(name, unit), units.convert(values, given.key, unit)
+    return Channel(heading, ""), values
+
+
+def _all_columns(table: Table) -> list[_Column]:
     skipped = {column for key in _BOOKKEEPING for column in find_columns(table.names, key)}
-    channels = []
-    for column, name in enumerate(table.names):
-        if name and column not in skipped and not name.lower().startswith("sigma"):
+    columns = []
+    for at, name in enumerate(table.names):
+        if name and at not in skipped and not name.lower().startswith("sigma"):
             try:
-                channels.append(_column(table, name))
+                columns.append(_column(table, name))
             except LoadTestError:
                 if split_heading(name)[1]:  # without a unit, it may well be a column of remarks
                     raise
-    return channels
+    return columns
 
 
-def _of_one_unit(path: Path, channels: Sequence[Channel], warnings: list[str]) -> list[Channel]:
-    measured = {each.unit for each in channels if np.isfinite(each.values).any()}
+def _of_one_unit(path: Path, columns: Sequence[_Column], notes: list[Note]) -> list[_Column]:
+    measured = {channel.unit for channel, values in columns if np.isfinite(values).any()}
     if not measured:
         raise LoadTestError(f"{path} has no measured values beside its times.")
-    unit = next(unit for unit in (*_HELD_IN, "") if unit in measured)
-    if others := list(dict.fromkeys(each.name for each in channels if each.unit != unit)):
-        warnings.append(
+    unit = min(measured, key=_PREFERRED.index)
+    if others := list(dict.fromkeys(each.target for each, _ in columns if each.unit != unit)):
+        text = (
             f"{path.name}: only what is in {units.shown(unit or 'mm', 'si').symbol} is used, and "
-            f"not {', '.join(others[:10])}. Choose others with --columns."
+            f"not {', '.join(others[:10])}{' and others' if others[10:] else ''}. Choose others "
+            "with --columns."
         )
-    return [each for each in channels if each.unit == unit]
+        notes.append(Note("columns-left-out", text, subject=path.name))
+    return [column for column in columns if column[0].unit == unit]
 
 
-def _tracks(table: Table, time_s: Floats, names: Sequence[str]) -> tuple[Floats, list[Channel]]:
+def _tracks(table: Table, time_s: Floats, names: Sequence[str]) -> tuple[Floats, list[_Column]]:
     """One row for each time, from one row for each frame and target."""
     targets = np.array(table.text("target"))
     known = list(dict.fromkeys(targets.tolist()))
     times, row = np.unique(time_s, return_inverse=True)
-    columns = {
-        key: table.numbers(key) * (-1 if key == "v_px" else 1)
-        for keys in _TRACKED.values()
-        for key in keys.values()
-        if table.has(key)
-    }
-    channels = []
-    for target, wanted in (
-        _named(table.path, name, known, list(columns)) for name in names or known
-    ):
+    moved = {k: table.numbers(k) * (-1 if k == "v_px" else 1) for k in _TRACKED if table.has(k)}
+    columns = []
+    for target, wanted in (_named(table.path, name, known, list(moved)) for name in names or known):
         own = targets == target
-        scaled = any(np.isfinite(columns[key][own]).any() for key in columns if "_mm" in key)
-        unit = wanted[-2:] if wanted else "mm" if scaled else "px"
-        for direction, key in _TRACKED[unit].items():
-            if key in columns and wanted in (None, key):
-                values = np.full(times.size, np.nan)
-                values[row[own]] = columns[key][own]
-                channels.append(Channel(target, direction, unit, values))
-    return times, channels
+        scaled = any(np.isfinite(moved[key][own]).any() for key in moved if "_mm" in key)
+        best = [key for key in moved if ("_mm" in key) == scaled]
+        for key in [wanted] if wanted else best:
+            values = np.full(times.size, np.nan)
+            values[row[own]] = moved[key][own]
+            columns.append((Channel(target, *_TRACKED[key]), values))
+    if not columns:
+        raise LoadTestError(f"{table.path} has no measured values beside its times.")
+    return times, columns
 
 
 def _named(path: Path, name: str, targets: list[str], keys: list[str]) -> tuple[str, str | None]:
