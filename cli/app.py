@@ -15,6 +15,7 @@ import typer
 from cli import commands, terminal
 from cli.interrupt import quiet_interrupt
 from cli.units import AnyUnitCommand
+from loadtest.base.notes import shown
 
 # Each package has one error class. They are known by package here, because importing them all
 # would load numba and OpenCV for every command.
@@ -72,6 +73,7 @@ def main(arguments: list[str] | None = None) -> None:
     """Run one command, and exit with 0 when done, 1 when it failed and 2 for a wrong call."""
     if arguments is None:  # the process is ours
         _tune_the_process()
+    terminal.units = "si"
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # Windows pipes are not UTF-8
@@ -111,4 +113,5 @@ def _explain(error: Exception) -> str | None:
         elif os.name == "nt" and len(where) > _WINDOWS_PATH:
             check = "Windows may find the path too long: choose a folder nearer the drive's root."
         return f"{where}{error.strerror or error}. {check}"
-    return str(error) if type(error).__module__.partition(".")[0] in _PACKAGES else None
+    ours = type(error).__module__.partition(".")[0] in _PACKAGES
+    return shown(error, terminal.units) if ours else None

@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from cli import terminal
 from loadtest.base.units import System
 
 _FRAMES = "Frames and times"
@@ -29,6 +30,11 @@ def ending_in(*suffixes: str) -> Callable[[Path | None], Path | None]:
         return path
 
     return check
+
+
+def _tell_terminal(units: System) -> System:
+    terminal.units = units
+    return units
 
 
 picture = ending_in(".png", ".svg", ".pdf")
@@ -95,6 +101,12 @@ Report = Annotated[
     ),
 ]
 Units = Annotated[
-    System, typer.Option("--units", case_sensitive=False, help="Units of tables and reports.")
+    System,
+    typer.Option(
+        "--units",
+        case_sensitive=False,
+        callback=_tell_terminal,
+        help="Units of tables and reports.",
+    ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, in SI units, for programs.")]

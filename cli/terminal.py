@@ -17,10 +17,17 @@ from rich.progress import (
 )
 from rich.text import Text
 
+from loadtest.base.notes import merged, shown
+from loadtest.base.units import System, lengths_in
 from loadtest.files.documents import FORMAT, plain
 
 # Characters that steer a terminal, or turn the direction of the text after them.
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_LEADS = {
+    "unsafe": ("warning: [unsafe] ", "bold red"),
+    "check": ("warning: ", "yellow"),
+    "info": ("note: ", "dim"),
+}
 
 
 def printable(text: str) -> str:
@@ -51,6 +58,7 @@ def _console(*, stderr: bool) -> Console:
 
 out = _console(stderr=False)
 err = _console(stderr=True)
+units: System = "si"  # of notes and errors: `--units` sets it
 
 
 def say(text: str, *, bold: bool = False) -> None:
@@ -63,10 +71,11 @@ def note(message: str) -> None:
     err.print(message, soft_wrap=True)
 
 
-def warn(messages: Iterable[str]) -> None:
-    """Print each warning on its own line."""
-    for message in messages:
-        err.print(Text.assemble(("warning: ", "yellow"), message), soft_wrap=True)
+def warn(notes: Iterable[str]) -> None:
+    """Print each note on its own line, the gravest first, in the reader's units."""
+    for each in merged(notes):
+        text = lengths_in(shown(each, units), units)
+        err.print(Text.assemble(_LEADS[each.severity], text), soft_wrap=True)
 
 
 def error(message: str) -> None:

@@ -20,15 +20,12 @@ def command(
     Example: dic process test.toml -o results
     """
     from cli.printing.summary import print_results
-    from loadtest.base.units import lengths_in
-    from loadtest.jobs.process.job import process
+    from loadtest.jobs.process import process
 
     progress = TerminalProgress()
-    results = process(project, output, units=units, progress=progress)
-    progress.advise([lengths_in(text, units) for text in results.warnings])
+    processed = process(project, output, units=units, progress=progress)
+    progress.advise(processed.results.notes)
     if as_json:
-        from loadtest.results.document import results_json  # its libraries load beside the tracking
-
-        terminal.print_json(results_json(results))
+        terminal.print_json(processed.results.as_json())
     else:
-        print_results(results, output, units=units)
+        print_results(processed, output, units=units)

@@ -40,9 +40,9 @@ def command(
     Example: dic rate bridge.toml --explain --units us
     """
     from cli.printing import ratings as printing
+    from loadtest.base.notes import notes_json
     from loadtest.jobs.rate import rate_file
-    from loadtest.report.wording import warnings_in
-    from loadtest.results.ratings import rating_json, ratings_json
+    from loadtest.results.ratings import rating_keys, rating_row
 
     ratings = rate_file(bridge_file)
     explained = _chosen(ratings, check, vehicle) if explain or check or vehicle else []
@@ -51,12 +51,14 @@ def command(
 
         write_rating_report(ratings, report, source=bridge_file, units=units)
         terminal.note(f"Wrote {report}")
-    terminal.warn(warnings_in(ratings, units))
+    terminal.warn(ratings.warnings)
     if as_json:
-        document = ratings_json(ratings, every_section=every_section)
+        document = rating_keys(ratings, every_section=every_section)
         if explained:
-            document["explained"] = [rating_json(rating, steps=True) for rating in explained]
-        terminal.print_json({**document, "warnings": list(ratings.warnings)})
+            document["explained"] = [
+                rating_row(rating, steps=rating.explain()) for rating in explained
+            ]
+        terminal.print_json(document | notes_json(ratings.warnings))
         return
     printing.print_working(explained, units=units)
     if explained:

@@ -13,10 +13,11 @@ from loadtest.analysis.factors import SectionFactors
 from loadtest.base.arrays import Floats
 from loadtest.base.units import NOT_MEASURED, System, show
 from loadtest.project.load_test import Unit
-from loadtest.results.outcome import Results
 
 if TYPE_CHECKING:
+    from loadtest.analysis.analyse import Analysis
     from loadtest.jobs.track import TrackSummary
+    from loadtest.results.processed import ProcessedTest
 
 _MOST_PATHS = 5
 
@@ -39,31 +40,32 @@ def print_tracks(summary: "TrackSummary", output: Path, *, units: System) -> Non
     terminal.say(f"Wrote {output}: {summary.frames} frames, {len(summary.targets)} targets{timed}.")
 
 
-def print_results(results: Results, output: Path, *, units: System) -> None:
+def print_results(processed: "ProcessedTest", output: Path, *, units: System) -> None:
     """The factors of each section, or the peaks if there are none, and then the rating."""
     from cli.printing.ratings import print_ratings
     from loadtest.results.files import REPORT
 
-    terminal.say(results.project.name)
-    for section in results.distribution:
-        terminal.out.print(_section(results, section, units), "")
-    if not results.distribution:
-        terminal.out.print(_peaks(results, units), "")
-    if results.ratings:
-        print_ratings(results.ratings, units=units)
-    if results.model:
-        terminal.say(results.model.summary)
-    for findings in results.assessments:
+    analysis = processed.analysis
+    terminal.say(analysis.project.name)
+    for section in analysis.distribution:
+        terminal.out.print(_section(analysis, section, units), "")
+    if not analysis.distribution:
+        terminal.out.print(_peaks(analysis, units), "")
+    if analysis.ratings:
+        print_ratings(analysis.ratings, units=units)
+    if analysis.model:
+        terminal.say(analysis.model.summary)
+    for findings in processed.findings:
         terminal.say(f"{findings.title}: {findings.verdict[0]}")
-    count = len(results.warnings)
+    count = len(processed.results.warnings)
     terminal.say(
         f"Report: {output / REPORT}" + (f" ({count} warning{'s' * (count > 1)})" if count else "")
     )
 
 
-def _section(results: Results, section: SectionFactors, units: System) -> Table:
+def _section(analysis: "Analysis", section: SectionFactors, units: System) -> Table:
     """A row per girder: its share of the truck on each path, and its factors in lanes."""
-    paths = [path for path in results.paths if path.station_m == section.station_m]
+    paths = [path for path in analysis.paths if path.station_m == section.station_m]
     columns: list[tuple[str, list[str]]] = []
     if len(paths) == 1:
         (path,) = paths
@@ -75,7 +77,7 @@ def _section(results: Results, section: SectionFactors, units: System) -> Table:
             place = f"at {show(path.offset_m, 'm', units, decimals=2)}"
         by = " by strain" if path.unit == "ue" else ""
         columns.append((f"Share{by}\n{place}", _factors(path.factors)))
-    if results.bridge:
+    if analysis.bridge:
         marks = np.where(section.estimated, "*", "")
         columns.append(("One lane", _factors(section.one_lane, marks)))
         columns.append(("Multi-lane", _factors(section.multi_lane, marks)))
@@ -91,9 +93,9 @@ def _section(results: Results, section: SectionFactors, units: System) -> Table:
     return table
 
 
-def _peaks(results: Results, units: System) -> Table:
+def _peaks(analysis: "Analysis", units: System) -> Table:
     table = number_table("Run", "Target", "Lowest", "Highest", "Uncertainty")
-    rows = [(run.name, reading) for run in results.runs for reading in run.readings]
+    rows = [(run.name, reading) for run in analysis.runs for reading in run.readings]
     for name, reading in rows[:MOST_ROWS]:
         values = reading.minimum, reading.maximum, reading.sigma
         amounts = (_amount(value, reading.history.unit, units) for value in values)

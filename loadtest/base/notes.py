@@ -92,6 +92,16 @@ class Note(Phrase):
         names = {kind: (name,) for kind, name in place.items()}
         return self._placed(names | dict(self.place), self.subject or next(iter(place.values())))
 
+    def under(self, title: str) -> "Note":
+        """The note with the title of the part that made it in front."""
+        return Note(
+            self.code,
+            _literal(f"{title}: ") + self.template if self.values else f"{title}: {self}",
+            severity=self.severity,
+            subject=self.subject or title,
+            **self.values,
+        )
+
     def as_json(self) -> dict[str, str]:
         """The note as every JSON document holds it."""
         return {
@@ -131,6 +141,11 @@ def shown(text: object, system: System, typed: Mapping[str, str] | None = None) 
     return str(text)
 
 
+def quantity(value: float, unit: str, spec: str = "") -> Phrase:
+    """A quantity whose unit is known only now, as a value for a template."""
+    return Phrase(f"{{value_{unit}:{spec}}}", **{f"value_{unit}": value})
+
+
 def listed(words: Sequence[str]) -> str:
     """Words as in "a, b and c"."""
     return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else "".join(words)
@@ -163,6 +178,36 @@ def notes_json(notes: Iterable[str]) -> dict[str, list[Any]]:
         "warnings": [str(note) for note in warnings_of(ranked)],
         "notes": [note.as_json() for note in ranked],
     }
+
+
+def packed(value: Any) -> Any:
+    """Notes in plain types for a cache, from which `unpacked` makes them again."""
+    if isinstance(value, list | tuple):
+        return [packed(each) for each in value]
+    if isinstance(value, Exception):
+        return packed(value.args[0] if len(value.args) == 1 else str(value))
+    if isinstance(value, str) and type(value) is not str:
+        note = Note.of(value)
+        about = [note.code, note.severity, note.subject] if hasattr(value, "code") else []
+        values = {name: packed(each) for name, each in note.values.items()}
+        return {"about": about, "template": note.template, "values": values}
+    value = value.item() if hasattr(value, "item") else value  # of NumPy
+    return value if isinstance(value, int | float) else str(value)
+
+
+def unpacked(value: Any) -> Any:
+    """What was `packed`."""
+    if not isinstance(value, dict):
+        return [unpacked(each) for each in value] if isinstance(value, list) else value
+    values = {name: unpacked(each) for name, each in value["values"].items()}
+    if not value["about"]:
+        return Phrase(value["template"], **values)
+    code, severity, subject = value["about"]
+    return Note(code, value["template"], severity=severity, subject=subject, **values)
+
+
+def _literal(text: str) -> str:
+    return text.replace("{", "{{").replace("}", "}}")
 
 
 def _folded(sayings: list[list[Note]]) -> Iterator[Note]:

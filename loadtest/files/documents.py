@@ -22,6 +22,8 @@ def check_format(path: Path, version: object) -> None:
 
 def plain(value: Any) -> Any:
     """A document for JSON: Python's own types in place of NumPy's, and None in place of NaN."""
+    if hasattr(value, "as_json"):
+        return value.as_json()
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, dict):

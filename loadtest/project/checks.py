@@ -3,16 +3,13 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from loadtest.files.text import suggest
 from loadtest.files.toml import read_toml
 from loadtest.files.toml_problems import refuse
 from loadtest.project.optics import check_optics
 from loadtest.project.tables import Project, Run
-
-if TYPE_CHECKING:
-    from rating import Bridge
+from rating import Bridge
 
 _STEERING_M = 0.3  # offsets further apart than this are not one path
 _BEYOND_THE_ENDS_M = 1.0  # a girder reaches a little past its bearing
@@ -28,7 +25,7 @@ def read_project(path: Path) -> Project:
     return project
 
 
-def check_against_bridge(path: Path, project: Project, bridge: "Bridge") -> None:
+def check_against_bridge(path: Path, project: Project, bridge: Bridge) -> None:
     """Refuse targets and trucks that are not on the bridge."""
     count, problems = len(bridge.girders), []
     for target in project.targets:

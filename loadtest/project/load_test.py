@@ -1,12 +1,17 @@
-"""Where the targets stand on the bridge, and what a reading there means."""
+"""A test in memory: where its targets stand on the bridge, and what a reading there means."""
 
+import os
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, TypeAlias
+from pathlib import Path
+from typing import Literal, Self, TypeAlias
 
 import numpy as np
 
 from loadtest.base.arrays import Floats
+from loadtest.base.errors import LoadTestError
+from loadtest.project.bridge.reading import read_bridge
+from loadtest.project.checks import check_against_bridge, read_project
 from loadtest.project.scene import Target
 from loadtest.project.tables import Project, Truck
 from rating import Bridge
@@ -23,10 +28,26 @@ _AT_A_BEARING = 0.02  # of the shortest span
 
 @dataclass(frozen=True)
 class LoadTest:
-    """A project's targets, sorted into cross-sections and bearings."""
+    """A project and its bridge, checked, with the targets sorted into sections and bearings."""
 
     project: Project
     bridge: Bridge | None
+    path: Path = Path("test.toml")
+
+    @classmethod
+    def of(cls, project: Project, path: Path) -> Self:
+        """Read the bridge of the project from `path`, and check the two against each other."""
+        bridge = read_bridge(project.bridge) if project.bridge else None
+        if bridge:
+            check_against_bridge(path, project, bridge)
+        return cls(project, bridge, path)
+
+    def name_of(self, file: Path) -> str:
+        """An input as the project file names it, so that results name no one's own folders."""
+        try:
+            return Path(os.path.relpath(file, self.path.parent)).as_posix()
+        except ValueError:  # on another drive
+            return file.as_posix()
 
     @cached_property
     def girders(self) -> int:
@@ -94,3 +115,11 @@ class LoadTest:
         beam = Beam(self.bridge.spans_m, self.bridge.continuous)
         lines = beam.moment([station_m]) if unit == "ue" else -beam.deflection([station_m])
         return float(worst(lines, truck.vehicle)[0])
+
+
+def load(path: Path) -> LoadTest:
+    """Read a test that is ready to be processed, or raise one error that lists what is wrong."""
+    project = read_project(path)
+    if not project.runs:
+        raise LoadTestError(f"{path} has no runs. Add a [[runs]] table with sources or histories.")
+    return LoadTest.of(project, path)

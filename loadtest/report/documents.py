@@ -4,13 +4,10 @@ from collections.abc import Sequence
 from importlib import metadata
 from pathlib import Path
 
-from loadtest.analysis.readings import RunResult
 from loadtest.base.units import System
 from loadtest.files.hashes import hash_file
 from loadtest.files.output import write_text
-from loadtest.measure.views import CameraView
-from loadtest.project.tables import Project
-from loadtest.report.page import Section, render_page
+from loadtest.report.page import render_page
 from loadtest.report.sections import (
     assessments,
     bridge,
@@ -30,47 +27,34 @@ from loadtest.report.sections import (
     warnings,
 )
 from loadtest.results.findings import Findings
-from loadtest.results.outcome import Results
+from loadtest.results.processed import ProcessedTest
 from rating import Ratings
 
 
-def draw_runs(
-    project: Project, views: Sequence[CameraView], read: Sequence[RunResult], units: System
-) -> tuple[Section, Section]:
-    """The sections on targets and histories, which have most pictures and need no rating."""
-    return targets.section(project, views, read, units), histories.section(project, read, units)
-
-
-def write_report(
-    results: Results,
-    path: Path,
-    *,
-    units: System = "si",
-    drawn: tuple[Section, Section] | None = None,
-) -> None:
-    """Write the report of a load test as one HTML file. `drawn` is `draw_runs`, if that is done."""
-    rated = results.ratings
-    seen, moved = drawn or draw_runs(results.project, results.views, results.runs, units)
+def write_report(processed: ProcessedTest, path: Path, *, units: System = "si") -> None:
+    """Write the report of a load test as one HTML file."""
+    results, analysis = processed.results, processed.analysis
+    project, rated = analysis.project, analysis.ratings
     sections = (
-        verdict.section(rated, results.warnings, units, test=results),
-        seen,
-        runs.section(results, units),
-        moved,
-        shares.section(results, units),
-        factors.section(results, units),
+        verdict.section(rated, results.notes, units, test=analysis),
+        targets.section(project, analysis.measurements.views, analysis.runs, units),
+        runs.section(analysis, units),
+        histories.section(project, analysis.runs, units),
+        shares.section(analysis, units),
+        factors.section(analysis, units),
         ratings.section(rated, units) if rated else None,
         methods.section(rated, units) if rated else None,
-        model.section(results.model, units),
-        influence.section(results, units),
-        dynamics.section(results.dynamics, units),
-        *(assessments.section(each, at, units) for at, each in enumerate(results.assessments, 1)),
-        warnings.section(results.warnings, rated, results.model, units),
+        model.section(analysis.model, units),
+        influence.section(analysis, units),
+        dynamics.section(analysis.dynamics, units),
+        *(assessments.section(each, at, units) for at, each in enumerate(processed.findings, 1)),
+        warnings.section(results.notes, rated, units),
         bridge.section(rated.bridge, units) if rated else None,
         calculations.section(rated, units) if rated else None,
         record.section(results.inputs, results.version),
     )
     kind = "Load test and rating" if rated else "Load test"
-    title, version = results.project.name, results.version
+    title, version = results.name, results.version
     write_text(path, render_page(sections, kind=kind, title=title, version=version, units=units))
 
 
@@ -82,7 +66,7 @@ def write_rating_report(rated: Ratings, path: Path, *, source: Path, units: Syst
         bridge.section(rated.bridge, units),
         ratings.section(rated, units),
         methods.section(rated, units),
-        warnings.section(rated.warnings, rated, None, units),
+        warnings.section(rated.warnings, rated, units),
         calculations.section(rated, units),
         record.section([hash_file(source.name, source)], version),
     )

@@ -8,7 +8,8 @@ from operator import attrgetter
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from loadtest.base.units import System
+from loadtest.base.notes import shown
+from loadtest.base.units import System, lengths_in
 from loadtest.report.tables import Column, quantity
 from loadtest.report.words import MEASURES
 
@@ -29,9 +30,10 @@ def render_page(
     """One HTML document that needs no other file. A section that is None has nothing to say.
 
     Besides its own values, a template may use the macros of `parts.html`, and
-    `quantity(value, unit, decimals=)` for a number in the reader's units.
+    `quantity(value, unit, decimals=)` for a number in the reader's units. A phrase or note that it
+    prints is put into those units.
     """
-    environment = _environment()
+    environment = _environment(units)
     shared: dict[str, object] = {
         "units": units,
         "quantity": partial(quantity, units=units),
@@ -50,11 +52,16 @@ def render_page(
 
 
 @cache
-def _environment() -> Environment:
+def _environment(units: System) -> Environment:
+    def in_units(value: object) -> object:
+        is_phrase = isinstance(value, str) and hasattr(value, "template")
+        return lengths_in(shown(value, units), units) if is_phrase else value
+
     environment = Environment(
         loader=PackageLoader("loadtest.report"),
         autoescape=True,
         undefined=StrictUndefined,
+        finalize=in_units,
     )
     environment.filters.update(column_groups=_column_groups, counted=_counted, css_text=_css_text)
     environment.globals["measures"] = MEASURES

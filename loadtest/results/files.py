@@ -60,6 +60,12 @@ def _rows(histories: Sequence[Histories]) -> tuple[Floats, list[Indices]]:
     return np.concatenate(parts), [rows[id(history.time_s)] for history in histories]
 
 
+def require_folder(folder: Path) -> None:
+    """Refuse a place for results that is a file."""
+    if folder.exists() and not folder.is_dir():
+        raise LoadTestError(f"{folder} is a file. Give a folder for the results.")
+
+
 @contextmanager
 def replacing_results(folder: Path, *, inputs: Sequence[Path]) -> Iterator[Path]:
     """Yield an empty folder whose files, if the block succeeds, replace the results in `folder`.
@@ -67,8 +73,7 @@ def replacing_results(folder: Path, *, inputs: Sequence[Path]) -> Iterator[Path]
     Files of runs that are no longer in the test are removed. Other files are left alone, and
     none of `inputs` is ever replaced.
     """
-    if folder.exists() and not folder.is_dir():
-        raise LoadTestError(f"{folder} is a file. Give a folder for the results.")
+    require_folder(folder)
     created = not folder.exists()
     scratch = folder / f".partial-{uuid4().hex[:8]}"
     new = scratch / "new"

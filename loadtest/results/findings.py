@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
+from loadtest.base.notes import notes_json
 from loadtest.base.units import (
     NOT_MEASURED,
     System,
@@ -148,7 +149,7 @@ class Findings:
             **listings,
             "not_checked": list(self.not_checked),
             "unconfirmed": list(self.unconfirmed),
-            "warnings": list(self.warnings),
+            **notes_json(self.warnings),
         }
 
 

@@ -1,59 +1,85 @@
-"""Ratings as JSON, in SI units."""
+"""Ratings as `dic rate --json` and results.json hold them."""
 
-from dataclasses import asdict
+from typing import Any
 
-from loadtest.files.documents import plain
+from loadtest.results.part import Finite, Part, in_unit
 from rating import Rating, Ratings
+from rating.trace import Step
+
+_RELIEVES = -1e-9  # a dead load below this is more than rounding
 
 
-def ratings_json(ratings: Ratings, *, every_section: bool = False) -> dict[str, object]:
-    """The keys that `dic rate --json` and results.json share, for the critical sections or all."""
+class RatingRow(Part):
+    """One rating factor. Effects are magnitudes, in kN·m or, for shear, in kN."""
+
+    check: str
+    girder: int
+    station_m: Finite
+    effect: str
+    method: str
+    limit_state: str
+    distribution: str
+    vehicle: str
+    level: str
+    capacity_knm: Finite | None = None
+    dc_knm: Finite | None = None
+    dw_knm: Finite | None = None
+    live_load_knm: Finite | None = None
+    capacity_kn: Finite | None = None
+    dc_kn: Finite | None = None
+    dw_kn: Finite | None = None
+    live_load_kn: Finite | None = None
+    df: Finite
+    rating_factor: Finite
+    gamma_dc: Finite
+    """Negative, as is gamma_dw, for a dead load that relieves."""
+    gamma_dw: Finite
+    gamma_ll: Finite
+    k: Finite
+    interval: tuple[float | None, float | None] | None
+    stated: tuple[str, ...]
+    unconfirmed: tuple[str, ...]
+    steps: tuple[Step, ...] = ()
+    """Only where an explanation was asked for."""
+
+
+class PostingRow(Part):
+    """The lowest rating for one legal vehicle, and the load to which it limits that vehicle."""
+
+    vehicle: str
+    check: str
+    rating_factor: Finite
+    weight_kn: Finite
+    required: bool
+    safe_load_kn: Finite
+
+
+def rating_row(rating: Rating, **more: Any) -> RatingRow:
+    """One rating, with any further keys."""
+    effects = {"capacity": rating.capacity, "live_load": rating.live_load}
+    return RatingRow.of(
+        rating,
+        **in_unit(rating.unit, **effects, dc=abs(rating.dc), dw=abs(rating.dw)),
+        gamma_dc=-rating.gamma_dc if rating.dc < _RELIEVES else rating.gamma_dc,
+        gamma_dw=-rating.gamma_dw if rating.dw < _RELIEVES else rating.gamma_dw,
+        **more,
+    )
+
+
+def rating_keys(ratings: Ratings, *, every_section: bool = False) -> dict[str, Any]:
+    """The keys that both documents share, for the critical sections or for all."""
     listed = ratings.ratings if every_section else ratings.critical
     return {
-        "ratings": [rating_json(rating) for rating in listed],
-        "governing": rating_json(ratings.governing),
+        "ratings": [rating_row(rating) for rating in listed],
+        "governing": rating_row(ratings.governing),
         "posting": [
-            {
-                "vehicle": posting.vehicle,
-                "check": posting.rating.check,
-                "rating_factor": posting.rating.rating_factor,
-                "weight_kn": posting.weight_kn,
-                "required": posting.required,
-                "safe_load_kn": posting.load_kn,
-            }
-            for posting in ratings.postings
+            PostingRow.of(
+                each,
+                check=each.rating.check,
+                rating_factor=each.rating.rating_factor,
+                safe_load_kn=each.load_kn,
+            )
+            for each in ratings.postings
         ],
-        "not_checked": list(ratings.not_checked),
+        "not_checked": ratings.not_checked,
     }
-
-
-def rating_json(rating: Rating, *, steps: bool = False) -> dict[str, object]:
-    """One rating. Effects are magnitudes, so a dead load that relieves has a negative factor."""
-    unit = rating.unit
-    document: dict[str, object] = {
-        "check": rating.check,
-        "girder": rating.girder,
-        "station_m": rating.station_m,
-        "effect": rating.effect,
-        "method": rating.method,
-        "limit_state": rating.limit_state,
-        "distribution": rating.distribution,
-        "vehicle": rating.vehicle,
-        "level": rating.level,
-        f"capacity_{unit}": rating.capacity,
-        f"dc_{unit}": abs(rating.dc),
-        f"dw_{unit}": abs(rating.dw),
-        f"live_load_{unit}": rating.live_load,
-        "df": rating.df,
-        "rating_factor": rating.rating_factor,
-        "gamma_dc": -rating.gamma_dc if rating.dc < -1e-9 else rating.gamma_dc,
-        "gamma_dw": -rating.gamma_dw if rating.dw < -1e-9 else rating.gamma_dw,
-        "gamma_ll": rating.gamma_ll,
-        "k": rating.k,
-        "interval": plain(rating.interval),
-        "stated": list(rating.stated),
-        "unconfirmed": list(rating.unconfirmed),
-    }
-    if steps:
-        document["steps"] = [asdict(step) for step in rating.explain()]
-    return document

@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -74,18 +73,6 @@ def study_dynamics(
         )
     lowest = _lowest([named.modes for _, named in found])
     return Dynamics(found, amplified, *lowest, tuple(warnings))
-
-
-def dynamics_json(dynamics: Dynamics) -> dict[str, Any]:
-    """The part of results.json."""
-    return {
-        "frequency_hz": dynamics.frequency_hz,
-        "sigma_frequency_hz": dynamics.sigma_frequency_hz,
-        "modes": [
-            {"run": run, **mode.as_json()} for run, each in dynamics.modes for mode in each.modes
-        ],
-        "amplification": [asdict(each) for each in dynamics.amplification],
-    }
 
 
 def _fast_clocks(test: LoadTest, run: RunResult, least_rate_hz: float) -> Iterator[list[Reading]]:

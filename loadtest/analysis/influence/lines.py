@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
@@ -92,26 +91,6 @@ def influence_lines(test: LoadTest, records: Sequence[Record]) -> Influence:
     lines = tuple(_line(*key, nodes_m, each) for key, each in gathered.items())
     used = {run for line in lines for run in line.runs}
     return Influence(lines, tuple(each for each in left_out.items() if each[0] not in used))
-
-
-def influence_json(influence: Influence) -> dict[str, Any]:
-    """The part of results.json."""
-    lines = [
-        {
-            "target": line.target,
-            "path": line.path,
-            "offset_m": line.offset_m,
-            "runs": line.runs,
-            "speeds_m_per_s": line.speeds_m_per_s,
-            "stations_m": line.stations_m.round(4),
-            f"measured_{line.unit}_per_kn": line.measured.round(9),
-            f"sigma_{line.unit}_per_kn": line.sigma.round(9),
-            f"model_{line.unit}_per_kn": line.model.round(9),
-        }
-        for line in influence.lines
-    ]
-    left_out = [{"run": run, "reason": reason} for run, reason in influence.left_out]
-    return {"lines": lines, "left_out": left_out}
 
 
 def _line(path: str, name: str, unit: Unit, nodes_m: Floats, each: _Gathered) -> InfluenceLine:

@@ -2,15 +2,15 @@
 
 import datetime
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from loadtest.analysis.factors import PathShares
-    from loadtest.base.arrays import Floats
+if TYPE_CHECKING:  # a scheduler loads this module, and needs none of these
+    from loadtest.project.load_test import LoadTest
     from loadtest.project.tables import Project
-    from loadtest.results.outcome import Results
+    from loadtest.results.schema import PathRow, Results
 
 # One crossing differs from the next by about this much of the largest reading (Peddle 2011 found
 # 0.7 % and 1.2 %), however little noise its own record has.
@@ -75,11 +75,9 @@ class Outcome:
     reused: bool = False  # its results were up to date
 
 
-def digest_of(results: "Results") -> Digest:
+def digest_of(test: "LoadTest", results: "Results") -> Digest:
     """Reduce a test to what is compared with others."""
-    from loadtest.project.load_test import LoadTest
-
-    project, bridge, dynamics = results.project, results.bridge, results.dynamics
+    project, bridge, dynamics = test.project, test.bridge, results.dynamics
     name = bridge.name if bridge else project.name
     identity: str | None = " ".join(name.casefold().split())
     if project.bridge and name == project.bridge.stem:  # the name that it has for want of one
@@ -97,36 +95,38 @@ def digest_of(results: "Results") -> Digest:
         identity=identity,
         spans_m=tuple(bridge.spans_m) if bridge else (),
         continuous=bool(bridge and bridge.continuous),
-        girders=LoadTest(project, bridge).girders,
+        girders=test.girders,
         date=project.date,
         temperature_c=project.celsius,
-        rating_factor=float(results.ratings.governing.rating_factor) if results.ratings else None,
+        rating_factor=results.governing.rating_factor if results.governing else None,
         warnings=len(results.warnings),
         frequency=frequency,
         profiles=tuple(_profile(project, path) for path in results.paths),
     )
 
 
-def _profile(project: "Project", path: "PathShares") -> Profile:
-    from loadtest.measure.histories import sag_sign
-
+def _profile(project: "Project", path: "PathRow") -> Profile:
     truck = next((each for each in project.trucks if each.name == path.truck), None)
-    sag = sag_sign(path.unit) * path.response
+    by_strain = path.quantity == "strain"
+    sag = path.response_ue if by_strain else [-each for each in path.response_mm]
+    scatter = path.scatter_ue or path.scatter_mm
+    load = sum(each * weight for each, weight in zip(sag, path.weights, strict=True))
+    of_shares = [each * weight / load for each, weight in zip(scatter, path.weights, strict=True)]
     return Profile(
         path=path.name if any(run.path == path.name for run in project.runs) else None,
         offset_m=path.offset_m,
         station_m=path.station_m,
-        by_strain=path.unit == "ue",
+        by_strain=by_strain,
         truck=Weighed(truck.axles_kn, truck.spacings_m) if truck else None,
-        sag=_measured(sag, path.response_sigma, path.scatter),
-        shares=_measured(
-            path.factors, path.sigma, path.scatter * path.weights / (sag @ path.weights)
-        ),
+        sag=_measured(sag, path.sigma_response_ue or path.sigma_response_mm, scatter),
+        shares=_measured(path.factors, path.sigma, of_shares),
     )
 
 
-def _measured(values: "Floats", sigma: "Floats", repeats_sd: "Floats") -> tuple[Measured, ...]:
-    import numpy as np
-
-    scatter = np.fmax(np.fmax(sigma, repeats_sd), LEAST_SCATTER * values.max())
-    return tuple(map(Measured, values.tolist(), scatter.tolist()))
+def _measured(values: Sequence[float], *spreads: Sequence[float]) -> tuple[Measured, ...]:
+    """Each value with the largest of its spreads that are known."""
+    least = LEAST_SCATTER * max(values)
+    return tuple(
+        Measured(value, max([least, *filter(math.isfinite, known)]))
+        for value, *known in zip(values, *spreads, strict=True)
+    )

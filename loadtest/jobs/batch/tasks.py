@@ -68,10 +68,12 @@ def perform(site: Site, task: Callable[[], object]) -> object:
 def survey(entry: Entry, units: "System") -> Survey:
     """Check a test's files, and compare them with those that its results came from."""
     from loadtest.jobs.batch.receipt import current_digest, fingerprint
-    from loadtest.jobs.process.job import open_test
+    from loadtest.measure.tracking.clip import open_clips
+    from loadtest.project.load_test import load
     from loadtest.results.files import CACHE
 
-    test, opened = open_test(entry.path)
+    test = load(entry.path)
+    opened = [clip for run in test.project.runs for clip in open_clips(test.project, run)]
     clips = {clip.tracked_name: (clip.run, clip.camera.name) for clip in opened}
     now = fingerprint(entry.path, test.project, clips, units)
     missing = (clip for name, clip in clips.items() if not (entry.output / CACHE / name).exists())
@@ -80,8 +82,7 @@ def survey(entry: Entry, units: "System") -> Survey:
 
 def track(entry: Entry, fingerprint: str, run: str, camera: str) -> None:
     """Track one run of one camera into the test's cache."""
-    from loadtest.jobs.process.clips import Clips
-    from loadtest.measure.tracking.clip import naming, open_clip
+    from loadtest.measure.tracking.clip import naming, open_clip, tracked_clip
     from loadtest.results.files import CACHE
 
     compile_in_turn(Path(get_worker().local_directory).with_name("bridge-dic-compile.lock"))
@@ -89,19 +90,19 @@ def track(entry: Entry, fingerprint: str, run: str, camera: str) -> None:
     for each in project.runs:
         if each.name == run and camera in each.sources:  # unless it was just edited away
             with naming(run, camera):
-                Clips(entry.output / CACHE, Progress()).tracked(open_clip(project, each, camera))
+                tracked_clip(open_clip(project, each, camera), entry.output / CACHE, Progress())
 
 
 def conclude(entry: Entry, fingerprint: str, units: "System") -> Digest:
     """Process a test as `dic process` does, which now finds every clip in the cache."""
     from loadtest.jobs.batch.receipt import write_receipt
-    from loadtest.jobs.process.job import process
+    from loadtest.jobs.process import process
     from loadtest.results.files import CACHE
 
     with _DRAWING:
-        results = process(entry.path, entry.output, units=units)
-    digest = digest_of(results)
-    write_receipt(entry.output, results.project, fingerprint, digest)
+        processed = process(entry.path, entry.output, units=units)
+    digest = digest_of(processed.analysis.test, processed.results)
+    write_receipt(entry.output, processed.analysis.project, fingerprint, digest)
     for folder in entry.output.glob(".partial-*/"):  # left by workers that were killed
         shutil.rmtree(folder, ignore_errors=True)
     for file in (entry.output / CACHE).glob(".partial-*"):

@@ -6,13 +6,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from loadtest.analysis.analyse import read_run
 from loadtest.analysis.distribution.paths import share_paths
-from loadtest.analysis.distribution.records import Record, read_clock
 from loadtest.analysis.readings import Reading
 from loadtest.base.progress import Progress
-from loadtest.measure.tracking.camera import tracking
-from loadtest.measure.tracking.clip import open_clip
-from loadtest.measure.tracking.samples import join_samples
+from loadtest.measure.runs import measure_run
+from loadtest.measure.tracking.clip import open_clips
 from loadtest.project.load_test import LoadTest
 from loadtest.project.tables import Run
 
@@ -44,21 +43,10 @@ def left_behind(reading: Reading) -> float:
 
 def read_crossing(test: LoadTest, run: Run, *, progress: Progress) -> Crossing:
     """Track a run's frames, and read its peaks and shares."""
-    project = test.project
-    readings: list[Reading] = []
-    records: list[Record] = []
-    warnings: list[str] = []
-    for camera in run.sources:
-        source = open_clip(project, run, camera).source
-        keys, targets = project.camera(camera), project.seen_by(camera)
-        tracked = tracking(source, keys, targets, average_frames=1, label=camera, progress=progress)
-        with tracked as (tracker, blocks):
-            samples = join_samples(blocks)
-        moving = [view.name for view in tracker.views if not view.fixed]
-        clock = read_clock(test, run, samples.histories(tracker.views).select(moving))
-        readings += clock.readings
-        records += clock.records
-        warnings += [*tracker.warnings, *clock.warnings]
+    measured = measure_run(test, run, open_clips(test.project, run), progress=progress)
+    read, records, notes = read_run(test, measured)
+    fixed = {target.name for target in test.project.targets if target.fixed}
+    readings = [each for each in read.readings if each.history.target not in fixed]
     paths = share_paths(test, records)
     factors = {each.shares.station_m: each.shares.factors for each in paths.single}
     shares = {
@@ -67,4 +55,4 @@ def read_crossing(test: LoadTest, run: Run, *, progress: Progress) -> Crossing:
         if record.station_m in factors
         for target, girder in zip(record.targets, record.girders, strict=True)
     }
-    return Crossing(run.name, tuple(readings), shares, (*warnings, *paths.warnings))
+    return Crossing(run.name, tuple(readings), shares, (*notes, *paths.warnings))

@@ -16,8 +16,7 @@ from loadtest.files.output import whole_file
 from loadtest.files.text import read_text
 from loadtest.files.toml import read_toml
 from loadtest.files.toml_syntax import mend_toml
-from loadtest.project.bridge.reading import read_bridge
-from loadtest.project.checks import check_against_bridge, read_project
+from loadtest.project.checks import read_project
 from loadtest.project.load_test import LoadTest
 from loadtest.project.scene import Target
 from loadtest.project.tables import Project
@@ -38,10 +37,7 @@ def read_test(path: Path) -> LoadTest:
     project: Project = read_toml(path, _Begun) if path.exists() else _Begun()
     if project.targets:
         project = read_project(path)
-    bridge = read_bridge(project.bridge) if project.bridge else None
-    if bridge:
-        check_against_bridge(path, project, bridge)
-    return LoadTest(project, bridge)
+    return LoadTest.of(project, path)
 
 
 class Draft:

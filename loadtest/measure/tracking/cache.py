@@ -10,6 +10,7 @@ from zipfile import BadZipFile
 
 import numpy as np
 
+from loadtest.base.notes import packed, unpacked
 from loadtest.files.hashes import InputFile
 from loadtest.files.output import whole_file, write_text
 from loadtest.measure.histories import Clip
@@ -71,8 +72,8 @@ def save_tracked(path: Path, tracked: Tracked) -> None:
         "states": tracked.samples.states,
         "views": [asdict(view) for view in tracked.views],
         "clip": asdict(tracked.clip),
-        "advice": tracked.advice,
-        "warnings": tracked.warnings,
+        "advice": packed(tracked.advice),
+        "warnings": packed(tracked.warnings),
     }
     arrays = {name: getattr(tracked.samples, name) for name in ARRAYS}
     with whole_file(path) as scratch:
@@ -91,8 +92,8 @@ def load_tracked(path: Path) -> Tracked | None:
                 samples=Samples(**{name: stored[name] for name in ARRAYS}, states=states),
                 views=tuple(TargetView(**view) for view in about["views"]),
                 clip=Clip(**about["clip"]),
-                advice=tuple(about["advice"]),
-                warnings=tuple(about["warnings"]),
+                advice=tuple(unpacked(about["advice"])),
+                warnings=tuple(unpacked(about["warnings"])),
             )
     except (OSError, EOFError, BadZipFile, NotImplementedError, KeyError, TypeError, ValueError):
         return None

@@ -4,11 +4,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 from acquisition import AcquisitionError, Source
 from acquisition.reader import INTER_CODED
 from loadtest.base.errors import LoadTestError
+from loadtest.base.notes import Phrase
 from loadtest.base.progress import Progress
+from loadtest.files.hashes import InputFile, hash_footage
 from loadtest.measure.histories import Clip
 from loadtest.measure.tracking import cache
 from loadtest.measure.tracking.cache import Tracked
@@ -46,7 +49,8 @@ def naming(run: str, camera: str | None = None) -> Iterator[None]:
         yield
     except (AcquisitionError, LoadTestError) as error:
         which = f", camera '{camera}'" if camera else ""
-        raise LoadTestError(f"Run '{run}'{which}: {error}") from None
+        message = Phrase("Run '{run}'{which}: {cause}", run=run, which=which, cause=error)
+        raise LoadTestError(message) from None
 
 
 def open_clip(project: Project, run: Run, camera: str) -> OpenClip:
@@ -54,6 +58,36 @@ def open_clip(project: Project, run: Run, camera: str) -> OpenClip:
     keys, footage = project.camera(camera), run.footage(camera)
     source = open_footage(footage.path, footage, fps=keys.fps)
     return OpenClip(run.name, keys, tuple(project.seen_by(camera)), footage, source)
+
+
+def open_clips(project: Project, run: Run) -> list[OpenClip]:
+    """Open each camera's frames of one run."""
+    clips = []
+    for camera in run.sources:
+        with naming(run.name, camera):
+            clips.append(open_clip(project, run, camera))
+    return clips
+
+
+def tracked_clip(clip: OpenClip, folder: Path | None, progress: Progress) -> Tracked:
+    """A clip's samples: from the cache in `folder`, or else tracked now and kept there."""
+    if folder is None:
+        return track_clip(clip, progress)
+    if not (tracked := cache.load_tracked(folder / clip.tracked_name)):
+        tracked = track_clip(clip, progress)
+        cache.save_tracked(folder / clip.tracked_name, tracked)
+        hashed_clip(clip, folder)  # while the system still holds the files in memory
+    return tracked
+
+
+def hashed_clip(clip: OpenClip, folder: Path | None) -> InputFile:
+    """The fingerprint of a clip's files, which runs that share them share in the cache too."""
+    if folder is None:
+        return hash_footage("", clip.source.files)
+    if not (hashed := cache.load_hashed(folder / clip.hashed_name)):
+        hashed = hash_footage("", clip.source.files)
+        cache.save_hashed(folder / clip.hashed_name, hashed)
+    return hashed
 
 
 def track_clip(clip: OpenClip, progress: Progress) -> Tracked:

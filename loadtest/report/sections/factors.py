@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from loadtest.analysis.analyse import Analysis
 from loadtest.analysis.factors import SectionFactors
 from loadtest.base.arrays import Floats
 from loadtest.base.units import System
@@ -14,7 +15,6 @@ from loadtest.report.plots import BLUE, ORANGE, PALE, Plot, embed, house_style, 
 from loadtest.report.selection import tested
 from loadtest.report.tables import Cell, Column, Row, Table, table
 from loadtest.report.words import at_station
-from loadtest.results.outcome import Results
 from rating import Ratings
 from rating.aashto.distribution import code_factor
 from rating.constants import SAME_STATION_M
@@ -34,33 +34,35 @@ class _Factors:
     used: list[str]  # per girder, which factor the rating takes
 
 
-def section(results: Results, units: System) -> Section | None:
+def section(analysis: Analysis, units: System) -> Section | None:
     """Nothing without a bridge, which alone gives lanes and a code factor."""
-    ratings = results.ratings
-    placed = [(each.station_m, each) for each in results.distribution if each.station_m is not None]
+    ratings = analysis.ratings
+    placed = [
+        (each.station_m, each) for each in analysis.distribution if each.station_m is not None
+    ]
     if ratings is None or not placed:
         return None
     stations = []
     for station_m, measured in placed[:_MOST_STATIONS]:
-        factors = _gather(results, ratings, station_m, measured)
+        factors = _gather(analysis, ratings, station_m, measured)
         stations.append((at_station(station_m, units), _plot(factors), _table(factors, units)))
     values = {
         "stations": stations,
         "not_shown": len(placed) - len(stations),
         "estimated": any(each.estimated.any() for _, each in placed),
         "settled": bool(tested(ratings)),
-        "basis": results.model.basis if results.model and results.model.factors else "",
+        "basis": analysis.model.basis if analysis.model and analysis.model.factors else "",
     }
     return Section("factors", "Distribution factors against the code", values)
 
 
 def _gather(
-    results: Results, ratings: Ratings, station_m: float, measured: SectionFactors
+    analysis: Analysis, ratings: Ratings, station_m: float, measured: SectionFactors
 ) -> _Factors:
     girders = range(1, len(ratings.bridge.girders) + 1)
     codes = [code_factor(ratings.bridge, girder, station_m) for girder in girders]
     model = np.full((len(girders), 2), np.nan)
-    for row in results.model.factors if results.model else ():
+    for row in analysis.model.factors if analysis.model else ():
         if abs(row.station_m - station_m) <= SAME_STATION_M:
             model[row.girder - 1] = row.one_lane, row.multi_lane
     credited = {

@@ -4,27 +4,27 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from loadtest.analysis.analyse import Analysis
 from loadtest.analysis.influence.lines import Influence, InfluenceLine
 from loadtest.base.units import System, lengths_in, shown, to_shown
 from loadtest.report.page import Section
 from loadtest.report.plots import BLUE, GREY, INK, Plot, embed, house_style, new_figure, short
-from loadtest.results.outcome import Results
 
 _MOST_PANELS = 6
 _AXLE = {"si": 100.0, "us": 10.0}  # the load that the lines are drawn for, in kN or kips
 
 
-def section(results: Results, units: System) -> Section | None:
+def section(analysis: Analysis, units: System) -> Section | None:
     """Nothing, unless a weighed truck crossed a described bridge."""
-    influence = results.influence or Influence()
-    if results.bridge is None or not (influence.lines or influence.left_out):
+    influence = analysis.influence or Influence()
+    if analysis.bridge is None or not (influence.lines or influence.left_out):
         return None
     lines = _chosen(influence.lines)
     reasons: dict[str, list[str]] = {}
     for run, reason in influence.left_out:
         reasons.setdefault(reason, []).append(run)
     values = {
-        "plot": _plot(lines, results.bridge.supports_m, units) if lines else None,
+        "plot": _plot(lines, analysis.bridge.supports_m, units) if lines else None,
         "axle": f"{_AXLE[units]:g} {shown('kn', units).symbol}",
         "others": len(influence.lines) - len(lines),
         "reasons": reasons,

@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 
+from loadtest.analysis.analyse import Analysis
 from loadtest.analysis.readings import RunResult
 from loadtest.base.units import System
 from loadtest.project.tables import Project
 from loadtest.report.page import Section
 from loadtest.report.tables import Cell, Column, Row, Table, number, table
-from loadtest.results.outcome import Results
 
 
-def section(results: Results, units: System) -> Section:
+def section(analysis: Analysis, units: System) -> Section:
     """The trucks, and a line for each source of each run."""
-    values = {"trucks": _trucks(results.project, units), "runs": _runs(results, units)}
+    values = {"trucks": _trucks(analysis.project, units), "runs": _runs(analysis, units)}
     return Section("runs", "Trucks and runs", values)
 
 
@@ -40,12 +40,12 @@ def _trucks(project: Project, units: System) -> Table:
     return table(columns, rows, units, limit=20)
 
 
-def _runs(results: Results, units: System) -> Table:
-    stated = {run.name: run for run in results.project.runs}
+def _runs(analysis: Analysis, units: System) -> Table:
+    stated = {run.name: run for run in analysis.project.runs}
 
     def rows(run: RunResult) -> Iterator[Row]:
         given = stated[run.name]
-        placed = results.project.placed(given)
+        placed = analysis.project.placed(given)
         load: Row = (
             run.name,
             given.path,
@@ -55,7 +55,7 @@ def _runs(results: Results, units: System) -> Table:
         )
         for clip in run.clips:
             source = Cell(clip.source, note=clip.selection)
-            camera = clip.camera if len(results.project.cameras) > 1 else None
+            camera = clip.camera if len(analysis.project.cameras) > 1 else None
             times = clip.time_origin or Cell("none", tone="caution")
             yield (*load, camera, source, clip.frames, times)
             load = ("",) * 5
@@ -71,4 +71,4 @@ def _runs(results: Results, units: System) -> Table:
         Column("Samples", decimals=0),
         Column("Times from"),
     )
-    return table(columns, (row for run in results.runs for row in rows(run)), units)
+    return table(columns, (row for run in analysis.runs for row in rows(run)), units)

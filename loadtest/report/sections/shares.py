@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from loadtest.analysis.analyse import Analysis
 from loadtest.analysis.factors import PathShares, RefusedPath, SideBySide
 from loadtest.base.units import System, lengths_in, to_shown
 from loadtest.project.load_test import Unit
@@ -13,53 +14,52 @@ from loadtest.report.page import Section
 from loadtest.report.plots import GREY, Plot, embed, house_style, new_figure, series_style, short
 from loadtest.report.tables import Cell, Column, Row, Table, quantity, table
 from loadtest.report.words import DECIMALS, MEASURES, at_station, axis_label
-from loadtest.results.outcome import Results
 from rating import Bridge
 
 _MOST_STATIONS = 6
 _MOST_LINES = 10
 
 
-def section(results: Results, units: System) -> Section | None:
+def section(analysis: Analysis, units: System) -> Section | None:
     """One plot and table per cross-section, the refusals, and the check of superposition."""
-    if not (results.paths or results.refused_paths):
+    if not (analysis.paths or analysis.refused_paths):
         return None
     stations: dict[tuple[float | None, Unit], list[PathShares]] = defaultdict(list)
-    for path in results.paths:
-        named = replace(path, name=_name(path, results, units))
+    for path in analysis.paths:
+        named = replace(path, name=_name(path, analysis, units))
         stations[path.station_m, path.unit].append(named)
     shown = [
         {
             "title": f"{MEASURES[unit]} across the bridge{at_station(station_m, units)}",
-            "plot": _plot(paths[:_MOST_LINES], results.bridge, units),
+            "plot": _plot(paths[:_MOST_LINES], analysis.bridge, units),
             "not_drawn": len(paths[_MOST_LINES:]),
             "where": at_station(station_m, units),
             "table": _shares(paths, units),
             "repeated": any((path.repeats > 1).any() for path in paths),
-            "trucks": results.bridge and any(path.offset_m is not None for path in paths),
+            "trucks": analysis.bridge and any(path.offset_m is not None for path in paths),
         }
         for (station_m, unit), paths in list(stations.items())[:_MOST_STATIONS]
     ]
     refused = (
-        (_name(path, results, units), path.station_m, lengths_in(path.reason, units))
-        for path in results.refused_paths
+        (_name(path, analysis, units), path.station_m, lengths_in(path.reason, units))
+        for path in analysis.refused_paths
     )
     values = {
         "stations": shown,
         "not_shown": len(stations) - len(shown),
-        "stated_weights": bool(results.project.distribution.weights),
-        "has_bridge": results.bridge is not None,
+        "stated_weights": bool(analysis.project.distribution.weights),
+        "has_bridge": analysis.bridge is not None,
         "refused": table(
             (Column("Path"), Column("Station", "m", 2), Column("Reason")), refused, units, limit=20
         ),
-        "side_by_side": _side_by_side(results.side_by_side, units),
+        "side_by_side": _side_by_side(analysis.side_by_side, units),
     }
     return Section("shares", "Cross-section and load shares", values)
 
 
-def _name(path: PathShares | RefusedPath, results: Results, units: System) -> str:
+def _name(path: PathShares | RefusedPath, analysis: Analysis, units: System) -> str:
     """The engineer's name for a path, or else its offset in the reader's units."""
-    if path.offset_m is None or any(run.path == path.name for run in results.project.runs):
+    if path.offset_m is None or any(run.path == path.name for run in analysis.project.runs):
         return path.name
     return f"offset {quantity(path.offset_m, 'm', units, decimals=2)}"
 

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from loadtest.analysis.analyse import Analysis
+from loadtest.base.notes import merged, warnings_of
 from loadtest.base.units import System
 from loadtest.project.load_test import Unit
 from loadtest.report.page import Section
@@ -10,16 +12,17 @@ from loadtest.report.selection import tested
 from loadtest.report.tables import quantity
 from loadtest.report.wording import show_factor, verdict
 from loadtest.report.words import DECIMALS, at_station
-from loadtest.results.outcome import Results
 from rating import Ratings
 
+_MOST_UNSAFE = 3  # the others follow in the section on warnings
 _PEAKS: dict[Unit, str] = {"mm": "Largest deflection", "ue": "Largest strain"}
 
 
 def section(
-    ratings: Ratings | None, warnings: Sequence[str], units: System, *, test: Results | None = None
+    ratings: Ratings | None, notes: Sequence[str], units: System, *, test: Analysis | None = None
 ) -> Section:
     """The governing rating and the posting, then the test in a few lines."""
+    warnings = warnings_of(merged(notes))
     values = {
         "factor": show_factor(ratings.governing) if ratings else "",
         "short": ratings is not None and ratings.governing.rating_factor < 1,
@@ -29,6 +32,7 @@ def section(
         "facts": list(_facts(test, units)) if test else (),
         "described": test is not None and test.bridge is not None,
         "warnings": len(warnings),
+        "unsafe": [note for note in warnings if note.severity == "unsafe"][:_MOST_UNSAFE],
     }
     return Section("verdict", "Verdict", values)
 
@@ -41,8 +45,8 @@ def _restricted(ratings: Ratings) -> bool:
     )
 
 
-def _facts(results: Results, units: System) -> Iterator[tuple[str, str]]:
-    readings = [(run.name, reading) for run in results.runs for reading in run.readings]
+def _facts(analysis: Analysis, units: System) -> Iterator[tuple[str, str]]:
+    readings = [(run.name, reading) for run in analysis.runs for reading in run.readings]
     for unit, label in _PEAKS.items():
         peaks = [
             (extreme, run, reading)
@@ -61,20 +65,20 @@ def _facts(results: Results, units: System) -> Iterator[tuple[str, str]]:
             yield label, f"{size} {senses[int(extreme > 0)]}, {where}{doubt}"
     if any(reading.history.unit == "px" for _, reading in readings):
         yield "No scale", "Targets without one are shown in pixels, and give no deflection"
-    if results.paths:
-        path = max(results.paths, key=lambda each: each.factors.max())
+    if analysis.paths:
+        path = max(analysis.paths, key=lambda each: each.factors.max())
         where = f"girder {path.factors.argmax() + 1}{at_station(path.station_m, units)}"
         yield "Largest share", f"{path.factors.max():.3f} of one truck, on {where}"
-    if refused := len(results.refused_paths):
-        some = f"{refused} of {refused + len(results.paths)} sets of readings"
-        yield "Refused", f"{some if results.paths else 'The readings'} gave no load shares"
-    if results.ratings and not tested(results.ratings):
+    if refused := len(analysis.refused_paths):
+        some = f"{refused} of {refused + len(analysis.paths)} sets of readings"
+        yield "Refused", f"{some if analysis.paths else 'The readings'} gave no load shares"
+    if analysis.ratings and not tested(analysis.ratings):
         yield "Measured factors", "None counts, so the test does not enter this rating"
     samples = sum(reading.history.value.size for _, reading in readings)
     lost = sum(reading.history.lost for _, reading in readings)
     yield "Data", f"{f'{lost:,}' if lost else 'None'} of {samples:,} samples lost"
-    if results.model and results.model.fit:
-        fit = results.model.fit
+    if analysis.model and analysis.model.fit:
+        fit = analysis.model.fit
         error = quantity(fit.left_out_rms_mm, "mm", units, decimals=3)
         outcome = f"Accepted, with an RMS error of {error} on peaks left out of the fit"
         yield "Fitted model", outcome if fit.accepted else "Rejected, and not used"

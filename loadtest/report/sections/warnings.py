@@ -3,43 +3,38 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from loadtest.analysis.model.types import ModelStudy
-from loadtest.base.units import System, lengths_in
+from loadtest.base.notes import Severity, merged
+from loadtest.base.units import System
 from loadtest.report.page import Section
 from loadtest.report.selection import lowest_of_each
 from loadtest.report.tables import Cell, Column, Row, quantity, table
 from rating import Ratings
 from rating.aashto.provisions import STATEMENTS, Provisions
 
-_MOST_WARNINGS = 100
+_MOST_NOTES = 100  # of one severity, and of the repeats of one note
+_TITLES: dict[Severity, str] = {
+    "unsafe": "The result may be unsafe",
+    "check": "To check",
+    "info": "For information",
+}
 
 
-def section(
-    warnings: Sequence[str], ratings: Ratings | None, model: ModelStudy | None, units: System
-) -> Section:
-    """The rating's warnings stand apart, so that a hundred about single runs cannot bury them."""
-    on_rating = {*(model.warnings if model else ()), *(ratings.warnings if ratings else ())}
-    groups = {
-        "About the rating": [lengths_in(each, units) for each in warnings if each in on_rating],
-        "About the measurements": [
-            lengths_in(each, units) for each in warnings if each not in on_rating
-        ],
-    }
+def section(notes: Sequence[str], ratings: Ratings | None, units: System) -> Section:
+    """The gravest notes stand first, so that a hundred about single runs cannot bury them."""
+    ranked = merged(notes)
+    groups = [
+        (severity, title, group)
+        for severity, title in _TITLES.items()
+        if (group := [note for note in ranked if note.severity == severity])
+    ]
     columns = Column("Provision"), Column("Key"), Column("Value"), Column("Bears on")
     values = {
-        "groups": {title: _both_ends(group) for title, group in groups.items() if group},
+        "groups": groups,
+        "most": _MOST_NOTES,
         "provisions": table(columns, _provisions(ratings, units) if ratings else (), units),
         "not_checked": ratings.not_checked if ratings else (),
     }
     return Section("warnings", "Warnings and limits", values)
-
-
-def _both_ends(warnings: list[str]) -> list[str]:
-    """Cut a long list in the middle: those about the whole test stand at its ends."""
-    if len(warnings) <= _MOST_WARNINGS + 1:
-        return warnings
-    gap = f"Not shown: {len(warnings) - _MOST_WARNINGS:,} warnings; the JSON results have them all."
-    return [*warnings[: _MOST_WARNINGS // 2], gap, *warnings[-_MOST_WARNINGS // 2 :]]
 
 
 def _provisions(ratings: Ratings, units: System) -> Iterator[Row]:

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 import sample_images
-from loadtest.jobs.process.job import process
+from loadtest.jobs.process import process
 from sample_images.crossing import deflections_mm
 
 SAMPLE = Path(sample_images.__file__).parent
@@ -90,4 +90,6 @@ def process_table(folder, *, top="", bridge=None, values=None, unit="mm", runs=1
     for n in range(1, runs + 1):
         project += f'\n[[runs]]\nname = "r{n}"\nhistories = "run.csv"\noffset_m = 5.2325'
     (folder / "test.toml").write_text(project, encoding="utf-8")
-    return process(folder / "test.toml", folder / "out"), Page(folder / "out" / "report.html")
+    return process(folder / "test.toml", folder / "out").analysis, Page(
+        folder / "out" / "report.html"
+    )

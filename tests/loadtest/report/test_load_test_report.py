@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from loadtest.jobs.process import assess
 from loadtest.measure.histories import Channel
 from loadtest.measure.views import CameraView, TargetView
 from loadtest.report.documents import write_report
@@ -27,17 +28,17 @@ def plain(tmp_path_factory):
 
 @pytest.fixture
 def redraw(tmp_path):
-    def draw(results, **options):
-        write_report(results, tmp_path / "report.html", **options)
+    def draw(analysis, **options):
+        write_report(assess(analysis), tmp_path / "report.html", **options)
         return Page(tmp_path / "report.html")
 
     return draw
 
 
-def with_histories(results, change):
-    (run,) = results.runs
+def with_histories(analysis, change):
+    (run,) = analysis.runs
     readings = tuple(change(reading) for reading in run.readings)
-    return replace(results, runs=(replace(run, readings=readings),))
+    return replace(analysis, runs=(replace(run, readings=readings),))
 
 
 def first_number(text):
@@ -87,17 +88,17 @@ def test_working_gives_equation_article_and_origin(vernon):
 
 
 def test_model_shows_its_rule_parameters_and_k(vernon):
-    results, page, _ = vernon
-    assert " ".join(results.model.fit.rule.split()) in page.sections["model"]
-    assert len(page.table("Fitted parameters")) == 1 + len(results.model.fit.parameters)
+    analysis, page, _ = vernon
+    assert " ".join(analysis.model.fit.rule.split()) in page.sections["model"]
+    assert len(page.table("Fitted parameters")) == 1 + len(analysis.model.fit.parameters)
     row = next(row for row in page.table("Diagnostic test factor") if row[0] == "3")
     calculated, measured, _, ka = map(first_number, row[2:6])
     assert (measured, ka) == pytest.approx((-4.37, calculated / measured - 1), abs=0.01)
 
 
 def test_every_warning_and_input_is_listed(vernon):
-    results, page, folder = vernon
-    assert all(warning in page.sections["warnings"] for warning in results.warnings)
+    analysis, page, folder = vernon
+    assert all(warning in page.sections["warnings"] for warning in analysis.notes)
     for name in ("test.toml", "bridge.toml", "run.csv"):
         assert hashlib.sha256((folder / name).read_bytes()).hexdigest() in page.sections["record"]
 
@@ -121,11 +122,11 @@ def test_us_units_reach_tables_plots_and_working(vernon, redraw):
 
 
 def test_without_a_bridge_nothing_is_rated(plain, redraw):
-    results, page = plain
+    analysis, page = plain
     assert "No rating" in page.sections["verdict"]
     assert not {"ratings", "factors", "calculations"} & page.sections.keys()
     assert "equally stiff" in page.sections["shares"]
-    assert redraw(results).html == page.html
+    assert redraw(analysis).html == page.html
 
 
 def test_lost_target_gives_a_dash_and_a_refusal(tmp_path):
@@ -165,13 +166,17 @@ def test_strain_is_shown_as_strain(tmp_path):
 
 def test_user_text_stays_text(plain, redraw):
     name = '_</style><i>$\\x$ & "桥"\x01'
-    results = with_histories(
+    analysis = with_histories(
         plain[0], lambda r: replace(r, history=replace(r.history, channels=(Channel(name, "mm"),)))
     )
     target = TargetView("G1", 20, 20, 21, False, "weak", name, name, 0.5, 0.01)
     view = CameraView(name, name, np.zeros((60, 90), np.uint16), (target,))
-    project = results.project.model_copy(update={"name": name})
-    page = redraw(replace(results, project=project, views=(view,), warnings=(name,)))
+    project = analysis.project.model_copy(update={"name": name})
+    test, measured = (
+        replace(analysis.test, project=project),
+        replace(analysis.measurements, views=(view,)),
+    )
+    page = redraw(replace(analysis, test=test, measurements=measured, notes=(name,)))
     assert "i" not in [tag for tag, _ in page.tags]
     assert page.html.count("</style>") == 1
     assert name in page.sections["warnings"]
@@ -179,22 +184,22 @@ def test_user_text_stays_text(plain, redraw):
 
 
 def test_size_is_bounded_for_many_long_runs(plain, redraw):
-    results, samples = plain[0], 200_000
+    analysis, samples = plain[0], 200_000
     noise = np.random.default_rng(0).normal(size=samples)
 
     def longer(reading):
         history = replace(reading.history, time_s=np.arange(samples) / 25, values=noise[:, None])
         return replace(reading, history=history, unloaded=noise > 0)
 
-    (run,), (stated,) = with_histories(results, longer).runs, results.project.runs
+    (run,), (stated,) = with_histories(analysis, longer).runs, analysis.project.runs
     names = [f"r{n}" for n in range(100)]
     runs = tuple(stated.model_copy(update={"name": name}) for name in names)
     page = redraw(
         replace(
-            results,
-            project=results.project.model_copy(update={"runs": runs}),
+            analysis,
+            test=replace(analysis.test, project=analysis.project.model_copy(update={"runs": runs})),
             runs=tuple(replace(run, name=name) for name in names),
-            warnings=tuple(f"Warning {n}." for n in range(5000)),
+            notes=tuple(f"Warning {n}." for n in range(5000)),
         )
     )
     assert len(page.html) < 2.5e6

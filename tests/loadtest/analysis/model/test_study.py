@@ -7,7 +7,7 @@ import pytest
 from loadtest.analysis.model.study import study_model
 from loadtest.analysis.model.types import Peak
 from loadtest.project.model import ModelKeys
-from loadtest.results.model import study_json
+from loadtest.results.schema import ModelPart
 from rating import MeasuredFactor, rate
 from rating.grillage.model import nominal_model
 from rating.grillage.trucks import TruckLoad
@@ -111,7 +111,8 @@ def test_a_model_that_fails_leaves_the_nominal_one_and_a_warning(crossings, spoi
     assert study.basis == "nominal"
     assert study.rating_model.description == nominal_model(BRIDGE).description
     assert any(said in warning for warning in study.warnings)
-    assert json.loads(json.dumps(study_json(study), allow_nan=False))["basis"] == "nominal"
+    stored = ModelPart.of(study, description=None).as_json()
+    assert json.loads(json.dumps(stored, allow_nan=False))["basis"] == "nominal"
 
 
 def test_a_bridge_with_no_grillage_is_reported(crossings):

@@ -11,7 +11,7 @@ from distributed import Client
 
 from loadtest.jobs.batch.cluster import connect
 from loadtest.jobs.batch.job import process_archive
-from loadtest.jobs.process.job import process
+from loadtest.jobs.process import process
 from tests.loadtest.jobs.batch.archives import filmed_test
 from tests.loadtest.jobs.batch.clusters import started_cluster, wait_for
 

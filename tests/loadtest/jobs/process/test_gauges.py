@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from loadtest.jobs.process.job import process
+from loadtest.jobs.process import process
 from tests.loadtest import loggers
 from tests.loadtest.analysis.dynamics.motions import decay
 from tests.loadtest.report.pages import TRUCK, Page

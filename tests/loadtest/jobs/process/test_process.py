@@ -15,7 +15,7 @@ from acquisition import open_source
 from loadtest.base.errors import LoadTestError
 from loadtest.base.progress import Progress
 from loadtest.files.hashes import hash_footage
-from loadtest.jobs.process.job import process
+from loadtest.jobs.process import process
 from tests.acquisition.saving import save_video
 from tests.loadtest.crossings import crossing
 from tests.loadtest.filming import column, film, place, read_csv
@@ -138,7 +138,7 @@ def test_footage_is_hashed_whole_and_once_for_all_its_runs(tmp_path, monkeypatch
     project, hashed = filmed(tmp_path), []
     project["runs"].append({"name": "b", "sources": {"west": "west"}, "stride": 2})
     monkeypatch.setattr(
-        "loadtest.jobs.process.clips.hash_footage",
+        "loadtest.measure.tracking.clip.hash_footage",
         lambda name, files: hashed.append(files[0].parent.name) or hash_footage(name, files),
     )
     run(tmp_path, **project)
@@ -155,7 +155,7 @@ def test_footage_is_hashed_whole_and_once_for_all_its_runs(tmp_path, monkeypatch
     }
 
 
-def test_the_command_with_its_helpers_writes_the_same_files_and_errors(tmp_path, monkeypatch):
+def test_the_command_writes_the_same_files_and_errors(tmp_path, monkeypatch):
     def command(output):
         words = sys.executable, "-m", "cli", "process", tmp_path / "test.toml", "-o", output
         return subprocess.run(words, capture_output=True, text=True)
