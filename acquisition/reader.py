@@ -1,6 +1,7 @@
 """What every format gives to a Source, and the frame loop that most of them share."""
 
 import os
+import sys
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -52,6 +53,11 @@ class Reader:
     count_is_exact: bool = True  # a video's header only promises
     names: tuple[str, ...] = ()  # where each frame is a file
     warnings: tuple[str, ...] = ()
+
+    @property
+    def end(self) -> int:
+        """A frame number that is surely past the last."""
+        return self.count if self.count is not None and self.count_is_exact else sys.maxsize
 
 
 def load_frames(

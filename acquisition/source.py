@@ -2,7 +2,6 @@
 
 import math
 import os
-import sys
 from array import array
 from collections.abc import Iterator, Sequence
 from contextlib import closing
@@ -100,6 +99,12 @@ class Source:
             self._reference = self._find_reference()
         return self._reference
 
+    def from_reference(self, count: int) -> "Source":
+        """So many frames in a row from the reference on, whichever are selected."""
+        first = self.reference().index
+        wanted = range(first, min(first + count, self._reader.end))
+        return Source(self.path, self._reader, wanted, first)
+
     def __iter__(self) -> Iterator[Frame]:
         reference = self.reference()
         assert reference.image is not None
@@ -195,13 +200,12 @@ def open_source(
     reader = open_reader(path)
     if fps is not None:
         reader = replace(reader, clock=Clock.steady("stated rate", fps))
-    end = reader.count if reader.count is not None and reader.count_is_exact else sys.maxsize
-    if max(first, reference or 0) >= end:
+    if max(first, reference or 0) >= reader.end:
         raise _past_the_end(path, max(first, reference or 0), reader.count)
     if last is not None and reader.count is not None and last >= reader.count:
         short = f"{path} has {reader.count} frames, counted from 0, so it ends before frame {last}."
         reader = replace(reader, warnings=(*reader.warnings, short))
-    stop = end if last is None else min(end, last + 1)
+    stop = reader.end if last is None else min(reader.end, last + 1)
     return Source(path, reader, range(first, stop, stride), reference)
 
 

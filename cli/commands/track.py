@@ -34,7 +34,7 @@ def command(
         typer.Option(
             metavar=_FORM,
             help="A point on solid ground. Its movement is the camera's, and is removed from the "
-            "millimetres. Two or more also remove roll.",
+            "millimetres. Two also remove roll and zoom, and four a hand-held camera's motion.",
         ),
     ] = None,
     mm_per_px: Annotated[
@@ -44,9 +44,14 @@ def command(
         ),
     ] = None,
     average: Annotated[
-        int,
-        typer.Option(min=1, max=1000, help="Average this many unloaded frames as the reference."),
-    ] = 1,
+        int | None,
+        typer.Option(
+            min=1,
+            max=1000,
+            help="Average this many unloaded frames as the reference. If left out, hazy footage "
+            "is averaged for as long as it is at rest.",
+        ),
+    ] = None,
     fps: options.Fps = None,
     times: options.Times = None,
     first: options.First = 0,
@@ -70,8 +75,8 @@ def command(
         raise typer.BadParameter("would overwrite the table of targets.", param_hint="--output")
     if output.suffix.lower() in (".xlsx", ".xls", ".json", ".npz", ".toml"):
         raise typer.BadParameter("the table is CSV. End its name in .csv.", param_hint="--output")
-    listed, warnings = read_targets(targets) if targets else ([], ())
-    terminal.warn(warnings)
+    listed, notes = read_targets(targets) if targets else ([], [])
+    terminal.warn(notes)
     points = [
         *(_parse(text, fixed=False) for text in target or ()),
         *listed,
@@ -90,7 +95,7 @@ def command(
     )
     progress = TerminalProgress()
     summary = track_to_csv(footage, points, output, progress=progress)
-    progress.advise(summary.warnings)
+    progress.advise(summary.notes)
     print_tracks(summary, output, units=units)
 
 

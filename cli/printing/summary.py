@@ -36,6 +36,8 @@ def print_tracks(summary: "TrackSummary", output: Path, *, units: System) -> Non
             _amount(summary.highest[at], unit, units),
         )
     terminal.out.print(table)
+    if summary.averaged_frames > 1:
+        terminal.say(f"Zero is the mean of {summary.averaged_frames} frames from the reference on.")
     timed = f", times from {summary.time_origin}" if summary.time_origin else ""
     terminal.say(f"Wrote {output}: {summary.frames} frames, {len(summary.targets)} targets{timed}.")
 

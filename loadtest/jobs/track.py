@@ -9,6 +9,7 @@ import numpy as np
 
 from loadtest.base.arrays import Floats
 from loadtest.base.errors import LoadTestError
+from loadtest.base.notes import Note, merged
 from loadtest.base.progress import Progress
 from loadtest.base.units import convert
 from loadtest.files.tables import csv_writer, read_table
@@ -20,9 +21,10 @@ from loadtest.project.scene import MAX_NAME, MAX_TARGETS, Camera, Footage, Targe
 
 _SCALE_KEYS = ("mm_per_px", "in_per_px")
 _COLUMNS = "name, x_px, y_px, size_px, mm_per_px and fixed"
-_STILL_SHAKING = (
+_STILL_SHAKING = Note(
+    "pixels-not-steadied",
     "The camera's motion is removed only from the table's millimetres, and its pixels keep it. "
-    "Give --mm-per-px, even if only 1."
+    "Give --mm-per-px, even if only 1.",
 )
 _YES, _NO = ("true", "yes", "y", "x", "1"), ("false", "no", "n", "0", "")
 
@@ -33,15 +35,16 @@ class TrackSummary:
 
     targets: tuple[TargetView, ...]
     frames: int
+    averaged_frames: int  # in the reference
     time_origin: str | None
     measured: Floats  # how many frames gave a vertical movement
     lowest: Floats  # up is positive: in millimetres, or in pixels for a target with no scale
     highest: Floats
-    warnings: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
-def read_targets(path: Path) -> tuple[list[Target], tuple[str, ...]]:
-    """Read `name,x_px,y_px` and, if present, `size_px`, `mm_per_px` and `fixed`, with warnings."""
+def read_targets(path: Path) -> tuple[list[Target], list[Note]]:
+    """Read `name,x_px,y_px` and, if present, `size_px`, `mm_per_px` and `fixed`, with notes."""
     table = read_table(path, expect=("name", "x_px", "y_px"))
     if not 0 < len(table) <= MAX_TARGETS:
         raise LoadTestError(f"{path} lists {len(table)} targets. Give 1 to {MAX_TARGETS}.")
@@ -75,8 +78,11 @@ def read_targets(path: Path) -> tuple[list[Target], tuple[str, ...]]:
     keys = ("name", "x_px", "y_px", "size_px", scale_key, "fixed")
     used = {column for key in keys for column in find_columns(table.names, key)}
     unused = [name[:40] for at, name in enumerate(table.names) if name and at not in used]
-    idle = f"{path.name}: only {_COLUMNS} are read, and not {', '.join(unused[:10])}."
-    return targets, (*table.warnings, *[idle] * bool(unused))
+    notes = list(map(Note.of, table.warnings))
+    if unused:
+        text = f"{path.name}: only {_COLUMNS} are read, and not {', '.join(unused[:10])}."
+        notes.append(Note("columns-unused", text, subject=path.name))
+    return targets, notes
 
 
 def track_to_csv(
@@ -104,18 +110,25 @@ def track_to_csv(
             source, camera, targets, average_frames=average, label="Tracking", progress=progress
         ) as (tracker, blocks),
     ):
-        scaled = [bool(view.scale_method) for view in tracker.views]
         for samples in blocks:
             write_rows(samples.rows(names))
-            rise = np.where(scaled, samples.dy_mm, -samples.steady_v_px)
+            rise = samples.histories(tracker.views).values
             frames += len(rise)
             measured += np.isfinite(rise).sum(axis=0)
             lowest = np.fmin(lowest, np.fmin.reduce(rise))
             highest = np.fmax(highest, np.fmax.reduce(rise))
     lowest, highest = np.where(measured > 1, [lowest, highest], np.nan)  # not the reference alone
-    warnings = (*tracker.advice, *source.warnings, *tracker.warnings)
+    notes = [*tracker.setup_notes, *source.warnings, *tracker.notes]
     if any(t.fixed for t in targets) and not all(t.fixed or t.has_scale for t in targets):
-        warnings += (_STILL_SHAKING,)
+        notes.append(_STILL_SHAKING)
+    averaged = tracker.reference.frames
     return TrackSummary(
-        tracker.views, frames, source.time_origin, measured, lowest, highest, warnings
+        tracker.views,
+        frames,
+        averaged,
+        source.time_origin,
+        measured,
+        lowest,
+        highest,
+        merged(notes),
     )

@@ -61,7 +61,7 @@ class Target(TargetKeys):
 class Frames(FrameSelection):
     """Which frames to track, and against what."""
 
-    average_frames: Annotated[int, Field(ge=1, le=MAX_AVERAGED)] = 1
+    average_frames: Annotated[int, Field(ge=1, le=MAX_AVERAGED)] | None = None
 
 
 class Footage(Frames):

@@ -15,12 +15,21 @@ from loadtest.analysis.signals.noise import white_noise
 from loadtest.base.arrays import Floats
 from loadtest.jobs.live.quality import Look, look_at, white_level
 from loadtest.measure.tracking.camera import CameraTracker
+from loadtest.measure.tracking.reference import (
+    PROBED_FRAMES,
+    SEARCHED_FRAMES,
+    Image,
+    Reference,
+    choose_reference,
+    is_rough,
+)
 from loadtest.measure.views import TargetView
 from loadtest.project.scene import Camera, Target
 
 _KEPT = 4000  # instants: a minute at 60 frames/s
 _JUDGED = 60  # the instants that show the noise
 _JUDGE_EVERY_S = 0.5
+_MOST_HELD_BYTES = 2**28  # of frames that wait to be averaged
 _SERIALS = count()
 
 
@@ -57,10 +66,11 @@ class Follower:
         self.serial = next(_SERIALS)
         self.camera, self.targets, self.zero = camera, tuple(targets), zero
         self.white = white or white_level(zero.image)
-        self._tracker = CameraTracker(camera, targets, zero.image) if targets else None
+        self._tracker = CameraTracker(camera, targets, Reference(zero.image)) if targets else None
+        self._first_images: list[Image] = [zero.image]  # until the reference is settled
         self.views: tuple[TargetView, ...] = self._tracker.views if self._tracker else ()
-        of_textures = sum(bool(view.advice) for view in self.views)  # those are shown by target
-        self.doubts = tuple(self._tracker.advice[of_textures:]) if self._tracker else ()
+        notes = self._tracker.setup_notes if self._tracker else ()
+        self.notes = [note for note in notes if note.code != "weak-texture"]  # shown by target
         self.lost_s = np.full(len(targets), -np.inf)  # when each was last without a value
         self.health: tuple[Health, ...] = ()
         self.lowest = np.full(len(targets), np.nan)
@@ -83,14 +93,16 @@ class Follower:
     def follow(self, frame: Frame) -> Instant:
         """Track a frame. There must be a target."""
         fed_s = time.monotonic()
+        if self._first_images and frame.image is not None and frame.index != self.zero.index:
+            self._settle_reference(frame.image)
         samples = self._tracker.measure([frame]) if self._tracker else None
         assert samples is not None
-        scaled = [bool(view.scale_method) for view in self.views]
+        histories = samples.histories(self.views)
         instant = Instant(
             frame=frame.index,
             time_s=frame.time_s or 0.0,
-            value=np.where(scaled, samples.dy_mm[0], -samples.steady_v_px[0]),
-            sigma=np.where(scaled, samples.sigma_dy_mm[0], samples.sigma_steady_v_px[0]),
+            value=histories.values[0],
+            sigma=histories.sigma[0],
             reasons=tuple(samples.states[state][1] for state in samples.state[0]),
         )
         with self._lock:
@@ -107,6 +119,18 @@ class Follower:
         """Begin the lowest values anew."""
         with self._lock:
             self.lowest = np.full_like(self.lowest, np.nan)
+
+    def _settle_reference(self, image: Image) -> None:
+        """In haze, move the zero to the mean of the first frames, once they are known."""
+        images = self._first_images
+        images.append(image.copy())  # a replayed frame may hold its file open
+        if len(images) == PROBED_FRAMES and not is_rough(images, self.targets):
+            images.clear()
+        elif len(images) == SEARCHED_FRAMES or len(images) * image.nbytes > _MOST_HELD_BYTES:
+            reference = choose_reference(images[0], lambda n: images[:n], self.targets, None)
+            if reference.frames > 1:
+                self._tracker = CameraTracker(self.camera, self.targets, reference)
+            images.clear()
 
     def _judge(self, frame: Frame) -> None:
         if not self.views or frame.image is None:

@@ -12,6 +12,7 @@ from loadtest.jobs.live.orders import LimitsOrder, Named, TargetOrder
 from loadtest.jobs.live.project_file import Draft, editing, read_test
 from loadtest.jobs.plan.crossings import Trial, predict_passages
 from loadtest.measure.tracking.camera import CameraTracker
+from loadtest.measure.tracking.reference import Reference
 from loadtest.project.footage import FrameSelection, open_footage
 from loadtest.project.load_test import LoadTest
 from loadtest.project.optics import TargetKeys
@@ -130,7 +131,7 @@ class Setup:
         for camera, zero in self.zeros.items():
             targets = [each for each in test.project.seen_by(camera) if each.name == name]
             if targets and zero.image is not None:
-                CameraTracker(test.project.camera(camera), targets, zero.image)
+                CameraTracker(test.project.camera(camera), targets, Reference(zero.image))
                 return
         raise LoadTestError(f"No camera shows target '{name}' at present.")
 

@@ -117,7 +117,7 @@ def _of_setup(setup: Setup, rows: Sequence[Row]) -> Iterator[Alarm]:
         text = f"No scale is given for {', '.join(unscaled)}, so the limit cannot be checked."
         yield Alarm("alarm", "Limit not watched", text)
     for follower in setup.followers.values():
-        yield from (Alarm("notice", "Check the set-up", text) for text in follower.doubts)
+        yield from (Alarm("notice", "Check the set-up", text) for text in follower.notes)
     for doubt in setup.doubts:
         yield Alarm("notice", "Check the truck", doubt)
     if not rows:

@@ -13,21 +13,28 @@ import dic
 from acquisition import Frame, Source
 from calibration import Scale
 from calibration.lens import turning_flow
-from dic.camera_motion import LEAST_BASE_PX, Perspective, base_of, remove_camera_motion
+from dic.camera_motion.models import LEAST_BASE_PX
+from dic.camera_motion.steadier import Perspective, Steadier
 from dic.core.jit import on_compile
 from dic.tracking.uncertainty import inter_coded_sigma
 from loadtest.base.errors import LoadTestError
+from loadtest.base.notes import Note
 from loadtest.base.progress import Progress
 from loadtest.measure.scaling import camera_lens, scale_targets
-from loadtest.measure.tracking.reference import reference_image
+from loadtest.measure.tracking.reference import Reference, choose_reference
 from loadtest.measure.tracking.samples import Samples
-from loadtest.measure.tracking.watch import Watch
+from loadtest.measure.tracking.watch import CommonMotion, FixedTargets, Losses
 from loadtest.measure.views import TargetView
 from loadtest.project.scene import Camera, Target
 
 _BLOCK_FRAMES = 256  # converted and written together, so that the work per frame stays small
 _BATCH_FRAMES = 24  # tracked together. Each may hold a file open, and acquisition allows 32.
 _BATCH_BYTES = 2**25
+_NO_BASE = Note(
+    "fixed-targets-close",
+    f"The fixed targets are within {LEAST_BASE_PX} px of each other, so the camera's roll is not "
+    "removed. Put one on each side of the picture.",
+)
 
 
 class CameraTracker:
@@ -37,43 +44,41 @@ class CameraTracker:
     how they are split, and nothing is kept of them.
     """
 
-    def __init__(
-        self,
-        camera: Camera,
-        targets: Sequence[Target],
-        reference: NDArray[Any],
-        doubts: Sequence[str] = (),
-    ) -> None:
-        self._doubts = doubts  # about the reference
-        self._points = [(target.x_px, target.y_px) for target in targets]
-        self._fixed = np.array([target.fixed for target in targets])
+    def __init__(self, camera: Camera, targets: Sequence[Target], reference: Reference) -> None:
+        self.reference, image = reference, reference.image
+        points = [(target.x_px, target.y_px) for target in targets]
         with _naming(targets):
-            sizes = [target.size_px for target in targets]
-            self._tracker = dic.Tracker(reference, self._points, subset=sizes)
-        self._scales = scale_targets(camera, targets, reference)
-        steadied = self._fixed.any() and any(self._scales)
-        self._perspective = _perspective(camera, self._points, reference) if steadied else None
-        self._batch = max(1, min(_BATCH_FRAMES, _BATCH_BYTES // reference.nbytes))
+            self._tracker = dic.Tracker(image, points, subset=[each.size_px for each in targets])
+        self._scales = scale_targets(camera, targets, image)
+        self._steadier = None
+        if any(fixed := [target.fixed for target in targets]):
+            perspective = _perspective(camera, points, image) if any(self._scales) else None
+            self._steadier = Steadier(points, fixed=fixed, perspective=perspective)
+        self._batch = max(1, min(_BATCH_FRAMES, _BATCH_BYTES // image.nbytes))
         self._states: dict[tuple[str, str], int] = {}
         self.views = tuple(map(_view, targets, self._tracker.textures, self._scales))
-        self._watch = Watch(self.views)
+        self._losses, self._common = Losses(self.views), CommonMotion()
+        self._fixed = FixedTargets(self.views)
 
     @property
-    def advice(self) -> list[str]:
+    def setup_notes(self) -> list[Note]:
         """What to change about the targets. Known before the first frame."""
-        advice = [f"Target '{view.name}': {view.advice}" for view in self.views if view.advice]
-        advice += [text for scale in self._scales if scale for text in scale.warnings]
-        if self._fixed.sum() > 1 and base_of(np.array(self._points)[self._fixed]) < LEAST_BASE_PX:
-            advice.append(
-                f"The fixed targets are within {LEAST_BASE_PX} px of each other, so the camera's "
-                "roll is not removed. Put one on each side of the picture."
-            )
-        return advice
+        notes = [
+            Note("weak-texture", view.advice).within(target=view.name)
+            for view in self.views
+            if view.advice
+        ]
+        notes += [Note.of(text) for scale in self._scales if scale for text in scale.warnings]
+        several = sum(view.fixed for view in self.views) > 1
+        if self._steadier and several and "roll" not in self._steadier.models:
+            notes.append(_NO_BASE)
+        return notes
 
     @property
-    def warnings(self) -> list[str]:
+    def notes(self) -> list[Note]:
         """What has gone wrong in the frames so far."""
-        return [*self._doubts, *self._watch.warnings(tuple(self._states))]
+        checks = self._losses, self._common, self._fixed
+        return [*self.reference.notes, *(note for check in checks for note in check.notes())]
 
     def measure(self, frames: Iterable[Frame]) -> Samples | None:
         """Track the next frames. None if there are none."""
@@ -94,10 +99,8 @@ class CameraTracker:
         ]
 
         steady, motion = pixels[:4], None
-        if self._fixed.any():
-            motion = remove_camera_motion(
-                self._points, *steady, fixed=self._fixed, perspective=self._perspective
-            )
+        if self._steadier:
+            motion = self._steadier.steady(*steady)
             steady = np.array([motion.u_px, motion.v_px, motion.sigma_u_px, motion.sigma_v_px])
         millimetres = np.full(steady.shape, np.nan)
         for at, scale in enumerate(self._scales):
@@ -124,7 +127,11 @@ class CameraTracker:
             sigma_dy_mm=sigma_dy_mm,
             states=tuple(states),
         )
-        self._watch.add(samples, motion)
+        self._losses.add(samples)
+        if motion:
+            self._fixed.add(samples, motion)
+        else:
+            self._common.add(samples)
         return samples
 
     def _track(
@@ -145,16 +152,23 @@ def tracking(
     camera: Camera,
     targets: Sequence[Target],
     *,
-    average_frames: int,
+    average_frames: int | None,
     label: str,
     progress: Progress,
 ) -> Iterator[tuple[CameraTracker, Iterator[Samples]]]:
     """Yield a tracker on a source's reference, and the source's samples a block at a time."""
     with on_compile(progress.compiling), progress.task(label, source.frame_count) as advance:
+        first = source.reference()
+        assert first.image is not None
+
+        def following(count: int) -> Iterator[NDArray[Any] | None]:
+            # Not those of the selection, which may start under load or stride into it.
+            return (frame.image for frame in source.from_reference(count))
+
         with _naming(targets):
-            reference, doubts = reference_image(source, targets, average_frames)
-        tracker = CameraTracker(camera, targets, reference, doubts)
-        progress.advise(tracker.advice)
+            reference = choose_reference(first.image, following, targets, average_frames)
+        tracker = CameraTracker(camera, targets, reference)
+        progress.advise(tracker.setup_notes)
 
         def frames() -> Iterator[Frame]:
             for frame in source:

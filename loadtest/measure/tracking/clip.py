@@ -103,8 +103,8 @@ def track_clip(clip: OpenClip, progress: Progress) -> Tracked:
     ) as (tracker, blocks):
         samples = join_samples(blocks)
     selection = clip.footage.describe()
-    if average > 1:
-        selection += f", with the reference averaged over {average} frames"
+    if tracker.reference.frames > 1:
+        selection += f", with the reference averaged over {tracker.reference.frames} frames"
     own = [text for text in source.warnings if not text.endswith(INTER_CODED)]
     coding = [f"The video of camera '{camera.name}' {INTER_CODED}"] * (
         len(own) < len(source.warnings)
@@ -113,6 +113,6 @@ def track_clip(clip: OpenClip, progress: Progress) -> Tracked:
         samples=samples,
         views=tracker.views,
         clip=Clip(camera.name, "", samples.frame.size, source.time_origin or "none", selection),
-        advice=(*tracker.advice, *coding),
-        warnings=(*own, *tracker.warnings),
+        advice=(*tracker.setup_notes, *coding),
+        warnings=(*own, *tracker.notes),
     )

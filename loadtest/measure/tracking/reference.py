@@ -1,48 +1,116 @@
-"""The image that a camera's targets are measured from."""
+"""The image that a camera's targets are measured from: one frame, or the mean of several."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import compress
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 import dic
-from acquisition import Source, open_source
-from dic.camera_motion import remove_camera_motion
+from dic.camera_motion.steadier import Steadier
+from loadtest.base.arrays import Floats
+from loadtest.base.notes import Note
 from loadtest.project.scene import Target
 
-_AT_REST_PX, _AT_REST_SIGMAS = 0.25, 10.0
+Image: TypeAlias = NDArray[Any]
+FirstFrames: TypeAlias = Callable[[int], Iterable[Image | None]]  # so many, from the reference on
+
+PROBED_FRAMES = 6  # tell whether the footage is rough
+SEARCHED_FRAMES = 100  # for the load's arrival
+ROUGH_PX = 0.05  # a smaller sigma is within a camera's other errors, and is left as it is
+_WINDOW = 4  # frames whose mean is set against that of all before them
+_WANDER = 5.0  # times its jitter from frame to frame: as far as haze takes a target that is still
+_AT_REST_PX, _AT_REST_SIGMAS = 0.25, 10.0  # for frames that the user has called unloaded
 
 
-def reference_image(
-    source: Source, targets: Sequence[Target], average_frames: int
-) -> tuple[NDArray[Any], list[str]]:
-    """The source's reference frame, or its mean with the frames that follow it; and warnings."""
-    first = source.reference()
-    assert first.image is not None
+@dataclass(frozen=True, slots=True, eq=False)
+class Reference:
+    """The image from which displacements are measured."""
+
+    image: Image
+    frames: int = 1  # how many were averaged
+    notes: tuple[Note, ...] = ()
+
+
+def choose_reference(
+    first: Image, following: FirstFrames, targets: Sequence[Target], average_frames: int | None
+) -> Reference:
+    """The first frame, or its mean with those that follow.
+
+    Where `average_frames` is not given, rough footage is averaged for as long as it is at rest.
+    """
+    notes: tuple[Note, ...] = ()
+    if average_frames is None:
+        if not is_rough(following(PROBED_FRAMES), targets):
+            return Reference(first)
+        average_frames = frames_at_rest(_track(following(SEARCHED_FRAMES), targets))
+    elif average_frames > 1:
+        notes = tuple(_not_at_rest(targets, _track(following(average_frames), targets)))
     if average_frames == 1:
-        return first.image, []
-    # Not those of the selection, which may start under load or stride into it.
-    following = open_source(source.path, first=first.index, last=first.index + average_frames - 1)
-    points = [(target.x_px, target.y_px) for target in targets]
+        return Reference(first)
     sizes = [target.size_px for target in targets]
-    mean = dic.average_reference((each.image for each in following), points, subset=sizes)
-    tracks = dic.track((each.image for each in following), points, subset=sizes)
-    return mean, list(_not_at_rest(targets, tracks))
+    mean = dic.average_reference(following(average_frames), _points(targets), subset=sizes)
+    return Reference(mean, average_frames, notes)
 
 
-def _not_at_rest(targets: Sequence[Target], tracks: dic.Tracks) -> Iterator[str]:
-    steady = remove_camera_motion(
-        [(target.x_px, target.y_px) for target in targets],
-        *(tracks.u_px, tracks.v_px, tracks.sigma_u_px, tracks.sigma_v_px),
-        fixed=[target.fixed for target in targets],
-    )
-    moved_px = np.fmax.reduce(steady.v_px) - np.fmin.reduce(steady.v_px)
-    over = moved_px > np.fmax(_AT_REST_PX, _AT_REST_SIGMAS * np.fmax.reduce(steady.sigma_v_px))
+def is_rough(frames: Iterable[Image | None], targets: Sequence[Target]) -> bool:
+    """Whether the typical target is so uncertain, as in haze, that one frame is a poor zero."""
+    return bool(_typical_sigma(_track(frames, targets)) > ROUGH_PX)
+
+
+def frames_at_rest(tracks: dic.Tracks) -> int:
+    """How many of the first frames surely show no load and no movement of the camera.
+
+    A control chart finds the first window that departs from the mean before it. A load rises
+    unseen out of the noise, so its start is put where that departure last was nil (as for a CUSUM;
+    Page 1954), and only the first half of the frames before the start are trusted.
+    """
+    moved = np.ma.masked_invalid(np.hstack([tracks.u_px, tracks.v_px]))
+    moved = np.ma.column_stack([moved, np.ma.masked_invalid(tracks.v_px).mean(axis=1)])
+    if len(moved) <= 2 * _WINDOW:
+        return 1
+    jitter = np.ma.median(np.abs(np.diff(moved, axis=0)), axis=0) / (0.6745 * np.sqrt(2))
+    jitter[:-1] = np.maximum(jitter[:-1], np.ma.median(jitter[:-1]))
+    jitter = np.clip(jitter, 1e-6, _typical_sigma(tracks))  # any more is vibration
+
+    sums, counts = np.cumsum(moved.filled(0), axis=0), np.cumsum(~np.ma.getmaskarray(moved), axis=0)
+    before = np.ma.divide(sums, counts)[:-_WINDOW]
+    window = np.ma.divide(sums[_WINDOW:] - sums[:-_WINDOW], counts[_WINDOW:] - counts[:-_WINDOW])
+    departure: Floats = ((window - before) / jitter).filled(0)
+    alarms = np.flatnonzero(np.abs(departure).max(axis=1) > _WANDER)
+    alarm = alarms[0] if alarms.size else len(departure) - 1
+    unmoved = np.flatnonzero(departure[:alarm] @ departure[alarm] <= 0)
+    return max(int(unmoved.max(initial=0) + 1) // 2, 1)
+
+
+def _typical_sigma(tracks: dic.Tracks) -> float:
+    sigma = np.fmax(tracks.sigma_u_px, tracks.sigma_v_px)[1:]
+    return float(np.nanmedian(sigma)) if np.isfinite(sigma).any() else 0.0
+
+
+def _points(targets: Sequence[Target]) -> list[tuple[float, float]]:
+    return [(target.x_px, target.y_px) for target in targets]
+
+
+def _track(frames: Iterable[Image | None], targets: Sequence[Target]) -> dic.Tracks:
+    return dic.track(frames, _points(targets), subset=[target.size_px for target in targets])
+
+
+def _not_at_rest(targets: Sequence[Target], tracks: dic.Tracks) -> Iterator[Note]:
+    v_px, sigma_px = tracks.v_px, tracks.sigma_v_px
+    if any(fixed := [target.fixed for target in targets]):
+        steadier = Steadier(_points(targets), fixed=fixed)
+        steady = steadier.steady(tracks.u_px, v_px, tracks.sigma_u_px, sigma_px)
+        v_px, sigma_px = steady.v_px, steady.sigma_v_px
+    moved_px = np.fmax.reduce(v_px) - np.fmin.reduce(v_px)
+    over = moved_px > np.fmax(_AT_REST_PX, _AT_REST_SIGMAS * np.fmax.reduce(sigma_px))
     if over.any():
-        names = ", ".join(target.name for target in compress(targets, over))
-        yield (
-            f"{names} moved by up to {moved_px[over].max():.2f} px in the frames that were "
-            "averaged for the reference, and zero is their mean place. Average only unloaded ones."
+        yield Note(
+            "reference-not-at-rest",
+            "{names} moved by up to {moved_px:.2f} in the frames that were averaged for the "
+            "reference, and zero is their mean place. Average only unloaded ones.",
+            names=[target.name for target in compress(targets, over)],
+            moved_px=float(moved_px[over].max()),
         )

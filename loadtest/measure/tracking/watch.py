@@ -1,61 +1,78 @@
-"""Running checks on a camera's samples: lost targets, and a camera that moved."""
+"""Running checks on a camera's samples. Each keeps a few totals, however long the run is."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from dic.camera_motion.steadier import Steadied
+from loadtest.base.notes import Note
 from loadtest.measure.tracking.samples import Samples
 from loadtest.measure.views import TargetView
-
-if TYPE_CHECKING:
-    from dic.camera_motion import Steadied
 
 _DISAGREES = 5.0  # standard deviations
 _LEAST_PX = 0.05  # smaller misfits and common movements are within a camera's own errors
 _ALIKE = 0.1  # of the common movement
+_SELDOM = 0.01  # of the frames
+_LASTING_FRAMES = 16  # over fewer, any two movements may be in proportion by chance
+_JOLT_PX = 2.0  # a camera that has turned so far has seldom done so without some roll
 _SAID_BY_THE_SOURCE = "unreadable-frame"  # once, with the file's name
 
 
-class Watch:
-    """Keeps a few totals, so that its memory does not grow with the run."""
+class Losses:
+    """Counts each target's samples that hold no vertical movement."""
 
     def __init__(self, targets: Sequence[TargetView]) -> None:
-        self._targets = targets
-        self._moving = np.array([not target.fixed for target in targets])
-        self._frames = 0
-        self._states = [Counter[int]() for _ in targets]
+        self._targets, self._frames = targets, 0
+        self._reasons = [Counter[str]() for _ in targets]
         self._no_vertical = np.zeros(len(targets), dtype=np.int64)
-        self._unsteadied = 0
-        self._disagreed = 0
-        self._misfit_px = 0.0
-        self._reach_px = np.zeros(len(targets))  # how far each has gone, beyond noise
+
+    def add(self, samples: Samples) -> None:
+        """Take in a block."""
+        self._frames += samples.frame.size
+        self._no_vertical += (np.isnan(samples.v_px) & np.isfinite(samples.u_px)).sum(axis=0)
+        for state, (status, reason) in enumerate(samples.states):
+            if status == "lost" and reason != _SAID_BY_THE_SOURCE:
+                counts = (samples.state == state).sum(axis=0).tolist()
+                for reasons, count in zip(self._reasons, counts, strict=True):
+                    reasons[reason] += count
+
+    def notes(self) -> Iterator[Note]:
+        """What the totals say."""
+        for target, reasons, flat in zip(
+            self._targets, self._reasons, self._no_vertical.tolist(), strict=True
+        ):
+            if reasons.total():
+                yield Note(
+                    "target-lost",
+                    "Target '{name}' was lost in {lost} of {frames} frames ({reason}).",
+                    subject=target.name,
+                    name=target.name,
+                    lost=reasons.total(),
+                    frames=self._frames,
+                    reason=max(sorted(reasons), key=reasons.__getitem__),
+                )
+            if flat:
+                yield Note(
+                    "no-vertical-texture",
+                    "Target '{name}' shows no vertical movement in {flat} of {frames} frames, "
+                    "where its texture runs only up and down.",
+                    subject=target.name,
+                    name=target.name,
+                    flat=flat,
+                    frames=self._frames,
+                )
+
+
+class CommonMotion:
+    """Looks for a camera that moved, where no fixed target can tell."""
+
+    def __init__(self) -> None:
         self._common_px = np.zeros(2)  # the most that the targets moved together, in u and in v
         self._apart_px = np.zeros(2)  # and the most that one left the others, beyond noise
 
-    def add(self, samples: Samples, motion: "Steadied | None") -> None:
-        """Take in a block, with the camera motion removed from it if there are fixed targets."""
-        self._frames += samples.frame.size
-        for counter, column in zip(self._states, samples.state.T, strict=True):
-            counter.update(column.tolist())
-        self._no_vertical += (np.isnan(samples.v_px) & np.isfinite(samples.u_px)).sum(axis=0)
-        if motion is None:
-            self._compare_targets(samples)
-            return
-        reach = np.hypot(samples.u_px, samples.v_px) - 5 * samples.sigma_v_px
-        self._reach_px = np.fmax(self._reach_px, np.fmax.reduce(reach))
-        dropped = np.isfinite(samples.v_px) & np.isnan(samples.steady_v_px)
-        self._unsteadied += int(dropped[:, self._moving].any(axis=1).sum())
-        disagree = (motion.disagreement > _DISAGREES) & (motion.misfit_px > _LEAST_PX)
-        self._disagreed += int(disagree.sum())
-        self._misfit_px = float(motion.misfit_px[disagree].max(initial=self._misfit_px))
-
-    def warnings(self, states: Sequence[tuple[str, str]]) -> list[str]:
-        """What the totals say, given the status and reason of each state."""
-        return [*self._losses(states), *self._camera_motion()]
-
-    def _compare_targets(self, samples: Samples) -> None:
+    def add(self, samples: Samples) -> None:
+        """Take in a block."""
         pairs = (samples.u_px, samples.sigma_u_px), (samples.v_px, samples.sigma_v_px)
         for axis, (moved, sigma) in enumerate(pairs):
             several = np.isfinite(moved).sum(axis=1) > 1
@@ -66,57 +83,95 @@ class Watch:
             self._common_px[axis] = together.max(initial=self._common_px[axis])
             self._apart_px[axis] = apart.max(initial=self._apart_px[axis])
 
-    def _losses(self, states: Sequence[tuple[str, str]]) -> Iterator[str]:
-        for target, counter, flat in zip(
-            self._targets, self._states, self._no_vertical, strict=True
-        ):
-            lost = [
-                (count, states[at][1])
-                for at, count in counter.items()
-                if states[at][0] == "lost" and states[at][1] != _SAID_BY_THE_SOURCE
-            ]
-            if lost:
-                yield (
-                    f"Target '{target.name}' was lost in {sum(count for count, _ in lost)} of "
-                    f"{self._frames} frames ({max(lost)[1]})."
-                )
-            if flat:
-                yield (
-                    f"Target '{target.name}' shows no vertical movement in {flat} of "
-                    f"{self._frames} frames, where its texture runs only up and down."
-                )
-
-    def _camera_motion(self) -> Iterator[str]:
-        if self._unsteadied:
-            yield (
-                f"In {self._unsteadied} of {self._frames} frames the fixed targets do not show "
-                "the camera's motion, so those frames have pixels but no millimetres."
-            )
-        if self._disagreed > self._frames / 100:
-            names = ", ".join(target.name for target in self._targets if target.fixed)
-            yield (
-                f"The fixed targets ({names}) disagree in {self._disagreed} of {self._frames} "
-                f"frames, by up to {self._misfit_px:.2f} px. One of them may have moved, or the "
-                "camera shifted and did not only turn. Errors of that size are in every target."
-            )
-        elif (~self._moving).sum() == 2:
-            yield from self._lone_mover()
+    def notes(self) -> Iterator[Note]:
+        """What the totals say."""
         alike = (self._common_px > _LEAST_PX) & (self._apart_px < _ALIKE * self._common_px)
         alike[0] &= self._common_px[0] > _ALIKE * self._common_px[1]
         if alike.any():
-            way = "up and down" if alike[1] else "sideways"
-            yield (
-                f"All the targets move alike ({way}), as they would if the camera moved, and "
-                "there is no fixed target to tell. Add one on solid ground."
+            yield Note(
+                "targets-move-alike",
+                "All the targets move alike ({way}), as they would if the camera moved, and there "
+                "is no fixed target to tell. Add one on solid ground.",
+                way="up and down" if alike[1] else "sideways",
             )
 
-    def _lone_mover(self) -> Iterator[str]:
-        """Any two targets fit some roll. But a camera seldom rolls about one of them."""
-        still, moved = sorted(np.flatnonzero(~self._moving).tolist(), key=self._reach_px.item)
-        reach_px = self._reach_px[moved]
-        if reach_px > 2 * _LEAST_PX and self._reach_px[still] < _ALIKE * reach_px:
-            yield (
-                f"The fixed targets disagree: '{self._targets[moved].name}' moved {reach_px:.2f} "
-                f"px while '{self._targets[still].name}' stood still. That was removed as roll of "
-                "the camera. If the target moved, every result is wrong: leave it out."
+
+class FixedTargets:
+    """Sums up what the fixed targets showed of the camera, and how well they agreed."""
+
+    def __init__(self, targets: Sequence[TargetView]) -> None:
+        self._targets, self._fixed = targets, np.array([target.fixed for target in targets])
+        self._names = [target.name for target in targets if target.fixed]
+        self._frames = self._unsteadied = 0
+        self._strays = Counter[int]()  # the frames of disagreement, by the target that was left out
+        self._misfit_px = self._reach_px = 0.0
+        self._parallax_frames, self._parallax_now = 0, False
+        self._gains = np.ones(len(self._names))
+
+    def add(self, samples: Samples, motion: Steadied) -> None:
+        """Take in a block, and the steadying of it."""
+        self._frames += samples.frame.size
+        dropped = np.isfinite(samples.v_px) & np.isnan(motion.v_px)
+        self._unsteadied += int(dropped[:, ~self._fixed].any(axis=1).sum())
+        disagree = (motion.disagreement > _DISAGREES) & (motion.misfit_px > _LEAST_PX)
+        self._strays.update(motion.stray[disagree].tolist())
+        self._misfit_px = float(motion.misfit_px[disagree].max(initial=self._misfit_px))
+        reach_px = np.hypot(samples.u_px, samples.v_px) - _DISAGREES * samples.sigma_v_px
+        self._reach_px = np.nanmax(reach_px[:, self._fixed], initial=self._reach_px)
+        shown = motion.parallax.any(axis=1)
+        self._parallax_frames += int(shown.sum())
+        self._parallax_now = bool(shown[-1])
+        if shown.any():
+            self._gains = 1 + motion.parallax[shown][-1]
+
+    def notes(self) -> Iterator[Note]:
+        """What the totals say."""
+        if self._unsteadied:
+            yield Note(
+                "camera-motion-unknown",
+                "In {count} of {frames} frames the fixed targets do not show the camera's motion, "
+                "so those frames have pixels but no millimetres.",
+                count=self._unsteadied,
+                frames=self._frames,
             )
+        if len(self._names) == 1 and self._reach_px > _JOLT_PX:
+            yield Note(
+                "one-fixed-target",
+                "The camera moved by {reach_px:.1f}, and one fixed target shows only its pan and "
+                "tilt. Any roll or zoom stays in the results, and is not in their uncertainty. "
+                "Add fixed targets around the girders.",
+                reach_px=self._reach_px,
+            )
+        lasting = self._parallax_now or self._parallax_frames >= _LASTING_FRAMES
+        if lasting and np.ptp(self._gains) / self._gains.max() * self._reach_px > 2 * _LEAST_PX:
+            yield self._parallax()
+        elif self._strays.total() > _SELDOM * self._frames:
+            yield self._disagreement()
+
+    def _parallax(self) -> Note:
+        return Note(
+            "parallax",
+            "The fixed targets disagree as parallax makes them: '{far}' moves {percent:.0f} % as "
+            "far as '{near}'. The camera shifted and did not only turn, or a fixed target moved. "
+            "The uncertainty is widened, but only fixed targets at the girders' range can remove "
+            "such motion.",
+            severity="unsafe",
+            far=self._names[self._gains.argmin()],
+            near=self._names[self._gains.argmax()],
+            percent=max(0.0, 100 * float(self._gains.min() / self._gains.max())),
+        )
+
+    def _disagreement(self) -> Note:
+        stray = max(sorted(self._strays), key=self._strays.__getitem__)
+        named = stray >= 0 and self._strays[stray] > self._strays.total() / 2
+        return Note(
+            "fixed-targets-disagree",
+            "The fixed targets ({names}) disagree in {count} of {frames} frames, by up to "
+            "{misfit_px:.2f}, and the uncertainty is widened to match. {which} may have moved, or "
+            "stand at another range from a camera that shifted (parallax).",
+            names=self._names,
+            count=self._strays.total(),
+            frames=self._frames,
+            misfit_px=self._misfit_px,
+            which=f"'{self._targets[stray].name}', which was left out," if named else "One of them",
+        )

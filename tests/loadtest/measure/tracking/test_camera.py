@@ -4,8 +4,9 @@ import pytest
 
 from acquisition import Frame
 from calibration.lens import Lens, turning_flow
-from dic.camera_motion import Perspective, remove_camera_motion
+from dic.camera_motion.steadier import Perspective, Steadier
 from loadtest.measure.tracking.camera import CameraTracker
+from loadtest.measure.tracking.reference import Reference
 from loadtest.measure.tracking.samples import join_samples
 from loadtest.project.scene import Camera, Target
 from tests.loadtest.filming import place, render
@@ -16,7 +17,7 @@ def tracker(reference):
         Target(name=f"T{at}", x_px=place(at)[0], y_px=32, size_px=31, mm_per_px=2, fixed=at == 1)
         for at in range(2)
     ]
-    return CameraTracker(Camera(name="east"), targets, reference)
+    return CameraTracker(Camera(name="east"), targets, Reference(reference))
 
 
 def test_frame_by_frame_gives_the_same_as_all_at_once():
@@ -27,14 +28,14 @@ def test_frame_by_frame_gives_the_same_as_all_at_once():
     one_by_one = join_samples([live.measure([frame]) for frame in frames])
     at_once = stored.measure(frames)
     assert str(list(one_by_one.rows(["a", "b"]))) == str(list(at_once.rows(["a", "b"])))
-    assert live.warnings == stored.warnings
+    assert live.notes == stored.notes
     np.testing.assert_allclose(at_once.dy_mm[-1], [-3.2, 0], atol=0.03)
     assert np.isnan(at_once.dy_mm[4]).all()
 
 
 def test_weak_texture_is_known_before_the_first_frame():
     (reference,) = render(np.zeros((2, 1)), hidden=np.array([[True], [False]]))
-    (advice,) = tracker(reference).advice
+    (advice,) = tracker(reference).setup_notes
     assert advice.startswith("Target 'T0'")
 
 
@@ -51,7 +52,7 @@ def test_a_turn_behind_a_wide_lens_leaves_nothing(k1, anchors):
     tracked = *(after - before).T, np.full(5, 0.01), np.full(5, 0.01)
     perspective = Perspective((lens.cx_px, lens.cy_px), turning_flow(lens, before))
     plain, exact = (
-        remove_camera_motion(before, *tracked, fixed=np.arange(5) < anchors, perspective=each)
+        Steadier(before, fixed=np.arange(5) < anchors, perspective=each).steady(*tracked)
         for each in (None, perspective)
     )
     assert np.abs(plain.v_px).max() > 0.15
@@ -67,11 +68,16 @@ def test_a_stated_focal_length_corrects_the_turn():
         for at in range(2)
     ]
     camera = Camera(name="east", focal_length_mm=2, pixel_size_um=10)
-    found = CameraTracker(camera, targets, images[0]).measure([Frame(1, 0, images[1], "")])
+    found = CameraTracker(camera, targets, Reference(images[0])).measure(
+        [Frame(1, 0, images[1], "")]
+    )
     assert found.steady_v_px[0, 0] == pytest.approx(0, abs=0.02)
 
 
 def test_fixed_targets_too_close_for_roll_are_named():
     (reference,) = render(np.zeros((2, 1)))
     targets = [Target(name=str(x), x_px=x, y_px=32, size_px=21, fixed=True) for x in (24, 40)]
-    assert "roll is not removed" in CameraTracker(Camera(name="a"), targets, reference).advice[-1]
+    assert (
+        "roll is not removed"
+        in CameraTracker(Camera(name="a"), targets, Reference(reference)).setup_notes[-1]
+    )

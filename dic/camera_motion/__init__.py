@@ -1,0 +1,1 @@
+"""Take the camera's own motion, as fixed targets show it, out of every target's."""
