@@ -130,7 +130,7 @@ class Candidates:
         self.has_stray = np.arange(self.model_of.size) >= len(terms)
         self.terms: Mask = terms[self.model_of]
         self.term_count = self.terms.sum(axis=1) + _STRAY_TERMS * self.has_stray
-        self.unsettled = ~terms.any(axis=0)
+        self.unsettled = terms.sum(axis=0) == 0
         self.rings = self.terms[:, SHEAR] & ~self.terms[:, [ZOOM, BOW_U]].any(axis=1)
         self.rigid = self._richest("roll")
         self.shutter = self._richest("rolling shutter", "rolling shutter and roll")

@@ -151,7 +151,7 @@ class Steadier:
         return self._steadied(steady, sigma, shown, parallax)
 
     def _moved_by(self, moved_px: Floats) -> Floats:
-        return self._place + np.nan_to_num(moved_px) / self._unit_px
+        return np.asarray(self._place + np.nan_to_num(moved_px) / self._unit_px)
 
     def _first_fits(self, moved: Floats, weight: Floats) -> Floats:
         """The coefficients of the motion as a rigid turn, and as a rolling shutter's."""
@@ -198,7 +198,7 @@ class Steadier:
         is added: to the fixed targets, and so to the fit, and to each target itself.
         """
         widening = np.maximum(shown.averaged(shown.misfit), 1)
-        count = np.count_nonzero(shown.weight, axis=(1, 2))
+        count = np.sum(shown.weight > 0, axis=(1, 2), dtype=float)
         stated = count / np.maximum(shown.weight.sum(axis=(1, 2)), 1e-30)
         gain = self._parallax.add(shown.memory, shown.shift, shown.apart, count * stated)
         is_roll = shown.misfit[:, self._candidates.rigid] < COST_PER_TERM

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 import dic
 from dic.camera_motion.steadier import Steadier
-from loadtest.base.arrays import Floats
 from loadtest.base.notes import Note
 from loadtest.project.scene import Target
 
@@ -67,18 +66,25 @@ def frames_at_rest(tracks: dic.Tracks) -> int:
     unseen out of the noise, so its start is put where that departure last was nil (as for a CUSUM;
     Page 1954), and only the first half of the frames before the start are trusted.
     """
-    moved = np.ma.masked_invalid(np.hstack([tracks.u_px, tracks.v_px]))
-    moved = np.ma.column_stack([moved, np.ma.masked_invalid(tracks.v_px).mean(axis=1)])
-    if len(moved) <= 2 * _WINDOW:
+    frames = np.arange(len(tracks.v_px))
+    across, down = (
+        [
+            np.interp(frames, frames[seen], each[seen])
+            for each in px.T
+            if (seen := ~np.isnan(each))[1:].any()
+        ]
+        for px in (tracks.u_px, tracks.v_px)
+    )
+    if not down or frames.size <= 2 * _WINDOW:
         return 1
-    jitter = np.ma.median(np.abs(np.diff(moved, axis=0)), axis=0) / (0.6745 * np.sqrt(2))
-    jitter[:-1] = np.maximum(jitter[:-1], np.ma.median(jitter[:-1]))
+    moved = np.column_stack([*across, *down, np.mean(down, axis=0)])  # girders sag together
+    jitter = np.median(np.abs(np.diff(moved, axis=0)), axis=0) / (0.6745 * np.sqrt(2))
+    jitter[:-1] = np.maximum(jitter[:-1], np.median(jitter[:-1]))
     jitter = np.clip(jitter, 1e-6, _typical_sigma(tracks))  # any more is vibration
 
-    sums, counts = np.cumsum(moved.filled(0), axis=0), np.cumsum(~np.ma.getmaskarray(moved), axis=0)
-    before = np.ma.divide(sums, counts)[:-_WINDOW]
-    window = np.ma.divide(sums[_WINDOW:] - sums[:-_WINDOW], counts[_WINDOW:] - counts[:-_WINDOW])
-    departure: Floats = ((window - before) / jitter).filled(0)
+    sums = np.cumsum(moved, axis=0)
+    before = sums[:-_WINDOW] / (frames[:-_WINDOW, None] + 1)
+    departure = ((sums[_WINDOW:] - sums[:-_WINDOW]) / _WINDOW - before) / jitter
     alarms = np.flatnonzero(np.abs(departure).max(axis=1) > _WANDER)
     alarm = alarms[0] if alarms.size else len(departure) - 1
     unmoved = np.flatnonzero(departure[:alarm] @ departure[alarm] <= 0)

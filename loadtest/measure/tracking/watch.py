@@ -118,7 +118,7 @@ class FixedTargets:
         self._misfit_px = float(motion.misfit_px[disagree].max(initial=self._misfit_px))
         reach_px = np.hypot(samples.u_px, samples.v_px) - _DISAGREES * samples.sigma_v_px
         self._reach_px = np.nanmax(reach_px[:, self._fixed], initial=self._reach_px)
-        shown = motion.parallax.any(axis=1)
+        shown = np.count_nonzero(motion.parallax, axis=1) > 0
         self._parallax_frames += int(shown.sum())
         self._parallax_now = bool(shown[-1])
         if shown.any():
