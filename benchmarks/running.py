@@ -81,7 +81,7 @@ class Bench:
 
 
 def _held_bytes(process: psutil.Process) -> int:
-    """With its helpers. Pages that they share count once, where the system can tell."""
+    """With any that it started. Pages that they share count once, where the system can tell."""
     held = (each.memory_full_info() for each in (process, *process.children()))
     return sum(getattr(each, "pss", each.rss) for each in held)
 

@@ -15,12 +15,7 @@ import typer
 from cli import commands, terminal
 from cli.interrupt import quiet_interrupt
 from cli.units import AnyUnitCommand
-from loadtest.base.notes import shown
-
-# Each package has one error class. They are known by package here, because importing them all
-# would load numba and OpenCV for every command.
-_PACKAGES = {"acquisition", "calibration", "dic", "loadtest", "rating"}
-_WINDOWS_PATH = 240  # characters. Its limit of 260 counts our scratch names too.
+from loadtest.base.errors import explain
 
 
 def _show_version(wanted: bool) -> None:
@@ -84,7 +79,7 @@ def main(arguments: list[str] | None = None) -> None:
     except Exception as error:
         if _is_closed_pipe(error):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for the last flush
-        elif message := _explain(error):
+        elif message := explain(error, terminal.units):
             terminal.error(message)
         else:
             raise
@@ -99,19 +94,3 @@ def _is_closed_pipe(error: Exception) -> bool:
         except OSError:
             return True
     return False
-
-
-def _explain(error: Exception) -> str | None:
-    """What to tell the user, or None for a fault of ours."""
-    if isinstance(error, MemoryError):
-        return "Out of memory. Close other programs, or split the job into smaller ones."
-    if isinstance(error, OSError):
-        where = f"{error.filename}: " if error.filename else ""
-        check = "Check the path and its permissions."
-        if os.name == "nt" and isinstance(error, PermissionError):
-            check = "Close any program that has it open, such as Excel, and check its permissions."
-        elif os.name == "nt" and len(where) > _WINDOWS_PATH:
-            check = "Windows may find the path too long: choose a folder nearer the drive's root."
-        return f"{where}{error.strerror or error}. {check}"
-    ours = type(error).__module__.partition(".")[0] in _PACKAGES
-    return shown(error, terminal.units) if ours else None

@@ -80,7 +80,7 @@ def test_python_example_runs_and_its_assertions_hold(name, tmp_path, monkeypatch
 
 
 @pytest.mark.parametrize(
-    "package", ["acquisition", "calibration", "dic", "dic.synthetic", "rating"]
+    "package", ["acquisition", "calibration", "dic", "dic.synthetic", "loadtest", "rating"]
 )
 def test_the_documented_names_are_the_public_ones(package):
     page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")

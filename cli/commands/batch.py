@@ -40,7 +40,7 @@ def command(
     if scheduler is not None and not scheduler.strip():
         raise typer.BadParameter("should be like tcp://HOST:PORT.", param_hint="--scheduler")
     from loadtest.jobs.batch.job import process_archive
-    from loadtest.jobs.batch.summary import PAGE
+    from loadtest.jobs.batch.outputs import PAGE
 
     try:
         batch = process_archive(
@@ -55,7 +55,7 @@ def command(
         terminal.note("Stopped. Finished work is kept: run the same command to go on.")
         raise typer.Exit(INTERRUPTED) from None
 
-    failed = sum(each.digest is None for each in batch.outcomes)
+    failed = sum(each.summary is None for each in batch.outcomes)
     reused = sum(each.reused for each in batch.outcomes)
     lines = [
         f"Tests: {len(batch.outcomes) - failed - reused} processed, {reused} up to date, "

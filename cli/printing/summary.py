@@ -11,6 +11,7 @@ from cli import terminal
 from cli.printing.tables import MOST_ROWS, number_table
 from loadtest.analysis.factors import SectionFactors
 from loadtest.base.arrays import Floats
+from loadtest.base.notes import counted
 from loadtest.base.units import NOT_MEASURED, System, show
 from loadtest.project.load_test import Unit
 
@@ -60,9 +61,8 @@ def print_results(processed: "ProcessedTest", output: Path, *, units: System) ->
     for findings in processed.findings:
         terminal.say(f"{findings.title}: {findings.verdict[0]}")
     count = len(processed.results.warnings)
-    terminal.say(
-        f"Report: {output / REPORT}" + (f" ({count} warning{'s' * (count > 1)})" if count else "")
-    )
+    warned = f" ({counted(count, 'warning')})" if count else ""
+    terminal.say(f"Report: {output / REPORT}{warned}")
 
 
 def _section(analysis: "Analysis", section: SectionFactors, units: System) -> Table:
@@ -89,8 +89,9 @@ def _section(analysis: "Analysis", section: SectionFactors, units: System) -> Ta
         table.add_row(str(at + 1), *(cells[at] for _, cells in columns))
     if section.station_m is not None:
         table.title = f"Station {show(section.station_m, 'm', units, decimals=2)}"
-    notes = ["* An estimate from one path, by reciprocity."] * bool(section.estimated.any())
-    notes += [f"The report shows all {len(paths)} paths."] * (len(paths) > _MOST_PATHS)
+    notes = ["* An estimate from one path, by reciprocity."] if section.estimated.any() else []
+    if len(paths) > _MOST_PATHS:
+        notes.append(f"The report shows all {len(paths)} paths.")
     table.caption = " ".join(notes) or None
     return table
 

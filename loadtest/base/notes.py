@@ -151,6 +151,11 @@ def listed(words: Sequence[str]) -> str:
     return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else "".join(words)
 
 
+def counted(many: int, noun: str) -> str:
+    """Words as in "1 run" and "2 runs"."""
+    return f"{many:,} {noun}{'' if many == 1 else 's'}"
+
+
 def merged(notes: Iterable[str]) -> tuple[Note, ...]:
     """The notes, gravest first, with each thing said once.
 

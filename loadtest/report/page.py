@@ -8,7 +8,7 @@ from operator import attrgetter
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from loadtest.base.notes import shown
+from loadtest.base.notes import counted, shown
 from loadtest.base.units import System, lengths_in
 from loadtest.report.tables import Column, quantity
 from loadtest.report.words import MEASURES
@@ -63,7 +63,7 @@ def _environment(units: System) -> Environment:
         undefined=StrictUndefined,
         finalize=in_units,
     )
-    environment.filters.update(column_groups=_column_groups, counted=_counted, css_text=_css_text)
+    environment.filters.update(column_groups=_column_groups, counted=counted, css_text=_css_text)
     environment.globals["measures"] = MEASURES
     return environment
 
@@ -75,7 +75,3 @@ def _column_groups(columns: Iterable[Column]) -> list[tuple[str, int]]:
 def _css_text(text: str) -> str:
     """Spell every character by its number, so that none can end a CSS string."""
     return "".join(f"\\{ord(letter):06x}" for letter in text)
-
-
-def _counted(many: int, noun: str) -> str:
-    return f"{many:,} {noun}{'' if many == 1 else 's'}"

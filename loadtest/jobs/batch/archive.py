@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from loadtest.base.errors import LoadTestError
+from loadtest.base.notes import Note
 from loadtest.files.text import safe_name
 
 PROJECT_FILE = "test.toml"
@@ -22,7 +23,7 @@ class Entry:
     output: Path
 
 
-def find_tests(root: Path, output: Path) -> tuple[list[Entry], list[str]]:
+def find_tests(root: Path, output: Path) -> tuple[list[Entry], list[Note]]:
     """The tests below `root` by name, and a warning for each folder that could not be searched.
 
     Hidden folders are passed over. Links are followed last, so a test that can be reached in two
@@ -41,7 +42,7 @@ def find_tests(root: Path, output: Path) -> tuple[list[Entry], list[str]]:
             with os.scandir(folder) as listing:
                 found = sorted(listing, key=lambda each: each.name)
         except OSError as error:
-            warnings.append(f"{folder} was not searched: {error.strerror}.")
+            warnings.append(Note("not-searched", f"{folder} was not searched: {error.strerror}."))
             continue
         if files := [each.name for each in found if each.name.lower() == PROJECT_FILE]:
             name = folder.relative_to(root)

@@ -18,9 +18,10 @@ from distributed.versions import VersionMismatchWarning
 
 from acquisition.reader import usable_cores
 from loadtest.base.errors import LoadTestError
+from loadtest.base.notes import Note
 from loadtest.base.progress import Progress
 from loadtest.files.output import write_text
-from loadtest.jobs.batch.worker import Site, version_problem
+from loadtest.jobs.batch.worker import Workplace, version_problem
 
 CONNECT_S = 5.0
 WORKERS_S = 30.0  # time enough for one that has crashed to be restarted
@@ -120,26 +121,30 @@ def count_threads(client: Client, progress: Progress) -> int:
                 f"'dask worker {client.scheduler.address}', and run the batch again."
             )
         if waited_s > CONNECT_S:
-            progress.advise(["The scheduler has no worker. Waiting for one."])
+            progress.advise([Note("no-worker", "The scheduler has no worker. Waiting for one.")])
         time.sleep(0.2)
     return int(threads)
 
 
 @contextmanager
-def checked_site(client: Client, root: Path, first_test: str, output: Path) -> Iterator[Site]:
+def checked_workplace(
+    client: Client, root: Path, first_test: str, output: Path
+) -> Iterator[Workplace]:
     """Make sure that the cluster runs this release and shares these folders."""
-    site = Site(metadata.version("bridge-dic"), root, first_test, output / ".batch", uuid4().hex)
-    _check_versions(client, site.version)
-    write_text(site.marker, site.token)
+    workplace = Workplace(
+        metadata.version("bridge-dic"), root, first_test, output / ".batch", uuid4().hex
+    )
+    _check_versions(client, workplace.version)
+    write_text(workplace.marker, workplace.token)
     try:
-        for address, problem in client.run(site.problem, on_error="ignore").items():
+        for address, problem in client.run(workplace.problem, on_error="ignore").items():
             if problem:
                 raise LoadTestError(f"The worker at {address} {problem}")
-        yield site
+        yield workplace
     finally:
         with suppress(OSError):
-            if site.marker.read_text(encoding="utf-8") == site.token:
-                site.marker.unlink()
+            if workplace.marker.read_text(encoding="utf-8") == workplace.token:
+                workplace.marker.unlink()
 
 
 def _check_versions(client: Client, ours: str) -> None:

@@ -17,8 +17,8 @@ from loadtest.base.units import System
 from loadtest.jobs.batch import tasks
 from loadtest.jobs.batch.archive import Entry
 from loadtest.jobs.batch.cluster import count_threads
-from loadtest.jobs.batch.digest import Digest, Outcome
-from loadtest.jobs.batch.worker import Site
+from loadtest.jobs.batch.worker import Workplace
+from loadtest.results.summary import Outcome, Summary
 
 _PER_THREAD = 2  # one task running and one at hand, so that no worker waits for us
 _LOOK_AGAIN_S = 2.0  # for workers that have come or gone
@@ -39,8 +39,15 @@ class Dispatcher:
     cluster to itself, and fails its test only if workers die then too.
     """
 
-    def __init__(self, client: Client, site: Site, units: System, progress: Progress) -> None:
-        self._client, self._site, self._units, self._progress = client, site, units, progress
+    def __init__(
+        self, client: Client, workplace: Workplace, units: System, progress: Progress
+    ) -> None:
+        self._client, self._workplace, self._units, self._progress = (
+            client,
+            workplace,
+            units,
+            progress,
+        )
         self._ready: deque[_Task] = deque()
         self._flying: dict[Future, _Task] = {}
         self._landed: queue.SimpleQueue[Future] = queue.SimpleQueue()
@@ -82,8 +89,10 @@ class Dispatcher:
                 return
             task = self._ready.popleft()
             # One name for all, since a scheduler keeps statistics on each name for good.
-            key = f"dic-{self._site.token}", next(self._numbers)
-            future = self._client.submit(tasks.perform, self._site, task.call, key=key)
+            key = f"dic-{self._workplace.token}", next(self._numbers)
+            future = self._client.submit(
+                tasks.perform, self._workplace, task.call, self._units, key=key
+            )
             self._flying[future] = task
             future.add_done_callback(self._landed.put)
 
@@ -106,10 +115,10 @@ class Dispatcher:
             case tasks.Failure(reason):
                 self._ready = deque(each for each in self._ready if each.entry != entry)
                 return outcome(error=reason)
-            case Digest():
+            case Summary():
                 return outcome(result)
-            case tasks.Survey(digest=Digest() as digest):
-                return outcome(digest, reused=True)
+            case tasks.Survey(summary=Summary() as summary):
+                return outcome(summary, reused=True)
             case tasks.Survey():
                 self._plan(entry, result)
             case _:

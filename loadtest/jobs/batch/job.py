@@ -1,19 +1,19 @@
 """A whole archive from start to end."""
 
-import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from loadtest.base.errors import LoadTestError
+from loadtest.base.notes import Note
 from loadtest.base.progress import Progress
 from loadtest.base.units import System
 from loadtest.jobs.batch.archive import find_tests
-from loadtest.jobs.batch.changes import BridgeHistory, compare_tests
-from loadtest.jobs.batch.cluster import checked_site, connect, count_threads
-from loadtest.jobs.batch.digest import Outcome
+from loadtest.jobs.batch.cluster import checked_workplace, connect, count_threads
 from loadtest.jobs.batch.dispatch import Dispatcher
-from loadtest.jobs.batch.receipt import withdraw_results
-from loadtest.jobs.batch.summary import remove_summary, write_summary
+from loadtest.jobs.batch.manifest import withdraw_results
+from loadtest.jobs.batch.outputs import remove_outputs, write_outputs
+from loadtest.results.changes import BridgeHistory, compare_tests
+from loadtest.results.files import require_folder
+from loadtest.results.summary import Outcome
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,8 +40,7 @@ def process_archive(
     A test that fails is an outcome. Only a cluster or folder that cannot be used is an error.
     """
     progress = progress or Progress()
-    if output.exists() and not output.is_dir():
-        raise LoadTestError(f"{output} is a file. Give a folder for the results.")
+    require_folder(output)
     root, output = root.resolve(), output.resolve()
     entries, warnings = find_tests(root, output)
     progress.advise(warnings)
@@ -49,34 +48,40 @@ def process_archive(
     with connect(scheduler, workers=workers) as client:
         count_threads(client, progress)
         with (
-            checked_site(client, root, entries[0].name, output) as site,
+            checked_workplace(client, root, entries[0].name, output) as workplace,
             progress.task("Tests", len(entries)) as advance,
         ):
-            remove_summary(output)  # if we are stopped, it would describe results that are gone
-            dispatcher = Dispatcher(client, site, units, progress)
+            remove_outputs(output)  # if we are stopped, it would describe results that are gone
+            dispatcher = Dispatcher(client, workplace, units, progress)
             for outcome in dispatcher.run(entries):
-                outcomes.append(outcome if outcome.digest else _failed(outcome, root, progress))
+                outcomes.append(outcome if outcome.summary else _failed(outcome, progress))
                 advance()
     outcomes.sort(key=lambda outcome: outcome.name)
     bridges = compare_tests(outcomes)
     unmatched = [
-        f"{', '.join(visit.outcome.name for visit in each.unmatched)}: no girder was compared, for "
-        f"want of a path and station in common with another test of {each.name}."
+        Note(
+            "not-compared",
+            "{tests}: no girder was compared, for want of a path and station in common with "
+            "another test of {bridge}.",
+            subject=each.name,
+            tests=", ".join(visit.outcome.name for visit in each.unmatched),
+            bridge=each.name,
+        )
         for each in bridges
         if each.unmatched
     ]
     progress.advise(unmatched)
     warnings = [*warnings, *unmatched]
-    write_summary(output, outcomes, bridges, title=root.name, warnings=warnings, units=units)
+    write_outputs(output, outcomes, bridges, title=root.name, warnings=warnings, units=units)
     return Batch(tuple(outcomes), dispatcher.tracked, bridges)
 
 
-def _failed(outcome: Outcome, root: Path, progress: Progress) -> Outcome:
+def _failed(outcome: Outcome, progress: Progress) -> Outcome:
     """Set a failed test's old results aside, and put its reason on one line."""
-    reason = " ".join(outcome.error.replace(f"{root}{os.sep}", "").split())
+    reason = " ".join(outcome.error.split())
     try:
         withdraw_results(outcome.output)
     except OSError as error:
         reason += f" Its old results could not be renamed ({error.strerror}): do not use them."
-    progress.advise([f"Test '{outcome.name}' failed. {reason}"])
+    progress.advise([Note("test-failed", f"Test '{outcome.name}' failed. {reason}")])
     return replace(outcome, error=reason)

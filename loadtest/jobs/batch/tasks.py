@@ -14,13 +14,14 @@ from typing import TYPE_CHECKING
 
 from distributed import get_worker
 
+from loadtest.base.errors import explain
 from loadtest.base.progress import Progress
+from loadtest.base.units import System
 from loadtest.jobs.batch.archive import Entry
-from loadtest.jobs.batch.digest import Digest, digest_of
-from loadtest.jobs.batch.worker import Site, compile_in_turn, use_one_core
+from loadtest.jobs.batch.worker import Workplace, compile_in_turn, use_one_core
+from loadtest.results.summary import Summary, summarise
 
 if TYPE_CHECKING:
-    from loadtest.base.units import System
     from loadtest.project.tables import Project
 
 _DRAWING = threading.Lock()  # matplotlib's settings belong to the whole process
@@ -31,7 +32,7 @@ class Survey:
     """What is left to do for a test."""
 
     fingerprint: str
-    digest: Digest | None  # if nothing is
+    summary: Summary | None  # if nothing is
     clips: tuple[tuple[str, str], ...]  # the runs and cameras not yet tracked
 
 
@@ -49,25 +50,21 @@ class Unfit:
     reason: str
 
 
-def perform(site: Site, task: Callable[[], object]) -> object:
+def perform(workplace: Workplace, task: Callable[[], object], units: System) -> object:
     """Run a task on a worker. Whatever goes wrong comes back as words."""
-    if problem := site.problem():
+    if problem := workplace.problem():
         return Unfit(f"The worker at {get_worker().address} {problem}")
     use_one_core()
     try:
         return task()
-    except OSError as error:
-        where = f"{error.filename}: " if error.filename else ""
-        return Failure(f"{where}{error.strerror or error}. Check the path and its permissions.")
     except Exception as error:
-        if type(error).__module__.endswith(".errors"):
-            return Failure(str(error))
-        return Failure(f"Unexpected {error!r}. Run dic process on this test to see where.")
+        unexpected = f"Unexpected {error!r}. Run dic process on this test to see where."
+        return Failure(explain(error, units) or unexpected)
 
 
-def survey(entry: Entry, units: "System") -> Survey:
+def survey(entry: Entry, units: System) -> Survey:
     """Check a test's files, and compare them with those that its results came from."""
-    from loadtest.jobs.batch.receipt import current_digest, fingerprint
+    from loadtest.jobs.batch.manifest import current_summary, fingerprint
     from loadtest.measure.tracking.clip import open_clips
     from loadtest.project.load_test import load
     from loadtest.results.files import CACHE
@@ -77,7 +74,7 @@ def survey(entry: Entry, units: "System") -> Survey:
     clips = {clip.tracked_name: (clip.run, clip.camera.name) for clip in opened}
     now = fingerprint(entry.path, test.project, clips, units)
     missing = (clip for name, clip in clips.items() if not (entry.output / CACHE / name).exists())
-    return Survey(now, current_digest(entry.output, now), tuple(missing))
+    return Survey(now, current_summary(entry.output, now), tuple(missing))
 
 
 def track(entry: Entry, fingerprint: str, run: str, camera: str) -> None:
@@ -93,21 +90,21 @@ def track(entry: Entry, fingerprint: str, run: str, camera: str) -> None:
                 tracked_clip(open_clip(project, each, camera), entry.output / CACHE, Progress())
 
 
-def conclude(entry: Entry, fingerprint: str, units: "System") -> Digest:
+def conclude(entry: Entry, fingerprint: str, units: System) -> Summary:
     """Process a test as `dic process` does, which now finds every clip in the cache."""
-    from loadtest.jobs.batch.receipt import write_receipt
+    from loadtest.jobs.batch.manifest import write_manifest
     from loadtest.jobs.process import process
     from loadtest.results.files import CACHE
 
     with _DRAWING:
         processed = process(entry.path, entry.output, units=units)
-    digest = digest_of(processed.analysis.test, processed.results)
-    write_receipt(entry.output, processed.analysis.project, fingerprint, digest)
+    summary = summarise(processed.analysis.test, processed.results)
+    write_manifest(entry.output, processed.analysis.project, fingerprint, summary)
     for folder in entry.output.glob(".partial-*/"):  # left by workers that were killed
         shutil.rmtree(folder, ignore_errors=True)
     for file in (entry.output / CACHE).glob(".partial-*"):
         file.unlink(missing_ok=True)
-    return digest
+    return summary
 
 
 @lru_cache(maxsize=4)

@@ -20,7 +20,7 @@ _ONCE = threading.Lock()
 
 
 @dataclass(frozen=True, slots=True)
-class Site:
+class Workplace:
     """What a worker must have in common with the computer that runs the batch."""
 
     version: str

@@ -1,9 +1,11 @@
+import json
 import pickle
 
+import numpy as np
 import pytest
 
 from loadtest.base.errors import LoadTestError
-from loadtest.base.notes import Note, Phrase, merged, notes_json, shown
+from loadtest.base.notes import Note, Phrase, merged, notes_json, packed, quantity, shown, unpacked
 from rating import notes as library
 
 
@@ -64,3 +66,20 @@ def test_one_stands_for_three_that_differ_in_figures_but_not_for_two():
     (note,) = merged(notes)
     assert note == "Run 'r1': 1 mm of drift. There are 2 more like it, for r2 and r3."
     assert (note.subject, note.repeats) == ("r1, r2, r3", tuple(notes[1:]))
+
+
+def test_a_cache_keeps_a_note_whole():
+    cause = LoadTestError(library.Phrase("at {station_m:.1f}", station_m=np.float32(3.048)))
+    note = Note("lost", "{names} {cause}", severity="info", names=["a", "b"], cause=cause)
+    again, plain = unpacked(json.loads(json.dumps(packed([note, "plain {words}"]))))
+    assert (again.as_json(), plain) == (note.as_json(), "plain {words}")
+    assert shown(again, "us") == "a and b at 10.0 ft"
+
+
+def test_a_title_keeps_the_code_and_the_quantities():
+    note = Note("sag", "{sag}.", sag=quantity(25.4, "mm", ".1f")).under("Proof {1}")
+    assert (note.code, note.subject, shown(note, "us")) == (
+        "sag",
+        "Proof {1}",
+        "Proof {1}: 1.00 in.",
+    )

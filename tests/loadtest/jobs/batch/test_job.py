@@ -12,7 +12,7 @@ from loadtest.base.progress import Progress
 from loadtest.jobs.batch import cluster, dispatch, tasks, worker
 from loadtest.jobs.batch.archive import Entry
 from loadtest.jobs.batch.job import process_archive
-from loadtest.jobs.batch.receipt import fingerprint
+from loadtest.jobs.batch.manifest import fingerprint
 from loadtest.project.checks import read_project
 from loadtest.report import documents
 from tests.loadtest.filming import read_csv
@@ -43,7 +43,7 @@ def batch(tmp_path, address):
 
     def run(**options):
         done = process_archive(tmp_path, tmp_path / "out", scheduler=address, **options)
-        made = [each.name for each in done.outcomes if each.digest and not each.reused]
+        made = [each.name for each in done.outcomes if each.summary and not each.reused]
         return made, {each.name: each.error for each in done.outcomes if each.error}, done.tracked
 
     return run
@@ -202,10 +202,14 @@ def test_a_cluster_of_another_release_is_refused(address):
 )
 def test_a_worker_that_joins_late_is_checked_too(tmp_path, address, theirs, words):
     (tmp_path / "marker").write_text("ours")
-    site = {"version": metadata.version("bridge-dic"), "first_test": ".", "token": "ours"} | theirs
-    site |= {"root": tmp_path, "marker": tmp_path / theirs.get("marker", "marker")}
+    workplace = {
+        "version": metadata.version("bridge-dic"),
+        "first_test": ".",
+        "token": "ours",
+    } | theirs
+    workplace |= {"root": tmp_path, "marker": tmp_path / theirs.get("marker", "marker")}
     with Client(address, set_as_default=False) as client:
-        dispatcher = dispatch.Dispatcher(client, worker.Site(**site), "si", Progress())
+        dispatcher = dispatch.Dispatcher(client, worker.Workplace(**workplace), "si", Progress())
         with pytest.raises(LoadTestError, match=f"The worker at .*{words}"):
             list(dispatcher.run([Entry("a", tmp_path, tmp_path)]))
 

@@ -5,30 +5,30 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import TypeAdapter
+from pydantic import AliasChoices, Field, TypeAdapter
 
 from loadtest.base.units import System
 from loadtest.files.hashes import hash_file
 from loadtest.files.output import write_text
-from loadtest.jobs.batch.digest import Digest
 from loadtest.project.tables import Project
 from loadtest.results.files import CACHE, HISTORIES, REPORT, RESULTS, TRACKS, run_folder
+from loadtest.results.summary import Summary
 
-_RECEIPT = Path(CACHE, "batch.json")
+_MANIFEST = Path(CACHE, "batch.json")
 _OUTDATED = "outdated-"
 
 
 @dataclass(frozen=True, slots=True)
-class _Receipt:
+class _Manifest:
     format: Literal[1]
     fingerprint: str
     files: dict[str, tuple[int, int]]  # the size and time of each that was written
-    digest: Digest
+    summary: Annotated[Summary, Field(validation_alias=AliasChoices("summary", "digest"))]
 
 
-_JSON = TypeAdapter(_Receipt)
+_JSON = TypeAdapter(_Manifest)
 
 
 def fingerprint(path: Path, project: Project, clips: Iterable[str], units: System) -> str:
@@ -42,37 +42,39 @@ def fingerprint(path: Path, project: Project, clips: Iterable[str], units: Syste
     return hashlib.sha256(ascii(parts).encode()).hexdigest()
 
 
-def write_receipt(folder: Path, project: Project, fingerprint: str, digest: Digest) -> None:
+def write_manifest(folder: Path, project: Project, fingerprint: str, summary: Summary) -> None:
     """Record that a folder's results are complete, and drop those that they supersede."""
     runs = [run_folder(run.name) / name for run in project.runs for name in (TRACKS, HISTORIES)]
     names = [Path(RESULTS), Path(REPORT), *runs]
     files = {name.as_posix(): facts for name in names if (facts := _facts(folder / name))}
-    write_text(folder / _RECEIPT, _JSON.dump_json(_Receipt(1, fingerprint, files, digest)).decode())
+    write_text(
+        folder / _MANIFEST, _JSON.dump_json(_Manifest(1, fingerprint, files, summary)).decode()
+    )
     for name in names:
         _outdated(folder / name).unlink(missing_ok=True)
 
 
-def current_digest(folder: Path, fingerprint: str) -> Digest | None:
-    """The digest of a folder's results, if they have this fingerprint and are all as written."""
-    receipt = _read(folder)
-    if receipt is None or receipt.fingerprint != fingerprint:
+def current_summary(folder: Path, fingerprint: str) -> Summary | None:
+    """The summary of a folder's results, if they have this fingerprint and are all as written."""
+    manifest = _read(folder)
+    if manifest is None or manifest.fingerprint != fingerprint:
         return None
-    intact = all(_facts(folder / name) == facts for name, facts in receipt.files.items())
-    return receipt.digest if intact else None
+    intact = all(_facts(folder / name) == facts for name, facts in manifest.files.items())
+    return manifest.summary if intact else None
 
 
 def withdraw_results(folder: Path) -> None:
     """Rename the results of a test that now fails. Its frames may be gone, so they are kept."""
-    receipt = _read(folder)
-    for name in (RESULTS, REPORT, *(receipt.files if receipt else ())):
+    manifest = _read(folder)
+    for name in (RESULTS, REPORT, *(manifest.files if manifest else ())):
         if (folder / name).is_file():
             (folder / name).replace(_outdated(folder / name))
 
 
-def _read(folder: Path) -> _Receipt | None:
+def _read(folder: Path) -> _Manifest | None:
     """None if it is absent, damaged or of another format: the results are then made anew."""
     try:
-        return _JSON.validate_json((folder / _RECEIPT).read_bytes())
+        return _JSON.validate_json((folder / _MANIFEST).read_bytes())
     except (OSError, ValueError):
         return None
 

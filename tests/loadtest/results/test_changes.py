@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from loadtest.jobs.batch.changes import compare_tests
-from loadtest.jobs.batch.digest import Digest, Measured, Outcome, Profile, Weighed
-from loadtest.jobs.batch.summary import write_summary
+from loadtest.jobs.batch.outputs import write_outputs
+from loadtest.results.changes import compare_tests
+from loadtest.results.summary import Axles, Measured, Outcome, Profile, Summary
 from tests.loadtest.report.pages import Page
 
 SPAN_M = 20.0
-AXLE = Weighed((100.0,), ())
+AXLE = Axles((100.0,), ())
 
 
 def visit(year, sag_mm=(2.0, 1.0), *, path=None, **facts):
@@ -19,8 +19,8 @@ def visit(year, sag_mm=(2.0, 1.0), *, path=None, **facts):
     shares = tuple(Measured(each / sum(sag_mm), 0.007) for each in sag_mm)
     profile = replace(Profile(None, 3.0, SPAN_M / 2, False, AXLE, sag, shares), **path or {})
     day = datetime.date(year, 6, 1)
-    digest = Digest("T", "Mill", "mill", (SPAN_M,), False, 2, day, None, 1.5, 0, None, (profile,))
-    return Outcome(str(year), Path(str(year)), replace(digest, **facts))
+    summary = Summary("T", "Mill", "mill", (SPAN_M,), False, 2, day, None, 1.5, 0, None, (profile,))
+    return Outcome(str(year), Path(str(year)), replace(summary, **facts))
 
 
 def points(outcomes, quantity="deflection"):
@@ -49,10 +49,10 @@ def test_a_longer_truck_is_scaled_by_the_influence_line():
     # what their sum does at mid-span.
     a = SPAN_M / 2 - 3
     less = a * (3 * SPAN_M**2 - 4 * a**2) / SPAN_M**3
-    longer = visit(2001, (3 * 2.0 * less, 1.0), path={"truck": Weighed((150.0, 150.0), (6.0,))})
+    longer = visit(2001, (3 * 2.0 * less, 1.0), path={"truck": Axles((150.0, 150.0), (6.0,))})
     assert [each.value for each in points([visit(2000), longer])] == pytest.approx([0.02] * 2, 1e-3)
     unspanned = [
-        replace(one, digest=replace(one.digest, spans_m=())) for one in (visit(2000), longer)
+        replace(one, summary=replace(one.summary, spans_m=())) for one in (visit(2000), longer)
     ]
     assert not points(unspanned)
     assert points(unspanned, "share")
@@ -92,7 +92,7 @@ def test_the_page_shows_a_change_in_the_readers_units(tmp_path):
         visit(2001, (2.54, 1.27), frequency=Measured(3.6, 0.04)),
     ]
     tests = [replace(each, output=tmp_path / f"#{each.name}") for each in tests]
-    write_summary(tmp_path, tests, compare_tests(tests), title="A", warnings=[], units="us")
+    write_outputs(tmp_path, tests, compare_tests(tests), title="A", warnings=[], units="us")
     page = Page(tmp_path / "summary.html")
     assert "deflection per load up at girder 1–2; frequency down" in page.sections["archive"]
     assert page.table("Tests in order")[1][2:6] == [
@@ -110,12 +110,12 @@ def test_the_page_shows_a_change_in_the_readers_units(tmp_path):
 
 def test_strain_that_grows_alike_in_every_girder_is_flagged(tmp_path):
     # Two equal axles 6 m apart bend mid-span by (1 − 6 / L) of what their sum does there.
-    longer = {"by_strain": True, "truck": Weighed((50.0, 50.0), (6.0,))}
+    longer = {"by_strain": True, "truck": Axles((50.0, 50.0), (6.0,))}
     strains = [1.2 * (1 - 6 / SPAN_M) * each for each in (80, 40)]
     tests = [visit(2000, (80, 40), path={"by_strain": True}), visit(2001, strains, path=longer)]
     assert [each.value for each in points(tests, "strain")] == pytest.approx([0.8, 0.96], 1e-3)
     tests = [replace(each, output=tmp_path / each.name) for each in tests]
-    write_summary(tmp_path, tests, compare_tests(tests), title="A", warnings=[], units="us")
+    write_outputs(tmp_path, tests, compare_tests(tests), title="A", warnings=[], units="us")
     page = Page(tmp_path / "summary.html")
     assert "strain per load up at girder 1–2" in page.sections["archive"]
     assert "Strain (µε/kip)" in page.plots("From test to test")[0]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeVar
 
-from loadtest.jobs.batch.digest import Digest, Measured, Outcome, Profile
+from loadtest.results.summary import Measured, Outcome, Profile, Summary
 from rating import Vehicle
 from rating.loads.beam import Beam
 from rating.loads.moving import worst
@@ -26,7 +26,7 @@ class Visit:
 
     number: int  # from 1, by date; undated tests follow, by folder
     outcome: Outcome
-    digest: Digest
+    summary: Summary
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,13 +86,13 @@ class BridgeHistory:
 
 def compare_tests(outcomes: Iterable[Outcome]) -> tuple[BridgeHistory, ...]:
     """The history of each bridge that has several tests, those that changed first."""
-    tests = [(each, each.digest) for each in outcomes if each.digest and each.digest.identity]
+    tests = [(each, each.summary) for each in outcomes if each.summary and each.summary.identity]
     tests.sort(key=lambda test: (test[1].date or datetime.date.max, test[0].name))
     histories = []
     for group in _groups(tests, lambda a, b: _same_bridge(a[1], b[1])):
         visits = tuple(Visit(number, *test) for number, test in enumerate(group, 1))
         series = tuple(each for each in _series(visits) if len(each.points) > 1)
-        histories.append(BridgeHistory(visits[0].digest.bridge or "", visits, series))
+        histories.append(BridgeHistory(visits[0].summary.bridge or "", visits, series))
     return tuple(sorted(histories, key=lambda each: (not each.flagged, not each.series, each.name)))
 
 
@@ -114,14 +114,14 @@ def judge(values: Iterable[tuple[Visit, Measured]]) -> tuple[Point, ...]:
 
 
 def _series(visits: Sequence[Visit]) -> Iterator[Series]:
-    tested = [(visit, profile) for visit in visits for profile in visit.digest.profiles]
+    tested = [(visit, profile) for visit in visits for profile in visit.summary.profiles]
     for group in _groups(tested, lambda a, b: a[0] is not b[0] and _same_place(a[1], b[1])):
         place, per_kn = group[0][1], list(_per_kn(group))
         response: Quantity = "strain" if place.by_strain else "deflection"
         for at in range(len(place.shares)):
             yield Series(response, place, at + 1, judge((v, sag[at]) for v, sag in per_kn))
             yield Series("share", place, at + 1, judge((v, each.shares[at]) for v, each in group))
-    frequencies = ((each, each.digest.frequency) for each in visits if each.digest.frequency)
+    frequencies = ((each, each.summary.frequency) for each in visits if each.summary.frequency)
     yield Series("frequency", None, None, judge(frequencies))
 
 
@@ -131,7 +131,7 @@ def _per_kn(group: Sequence[tuple[Visit, Profile]]) -> Iterator[tuple[Visit, lis
     if not weighed:
         return
     # One beam serves for all. A repair that is written into the bridge file must not cancel out.
-    bridge, station_m, first = weighed[0][0].digest, weighed[0][1].station_m, weighed[0][2]
+    bridge, station_m, first = weighed[0][0].summary, weighed[0][1].station_m, weighed[0][2]
     for visit, profile, truck in weighed:
         if bridge.spans_m and station_m is not None:
             beam = Beam(bridge.spans_m, bridge.continuous)
@@ -146,7 +146,7 @@ def _per_kn(group: Sequence[tuple[Visit, Profile]]) -> Iterator[tuple[Visit, lis
         yield visit, [Measured(by * each.value, by * each.scatter) for each in profile.sag]
 
 
-def _same_bridge(a: Digest, b: Digest) -> bool:
+def _same_bridge(a: Summary, b: Summary) -> bool:
     if (a.identity, a.girders, len(a.spans_m)) != (b.identity, b.girders, len(b.spans_m)):
         return False
     return all(_near(*spans, SAME_LENGTH_M) for spans in zip(a.spans_m, b.spans_m, strict=True))

@@ -7,8 +7,6 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from loadtest.base.units import System, shown, to_shown
-from loadtest.jobs.batch.changes import BridgeHistory, Point, Quantity, Series, Visit
-from loadtest.jobs.batch.digest import Profile
 from loadtest.report.plots import (
     INK,
     Plot,
@@ -19,6 +17,8 @@ from loadtest.report.plots import (
     short,
 )
 from loadtest.report.tables import quantity
+from loadtest.results.changes import BridgeHistory, Point, Quantity, Series, Visit
+from loadtest.results.summary import Profile
 
 UNITS: dict[Quantity, str] = {
     "deflection": "mm_per_kn",
@@ -54,9 +54,11 @@ def plot_history(
         return None
     visits = bridge.visits
     temperatures = np.array(
-        [degrees(each.digest.temperature_c, units)[0] for each in visits], float
+        [degrees(each.summary.temperature_c, units)[0] for each in visits], float
     )
-    heights = [1.6] * len(panels) + [0.8] * bool(np.isfinite(temperatures).any())
+    heights = [1.6] * len(panels)
+    if np.isfinite(temperatures).any():
+        heights.append(0.8)
     figure = new_figure(0.4 + sum(heights))
     rows = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
     for axes, panel in zip(rows, panels, strict=False):
@@ -139,4 +141,4 @@ def _label(series: Series, units: System) -> str:
 
 def _when(visit: Visit, between: str) -> str:
     folder = visit.outcome.name.rpartition("/")[2]
-    return f"{visit.number}{between}{visit.digest.date or short(folder, limit=14)}"
+    return f"{visit.number}{between}{visit.summary.date or short(folder, limit=14)}"

@@ -7,8 +7,10 @@ from pathlib import Path
 from loadtest.base.units import System
 from loadtest.files.output import write_text
 from loadtest.files.tables import write_csv
-from loadtest.jobs.batch.changes import BridgeHistory
-from loadtest.jobs.batch.digest import Outcome
+from loadtest.report.archive.page import sections
+from loadtest.report.page import render_page
+from loadtest.results.changes import BridgeHistory
+from loadtest.results.summary import Outcome
 
 SUMMARY, CHANGES, PAGE = "summary.csv", "changes.csv", "summary.html"
 _CHANGES_HEADER = (
@@ -23,13 +25,13 @@ _QUANTITIES = {
 }
 
 
-def remove_summary(folder: Path) -> None:
+def remove_outputs(folder: Path) -> None:
     """Remove the summary of an earlier call."""
     for name in (SUMMARY, CHANGES, PAGE):
         (folder / name).unlink(missing_ok=True)
 
 
-def write_summary(
+def write_outputs(
     folder: Path,
     outcomes: Sequence[Outcome],
     bridges: Sequence[BridgeHistory],
@@ -39,12 +41,9 @@ def write_summary(
     units: System,
 ) -> None:
     """Write the list of tests, every compared value, and the page."""
-    from loadtest.jobs.batch.page import sections
-    from loadtest.report.page import render_page
-
     rows = (
-        (each.name, "ok", each.digest.rating_factor, "")
-        if each.digest
+        (each.name, "ok", each.summary.rating_factor, "")
+        if each.summary
         else (each.name, "failed", None, each.error)
         for each in outcomes
     )
@@ -67,7 +66,7 @@ def _rows(bridge: BridgeHistory) -> Iterator[tuple[object, ...]]:
         for point in series.points:
             visit, against = point.visit, point.against
             yield (
-                *(bridge.name, visit.outcome.name, visit.digest.date, visit.digest.temperature_c),
+                *(bridge.name, visit.outcome.name, visit.summary.date, visit.summary.temperature_c),
                 *(quantity, *where, series.girder, point.value, point.scatter),
                 against and against.visit.outcome.name,
                 *(point.change, point.limit, against and ("yes" if point.flagged else "no")),

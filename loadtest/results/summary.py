@@ -1,4 +1,4 @@
-"""The few numbers of a processed test that the summary needs. Only these leave a worker."""
+"""The few numbers of a processed test that an archive's outputs need. Only these leave a worker."""
 
 import datetime
 import math
@@ -26,7 +26,7 @@ class Measured:
 
 
 @dataclass(frozen=True, slots=True)
-class Weighed:
+class Axles:
     """The truck that a path's readings are scaled to."""
 
     axles_kn: tuple[float, ...]
@@ -41,13 +41,13 @@ class Profile:
     offset_m: float | None
     station_m: float | None
     by_strain: bool
-    truck: Weighed | None
+    truck: Axles | None
     sag: tuple[Measured, ...]  # in mm, or in microstrain
     shares: tuple[Measured, ...]
 
 
 @dataclass(frozen=True, slots=True)
-class Digest:
+class Summary:
     """One processed test."""
 
     title: str
@@ -66,16 +66,16 @@ class Digest:
 
 @dataclass(frozen=True, slots=True)
 class Outcome:
-    """What became of a test: it has a digest, or else an error."""
+    """What became of a test: it has a summary, or else an error."""
 
     name: str
     output: Path
-    digest: Digest | None = None
+    summary: Summary | None = None
     error: str = ""
     reused: bool = False  # its results were up to date
 
 
-def digest_of(test: "LoadTest", results: "Results") -> Digest:
+def summarise(test: "LoadTest", results: "Results") -> Summary:
     """Reduce a test to what is compared with others."""
     project, bridge, dynamics = test.project, test.bridge, results.dynamics
     name = bridge.name if bridge else project.name
@@ -89,7 +89,7 @@ def digest_of(test: "LoadTest", results: "Results") -> Digest:
     if dynamics and math.isfinite(frequency_hz := dynamics.frequency_hz):
         scatter_hz = max(LEAST_SCATTER * frequency_hz, dynamics.sigma_frequency_hz)
         frequency = Measured(float(frequency_hz), float(scatter_hz))
-    return Digest(
+    return Summary(
         title=project.name,
         bridge=name if identity else None,
         identity=identity,
@@ -117,7 +117,7 @@ def _profile(project: "Project", path: "PathRow") -> Profile:
         offset_m=path.offset_m,
         station_m=path.station_m,
         by_strain=by_strain,
-        truck=Weighed(truck.axles_kn, truck.spacings_m) if truck else None,
+        truck=Axles(truck.axles_kn, truck.spacings_m) if truck else None,
         sag=_measured(sag, path.sigma_response_ue or path.sigma_response_mm, scatter),
         shares=_measured(path.factors, path.sigma, of_shares),
     )

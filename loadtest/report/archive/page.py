@@ -6,14 +6,14 @@ from pathlib import Path
 from urllib.parse import quote
 
 from loadtest.base.units import System, shown
-from loadtest.jobs.batch import changes
-from loadtest.jobs.batch.changes import BridgeHistory, Point, Quantity, Series, Visit
-from loadtest.jobs.batch.digest import LEAST_SCATTER, Outcome
-from loadtest.jobs.batch.plots import UNITS, degrees, path_label, plot_history, plot_place
+from loadtest.report.archive.plots import UNITS, degrees, path_label, plot_history, plot_place
 from loadtest.report.page import Section
 from loadtest.report.tables import Cell, Column, Row, Table, number, table
 from loadtest.report.words import at_station, factor_cell, in_ranges
+from loadtest.results import changes
+from loadtest.results.changes import BridgeHistory, Point, Quantity, Series, Visit
 from loadtest.results.files import REPORT
+from loadtest.results.summary import LEAST_SCATTER, Outcome
 
 _MOST_DRAWN = 25  # bridges; those with a change come first
 _MOST_PLACES = 4  # drawn for one bridge
@@ -34,8 +34,8 @@ def sections(
     units: System,
 ) -> Iterator[Section]:
     """The page's sections. Its links count from `folder`."""
-    failed = [(each.name, each.error) for each in outcomes if not each.digest]
-    done = [each for each in outcomes if each.digest]
+    failed = [(each.name, each.error) for each in outcomes if not each.summary]
+    done = [each for each in outcomes if each.summary]
     values = {
         "tests": len(outcomes),
         "failures": table((Column("Folder"), Column("Reason")), failed, units, limit=len(failed)),
@@ -68,7 +68,7 @@ def _findings(bridge: BridgeHistory) -> Iterator[str]:
                     where = f" at girder {in_ranges(girders)}" if any(girders) else ""
                     phrases.append(f"{words.lower()} {way}{where}")
         if phrases:
-            yield f"{visit.digest.date or visit.outcome.name}: {'; '.join(phrases)}."
+            yield f"{visit.summary.date or visit.outcome.name}: {'; '.join(phrases)}."
 
 
 def _tests(
@@ -87,18 +87,18 @@ def _tests(
     )
 
     def row(at: int, outcome: Outcome) -> Row:
-        digest = outcome.digest
-        assert digest is not None
+        summary = outcome.summary
+        assert summary is not None
         report = (outcome.output / REPORT).relative_to(folder).as_posix()
         return (
             str(at) if of_one else "",
             Cell(outcome.name, link=quote(report, errors="surrogateescape")),
-            digest.title if of_one else digest.bridge,
-            str(digest.date or "").replace("-", "\N{NON-BREAKING HYPHEN}"),
-            degrees(digest.temperature_c, units)[0],
-            digest.frequency.value if of_one and digest.frequency else None,
-            None if digest.rating_factor is None else factor_cell(digest.rating_factor),
-            digest.warnings,
+            summary.title if of_one else summary.bridge,
+            str(summary.date or "").replace("-", "\N{NON-BREAKING HYPHEN}"),
+            degrees(summary.temperature_c, units)[0],
+            summary.frequency.value if of_one and summary.frequency else None,
+            None if summary.rating_factor is None else factor_cell(summary.rating_factor),
+            summary.warnings,
         )
 
     rows = [row(at, outcome) for at, outcome in enumerate(outcomes, 1)]
@@ -124,7 +124,7 @@ def _bridge(
     )
     return {
         "tests": _tests(folder, [visit.outcome for visit in bridge.visits], units, of_one=True),
-        "undated": _numbers([visit for visit in bridge.visits if not visit.digest.date]),
+        "undated": _numbers([visit for visit in bridge.visits if not visit.summary.date]),
         "unmatched": _numbers(bridge.unmatched),
         "comparisons": sum(len(series.points) - 1 for series in bridge.series),
         "flagged": len(flagged),
@@ -142,7 +142,9 @@ def _change(series: Series, point: Point, units: System) -> Row:
     def amount(value: float) -> str:
         return number(value, unit, units, decimals=_DECIMALS[series.quantity])
 
-    note = shown(unit, units).symbol if unit else "by strain" * bool(place and place.by_strain)
+    by = "by strain" if place and place.by_strain else ""
+    note = shown(unit, units).symbol if unit else by
+    sign = "+" if point.change > 0 else ""
     clear = abs(before.value) > changes.LIMIT * before.scatter  # or a percentage means nothing
     percent = f"{point.change / abs(before.value):+.0%}".replace("-", "−") if clear else ""
     return (
@@ -153,7 +155,7 @@ def _change(series: Series, point: Point, units: System) -> Row:
         series.girder,
         amount(before.value),
         amount(point.value),
-        Cell("+" * (point.change > 0) + amount(point.change), note=percent, tone="caution"),
+        Cell(sign + amount(point.change), note=percent, tone="caution"),
         amount(point.limit),
     )
 

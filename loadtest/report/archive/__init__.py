@@ -1,0 +1,1 @@
+"""The summary page of an archive of tests."""
