@@ -3,11 +3,20 @@
 import math
 from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, field_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    ValidationInfo,
+    field_validator,
+)
 
 from loadtest.files.documents import plain
 from loadtest.files.text import MAX_NUMBER
 
+FROM_A_FILE = "from a file"  # the context in which numbers are bounded
 _T = TypeVar("_T")
 
 
@@ -19,8 +28,8 @@ def _nan_for_null(value: Any) -> Any:
     return math.nan if value is None else value
 
 
-def _in_range(value: Any) -> Any:
-    if isinstance(value, int | float) and abs(value) > MAX_NUMBER:
+def _in_range(value: Any, info: ValidationInfo) -> Any:
+    if info.context == FROM_A_FILE and isinstance(value, int | float) and abs(value) > MAX_NUMBER:
         raise ValueError("is out of range")
     return value
 

@@ -1,8 +1,9 @@
 """Ratings as `dic rate --json` and results.json hold them."""
 
+from math import nan
 from typing import Any
 
-from loadtest.results.part import Finite, Part, in_unit
+from loadtest.results.part import Number, Part, in_unit
 from rating import Rating, Ratings
 from rating.trace import Step
 
@@ -14,28 +15,28 @@ class RatingRow(Part):
 
     check: str
     girder: int
-    station_m: Finite
+    station_m: Number
     effect: str
     method: str
     limit_state: str
     distribution: str
     vehicle: str
     level: str
-    capacity_knm: Finite | None = None
-    dc_knm: Finite | None = None
-    dw_knm: Finite | None = None
-    live_load_knm: Finite | None = None
-    capacity_kn: Finite | None = None
-    dc_kn: Finite | None = None
-    dw_kn: Finite | None = None
-    live_load_kn: Finite | None = None
-    df: Finite
-    rating_factor: Finite
-    gamma_dc: Finite
+    capacity_knm: Number = nan
+    dc_knm: Number = nan
+    dw_knm: Number = nan
+    live_load_knm: Number = nan
+    capacity_kn: Number = nan
+    dc_kn: Number = nan
+    dw_kn: Number = nan
+    live_load_kn: Number = nan
+    df: Number
+    rating_factor: Number
+    gamma_dc: Number
     """Negative, as is gamma_dw, for a dead load that relieves."""
-    gamma_dw: Finite
-    gamma_ll: Finite
-    k: Finite
+    gamma_dw: Number
+    gamma_ll: Number
+    k: Number
     interval: tuple[float | None, float | None] | None
     stated: tuple[str, ...]
     unconfirmed: tuple[str, ...]
@@ -48,10 +49,10 @@ class PostingRow(Part):
 
     vehicle: str
     check: str
-    rating_factor: Finite
-    weight_kn: Finite
+    rating_factor: Number
+    weight_kn: Number
     required: bool
-    safe_load_kn: Finite
+    safe_load_kn: Number
 
 
 def rating_row(rating: Rating, **more: Any) -> RatingRow:

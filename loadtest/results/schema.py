@@ -27,7 +27,7 @@ from loadtest.files.documents import FORMAT, check_format
 from loadtest.files.hashes import InputFile
 from loadtest.files.output import write_text
 from loadtest.files.text import read_text
-from loadtest.results.part import Bounded, Finite, Number, Numbers, Part, Row
+from loadtest.results.part import FROM_A_FILE, Bounded, Finite, Number, Numbers, Part, Row
 from loadtest.results.ratings import PostingRow, RatingRow
 from rating import MeasuredFactor, Vehicle
 
@@ -378,7 +378,7 @@ class Results(Part):
             raise _not_results(path) from None
         check_format(path, version)
         try:
-            return cls.model_validate(document | {"notes": notes})
+            return cls.model_validate(document | {"notes": notes}, context=FROM_A_FILE)
         except ValidationError as error:
             place = ".".join(map(str, error.errors()[0]["loc"]))
             raise _not_results(path, f" (see {place})") from None
