@@ -11,7 +11,7 @@ from cli.live import options as live_options
 from cli.options import positive
 
 if TYPE_CHECKING:
-    from loadtest.jobs.live.orders import RunOrder
+    from loadtest.jobs.live.requests import RunRequest
 
 T = TypeVar("T")
 
@@ -100,7 +100,7 @@ def command(
     from acquisition import AcquisitionError
     from acquisition.cameras.camera import Settings
     from cli.live.capture import Watching, capture
-    from loadtest.jobs.live.capture import Request
+    from loadtest.jobs.live.capture import CaptureOptions
 
     asked: dict[str, list[Any] | None] = {"fps": fps, "exposure_ms": exposure_ms, "bits": bits}
     asked |= {"gain_db": gain_db, "region": [_region(text) for text in region or ()]}
@@ -112,7 +112,7 @@ def command(
         ]
     except AcquisitionError as error:
         raise typer.BadParameter(str(error)) from None
-    request = Request(
+    request = CaptureOptions(
         cameras=cameras,
         settings=settings,
         output=output,
@@ -160,7 +160,7 @@ def _region(text: str) -> tuple[int, ...]:
 def _name(text: str, flag: str) -> str:
     from pydantic import ValidationError
 
-    from loadtest.jobs.live.orders import Named
+    from loadtest.jobs.live.requests import Named
 
     try:
         return Named(name=text).name
@@ -168,12 +168,12 @@ def _name(text: str, flag: str) -> str:
         raise typer.BadParameter("should be a short line of text.", param_hint=flag) from None
 
 
-def _run(name: str | None, offset_m: float | None, truck: str | None) -> "RunOrder | None":
-    from loadtest.jobs.live.orders import RunOrder
+def _run(name: str | None, offset_m: float | None, truck: str | None) -> "RunRequest | None":
+    from loadtest.jobs.live.requests import RunRequest
 
     if name is None:
         if offset_m is not None or truck:
             raise typer.BadParameter("--offset-m and --truck need --run.")
         return None
     truck = truck and _name(truck, "--truck")
-    return RunOrder(name=_name(name, "--run"), offset_m=offset_m, truck=truck or None)
+    return RunRequest(name=_name(name, "--run"), offset_m=offset_m, truck=truck or None)

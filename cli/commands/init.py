@@ -10,7 +10,7 @@ from cli.live import options as live_options
 from cli.printing.tables import bare_table
 
 if TYPE_CHECKING:
-    from loadtest.jobs.init.first_project import Request
+    from loadtest.jobs.init.first_project import InitOptions
     from loadtest.jobs.init.spots import Spot
 
 
@@ -56,7 +56,7 @@ def command(
 
     Example: dic init east/lane-1 -o test.toml
     """
-    from loadtest.jobs.init.first_project import Request
+    from loadtest.jobs.init.first_project import InitOptions
     from loadtest.project.footage import FrameSelection
 
     selection = FrameSelection(
@@ -67,7 +67,7 @@ def command(
         stride=stride,
         reference_frame=reference,
     )
-    request = Request(
+    request = InitOptions(
         source=source,
         selection=selection,
         count=count,
@@ -80,14 +80,14 @@ def command(
         return
 
     from cli.live.placing import place_targets
-    from cli.live.server import open_door
+    from cli.live.server import listen
 
-    with open_door(host, serve) as door:
+    with listen(host, serve) as listener:
         picture = _write(output, request, force=force) if force or not output.exists() else None
-        place_targets(door, output, source, selection, picture=picture)
+        place_targets(listener, output, source, selection, picture=picture)
 
 
-def _write(output: Path, request: "Request", *, force: bool) -> Path:
+def _write(output: Path, request: "InitOptions", *, force: bool) -> Path:
     """Write the project, and give the path of its picture."""
     from loadtest.jobs.init.first_project import write_first_project
 

@@ -79,7 +79,7 @@ def command(
     from loadtest.base.errors import LoadTestError
     from loadtest.base.units import lengths_in
     from loadtest.jobs.plan.crossings import Trial
-    from loadtest.jobs.plan.shot import Setup, make_plan
+    from loadtest.jobs.plan.shot import PlannedCamera, make_plan
 
     size_px = optics.parse_size(resolution, "--resolution")
     mm_per_px = optics.aimed_scale(
@@ -100,7 +100,7 @@ def command(
         raise typer.BadParameter("The project places the targets.", param_hint="--station-m")
     if not all(map(math.isfinite, [*(offset_m or ()), *(station_m or ()), deflection_mm or 0])):
         raise typer.BadParameter("Offsets, stations and deflection should be finite numbers.")
-    setup = Setup(
+    setup = PlannedCamera(
         mm_per_px=mm_per_px,
         size_px=size_px,
         fps=fps,

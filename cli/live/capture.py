@@ -9,17 +9,17 @@ from pathlib import Path
 from threading import Event
 from typing import TYPE_CHECKING
 
-from acquisition.recording.rig import Rig
-from acquisition.recording.take import Take, TakeStatus
+from acquisition.recording.group import CameraGroup
+from acquisition.recording.session import RecordingSession, SessionStatus
 from cli import terminal
 from loadtest.base.errors import LoadTestError
 from loadtest.base.units import System
-from loadtest.jobs.live.capture import Request, losses, recording
-from loadtest.jobs.live.orders import RunOrder
+from loadtest.jobs.live.capture import CaptureOptions, losses, recording
+from loadtest.jobs.live.requests import RunRequest
 
 if TYPE_CHECKING:
-    from cli.live.server import Door
-    from loadtest.jobs.live.session import Session
+    from cli.live.server import Listener
+    from loadtest.jobs.live.monitor import Monitor
     from loadtest.project.tables import Project
 
 _SHOW_EVERY_S = 0.25
@@ -32,45 +32,45 @@ class Watching:
 
     project: Path
     address: tuple[str, int] | None  # of the page
-    run: RunOrder | None
+    run: RunRequest | None
     expected_mm: float | None
     units: System
 
 
-def capture(request: Request, watching: Watching | None) -> bool:
+def capture(options: CaptureOptions, watching: Watching | None) -> bool:
     """Record until a limit, a fault or Ctrl-C. Tells whether all went well."""
-    session = None
+    monitor = None
     with ExitStack() as stack:
         project = _checked_project(watching) if watching else None
-        door = None
+        listener = None
         if watching and watching.address:
-            from cli.live.server import open_door
+            from cli.live.server import listen
 
-            door = stack.enter_context(open_door(*watching.address))
-        rig, take = stack.enter_context(recording(request, project))
+            listener = stack.enter_context(listen(*watching.address))
+        group, session = stack.enter_context(recording(options, project))
         interrupted = stack.enter_context(_interruption())
-        terminal.warn(text for camera in rig.cameras.values() for text in camera.warnings)
-        if project and any(each.region for each in request.settings):
+        terminal.warn(text for camera in group.cameras.values() for text in camera.warnings)
+        if project and any(each.region for each in options.settings):
             terminal.warn(
                 f"Camera '{each.name}': sensor_width_mm must be the width that --region covers, "
                 "or every scale is too large. pixel_size_um is safer."
                 for each in project.cameras
                 if each.sensor_width_mm
             )
-        terminal.note(f"Recording into {request.output}. Ctrl-C stops it.")
-        if door:
-            terminal.note(f"The page is at {door.url}")
+        terminal.note(f"Recording into {options.output}. Ctrl-C stops it.")
+        if listener:
+            terminal.note(f"The page is at {listener.url}")
         with ExitStack() as display:
             if watching:
-                session, show = _watch(display, request, watching, rig, take, door)
+                monitor, show = _watch(display, options, watching, group, session, listener)
             else:
-                show = _count(display, take)
-            _wait(take, interrupted, show)
-            status = take.stop("interrupted")
-            time.sleep(_LAST_LOOK_S if door else 0)
+                show = _count(display, session)
+            _wait(session, interrupted, show)
+            status = session.stop("interrupted")
+            time.sleep(_LAST_LOOK_S if listener else 0)
     faults = _report(status)
-    if session and watching:
-        faults += _conclude(session, watching)
+    if monitor and watching:
+        faults += _conclude(monitor, watching)
     for fault in faults:
         terminal.error(fault)
     return not faults
@@ -105,9 +105,9 @@ def _interruption() -> Iterator[Event]:
             signal.signal(number, handler)
 
 
-def _wait(take: Take, interrupted: Event, show: Callable[[], None]) -> None:
+def _wait(session: RecordingSession, interrupted: Event, show: Callable[[], None]) -> None:
     """Show the state until the recording ends. A display that fails does not end it."""
-    while not (interrupted.is_set() or take.wait(_SHOW_EVERY_S)):
+    while not (interrupted.is_set() or session.wait(_SHOW_EVERY_S)):
         try:
             show()
         except Exception as error:
@@ -116,15 +116,15 @@ def _wait(take: Take, interrupted: Event, show: Callable[[], None]) -> None:
             interrupted.wait(1)
 
 
-def _count(stack: ExitStack, take: Take) -> Callable[[], None]:
+def _count(stack: ExitStack, session: RecordingSession) -> Callable[[], None]:
     """With nothing to track, show each camera's count of frames, and warn of a full disk."""
     from cli.progress import TerminalProgress
 
     bars, said = stack.enter_context(terminal.progress()), TerminalProgress()
-    tasks = {name: bars.add_task(name, total=None) for name in take.status().recordings}
+    tasks = {name: bars.add_task(name, total=None) for name in session.status().recordings}
 
     def show() -> None:
-        status = take.status()
+        status = session.status()
         for name, each in status.recordings.items():
             label = f"{name}: {losses(each) or 'none lost'}"
             bars.update(tasks[name], completed=each.frames, description=label)
@@ -135,36 +135,38 @@ def _count(stack: ExitStack, take: Take) -> Callable[[], None]:
 
 def _watch(
     stack: ExitStack,
-    request: Request,
+    options: CaptureOptions,
     watching: Watching,
-    rig: Rig,
-    take: Take,
-    door: "Door | None",
-) -> tuple["Session", Callable[[], None]]:
+    group: CameraGroup,
+    session: RecordingSession,
+    listener: "Listener | None",
+) -> tuple["Monitor", Callable[[], None]]:
     """Start the tracking and the page. They load only now, so that the recording need not wait."""
     from cli.live.screen import screen
-    from loadtest.jobs.live.session import Session
+    from loadtest.jobs.live.monitor import Monitor
     from loadtest.jobs.live.setup import Setup
 
-    whites = {name: camera.white for name, camera in rig.cameras.items()}
+    whites = {name: camera.white for name, camera in group.cameras.items()}
     setup = Setup(watching.project, whites, expected_mm=watching.expected_mm)
-    session = Session(setup, rig, take, units=watching.units, regions_only=request.regions_only)
-    stack.callback(session.close)
-    if door:
+    monitor = Monitor(
+        setup, group, session, units=watching.units, regions_only=options.regions_only
+    )
+    stack.callback(monitor.close)
+    if listener:
         from cli.live.routes import build_app
         from cli.live.server import serving
 
-        stack.enter_context(serving(door, build_app(setup, session, units=watching.units)))
+        stack.enter_context(serving(listener, build_app(setup, monitor, units=watching.units)))
     if watching.run:
-        session.await_first_frames()
+        monitor.await_first_frames()
         try:
-            session.start(watching.run, whole=True)
+            monitor.start(watching.run, whole=True)
         except LoadTestError as error:
             terminal.warn([f"Run '{watching.run.name}' is not added to the project: {error}"])
-    return session, stack.enter_context(screen(session, watching.units))
+    return monitor, stack.enter_context(screen(monitor, watching.units))
 
 
-def _report(status: TakeStatus) -> list[str]:
+def _report(status: SessionStatus) -> list[str]:
     """Say what each recording holds, and give the faults that ended any."""
     faults = []
     for name, each in status.recordings.items():
@@ -183,25 +185,25 @@ def _report(status: TakeStatus) -> list[str]:
     return faults
 
 
-def _conclude(session: "Session", watching: Watching) -> list[str]:
+def _conclude(monitor: "Monitor", watching: Watching) -> list[str]:
     """Print every crossing's results, and the limits that were passed."""
     from cli.live.screen import alarm_line, as_table
-    from cli.live.words import crossing_sheet
+    from cli.live.words import crossing_table
     from cli.progress import TerminalProgress
 
     progress = TerminalProgress()
     try:
-        session.finish(whole=watching.address is None, progress=progress)
+        monitor.finish(whole=watching.address is None, progress=progress)
     except KeyboardInterrupt:
         terminal.note("The recording is whole. Its results are left to dic process.")
-    for crossing in session.crossings:
+    for crossing in monitor.crossings:
         if crossing.readings:
-            terminal.out.print("", as_table(crossing_sheet(crossing, watching.units)))
+            terminal.out.print("", as_table(crossing_table(crossing, watching.units)))
         progress.advise([f"{crossing.name}: {text}" for text in crossing.warnings])
-    for alarm in session.latches.alarms:
+    for alarm in monitor.latches.alarms:
         terminal.err.print(alarm_line(alarm), soft_wrap=True)
-    if session.added:
-        terminal.note(f"Added {', '.join(session.added)} to {watching.project}. Next: dic process.")
-    faults = session.setup.problems | session.failures
-    unread = [crossing.problem for crossing in session.crossings if crossing.problem]
+    if monitor.added:
+        terminal.note(f"Added {', '.join(monitor.added)} to {watching.project}. Next: dic process.")
+    faults = monitor.setup.problems | monitor.failures
+    unread = [crossing.problem for crossing in monitor.crossings if crossing.problem]
     return unread or [f"Camera '{name}': {text}" for name, text in faults.items()]

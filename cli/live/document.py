@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from cli.live import words
 from loadtest.base.units import System, show_number, shown, to_shown
 from loadtest.jobs.live.follower import Follower
+from loadtest.jobs.live.monitor import Monitor
 from loadtest.jobs.live.quality import white_level
-from loadtest.jobs.live.rows import Row, Section
-from loadtest.jobs.live.session import Session
+from loadtest.jobs.live.rows import Row, SectionShares
 from loadtest.jobs.live.setup import Setup
 from loadtest.jobs.live.state import State, live_state, still_state
 
@@ -27,10 +27,10 @@ _SERVER = uuid4().hex  # a page that is left open reloads when it meets a new on
 
 
 def document(
-    setup: Setup, session: Session | None, *, since_s: Sequence[float], units: System
+    setup: Setup, monitor: Monitor | None, *, since_s: Sequence[float], units: System
 ) -> Json:
     """The state, with each camera's samples after the time that the page has of it."""
-    state = live_state(session) if session else still_state(setup)
+    state = live_state(monitor) if monitor else still_state(setup)
     project = setup.project
     since = dict(zip(setup.whites, since_s, strict=False))
     return {
@@ -48,7 +48,7 @@ def document(
         "limits": project.limits.model_dump(),
         "limits_line": words.limits_line(project.limits, state, units),
         "frozen": setup.frozen,
-        "live": session and _live(session, state, units),
+        "live": monitor and _live(monitor, state, units),
     }
 
 
@@ -60,18 +60,18 @@ def jpeg(image: NDArray[Any], *, white: float | None, whole: bool) -> bytes:
     return cv2.imencode(".jpg", grey, [cv2.IMWRITE_JPEG_QUALITY, 90 if whole else 75])[1].tobytes()
 
 
-def _live(session: Session, state: State, units: System) -> Json:
-    project, marked, now_s = session.setup.project, session.marked, session.rig.now_s()
+def _live(monitor: Monitor, state: State, units: System) -> Json:
+    project, marked, now_s = monitor.setup.project, monitor.marked, monitor.group.now_s()
     return {
         "now_s": now_s,
         "recording": words.recording_lines(state),
         "crossing": marked and {"name": marked.run.name, "start_s": marked.start_s},
         "runs": [run.name for run in project.runs],
         "trucks": [truck.name for truck in project.trucks],
-        "reading": session.is_reading,
+        "reading": monitor.is_reading,
         "crossings": [
-            asdict(words.crossing_sheet(crossing, units))
-            for crossing in reversed(session.crossings[-_CROSSINGS_SHOWN:])
+            asdict(words.crossing_table(crossing, units))
+            for crossing in reversed(monitor.crossings[-_CROSSINGS_SHOWN:])
         ],
     }
 
@@ -114,7 +114,7 @@ def _target(row: Row, units: System) -> Json:
     }
 
 
-def _section(section: Section, units: System) -> Json:
+def _section(section: SectionShares, units: System) -> Json:
     return {
         "title": words.section_title(section.station_m, units),
         "dy_mm": list(map(_number, section.dy_mm)),

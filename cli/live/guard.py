@@ -63,12 +63,12 @@ class Guard:
             yield 403, "Open the whole address that was printed, with its token."
         if request.method == "POST":
             if headers.get("content-type", "").partition(";")[0] != "application/json":
-                yield 415, "An order is sent as JSON."
+                yield 415, "A request is sent as JSON."
             length = headers.get("content-length", "")
             if "transfer-encoding" in headers or not length.isdecimal():
-                yield 411, "An order states its length."
+                yield 411, "A request states its length."
             if int(length) > _LARGEST_BODY:
-                yield 413, "That order is too long."
+                yield 413, "That request is too long."
 
     def _is_token(self, offered: str | None) -> bool:
         if not (self._token and offered):

@@ -1,4 +1,4 @@
-"""The page's files, its state, its pictures and its orders. No request ever names a path."""
+"""The page's files, its state, its pictures and the crew's actions. No request names a path."""
 
 from collections.abc import Callable
 from importlib import resources
@@ -15,28 +15,28 @@ from starlette.routing import Route
 from cli.live.document import document, jpeg
 from loadtest.base.errors import LoadTestError
 from loadtest.base.units import System
-from loadtest.jobs.live import orders
-from loadtest.jobs.live.session import Session
+from loadtest.jobs.live import requests
+from loadtest.jobs.live.monitor import Monitor
 from loadtest.jobs.live.setup import Setup
 
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 
 
-def build_app(setup: Setup, session: Session | None, *, units: System) -> Starlette:
-    """The page for a session or, without one, for placing targets on stored frames."""
+def build_app(setup: Setup, monitor: Monitor | None, *, units: System) -> Starlette:
+    """The page for a recording or, without one, for placing targets on stored frames."""
 
     def state(request: Request) -> Response:
         try:
             since_s = list(map(float, request.query_params.getlist("since")))
         except ValueError:
             raise HTTPException(400, "since should be a time in seconds.") from None
-        return JSONResponse(document(setup, session, since_s=since_s, units=units))
+        return JSONResponse(document(setup, monitor, since_s=since_s, units=units))
 
     def picture(request: Request) -> Response:
         name, is_zero = request.query_params.get("camera", ""), "zero" in request.query_params
         frame = setup.zeros.get(name)
-        if session and name in setup.whites and not is_zero:
-            frame = session.rig.latest(name, timeout_s=0)
+        if monitor and name in setup.whites and not is_zero:
+            frame = monitor.group.latest(name, timeout_s=0)
         if frame is None or frame.image is None:
             raise HTTPException(404, "That camera has no picture.")
         encoded = jpeg(frame.image, white=setup.whites[name], whole=is_zero)
@@ -46,17 +46,17 @@ def build_app(setup: Setup, session: Session | None, *, units: System) -> Starle
         *_files(),
         Route("/state", state),
         Route("/picture", picture),
-        _order("add-target", orders.TargetOrder, setup.add_target),
-        _order("change-target", orders.TargetOrder, setup.change_target),
-        _order("remove-target", orders.Named, setup.remove_target),
-        _order("limits", orders.LimitsOrder, setup.set_limits),
+        _action("add-target", requests.TargetRequest, setup.add_target),
+        _action("change-target", requests.TargetRequest, setup.change_target),
+        _action("remove-target", requests.Named, setup.remove_target),
+        _action("limits", requests.LimitsRequest, setup.set_limits),
     ]
-    if session:
+    if monitor:
         routes += [
-            _order("zero", orders.Order, lambda _: session.zero()),
-            _order("start", orders.RunOrder, session.start),
-            _order("stop", orders.Order, lambda _: session.stop()),
-            _order("acknowledge", orders.Seen, session.acknowledge),
+            _action("zero", requests.CrewRequest, lambda _: monitor.zero()),
+            _action("start", requests.RunRequest, monitor.start),
+            _action("stop", requests.CrewRequest, lambda _: monitor.stop()),
+            _action("acknowledge", requests.Acknowledgement, monitor.acknowledge),
         ]
     return Starlette(routes=routes)
 
@@ -75,13 +75,13 @@ def _files() -> list[Route]:
     ]
 
 
-def _order(name: str, model: type[orders.Order], act: Callable[[Any], None]) -> Route:
+def _action(name: str, model: type[requests.CrewRequest], act: Callable[[Any], None]) -> Route:
     async def endpoint(request: Request) -> Response:
         try:
             await run_in_threadpool(act, model.model_validate_json(await request.body()))
         except ValidationError as error:
             first = error.errors()[0]
-            where = ".".join(map(str, first["loc"])) or "order"
+            where = ".".join(map(str, first["loc"])) or "request"
             raise HTTPException(400, f"{where}: {first['msg']}.") from None
         except LoadTestError as error:
             raise HTTPException(409, str(error)) from None

@@ -15,7 +15,7 @@ from cli.live import words
 from cli.printing.tables import number_table
 from loadtest.base.units import NOT_MEASURED, System, show_number
 from loadtest.jobs.live.alarms import Alarm
-from loadtest.jobs.live.session import Session
+from loadtest.jobs.live.monitor import Monitor
 from loadtest.jobs.live.state import STARTING, State, live_state
 
 _LOG_EVERY_S = 5.0
@@ -23,7 +23,7 @@ _STYLES = {"stop": "bold white on red", "alarm": "bold black on yellow", "notice
 
 
 @contextmanager
-def screen(session: Session, units: System) -> Iterator[Callable[[], None]]:
+def screen(monitor: Monitor, units: System) -> Iterator[Callable[[], None]]:
     """Yield a call that shows the present state.
 
     A terminal is redrawn in place. A log gets the state now and then, and at each new alarm.
@@ -32,13 +32,13 @@ def screen(session: Session, units: System) -> Iterator[Callable[[], None]]:
 
     def show() -> None:
         nonlocal logged_s, logged
-        state = live_state(session)
+        state = live_state(monitor)
         headlines = {alarm.headline for alarm in state.alarms if alarm.level != "notice"}
         if terminal.err.is_terminal:
-            live.update(_view(session, state, units), refresh=True)
+            live.update(_view(monitor, state, units), refresh=True)
         elif headlines - logged or time.monotonic() - logged_s > _LOG_EVERY_S:
             logged_s = time.monotonic()
-            terminal.err.print(_view(session, state, units), "")
+            terminal.err.print(_view(monitor, state, units), "")
         logged = headlines
 
     with Live(console=terminal.err, auto_refresh=False, transient=True) as live:
@@ -50,16 +50,16 @@ def alarm_line(alarm: Alarm) -> Text:
     return Text.assemble((f"{alarm.headline.upper()}:", _STYLES[alarm.level]), f" {alarm.text}")
 
 
-def as_table(sheet: words.Sheet) -> Table:
-    """A sheet without its notes."""
-    table = number_table(*sheet.heads)
-    table.title, table.collapse_padding = sheet.title, True
-    for row in sheet.rows:
+def as_table(text: words.TextTable) -> Table:
+    """The table without its notes."""
+    table = number_table(*text.heads)
+    table.title, table.collapse_padding = text.title, True
+    for row in text.rows:
         table.add_row(*row)
     return table
 
 
-def _view(session: Session, state: State, units: System) -> RenderableType:
+def _view(monitor: Monitor, state: State, units: System) -> RenderableType:
     parts: list[RenderableType] = [*map(alarm_line, state.alarms), *words.recording_lines(state)]
     if state.rows:
         cells = [words.cells(row, units) for row in state.rows]
@@ -68,8 +68,8 @@ def _view(session: Session, state: State, units: System) -> RenderableType:
             (row.target.name, *(each[head] for head in heads))
             for row, each in zip(state.rows, cells, strict=True)
         )
-        title = words.limits_line(session.setup.project.limits, state, units)
-        parts += [title, as_table(words.Sheet("", ("Target", *heads), rows))]
+        title = words.limits_line(monitor.setup.project.limits, state, units)
+        parts += [title, as_table(words.TextTable("", ("Target", *heads), rows))]
     for section in state.sections:
         if not any(map(math.isnan, section.factors)):
             shares = "  ".join(show_number(factor, decimals=3) for factor in section.factors)

@@ -19,7 +19,7 @@ _EVERY_ADDRESS = ("0.0.0.0", "::")
 
 
 @dataclass(frozen=True, slots=True)
-class Door:
+class Listener:
     """A port that is ours, and the token that opens it if one is needed."""
 
     listener: socket.socket
@@ -37,7 +37,7 @@ class Door:
 
 
 @contextmanager
-def open_door(host: str, port: int) -> Iterator[Door]:
+def listen(host: str, port: int) -> Iterator[Listener]:
     """Claim the port now, so that one that is taken is found out before anything is recorded."""
     host = HOME if host == "localhost" else host
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
@@ -51,14 +51,14 @@ def open_door(host: str, port: int) -> Iterator[Door]:
     with listener:
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         is_home = listener.getsockname()[0] == HOME
-        yield Door(listener, host, None if is_home else secrets.token_urlsafe(12))
+        yield Listener(listener, host, None if is_home else secrets.token_urlsafe(12))
 
 
 @contextmanager
-def serving(door: Door, app: ASGIApp) -> Iterator[None]:
+def serving(listener: Listener, app: ASGIApp) -> Iterator[None]:
     """Serve while the block runs. No request is logged, since one of them holds the token."""
     config = uvicorn.Config(
-        Guard(app, host=door.host, token=door.token),
+        Guard(app, host=listener.host, token=listener.token),
         lifespan="off",
         ws="none",
         log_config=None,
@@ -73,7 +73,7 @@ def serving(door: Door, app: ASGIApp) -> Iterator[None]:
     def serve() -> None:
         # Windows' default loop stops listening for good if a client drops out while connecting.
         with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
-            runner.run(server.serve([door.listener]))
+            runner.run(server.serve([listener.listener]))
 
     thread = Thread(target=serve, name="page", daemon=True)
     thread.start()

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from loadtest.base.units import NOT_MEASURED, System, show, show_number
 from loadtest.jobs.live.alarms import amount
 from loadtest.jobs.live.capture import losses
-from loadtest.jobs.live.crossing import Crossing, left_behind
+from loadtest.jobs.live.crossing import CrossingResult, left_behind
 from loadtest.jobs.live.rows import Row
 from loadtest.jobs.live.state import State
 from loadtest.project.tables import Limits
 
 
 @dataclass(frozen=True, slots=True)
-class Sheet:
+class TextTable:
     """A small table."""
 
     title: str
@@ -52,15 +52,17 @@ def section_title(station_m: float | None, units: System) -> str:
 
 def recording_lines(state: State) -> list[str]:
     """How each camera's recording stands, and the disk."""
-    if (take := state.take) is None:
+    if (session := state.session) is None:
         return []
     lines = []
-    for name, each in take.recordings.items():
+    for name, each in session.recordings.items():
         fps = None if name in state.stale else state.cameras[name].fps
         rate = f" at {fps:.1f}/s" if fps else ""
         lines.append(f"{name}: {each.frames} frames{rate}, {losses(each) or 'none lost'}")
-    left = "" if take.seconds_left is None else f", enough for {take.seconds_left / 60:.0f} min"
-    return [*lines, f"{take.free_bytes / 1e9:.1f} GB free{left}"]
+    left = (
+        "" if session.seconds_left is None else f", enough for {session.seconds_left / 60:.0f} min"
+    )
+    return [*lines, f"{session.free_bytes / 1e9:.1f} GB free{left}"]
 
 
 def limits_line(limits: Limits, state: State, units: System) -> str:
@@ -76,7 +78,7 @@ def limits_line(limits: Limits, state: State, units: System) -> str:
     return f"Stop limits: {', '.join(filter(None, stated)) or 'none set'}"
 
 
-def crossing_sheet(crossing: Crossing, units: System) -> Sheet:
+def crossing_table(crossing: CrossingResult, units: System) -> TextTable:
     """Each target's peaks in a finished crossing, and its girder's share of the truck."""
     rows = []
     for reading in crossing.readings:
@@ -86,4 +88,4 @@ def crossing_sheet(crossing: Crossing, units: System) -> Sheet:
         rows.append((name, *(fine(value, unit, units) for value in values), share))
     heads = "Target", "Lowest", "Highest", "Uncertainty", "At the end", "Share"
     notes = (crossing.problem,) if crossing.problem else crossing.warnings
-    return Sheet(crossing.name, heads, tuple(rows), notes)
+    return TextTable(crossing.name, heads, tuple(rows), notes)

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from cli import terminal
 from cli.printing.tables import bare_table
 from loadtest.base.units import NOT_MEASURED, System, show, shown, to_shown
-from loadtest.jobs.plan.crossings import Passage
+from loadtest.jobs.plan.crossings import PlannedCrossing
 from loadtest.jobs.plan.shot import Plan, PlannedTarget
 
 
@@ -17,11 +17,11 @@ def plan_json(plan: Plan) -> dict[str, object]:
         "crossings": [
             {
                 "loads": [
-                    {"truck": load.truck.name, "offset_m": load.offset_m} for load in passage.loads
+                    {"truck": load.truck.name, "offset_m": load.offset_m} for load in crossing.loads
                 ],
-                **asdict(passage.prediction.check),
+                **asdict(crossing.prediction.check),
             }
-            for passage in plan.passages
+            for crossing in plan.crossings
         ],
         "warnings": plan.warnings,
     }
@@ -41,7 +41,7 @@ def print_plan(plan: Plan, *, units: System) -> None:
         )
         for each in plan.storage
     ] or ["Add --resolution and --fps for the disk that the frames will fill."]
-    lines += [_describe(passage, units) for passage in plan.passages]
+    lines += [_describe(crossing, units) for crossing in plan.crossings]
     terminal.say("\n" + "\n".join(lines))
 
 
@@ -85,9 +85,9 @@ def _rounded(value: float, digits: int) -> str:
     return f"{float(f'{value:.{digits}g}'):g}"
 
 
-def _describe(passage: Passage, units: System) -> str:
-    check = passage.prediction.check
-    offsets = " and ".join(show(load.offset_m, "m", units, decimals=2) for load in passage.loads)
+def _describe(crossing: PlannedCrossing, units: System) -> str:
+    check = crossing.prediction.check
+    offsets = " and ".join(show(load.offset_m, "m", units, decimals=2) for load in crossing.loads)
     return (
         f"Offset {offsets}. {check.summary} That is {check.effect.replace('-', ' ')} in girder "
         f"{check.girder} at {show(check.station_m, 'm', units, decimals=2)}."

@@ -10,7 +10,16 @@ from loadtest.project.checks import read_project
 from tests.acquisition.cameras.servers import STALL, jpeg, mjpeg_server
 from tests.cli.live.running import started
 from tests.loadtest.filming import film
-from tests.loadtest.jobs.live.site import G1, G2, HEAD, PROJECT, PULSE, crossing, motion_px, until
+from tests.loadtest.jobs.live.scripted import (
+    G1,
+    G2,
+    HEAD,
+    PROJECT,
+    PULSE,
+    crossing,
+    motion_px,
+    until,
+)
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and a limit on file size")
 FRAME_BYTES = 192 * 64

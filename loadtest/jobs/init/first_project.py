@@ -51,7 +51,7 @@ _TRUCK_HINT = """\
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Request:
+class InitOptions:
     """What the user said about the footage."""
 
     source: Path
@@ -71,9 +71,11 @@ class FirstProject:
     warnings: tuple[str, ...]
 
 
-def write_first_project(path: Path, request: Request, *, overwrite: bool = False) -> FirstProject:
+def write_first_project(
+    path: Path, options: InitOptions, *, overwrite: bool = False
+) -> FirstProject:
     """Find targets in the reference frame, and write a project file and a labelled picture."""
-    footage = open_footage(request.source, request.selection)
+    footage = open_footage(options.source, options.selection)
     # A PNG among the frames would be taken for one of them.
     among_frames = footage.names and footage.files[0].parent.resolve() == path.parent.resolve()
     picture = path.with_name(f"{path.stem}-targets{'.pdf' if among_frames else '.png'}")
@@ -84,8 +86,8 @@ def write_first_project(path: Path, request: Request, *, overwrite: bool = False
             )
     image = footage.reference().image
     assert image is not None
-    spots, warnings = _find_spots(image, request)
-    lines = _lines(request, spots, picture, timed=footage.time_origin is not None)
+    spots, warnings = _find_spots(image, options)
+    lines = _lines(options, spots, picture, timed=footage.time_origin is not None)
     with whole_file(path) as scratch:
         scratch.write_text("\n".join(lines) + "\n", encoding="utf-8", newline="\n")
         marks = [Mark(s.name, s.x_px, s.y_px, s.texture.subset_px, s.fixed) for s in spots]
@@ -93,18 +95,18 @@ def write_first_project(path: Path, request: Request, *, overwrite: bool = False
     return FirstProject(picture, tuple(spots), (*footage.warnings, *warnings))
 
 
-def _find_spots(image: NDArray[Any], request: Request) -> tuple[list[Spot], list[str]]:
+def _find_spots(image: NDArray[Any], options: InitOptions) -> tuple[list[Spot], list[str]]:
     size_px = image.shape[1], image.shape[0]
-    lens = read_lens(request.lens, size_px=size_px).lens if request.lens else None
-    spots, warnings = sheet_spots(image, lens=lens, ruler_mm=request.ruler_mm)
+    lens = read_lens(options.lens, size_px=size_px).lens if options.lens else None
+    spots, warnings = sheet_spots(image, lens=lens, ruler_mm=options.ruler_mm)
     if spots:
-        if request.mm_per_px:
+        if options.mm_per_px:
             warnings.append("The printed sheets give the scale, so --mm-per-px is not used.")
         return spots, warnings
-    spots = textured_spots(image, count=request.count)
+    spots = textured_spots(image, count=options.count)
     if not spots:
         raise LoadTestError(
-            f"The reference frame of {request.source} has no printed sheet that can be read, and "
+            f"The reference frame of {options.source} has no printed sheet that can be read, and "
             "no spot with enough texture. Check focus and light, choose another frame with "
             "--reference, or hang sheets from dic target."
         )
@@ -112,12 +114,12 @@ def _find_spots(image: NDArray[Any], request: Request) -> tuple[list[Spot], list
         "No printed sheet was read, so these spots are chosen for their texture alone. Keep "
         "those that are on the structure or on solid ground."
     )
-    if not request.mm_per_px:
+    if not options.mm_per_px:
         warnings.append("The targets have no scale: results are in pixels until you add one.")
     return spots, warnings
 
 
-def _lines(request: Request, spots: list[Spot], picture: Path, *, timed: bool) -> Iterator[str]:
+def _lines(options: InitOptions, spots: list[Spot], picture: Path, *, timed: bool) -> Iterator[str]:
     folder = picture.parent
     yield "# A load test, begun by dic init. Lines that start with # are comments or examples."
     yield f"format = {FORMAT}"
@@ -126,32 +128,32 @@ def _lines(request: Request, spots: list[Spot], picture: Path, *, timed: bool) -
 
     yield "\n[[cameras]]"
     yield _key("name", _CAMERA)
-    if request.selection.fps:
-        yield _key("fps", request.selection.fps)
+    if options.selection.fps:
+        yield _key("fps", options.selection.fps)
     elif not timed:
         yield "# fps = 30                  # these frames carry no times: state their true rate"
-    if request.lens:
-        yield _key("lens", relative_path(request.lens, folder))
+    if options.lens:
+        yield _key("lens", relative_path(options.lens, folder))
         yield "# pitch_deg = 0             # above the horizontal, for range_m"
     else:
         yield _OPTICS_HINT
 
     yield ""
-    if not (spots[0].sheet or request.mm_per_px):
+    if not (spots[0].sheet or options.mm_per_px):
         yield _NO_SCALE_HINT
     yield _PLACE_HINT
     for spot in spots:
-        yield from _target_lines(spot, request)
+        yield from _target_lines(spot, options)
 
     yield "\n[[runs]]"
     yield _key("name", "run-1")
-    yield f"sources = {{ {_key(_CAMERA, relative_path(request.source, folder))} }}"
-    for key, value in request.selection.model_dump(exclude={"fps"}, exclude_defaults=True).items():
+    yield f"sources = {{ {_key(_CAMERA, relative_path(options.source, folder))} }}"
+    for key, value in options.selection.model_dump(exclude={"fps"}, exclude_defaults=True).items():
         yield _key(key, relative_path(value, folder) if isinstance(value, Path) else value)
     yield _TRUCK_HINT
 
 
-def _target_lines(spot: Spot, request: Request) -> Iterator[str]:
+def _target_lines(spot: Spot, options: InitOptions) -> Iterator[str]:
     yield "\n[[targets]]"
     yield _key("name", spot.name)
     yield _key("x_px", spot.x_px)
@@ -160,15 +162,15 @@ def _target_lines(spot: Spot, request: Request) -> Iterator[str]:
     if spot.sheet and spot.view:
         seen = f"{spot.view.scale.mm_per_px[1]:.4g} mm/px, tilted {spot.view.tilt_deg:.0f} degrees"
         yield _key("sheet", spot.sheet, seen)
-        if request.ruler_mm:
-            yield _key("ruler_mm", request.ruler_mm)
+        if options.ruler_mm:
+            yield _key("ruler_mm", options.ruler_mm)
         else:
             yield "# ruler_mm = 100            # the printed ruler's true length, if it differs"
         if spot.view.crooked:
             turn = round(spot.view.turn_deg, 1)
             yield _key("# sheet_turn_deg", turn, "if the camera is level and the sheet is not")
-    elif request.mm_per_px:
-        yield _key("mm_per_px", request.mm_per_px)
+    elif options.mm_per_px:
+        yield _key("mm_per_px", options.mm_per_px)
     named = re.search(r"G([1-9]\d*)$", spot.name)
     hint = f"# girder = {named[1] if named else 1}\n# station_m = 10.0"
     yield "fixed = true" if spot.fixed else hint

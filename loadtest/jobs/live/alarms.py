@@ -8,7 +8,7 @@ from typing import Literal, get_args
 
 from calibration.planning import FLOOR_MM
 from loadtest.base.units import System, show
-from loadtest.jobs.live.crossing import Crossing, left_behind
+from loadtest.jobs.live.crossing import CrossingResult, left_behind
 from loadtest.project.scene import Target
 from loadtest.project.tables import Project
 
@@ -62,7 +62,7 @@ class Latches:
             key = f"deflection {target.name}"
             self._latch(abs(dy_mm), Alarm("stop", "Stop: deflection limit", text, key))
 
-    def check_crossing(self, project: Project, crossing: Crossing) -> None:
+    def check_crossing(self, project: Project, crossing: CrossingResult) -> None:
         """Latch if a finished crossing went too far, or left too much behind."""
         targets = {target.name: target for target in project.targets}
         if text := crossing.problem or _unchecked(project, targets, crossing):
@@ -88,7 +88,7 @@ class Latches:
                 self._worst[alarm.key] = size, alarm
 
 
-def _unchecked(project: Project, targets: Mapping[str, Target], crossing: Crossing) -> str:
+def _unchecked(project: Project, targets: Mapping[str, Target], crossing: CrossingResult) -> str:
     """Name the targets that lack the peak or the end by which one of their limits is judged."""
     names = []
     for reading in crossing.readings:

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from acquisition.cameras.camera import Settings
+from acquisition.recording.group import CameraGroup
 from acquisition.recording.outcomes import CAUSES
-from acquisition.recording.reel import RecordingStatus
+from acquisition.recording.recorder import RecordingStatus
 from acquisition.recording.regions import Region, regions_around
-from acquisition.recording.rig import Rig
-from acquisition.recording.take import Take
+from acquisition.recording.session import RecordingSession
 from loadtest.base.errors import LoadTestError
 from loadtest.files.text import safe_name
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Request:
+class CaptureOptions:
     """What to record."""
 
     cameras: Sequence[str]
@@ -33,17 +33,21 @@ class Request:
 
 
 @contextmanager
-def recording(request: Request, project: "Project | None") -> Iterator[tuple[Rig, Take]]:
+def recording(
+    options: CaptureOptions, project: "Project | None"
+) -> Iterator[tuple[CameraGroup, RecordingSession]]:
     """Record while the block runs: one camera into the output, or several into folders in it."""
-    names = _names(request, [each.name for each in project.cameras] if project else [])
-    regions = {name: _regions(project, name) for name in names} if request.regions_only else None
-    folders = {name: request.output / safe_name(name) for name in names}
+    names = _names(options, [each.name for each in project.cameras] if project else [])
+    regions = {name: _regions(project, name) for name in names} if options.regions_only else None
+    folders = {name: options.output / safe_name(name) for name in names}
     if len(names) == 1:
-        folders = {names[0]: request.output}
-    cameras = dict(zip(names, request.cameras, strict=True))
-    with Rig(cameras, dict(zip(names, request.settings, strict=True))) as rig:
-        take = rig.record(folders, frames=request.frames, seconds=request.seconds, regions=regions)
-        yield rig, take
+        folders = {names[0]: options.output}
+    cameras = dict(zip(names, options.cameras, strict=True))
+    with CameraGroup(cameras, dict(zip(names, options.settings, strict=True))) as group:
+        session = group.record(
+            folders, frames=options.frames, seconds=options.seconds, regions=regions
+        )
+        yield group, session
 
 
 def losses(status: RecordingStatus) -> str:
@@ -54,12 +58,12 @@ def losses(status: RecordingStatus) -> str:
     )
 
 
-def _names(request: Request, known: Sequence[str]) -> list[str]:
+def _names(options: CaptureOptions, known: Sequence[str]) -> list[str]:
     """The project's name for each camera."""
-    count = len(request.cameras)
-    if request.names:
+    count = len(options.cameras)
+    if options.names:
         spelling = {name.casefold(): name for name in known}
-        return [spelling.get(name.casefold(), name) for name in request.names]
+        return [spelling.get(name.casefold(), name) for name in options.names]
     if known and len(known) != count:
         raise LoadTestError(
             f"The project has {len(known)} camera(s), {', '.join(known)}, and {count} will "

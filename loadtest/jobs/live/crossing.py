@@ -19,7 +19,7 @@ _LAST_SAMPLES = 5
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Crossing:
+class CrossingResult:
     """What every recorded frame of one run says, those that the display skipped included."""
 
     name: str
@@ -41,7 +41,7 @@ def left_behind(reading: Reading) -> float:
     return float(np.nanmedian(last) + np.nan_to_num(reading.drift))
 
 
-def read_crossing(test: LoadTest, run: Run, *, progress: Progress) -> Crossing:
+def read_crossing(test: LoadTest, run: Run, *, progress: Progress) -> CrossingResult:
     """Track a run's frames, and read its peaks and shares."""
     measured = measure_run(test, run, open_clips(test.project, run), progress=progress)
     read, records, notes = read_run(test, measured)
@@ -55,4 +55,4 @@ def read_crossing(test: LoadTest, run: Run, *, progress: Progress) -> Crossing:
         if record.station_m in factors
         for target, girder in zip(record.targets, record.girders, strict=True)
     }
-    return Crossing(run.name, tuple(readings), shares, (*notes, *paths.warnings))
+    return CrossingResult(run.name, tuple(readings), shares, (*notes, *paths.warnings))

@@ -41,7 +41,7 @@ class Row:
 
 
 @dataclass(frozen=True, slots=True)
-class Section:
+class SectionShares:
     """One cross-section, with an entry for each girder."""
 
     station_m: float | None
@@ -96,7 +96,7 @@ def _measured(row: Row, follower: Follower, at: int, *, fresh: bool) -> Row:
     return replace(row, value=value)
 
 
-def sections(test: LoadTest, rows: Sequence[Row]) -> Iterator[Section]:
+def sections(test: LoadTest, rows: Sequence[Row]) -> Iterator[SectionShares]:
     """The deflections and shares of each cross-section, weighted as `dic process` weights them."""
     scaled = {row.target.name: row for row in rows if row.unit == "mm"}
     members: dict[float | None, list[Row]] = {}
@@ -114,7 +114,7 @@ def sections(test: LoadTest, rows: Sequence[Row]) -> Iterator[Section]:
             if test.girders > 1:
                 weights = test.weights(station_m, "mm")
                 factors = share_load(-dy_mm, sigma=sigma_mm, weights=weights).factors
-        yield Section(station_m, tuple(dy_mm.tolist()), tuple(factors.tolist()))
+        yield SectionShares(station_m, tuple(dy_mm.tolist()), tuple(factors.tolist()))
 
 
 def _net(test: LoadTest, row: Row, rows: Mapping[str, Row]) -> float:

@@ -8,9 +8,9 @@ from acquisition import Frame
 from loadtest.analysis.model.types import Point
 from loadtest.base.errors import LoadTestError
 from loadtest.jobs.live.follower import Follower
-from loadtest.jobs.live.orders import LimitsOrder, Named, TargetOrder
 from loadtest.jobs.live.project_file import Draft, editing, read_test
-from loadtest.jobs.plan.crossings import Trial, predict_passages
+from loadtest.jobs.live.requests import LimitsRequest, Named, TargetRequest
+from loadtest.jobs.plan.crossings import Trial, predict_crossings
 from loadtest.measure.tracking.camera import CameraTracker
 from loadtest.measure.tracking.reference import Reference
 from loadtest.project.footage import FrameSelection, open_footage
@@ -58,40 +58,40 @@ class Setup:
             self.zeros = {**self.zeros, **frames}
             self._follow()
 
-    def add_target(self, order: TargetOrder) -> None:
+    def add_target(self, request: TargetRequest) -> None:
         """Add a target on its camera's zero frame."""
-        camera = order.camera
-        if camera is None or order.x_px is None or order.y_px is None:
+        camera = request.camera
+        if camera is None or request.x_px is None or request.y_px is None:
             raise LoadTestError("A new target needs a camera and a place in its picture.")
         with self.lock:
-            with editing(self.path, check=lambda test: self._try(test, order.name)) as draft:
+            with editing(self.path, check=lambda test: self._try(test, request.name)) as draft:
                 self._enrol(draft, camera)
-                draft.add("targets", _keys(order))
+                draft.add("targets", _keys(request))
             self.reread()
 
-    def change_target(self, order: TargetOrder) -> None:
+    def change_target(self, request: TargetRequest) -> None:
         """Move a target or change its keys. A new scale takes the place of the old one."""
-        keys = _keys(order)
-        if order.mm_per_px is not None or order.known_length_mm is not None:
+        keys = _keys(request)
+        if request.mm_per_px is not None or request.known_length_mm is not None:
             keys = dict.fromkeys(_SCALE_KEYS) | keys
         with self.lock:
-            with editing(self.path, check=lambda test: self._try(test, order.name)) as draft:
-                draft.change("targets", order.name, keys)
+            with editing(self.path, check=lambda test: self._try(test, request.name)) as draft:
+                draft.change("targets", request.name, keys)
             self.reread()
 
-    def remove_target(self, order: Named) -> None:
+    def remove_target(self, request: Named) -> None:
         """Take a target out of the project."""
         with self.lock:
             self.require_thawed()
             with editing(self.path) as draft:
-                draft.remove("targets", order.name)
+                draft.remove("targets", request.name)
             self.reread()
 
-    def set_limits(self, order: LimitsOrder) -> None:
+    def set_limits(self, request: LimitsRequest) -> None:
         """Set the stop limits."""
         with self.lock:
             with editing(self.path) as draft:
-                draft.set_limits(order.model_dump(exclude_unset=True))
+                draft.set_limits(request.model_dump(exclude_unset=True))
             self.reread()
 
     def reread(self) -> None:
@@ -108,11 +108,11 @@ class Setup:
         if not (bridge and project.trucks):
             return
         try:
-            passages = predict_passages(bridge, project, Trial(), _points(self.test))
+            crossings = predict_crossings(bridge, project, Trial(), _points(self.test))
         except RatingError as error:
             self.doubts = (f"No deflection can be predicted: {error}",)
             return
-        predictions = [passage.prediction for passage in passages]
+        predictions = [crossing.prediction for crossing in crossings]
         largest: dict[str, float] = {}
         for peak in (peak for each in predictions for peak in each.peaks):
             name = peak.point.name
@@ -168,8 +168,8 @@ def _points(test: LoadTest) -> list[Point]:
     ]
 
 
-def _keys(order: TargetOrder) -> dict[str, object]:
-    keys = order.model_dump(exclude_unset=True)
+def _keys(request: TargetRequest) -> dict[str, object]:
+    keys = request.model_dump(exclude_unset=True)
     return {key: None if value is False else value for key, value in keys.items()}
 
 

@@ -5,12 +5,12 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from acquisition.recording.feed import CameraStatus
-from acquisition.recording.take import TakeStatus
+from acquisition.recording.grabber import CameraStatus
+from acquisition.recording.session import SessionStatus
 from loadtest.jobs.live.alarms import LEVELS, Alarm
 from loadtest.jobs.live.capture import losses
-from loadtest.jobs.live.rows import Row, Section, camera_rows, sections
-from loadtest.jobs.live.session import DROPPED, Session
+from loadtest.jobs.live.monitor import DROPPED, Monitor
+from loadtest.jobs.live.rows import Row, SectionShares, camera_rows, sections
 from loadtest.jobs.live.setup import Setup
 
 STARTING = "Not tracking yet"
@@ -26,9 +26,9 @@ class State:
 
     alarms: tuple[Alarm, ...]  # the gravest first
     rows: tuple[Row, ...]
-    sections: tuple[Section, ...] = ()
+    sections: tuple[SectionShares, ...] = ()
     cameras: Mapping[str, CameraStatus] = field(default_factory=dict)
-    take: TakeStatus | None = None  # None for stored frames
+    session: SessionStatus | None = None  # None for stored frames
     stale: tuple[str, ...] = ()  # the cameras whose pictures are not current
 
 
@@ -39,29 +39,29 @@ def still_state(setup: Setup) -> State:
     return State((*alarms, *_of_setup(setup, rows)), tuple(rows))
 
 
-def live_state(session: Session) -> State:
+def live_state(monitor: Monitor) -> State:
     """The test as it stands."""
-    setup, take, cameras = session.setup, session.take.status(), session.rig.status()
-    alarms, rows, stale = session.latches.alarms, list[Row](), []
+    setup, session, cameras = monitor.setup, monitor.session.status(), monitor.group.status()
+    alarms, rows, stale = monitor.latches.alarms, list[Row](), []
     for name, status in cameras.items():
-        if silence := _silence(name, status, take):
+        if silence := _silence(name, status, session):
             stale.append(name)
-        fault = silence or _lag(session, name, status)
+        fault = silence or _lag(monitor, name, status)
         own = list(camera_rows(setup, name, fresh=fault is None))
         alarms += [fault] if fault else _lost(setup, name, own)
         rows += own
-    alarms += [*_of_recording(take, session.lost_seen), *_of_setup(setup, rows)]
+    alarms += [*_of_recording(session, monitor.lost_seen), *_of_setup(setup, rows)]
     alarms.sort(key=lambda alarm: LEVELS.index(alarm.level))
     shared = tuple(sections(setup.test, rows))
-    return State(tuple(alarms), tuple(rows), shared, cameras, take, tuple(stale))
+    return State(tuple(alarms), tuple(rows), shared, cameras, session, tuple(stale))
 
 
 def _patience_s(status: CameraStatus) -> float:
     return max(_STALE_S, _STALE_FRAMES / status.fps if status.fps else 0)
 
 
-def _silence(name: str, status: CameraStatus, take: TakeStatus) -> Alarm | None:
-    if ending := take.recordings[name].ending:
+def _silence(name: str, status: CameraStatus, session: SessionStatus) -> Alarm | None:
+    if ending := session.recordings[name].ending:
         return Alarm("alarm", "Not recording", f"{name}: {ending.message}")
     if not status.frames or status.age_s > _patience_s(status):
         return Alarm("alarm", "No picture", f"{name} has sent nothing for {status.age_s:.0f} s.")
@@ -71,10 +71,10 @@ def _silence(name: str, status: CameraStatus, take: TakeStatus) -> Alarm | None:
     return None
 
 
-def _lag(session: Session, name: str, status: CameraStatus) -> Alarm | None:
-    if problem := session.failures.get(name) or session.setup.problems.get(name):
+def _lag(monitor: Monitor, name: str, status: CameraStatus) -> Alarm | None:
+    if problem := monitor.failures.get(name) or monitor.setup.problems.get(name):
         return Alarm("alarm", "Not tracking", f"{name}: {problem}")
-    follower = session.setup.followers.get(name)
+    follower = monitor.setup.followers.get(name)
     if follower and not follower.targets:
         return None
     behind_s = time.monotonic() - follower.fed_s if follower else math.inf
@@ -82,7 +82,7 @@ def _lag(session: Session, name: str, status: CameraStatus) -> Alarm | None:
         text = f"{name} is recorded, and its tracker is starting. A first run compiles it."
         return Alarm("alarm", STARTING, text) if behind_s > _patience_s(status) else None
     # A backlog in a network or a driver shows only in the frames' own times.
-    behind_s = max(behind_s, session.rig.now_s() - follower.newest.time_s)
+    behind_s = max(behind_s, monitor.group.now_s() - follower.newest.time_s)
     if behind_s > _patience_s(status):
         text = f"{name} is recorded, but its numbers are {behind_s:.0f} s old."
         return Alarm("alarm", "Not keeping up", text)
@@ -100,16 +100,19 @@ def _lost(setup: Setup, name: str, rows: Sequence[Row]) -> Iterator[Alarm]:
             yield Alarm("alarm", "Target lost", f"{row.target.name} was lost a moment ago.")
 
 
-def _of_recording(take: TakeStatus, lost_seen: int) -> Iterator[Alarm]:
-    recordings = take.recordings
+def _of_recording(session: SessionStatus, lost_seen: int) -> Iterator[Alarm]:
+    recordings = session.recordings
     if sum(sum(each.lost.values()) for each in recordings.values()) > lost_seen:
         text = " ".join(
             f"{name}: {losses(each)}." for name, each in recordings.items() if each.lost
         )
         yield Alarm("alarm", "Frames dropped", text, DROPPED)
-    if take.low_disk:
-        left = "" if take.seconds_left is None else f", enough for {take.seconds_left:.0f} s"
-        yield Alarm("alarm", "Disk nearly full", f"{take.free_bytes / 1e6:.0f} MB are free{left}.")
+    if session.low_disk:
+        left_s = session.seconds_left
+        left = "" if left_s is None else f", enough for {left_s:.0f} s"
+        yield Alarm(
+            "alarm", "Disk nearly full", f"{session.free_bytes / 1e6:.0f} MB are free{left}."
+        )
 
 
 def _of_setup(setup: Setup, rows: Sequence[Row]) -> Iterator[Alarm]:

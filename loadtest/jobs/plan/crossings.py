@@ -31,7 +31,7 @@ class Trial:
 
 
 @dataclass(frozen=True, slots=True)
-class Passage:
+class PlannedCrossing:
     """One way for the trucks to cross, and its prediction."""
 
     loads: tuple[TruckLoad, ...]
@@ -48,14 +48,14 @@ def grid_of_points(bridge: Bridge, stations_m: Sequence[float]) -> list[Point]:
     ]
 
 
-def predict_passages(
+def predict_crossings(
     bridge: Bridge, project: Project | None, trial: Trial, points: Sequence[Point]
-) -> list[Passage]:
+) -> list[PlannedCrossing]:
     """Predict each distinct crossing. A truck with no stated path keeps to the roadway's middle."""
     middle_m = (bridge.roadway.left_m + bridge.roadway.right_m) / 2
     owned = [truck.vehicle for truck in project.trucks] if project else []
     tried = _named(trial.truck, owned) if isinstance(trial.truck, str) else trial.truck
-    crossings: list[tuple[TruckLoad, ...]] = []
+    placings: list[tuple[TruckLoad, ...]] = []
     if project and not trial.offsets_m:
         for run in project.runs:
             placed = [
@@ -65,14 +65,15 @@ def predict_passages(
                 for truck, offset_m in project.placed(run)
                 if (vehicle := tried or (truck.vehicle if truck else None))
             ]
-            crossings += [tuple(placed)] if placed else []
-    crossings = crossings or [
+            placings += [tuple(placed)] if placed else []
+    placings = placings or [
         (TruckLoad(_apart(vehicle), offset_m),)
         for vehicle in ([tried] if tried else owned)
         for offset_m in trial.offsets_m or [middle_m]
     ]
     return [
-        Passage(loads, predict_test(bridge, loads, points)) for loads in dict.fromkeys(crossings)
+        PlannedCrossing(loads, predict_test(bridge, loads, points))
+        for loads in dict.fromkeys(placings)
     ]
 
 

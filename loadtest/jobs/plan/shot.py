@@ -19,7 +19,7 @@ from calibration.planning import (
 )
 from loadtest.analysis.model.types import Point
 from loadtest.base.errors import LoadTestError
-from loadtest.jobs.plan.crossings import Passage, Trial, grid_of_points, predict_passages
+from loadtest.jobs.plan.crossings import PlannedCrossing, Trial, grid_of_points, predict_crossings
 from loadtest.measure.scaling import camera_lens, scale_targets
 from loadtest.project.bridge.reading import read_bridge
 from loadtest.project.checks import check_against_bridge, read_project
@@ -34,7 +34,7 @@ _Pair = tuple[float, float]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Setup:
+class PlannedCamera:
     """What is known of the camera besides a project. Its scale serves targets that have none."""
 
     mm_per_px: _Pair | None = None
@@ -87,11 +87,11 @@ class Plan:
 
     targets: tuple[PlannedTarget, ...]
     storage: tuple[Storage, ...]
-    passages: tuple[Passage, ...]
+    crossings: tuple[PlannedCrossing, ...]
     warnings: tuple[str, ...]
 
 
-def make_plan(project_path: Path | None, setup: Setup, trial: Trial) -> Plan:
+def make_plan(project_path: Path | None, setup: PlannedCamera, trial: Trial) -> Plan:
     """Judge a set-up against a stated deflection, or against those that a truck will cause."""
     project = read_project(project_path) if project_path else None
     bridge_path = trial.bridge or (project.bridge if project else None)
@@ -110,11 +110,11 @@ def make_plan(project_path: Path | None, setup: Setup, trial: Trial) -> Plan:
         targets = targets or [PlannedTarget("target", None, resolution)]
         storage = list(_storage("camera", setup.size_px, setup.fps, setup))
 
-    passages: Sequence[Passage] = ()
+    crossings: Sequence[PlannedCrossing] = ()
     if bridge and (trial.truck or (project and project.trucks)):
         points = [target.point for target in targets if target.point]
         try:
-            passages = predict_passages(bridge, project, trial, points)
+            crossings = predict_crossings(bridge, project, trial, points)
         except RatingError as error:
             raise LoadTestError(f"{bridge_path}: {error}") from None
     elif trial.bridge or trial.names_a_crossing:
@@ -122,18 +122,18 @@ def make_plan(project_path: Path | None, setup: Setup, trial: Trial) -> Plan:
             "Deflections need a truck. Give --axles-kn and --spacings-m, a standard --truck "
             "such as 'Type 3', or a [[trucks]] table in the project."
         )
-    targets = [_with_deflection(target, passages, setup) for target in targets]
-    warnings = [*_passage_warnings(passages), *warnings, *_signal_warnings(targets)]
+    targets = [_with_deflection(target, crossings, setup) for target in targets]
+    warnings = [*_crossing_notes(crossings), *warnings, *_signal_warnings(targets)]
     warnings += _gaps(targets, setup)
-    return Plan(tuple(targets), tuple(storage), tuple(passages), tuple(dict.fromkeys(warnings)))
+    return Plan(tuple(targets), tuple(storage), tuple(crossings), tuple(dict.fromkeys(warnings)))
 
 
-def _resolution(mm_per_px: _Pair | None, setup: Setup) -> Resolution | None:
+def _resolution(mm_per_px: _Pair | None, setup: PlannedCamera) -> Resolution | None:
     return Resolution(mm_per_px, setup.noise_px, setup.floor_mm) if mm_per_px else None
 
 
 def _storage(
-    camera: str, size_px: tuple[int, int] | None, fps: float | None, setup: Setup
+    camera: str, size_px: tuple[int, int] | None, fps: float | None, setup: PlannedCamera
 ) -> Iterator[Storage]:
     if size_px:
         fps = fps or _FPS
@@ -142,7 +142,7 @@ def _storage(
 
 
 def _from_project(
-    project: Project, setup: Setup
+    project: Project, setup: PlannedCamera
 ) -> tuple[list[PlannedTarget], list[Storage], list[str]]:
     """The moving targets, the disk and any warnings, from footage where there is some already."""
     scales: dict[str, Scale] = {}
@@ -168,7 +168,9 @@ def _reference(project: Project, camera: Camera) -> NDArray[Any] | None:
     return open_footage(footage.path, footage).reference().image if footage else None
 
 
-def _planned(project: Project, target: Target, scale: Scale | None, setup: Setup) -> PlannedTarget:
+def _planned(
+    project: Project, target: Target, scale: Scale | None, setup: PlannedCamera
+) -> PlannedTarget:
     only = project.cameras[0] if len(project.cameras) == 1 else None
     camera = project.camera(target.camera) if target.camera else only
     mm_per_px = scale.mm_per_px if scale else _stated_scale(camera, target, setup)
@@ -178,7 +180,7 @@ def _planned(project: Project, target: Target, scale: Scale | None, setup: Setup
     return PlannedTarget(target.name, point, _resolution(mm_per_px, setup))
 
 
-def _stated_scale(camera: Camera | None, target: Target, setup: Setup) -> _Pair | None:
+def _stated_scale(camera: Camera | None, target: Target, setup: PlannedCamera) -> _Pair | None:
     """A target's scale before there is a frame, as if the camera were aimed straight at it."""
     if target.mm_per_px:
         return target.mm_per_px, target.mm_per_px
@@ -190,22 +192,22 @@ def _stated_scale(camera: Camera | None, target: Target, setup: Setup) -> _Pair 
 
 
 def _with_deflection(
-    target: PlannedTarget, passages: Sequence[Passage], setup: Setup
+    target: PlannedTarget, crossings: Sequence[PlannedCrossing], setup: PlannedCamera
 ) -> PlannedTarget:
     predicted = [
         max(-peak.min_mm, peak.max_mm)
-        for passage in passages
-        for peak in passage.prediction.peaks
+        for crossing in crossings
+        for peak in crossing.prediction.peaks
         if peak.point == target.point
     ]
     return replace(target, deflection_mm=max(predicted, default=setup.deflection_mm))
 
 
-def _passage_warnings(passages: Sequence[Passage]) -> Iterator[str]:
-    for passage in passages:
-        if not passage.prediction.check.ok:
-            yield f"{passage.prediction.check.summary} Do not run this test."
-        yield from passage.prediction.warnings
+def _crossing_notes(crossings: Sequence[PlannedCrossing]) -> Iterator[str]:
+    for crossing in crossings:
+        if not crossing.prediction.check.ok:
+            yield f"{crossing.prediction.check.summary} Do not run this test."
+        yield from crossing.prediction.warnings
 
 
 def _signal_warnings(targets: Sequence[PlannedTarget]) -> Iterator[str]:
@@ -222,7 +224,7 @@ def _signal_warnings(targets: Sequence[PlannedTarget]) -> Iterator[str]:
             yield (f"{names}: " * (len(targets) > 1)) + resolution.deflection_warning(size_mm)
 
 
-def _gaps(targets: Sequence[PlannedTarget], setup: Setup) -> Iterator[str]:
+def _gaps(targets: Sequence[PlannedTarget], setup: PlannedCamera) -> Iterator[str]:
     """What could not be judged, and whether printed sheets would be read."""
 
     def named(names: list[str]) -> str:

@@ -23,7 +23,7 @@ from loadtest.base.progress import Progress
 from loadtest.measure.scaling import camera_lens, scale_targets
 from loadtest.measure.tracking.reference import Reference, choose_reference
 from loadtest.measure.tracking.samples import Samples
-from loadtest.measure.tracking.watch import CommonMotion, FixedTargets, Losses
+from loadtest.measure.tracking.watch import CommonMotion, FixedTargets, LostSamples
 from loadtest.measure.views import TargetView
 from loadtest.project.scene import Camera, Target
 
@@ -57,7 +57,7 @@ class CameraTracker:
         self._batch = max(1, min(_BATCH_FRAMES, _BATCH_BYTES // image.nbytes))
         self._states: dict[tuple[str, str], int] = {}
         self.views = tuple(map(_view, targets, self._tracker.textures, self._scales))
-        self._losses, self._common = Losses(self.views), CommonMotion()
+        self._losses, self._common = LostSamples(self.views), CommonMotion()
         self._fixed = FixedTargets(self.views)
 
     @property

@@ -19,7 +19,7 @@ _JOLT_PX = 2.0  # a camera that has turned so far has seldom done so without som
 _SAID_BY_THE_SOURCE = "unreadable-frame"  # once, with the file's name
 
 
-class Losses:
+class LostSamples:
     """Counts each target's samples that hold no vertical movement."""
 
     def __init__(self, targets: Sequence[TargetView]) -> None:

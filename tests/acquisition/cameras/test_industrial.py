@@ -10,7 +10,7 @@ from acquisition import AcquisitionError
 from acquisition.cameras import list_cameras, open_camera
 from acquisition.cameras.camera import Settings
 from acquisition.cameras.pixel_formats import PixelFormat
-from acquisition.recording.rig import Rig
+from acquisition.recording.group import CameraGroup
 from tests.acquisition.recording.helpers import capture, pictures, save
 
 VIKY = f"genicam:{Path(pytest.importorskip('genicam').__file__).with_name('viky.cti')}"
@@ -66,12 +66,12 @@ def test_basler_damaged_buffers_are_counted_once(tmp_path, emulator):
 
 
 def test_basler_unplugged(tmp_path, emulator):
-    with Rig({"c": emulator}) as rig:
-        take = rig.record({"c": tmp_path})
-        assert rig.latest("c", after=2, timeout_s=10)
+    with CameraGroup({"c": emulator}) as group:
+        session = group.record({"c": tmp_path})
+        assert group.latest("c", after=2, timeout_s=10)
         emulator.device.FirePnPCallback.Execute()
-        frames = list(take.follow("c"))
-    status = take.status().recordings["c"]
+        frames = list(session.follow("c"))
+    status = session.status().recordings["c"]
     assert "was unplugged" in status.ending.message
     assert len(frames) == status.readable > 3
 
@@ -79,10 +79,10 @@ def test_basler_unplugged(tmp_path, emulator):
 def test_basler_waiting_for_a_trigger_is_silent(tmp_path, emulator):
     emulator.set("TriggerMode", "On")
     emulator.patience_s = 0.2
-    with Rig({"c": emulator}) as rig:
-        take = rig.record({"c": tmp_path})
-        assert take.wait(10)
-    assert "trigger" in take.status().recordings["c"].ending.message
+    with CameraGroup({"c": emulator}) as group:
+        session = group.record({"c": tmp_path})
+        assert session.wait(10)
+    assert "trigger" in session.status().recordings["c"].ending.message
     assert not list(tmp_path.iterdir())
 
 
@@ -104,13 +104,13 @@ def test_two_genicam_cameras_share_their_producer(tmp_path):
     listed = [found.camera for found in list_cameras(VIKY).cameras]
     assert listed == [f"{VIKY}#{serial}" for serial in "012"]
     settings = Settings(fps=50, gain_db=3, region=(0, 0, 200, 120))
-    with Rig({"a": VIKY, "b": listed[2]}, settings) as rig:
-        take = rig.record({"a": tmp_path / "a", "b": tmp_path / "b"}, frames=3)
+    with CameraGroup({"a": VIKY, "b": listed[2]}, settings) as group:
+        session = group.record({"a": tmp_path / "a", "b": tmp_path / "b"}, frames=3)
         for name in "ab":
-            images = [frame.image for frame in take.follow(name) if frame.image is not None]
+            images = [frame.image for frame in session.follow(name) if frame.image is not None]
             assert np.shape(images) == (3, 120, 200)
             assert np.ptp(images) > 0
-    assert rig.cameras["a"].warnings == [f"{VIKY} does not take gain_db: left as it is."]
+    assert group.cameras["a"].warnings == [f"{VIKY} does not take gain_db: left as it is."]
 
 
 def test_genicam_counts_the_buffers_that_harvesters_discards(monkeypatch):

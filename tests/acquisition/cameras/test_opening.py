@@ -21,7 +21,7 @@ def webcam(monkeypatch):
     state.answers, state.released = threading.Event(), threading.Event()
     state.answers.set()
 
-    def take(key, value):
+    def session(key, value):
         state.taken[key] = min(value, 30) if key == cv2.CAP_PROP_FPS else value
         return key not in state.refused
 
@@ -34,7 +34,7 @@ def webcam(monkeypatch):
         return SimpleNamespace(
             isOpened=lambda: number == 1,
             getBackendName=lambda: state.backend,
-            set=take,
+            set=session,
             get=state.taken.get,
             read=read,
             release=state.released.set,

@@ -5,7 +5,7 @@ import numpy as np
 
 from acquisition import open_source
 from acquisition.cameras.camera import Camera, Settings
-from acquisition.recording.rig import Rig
+from acquisition.recording.group import CameraGroup
 
 
 def pictures(count, shape=(48, 64), dtype=np.uint8):
@@ -25,10 +25,10 @@ def save(folder, images):
 
 def capture(camera, folder, settings=None, **limits):
     """Record one camera from its first frame until it ends; give the status and the source."""
-    with Rig({"c": camera}, settings) as rig:
-        take = rig.record({"c": folder}, **limits)
-        assert take.wait(20)
-    return take.status().recordings["c"], open_source(folder)
+    with CameraGroup({"c": camera}, settings) as group:
+        session = group.record({"c": folder}, **limits)
+        assert session.wait(20)
+    return session.status().recordings["c"], open_source(folder)
 
 
 class Scripted(Camera):

@@ -5,7 +5,7 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
-from tests.loadtest.jobs.live.site import until
+from tests.loadtest.jobs.live.scripted import until
 
 
 @contextmanager

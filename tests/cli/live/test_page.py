@@ -12,7 +12,7 @@ from cli.live import placing
 from loadtest.project.checks import read_project
 from tests.cli.live.running import page_address, started
 from tests.loadtest.filming import film
-from tests.loadtest.jobs.live.site import G1, HEAD, PULSE, motion_px
+from tests.loadtest.jobs.live.scripted import G1, HEAD, PULSE, motion_px
 
 sync_api = pytest.importorskip("playwright.sync_api")
 expect = sync_api.expect
@@ -87,7 +87,7 @@ def test_a_crew_places_a_target_records_a_crossing_and_is_alarmed(page, tmp_path
 
         page.click("#crossing")
         submit(page, "Start", name="lane-1", offset_m=2.5)
-        expect(headline).to_contain_text("Crossing")
+        expect(headline).to_contain_text("CrossingResult")
         drawn = page.evaluate("plot.toDataURL()")
         page.click("#limits")
         submit(page, deflection_mm=1.2)

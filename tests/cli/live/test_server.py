@@ -9,12 +9,12 @@ from urllib.parse import urlsplit
 import pytest
 
 from cli.live.routes import build_app
-from cli.live.server import open_door, serving
+from cli.live.server import listen, serving
 from loadtest.base.errors import LoadTestError
 from loadtest.jobs.live.setup import open_still
 from loadtest.project.footage import FrameSelection
 from tests.loadtest.filming import film
-from tests.loadtest.jobs.live.site import PROJECT, motion_px
+from tests.loadtest.jobs.live.scripted import PROJECT, motion_px
 
 Answer = namedtuple("Answer", "status body headers")
 JSON = {"Content-Type": "application/json"}
@@ -35,21 +35,23 @@ def app(project):
 
 
 @contextmanager
-def client(door, app):
+def client(listener, app):
     def ask(path, body=None, **headers):
-        with closing(http.client.HTTPConnection(*door.listener.getsockname(), timeout=20)) as line:
+        with closing(
+            http.client.HTTPConnection(*listener.listener.getsockname(), timeout=20)
+        ) as line:
             line.request("POST" if body else "GET", path, body, (JSON if body else {}) | headers)
             response = line.getresponse()
             return Answer(response.status, response.read(), response.headers)
 
-    with serving(door, app):
+    with serving(listener, app):
         yield ask
 
 
 @pytest.fixture(scope="module")
 def ask(app):
-    with open_door("127.0.0.1", 0) as door, client(door, app) as ask:
-        assert door.token is None
+    with listen("127.0.0.1", 0) as listener, client(listener, app) as ask:
+        assert listener.token is None
         yield ask
 
 
@@ -111,15 +113,15 @@ def test_a_bad_order_changes_nothing(ask, project, path, body, headers, status):
 def test_another_address_needs_the_printed_token_on_every_route(app):
     with ExitStack() as stack:
         try:
-            door = stack.enter_context(open_door("127.0.0.2", 0))
+            listener = stack.enter_context(listen("127.0.0.2", 0))
         except LoadTestError:
             pytest.skip("this system has only one loopback address")
-        ask = stack.enter_context(client(door, app))
+        ask = stack.enter_context(client(listener, app))
         for path in ("/", "/app.js", "/state", "/picture?camera=east", "/?token=%C3%A9"):
             assert ask(path).status == 403
         assert ask("/orders/limits", LIMIT).status == 403
-        assert ask(f"/?token={door.token[:-1]}").status == 403
-        headers = ask(f"/?{urlsplit(door.url).query}").headers
+        assert ask(f"/?token={listener.token[:-1]}").status == 403
+        headers = ask(f"/?{urlsplit(listener.url).query}").headers
         cookie = headers["Set-Cookie"].partition(";")[0]
         assert "default-src 'self'" in headers["Content-Security-Policy"]
         assert ask("/state", Cookie=cookie).status == 200

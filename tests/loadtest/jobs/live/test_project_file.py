@@ -5,11 +5,11 @@ import pytest
 
 from acquisition import Frame
 from loadtest.base.errors import LoadTestError
-from loadtest.jobs.live.orders import TargetOrder
 from loadtest.jobs.live.project_file import editing
+from loadtest.jobs.live.requests import TargetRequest
 from loadtest.jobs.live.setup import Setup
 from loadtest.project.checks import read_project
-from tests.loadtest.jobs.live.site import PROJECT, crossing
+from tests.loadtest.jobs.live.scripted import PROJECT, crossing
 
 SAMPLE = (resources.files("sample_images") / "test.toml").read_text().replace("bridge = ", "# ")
 
@@ -75,7 +75,7 @@ def test_a_second_camera_leaves_the_first_its_targets(tmp_path):
     (path := tmp_path / "test.toml").write_text(PROJECT)
     setup = Setup(path, {"west": None})
     setup.zero({"west": Frame(0, 0.0, crossing()[0], "zero")})
-    setup.add_target(TargetOrder(name="G3", camera="west", x_px=32, y_px=32, fixed=False))
+    setup.add_target(TargetRequest(name="G3", camera="west", x_px=32, y_px=32, fixed=False))
     cameras = [target.camera for target in read_project(path).targets]
     assert cameras == ["east", "east", "east", "west"]
     assert setup.followers["west"].views[0].grade == "good"

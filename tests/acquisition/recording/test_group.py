@@ -11,8 +11,8 @@ import pytest
 
 from acquisition import AcquisitionError, open_source
 from acquisition.cameras.camera import Grab
-from acquisition.recording import reel, rig
-from acquisition.recording.rig import Rig
+from acquisition.recording import group, recorder
+from acquisition.recording.group import CameraGroup
 from acquisition.recording.timing import Timing
 from acquisition.recording.writer import Writer
 from tests.acquisition.recording.helpers import Scripted, capture, pictures, save
@@ -44,7 +44,7 @@ def slow_disk(monkeypatch):
 
 
 def test_cameras_are_recorded_on_one_clock(tmp_path):
-    with Rig({"a": Scripted(), "b": Scripted()}) as running:
+    with CameraGroup({"a": Scripted(), "b": Scripted()}) as running:
         running.record({name: tmp_path / name for name in "ab"})
         for index in range(4):
             deliver(running, "ab"[index % 2], Grab(IMAGES[index]))
@@ -56,10 +56,10 @@ def test_cameras_are_recorded_on_one_clock(tmp_path):
 
 def test_a_reader_that_fell_behind_catches_up_from_the_growing_file(tmp_path):
     camera = Scripted(Grab(None), GRABS[0], Grab(None), GRABS[2], Grab(IMAGES[5], 70.5, missed=2))
-    with Rig({"c": camera}) as running:
-        take = running.record({"c": tmp_path})
+    with CameraGroup({"c": camera}) as running:
+        session = running.record({"c": tmp_path})
         assert running.latest("c", after=4, timeout_s=9).index == 5
-        follower = take.follow("c")
+        follower = session.follow("c")
         live = [next(follower) for _ in range(6)]
         assert shown(open_source(tmp_path)) == shown(live) == [0, None, 2, None, None, 5]
         camera.send(GRABS[6], Grab(None), EOFError())
@@ -69,34 +69,34 @@ def test_a_reader_that_fell_behind_catches_up_from_the_growing_file(tmp_path):
         (f.index, f.time_s, f.fault) for f in source
     ]
     np.testing.assert_allclose([frame.time_s for frame in live], np.arange(7) / 10)
-    assert take.status().recordings["c"].lost == {"damaged": 3, "camera": 2}
+    assert session.status().recordings["c"].lost == {"damaged": 3, "camera": 2}
     assert "lost 1 more frames after its last" in source.warnings[0]
 
 
 def test_a_slow_disk_loses_counted_frames_and_never_holds_up_the_camera(
     tmp_path, monkeypatch, slow_disk
 ):
-    monkeypatch.setattr(reel, "QUEUE_BYTES", 3 * IMAGES[0].nbytes)
-    with Rig({"c": Scripted()}) as running:
-        take = running.record({"c": tmp_path})
+    monkeypatch.setattr(recorder, "QUEUE_BYTES", 3 * IMAGES[0].nbytes)
+    with CameraGroup({"c": Scripted()}) as running:
+        session = running.record({"c": tmp_path})
         assert deliver(running, "c", *GRABS[:8]).index == 7
         slow_disk.set()
-        assert len(list(islice(take.follow("c"), 3))) == 3
+        assert len(list(islice(session.follow("c"), 3))) == 3
         deliver(running, "c", GRABS[8])
     source = open_source(tmp_path)
     assert shown(source) == [0, 1, 2, *[None] * 5, 8]
-    assert take.status().recordings["c"].lost == {"disk": 5}
+    assert session.status().recordings["c"].lost == {"disk": 5}
     assert "the disk was too slow or full" in source.warnings[0]
 
 
 def test_ctrl_c_keeps_the_frames_that_were_still_queued(tmp_path, slow_disk):
-    running = Rig({"c": Scripted()})
-    take = running.record({"c": tmp_path})
+    running = CameraGroup({"c": Scripted()})
+    session = running.record({"c": tmp_path})
     deliver(running, "c", *GRABS)
     threading.Timer(0.05, slow_disk.set).start()
     with pytest.raises(KeyboardInterrupt), running:
         raise KeyboardInterrupt
-    assert take.status().recordings["c"].ending.reason == "interrupted"
+    assert session.status().recordings["c"].ending.reason == "interrupted"
     source = open_source(tmp_path)
     assert (shown(source), source.warnings) == (list(range(10)), ())
 
@@ -105,9 +105,9 @@ def test_kill_9_leaves_every_frame_that_was_written(tmp_path):
     script = """if True:
         import sys
         from acquisition.cameras.camera import Settings
-        from acquisition.recording.rig import Rig
-        with Rig({"c": "replay:" + sys.argv[1]}, Settings(fps=500, loop=True)) as rig:
-            take = rig.record({"c": sys.argv[2]})
+        from acquisition.recording.group import CameraGroup
+        with CameraGroup({"c": "replay:" + sys.argv[1]}, Settings(fps=500, loop=True)) as group:
+            take = group.record({"c": sys.argv[2]})
             for frame in take.follow("c"):
                 print(frame.index, flush=True)
     """
@@ -138,13 +138,13 @@ def test_a_full_disk_ends_the_recording_but_not_the_camera(
 
     monkeypatch.setattr(Writer, "_write", write_what_fits)
     slow_disk.clear()
-    with Rig({"c": Scripted()}) as running:
-        take = running.record({"c": tmp_path / "out"})
+    with CameraGroup({"c": Scripted()}) as running:
+        session = running.record({"c": tmp_path / "out"})
         deliver(running, "c", *GRABS)
         slow_disk.set()
-        assert shown(take.follow("c")) == [0, 1, 2]
+        assert shown(session.follow("c")) == [0, 1, 2]
         assert deliver(running, "c", GRABS[0])
-    status = take.status().recordings["c"]
+    status = session.status().recordings["c"]
     assert "No space left on device. The 3 frames written before" in status.ending.message
     assert (status.ending.is_fault, status.lost) == (True, {"disk": 7})
     source = open_source(tmp_path / "out")
@@ -164,16 +164,16 @@ def test_a_full_disk_ends_the_recording_but_not_the_camera(
 def test_a_camera_that_fails_leaves_its_frames_and_the_other_goes_on(
     tmp_path, monkeypatch, fault, words
 ):
-    monkeypatch.setattr(rig, "_RELEASE_S", 0.02)
+    monkeypatch.setattr(group, "_RELEASE_S", 0.02)
     driver = threading.Event()
     step = (lambda: driver.wait(20) and None) if fault == "hang" else fault
     bad = Scripted(*GRABS[:3], step, timeout_s=0.2 if fault == "hang" else 20)
-    with Rig({"bad": bad, "good": Scripted()}) as running:
-        take = running.record({name: tmp_path / name for name in running.cameras})
-        assert shown(take.follow("bad")) == [0, 1, 2]
+    with CameraGroup({"bad": bad, "good": Scripted()}) as running:
+        session = running.record({name: tmp_path / name for name in running.cameras})
+        assert shown(session.follow("bad")) == [0, 1, 2]
         deliver(running, "good", *GRABS)
     driver.set()
-    assert words in take.status().recordings["bad"].ending.message
+    assert words in session.status().recordings["bad"].ending.message
     assert "ended early" in open_source(tmp_path / "bad").warnings[0]
     assert shown(open_source(tmp_path / "good")) == list(range(10))
 
@@ -181,7 +181,7 @@ def test_a_camera_that_fails_leaves_its_frames_and_the_other_goes_on(
 def test_a_recording_is_never_overwritten_and_hides_no_images(tmp_path):
     _, source = capture(Scripted(*GRABS), tmp_path / "b", frames=2)
     before = source.files[0].read_bytes()
-    with Rig({"a": Scripted(), "b": Scripted()}) as running:
+    with CameraGroup({"a": Scripted(), "b": Scripted()}) as running:
         with pytest.raises(AcquisitionError, match="never overwritten"):
             running.record({name: tmp_path / name for name in "ab"})
         with pytest.raises(AcquisitionError, match="Cannot record into"):
@@ -197,10 +197,10 @@ def test_a_recording_is_never_overwritten_and_hides_no_images(tmp_path):
 @pytest.mark.parametrize(("free", "is_low"), [(10**11, False), (10**8, True)])
 def test_low_disk_is_reported_with_the_time_left(tmp_path, monkeypatch, free, is_low):
     monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=free))
-    with Rig({"c": Scripted(*(Grab(IMAGES[0], 1 + n / 10) for n in range(51)))}) as running:
-        take = running.record({"c": tmp_path}, frames=51)
-        assert take.wait(9)
-    status = take.status()
+    with CameraGroup({"c": Scripted(*(Grab(IMAGES[0], 1 + n / 10) for n in range(51)))}) as running:
+        session = running.record({"c": tmp_path}, frames=51)
+        assert session.wait(9)
+    status = session.status()
     assert status.low_disk == is_low
     assert status.seconds_left == pytest.approx(free / (10 * IMAGES[0].nbytes), rel=0.05)
 

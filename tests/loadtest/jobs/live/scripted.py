@@ -7,8 +7,8 @@ from functools import cache
 import numpy as np
 
 from acquisition.cameras.camera import Grab
-from acquisition.recording.rig import Rig
-from loadtest.jobs.live.session import Session
+from acquisition.recording.group import CameraGroup
+from loadtest.jobs.live.monitor import Monitor
 from loadtest.jobs.live.setup import Setup
 from tests.acquisition.recording.helpers import Scripted
 from tests.loadtest.filming import render
@@ -48,16 +48,16 @@ def until(condition):
     return answer
 
 
-class Site:
-    def __init__(self, session, camera):
-        self.session, self.setup, self.camera, self.sent = session, session.setup, camera, 0
+class ScriptedTest:
+    def __init__(self, monitor, camera):
+        self.monitor, self.setup, self.camera, self.sent = monitor, monitor.setup, camera, 0
 
     def send(self, images, *, missed=0):
         """Deliver frames at once, and wait until the last has arrived."""
         for image in images:
             self.sent += missed + 1
             self.camera.send(Grab(image.copy(), self.sent / FPS, missed))
-        assert self.session.rig.latest("east", after=self.sent - 2, timeout_s=20)
+        assert self.monitor.group.latest("east", after=self.sent - 2, timeout_s=20)
 
     def show(self, images):
         """Deliver each frame when the one before it has been tracked."""
@@ -74,11 +74,11 @@ class Site:
 def running(folder, project=PROJECT, **options):
     (folder / "test.toml").write_text(project)
     camera = Scripted(timeout_s=600)
-    with Rig({"east": camera}) as rig:
-        take = rig.record({"east": folder / "morning"})
+    with CameraGroup({"east": camera}) as group:
+        session = group.record({"east": folder / "morning"})
         setup = Setup(folder / "test.toml", {"east": None}, expected_mm=1.0)
-        session = Session(setup, rig, take, units="si", **options)
+        monitor = Monitor(setup, group, session, units="si", **options)
         try:
-            yield Site(session, camera)
+            yield ScriptedTest(monitor, camera)
         finally:
-            session.close()
+            monitor.close()

@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 from threading import Event, Thread
 
 from acquisition import Frame
-from acquisition.recording.reel import RecordingStatus
-from acquisition.recording.rig import Rig
-from acquisition.recording.take import Take
+from acquisition.recording.group import CameraGroup
+from acquisition.recording.recorder import RecordingStatus
+from acquisition.recording.session import RecordingSession
 from loadtest.base.errors import LoadTestError
 from loadtest.base.progress import Progress
 from loadtest.base.units import System
 from loadtest.jobs.init.first_project import relative_path
 from loadtest.jobs.live.alarms import Latches
-from loadtest.jobs.live.crossing import Crossing, read_crossing
+from loadtest.jobs.live.crossing import CrossingResult, read_crossing
 from loadtest.jobs.live.follower import Follower, Instant
-from loadtest.jobs.live.orders import RunOrder, Seen
 from loadtest.jobs.live.project_file import editing, read_test
+from loadtest.jobs.live.requests import Acknowledgement, RunRequest
 from loadtest.jobs.live.setup import Setup
 from loadtest.project.load_test import LoadTest
 from loadtest.project.scene import Footage
@@ -38,27 +38,33 @@ class Marked:
 
     run: Run
     sources: Mapping[str, Mapping[str, object]]  # as they were written
-    start_s: float  # on the rig's clock
+    start_s: float  # on the cameras' shared clock
     last: Mapping[str, int] | None = None  # its last frames, once Stop has been pressed
 
 
-class Session:
-    """Follows a rig's newest frames until it is closed. It never holds up the recording."""
+class Monitor:
+    """Follows the cameras' newest frames until it is closed. It never holds up the recording."""
 
     def __init__(
-        self, setup: Setup, rig: Rig, take: Take, *, units: System, regions_only: bool = False
+        self,
+        setup: Setup,
+        group: CameraGroup,
+        session: RecordingSession,
+        *,
+        units: System,
+        regions_only: bool = False,
     ) -> None:
-        self.setup, self.rig, self.take = setup, rig, take
+        self.setup, self.group, self.session = setup, group, session
         self.latches = Latches(units)
         self.marked: Marked | None = None
         self.added: list[str] = []  # to the project, as runs
-        self.crossings: list[Crossing] = []
+        self.crossings: list[CrossingResult] = []
         self.lost_seen = 0
         self.failures: dict[str, str] = {}  # why a camera's tracking ended
         self._regions_only = regions_only
         self._over = Event()
         self._readers: list[Thread] = []
-        self._threads = [_start(self._follow, name) for name in rig.cameras]
+        self._threads = [_start(self._follow, name) for name in group.cameras]
         self._threads.append(_start(setup.predict))
         self._freeze()
 
@@ -95,7 +101,7 @@ class Session:
                 )
             self.setup.zero({name: self._recorded(name) for name in self._newest()})
 
-    def start(self, order: RunOrder, *, whole: bool = False) -> None:
+    def start(self, request: RunRequest, *, whole: bool = False) -> None:
         """Begin a crossing now, or with the recording if `whole`.
 
         It enters the project file at once, so that it is there even if the power fails.
@@ -116,10 +122,10 @@ class Session:
             if not sources:
                 raise LoadTestError("A crossing needs a camera with a target. Place one first.")
             with editing(self.setup.path) as draft:
-                draft.add("runs", order.model_dump(exclude_defaults=True) | {"sources": sources})
+                draft.add("runs", request.model_dump(exclude_defaults=True) | {"sources": sources})
             self.setup.reread()
-            self.marked = Marked(self._run(order.name), sources, self.rig.now_s())
-            self.added.append(order.name)
+            self.marked = Marked(self._run(request.name), sources, self.group.now_s())
+            self.added.append(request.name)
             self._freeze()
             for follower in self.setup.followers.values():
                 follower.forget_peaks()
@@ -149,7 +155,7 @@ class Session:
                 self.added.remove(marked.run.name)
                 raise LoadTestError(f"'{marked.run.name}' is no longer in the project file.")
 
-    def acknowledge(self, seen: Seen) -> None:
+    def acknowledge(self, seen: Acknowledgement) -> None:
         """Let go of latched alarms."""
         self.latches.acknowledge(seen.keys)
         if DROPPED in seen.keys:
@@ -173,7 +179,7 @@ class Session:
         return True
 
     def _recordings(self) -> Mapping[str, RecordingStatus]:
-        return self.take.status().recordings
+        return self.session.status().recordings
 
     def _tracked(self) -> list[str]:
         """The cameras that have both frames and targets."""
@@ -183,11 +189,11 @@ class Session:
     def _newest(self) -> dict[str, Frame]:
         """The last frame of each camera that is still being recorded."""
         running = [name for name, each in self._recordings().items() if not each.ending]
-        return {name: frame for name in running if (frame := self.rig.latest(name, timeout_s=0))}
+        return {name: frame for name in running if (frame := self.group.latest(name, timeout_s=0))}
 
     def _recorded(self, name: str) -> Frame:
         """A camera's present frame. It must reach the recording, since runs will refer to it."""
-        if frame := self.rig.latest(name, timeout_s=_ZERO_S, recorded=True):
+        if frame := self.group.latest(name, timeout_s=_ZERO_S, recorded=True):
             return frame
         raise LoadTestError(f"The disk is dropping the frames of {name}. Zero again in a moment.")
 
@@ -199,7 +205,7 @@ class Session:
 
     def _follow(self, name: str) -> None:
         try:
-            if first := next(self.take.follow(name), None):
+            if first := next(self.session.follow(name), None):
                 with self.setup.lock:  # the crew's own zero may have come first
                     self.setup.zero({name: self.setup.zeros.get(name, first)})
                 self._keep_up(name)
@@ -214,7 +220,7 @@ class Session:
                 self._over.wait(_POLL_S)
                 continue
             after = follower.newest.frame if follower.newest else -1
-            if frame := self.rig.latest(name, after=after, timeout_s=_POLL_S):
+            if frame := self.group.latest(name, after=after, timeout_s=_POLL_S):
                 self._watch(follower, follower.follow(frame))
 
     def _watch(self, follower: Follower, instant: Instant) -> None:
@@ -236,7 +242,7 @@ class Session:
         try:
             crossing = read_crossing(test, run, progress=progress)
         except Exception as error:  # whatever it is, the crew must know that no limit was checked
-            crossing = Crossing(
+            crossing = CrossingResult(
                 run.name, problem=f"'{run.name}' is recorded, but not read: {error}"
             )
         self.latches.check_crossing(test.project, crossing)

@@ -13,7 +13,7 @@ from acquisition.errors import AcquisitionError
 from acquisition.pixels import Image
 from acquisition.reader import Frame
 from acquisition.recording.outcomes import Cause, Ending
-from acquisition.recording.take import Take
+from acquisition.recording.session import RecordingSession
 from acquisition.recording.timing import Timing
 
 _RATE_FRAMES = 30
@@ -30,12 +30,14 @@ class CameraStatus:
     frozen_s: float  # for how long its frames have been the very same picture
 
 
-class Feed:
+class FrameGrabber:
     """Reads a camera into its recording as fast as it delivers, from now on."""
 
-    def __init__(self, name: str, camera: Camera, take: Take, now_s: Callable[[], float]) -> None:
-        self._name, self._camera, self._take, self._now_s = name, camera, take, now_s
-        self._reel = take.reels[name]
+    def __init__(
+        self, name: str, camera: Camera, session: RecordingSession, now_s: Callable[[], float]
+    ) -> None:
+        self._name, self._camera, self._session, self._now_s = name, camera, session, now_s
+        self._recorder = session.recorders[name]
         self._changed = threading.Condition()
         self._timing = Timing()
         self._latest: Frame | None = None
@@ -78,7 +80,7 @@ class Feed:
         """End the camera and its recording. The first ending counts."""
         with self._changed:
             self.ending = self.ending or ending
-            self._reel.end(self.ending)
+            self._recorder.end(self.ending)
 
     def release(self, timeout_s: float) -> None:
         """After `end`: wait for the device to be let go, unless its driver hangs."""
@@ -112,7 +114,7 @@ class Feed:
                 self._differed_s = arrival_s
             image.flags.writeable = False
             times = self._timing.place(grab.time_s, arrival_s)
-            self._is_recorded = self._take.add(self._name, image, times.recorded_s)
+            self._is_recorded = self._session.add(self._name, image, times.recorded_s)
             index, self._index = self._index, self._index + 1
             name, inter_coded = f"{self._name} frame {index}", self._camera.inter_coded
             self._latest = Frame(index, times.live_s, image, name, inter_coded=inter_coded)
@@ -135,4 +137,4 @@ class Feed:
     def _lose(self, cause: Cause, count: int) -> None:
         if count:
             self._index += count if self._frames else 0  # as in a recording
-            self._reel.lose(cause, count)
+            self._recorder.lose(cause, count)

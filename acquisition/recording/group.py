@@ -10,15 +10,15 @@ from typing import Self
 from acquisition.cameras import open_camera
 from acquisition.cameras.camera import POLL_S, Camera, Settings
 from acquisition.reader import Frame
-from acquisition.recording.feed import CameraStatus, Feed
+from acquisition.recording.grabber import CameraStatus, FrameGrabber
 from acquisition.recording.outcomes import Ending, Reason
 from acquisition.recording.regions import Region
-from acquisition.recording.take import Take
+from acquisition.recording.session import RecordingSession
 
 _RELEASE_S = 2.0
 
 
-class Rig:
+class CameraGroup:
     """Opens the cameras. Use it as a context manager, so that Ctrl-C closes the recordings.
 
     Parameters
@@ -42,8 +42,8 @@ class Rig:
                 undo.callback(self.cameras[name].close)
             undo.pop_all()
         self._zero_s = time.perf_counter()
-        self._feeds: dict[str, Feed] = {}
-        self._take: Take | None = None
+        self._grabbers: dict[str, FrameGrabber] = {}
+        self._session: RecordingSession | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -62,11 +62,11 @@ class Rig:
 
         With `recorded`, a frame that the recording had to drop does not count.
         """
-        return self._feeds[name].latest(after, timeout_s, recorded=recorded)
+        return self._grabbers[name].latest(after, timeout_s, recorded=recorded)
 
     def status(self) -> dict[str, CameraStatus]:
         """A snapshot of every camera."""
-        return {name: feed.status() for name, feed in self._feeds.items()}
+        return {name: grabber.status() for name, grabber in self._grabbers.items()}
 
     def record(
         self,
@@ -75,37 +75,37 @@ class Rig:
         frames: int | None = None,
         seconds: float | None = None,
         regions: Mapping[str, Sequence[Region]] | None = None,
-    ) -> Take:
-        """Start the cameras, once, each into its folder until a limit, a fault or `Take.stop`.
+    ) -> RecordingSession:
+        """Start the cameras, once, each into its folder until a limit, a fault or a stop.
 
         A camera that has `regions` keeps its first frame whole, and then only those.
         """
-        self._take = take = Take(
+        self._session = session = RecordingSession(
             self.cameras, folders, frames=frames, seconds=seconds, regions=regions or {}
         )
         for name, camera in self.cameras.items():
-            self._feeds[name] = Feed(name, camera, take, self.now_s)
+            self._grabbers[name] = FrameGrabber(name, camera, session, self.now_s)
         threading.Thread(target=self._watch, name="watch cameras", daemon=True).start()
-        return take
+        return session
 
     def close(self, reason: Reason = "stopped") -> None:
         """Close the recordings, with every frame that has arrived, and then the cameras."""
-        for feed in self._feeds.values():
-            feed.end(Ending.plain(reason))
+        for grabber in self._grabbers.values():
+            grabber.end(Ending.plain(reason))
         try:
-            if self._take:
-                self._take.stop(reason)
+            if self._session:
+                self._session.stop(reason)
         finally:
             for name, camera in self.cameras.items():
-                if name in self._feeds:
-                    self._feeds[name].release(_RELEASE_S)
+                if name in self._grabbers:
+                    self._grabbers[name].release(_RELEASE_S)
                 else:
                     camera.close()
 
     def _watch(self) -> None:
-        while any(feed.ending is None for feed in self._feeds.values()):
+        while any(grabber.ending is None for grabber in self._grabbers.values()):
             before_s = self.now_s()
             time.sleep(POLL_S)
             if self.now_s() - before_s < 5 * POLL_S:  # else it was this process that stood still
-                for feed in self._feeds.values():
-                    feed.check_silence()
+                for grabber in self._grabbers.values():
+                    grabber.check_silence()

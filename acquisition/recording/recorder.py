@@ -40,7 +40,7 @@ class _Queued(NamedTuple):
     causes: frozenset[Cause]
 
 
-class Reel:
+class CameraRecorder:
     """Takes frames from a grab thread without ever making it wait for the disk."""
 
     def __init__(

@@ -14,7 +14,7 @@ from acquisition.pixels import Image
 from acquisition.reader import Frame
 from acquisition.recording.layout import MAX_REGIONS
 from acquisition.recording.outcomes import Ending, Reason
-from acquisition.recording.reel import RecordingStatus, Reel
+from acquisition.recording.recorder import CameraRecorder, RecordingStatus
 from acquisition.recording.regions import Region
 from acquisition.recording.writer import Writer
 
@@ -23,8 +23,8 @@ _DRAIN_S = 120.0
 
 
 @dataclass(frozen=True, slots=True)
-class TakeStatus:
-    """How a take stands."""
+class SessionStatus:
+    """How a recording session stands."""
 
     recordings: Mapping[str, RecordingStatus]
     seconds: float
@@ -34,8 +34,8 @@ class TakeStatus:
     done: bool
 
 
-class Take:
-    """Made by `Rig.record`."""
+class RecordingSession:
+    """Made by `CameraGroup.record`."""
 
     def __init__(
         self,
@@ -50,27 +50,27 @@ class Take:
             raise AcquisitionError("A recording's length, in frames or seconds, should be above 0.")
         if any(len(boxes) > MAX_REGIONS for boxes in regions.values()):
             raise AcquisitionError(f"A recording keeps {MAX_REGIONS} regions at most.")
-        self._zero_s: float | None = None  # on the rig's clock
+        self._zero_s: float | None = None  # on the cameras' shared clock
         self._limit_s, self._seconds = seconds, 0.0
         self._lock = threading.Lock()
-        self.reels = {
-            name: Reel(cameras[name], writer, regions=regions.get(name, ()), limit=frames)
+        self.recorders = {
+            name: CameraRecorder(cameras[name], writer, regions=regions.get(name, ()), limit=frames)
             for name, writer in _claim(folders).items()
         }
 
     def add(self, name: str, image: Image, time_s: float) -> bool:
         """Take a frame from a camera's grab thread, and tell whether it is kept."""
-        reel = self.reels[name]
+        recorder = self.recorders[name]
         with self._lock:
-            if not reel.is_open:
+            if not recorder.is_open:
                 return False
             self._zero_s = time_s if self._zero_s is None else self._zero_s
             time_s = round(time_s - self._zero_s, 9)
             if self._limit_s is not None and time_s >= self._limit_s:
-                reel.end(Ending.plain("limit"))
+                recorder.end(Ending.plain("limit"))
                 return False
             self._seconds = max(self._seconds, time_s)
-            return reel.add(image, time_s)
+            return recorder.add(image, time_s)
 
     def follow(self, name: str) -> Iterator[Frame]:
         """Every frame of one camera from 0, just as `open_source` will give it.
@@ -78,31 +78,31 @@ class Take:
         It waits for frames to come, and ends when the recording is closed. Frames come from the
         file, so the reader may fall behind by any amount.
         """
-        return self.reels[name].follow()
+        return self.recorders[name].follow()
 
-    def status(self) -> TakeStatus:
+    def status(self) -> SessionStatus:
         """A snapshot."""
-        recordings = {name: reel.status() for name, reel in self.reels.items()}
+        recordings = {name: recorder.status() for name, recorder in self.recorders.items()}
         free = min(_free_bytes(each.folder) for each in recordings.values())
         written = sum(each.bytes for each in recordings.values())
         left_s = free / written * self._seconds if written and self._seconds >= 1 else None
         is_low = free < _LOW_DISK_BYTES or (left_s is not None and left_s < _LOW_DISK_S)
         done = all(each.ending for each in recordings.values())
-        return TakeStatus(recordings, self._seconds, free, left_s, is_low, done)
+        return SessionStatus(recordings, self._seconds, free, left_s, is_low, done)
 
     def wait(self, timeout_s: float) -> bool:
         """Wait for every recording to be closed, and tell whether they are."""
         deadline = time.monotonic() + timeout_s
-        for reel in self.reels.values():
-            while not reel.closed.wait(min(0.2, max(0, deadline - time.monotonic()))):
+        for recorder in self.recorders.values():
+            while not recorder.closed.wait(min(0.2, max(0, deadline - time.monotonic()))):
                 if time.monotonic() >= deadline:
                     return False
         return True
 
-    def stop(self, reason: Reason = "stopped") -> TakeStatus:
+    def stop(self, reason: Reason = "stopped") -> SessionStatus:
         """Write out what is queued, and close the recordings. The cameras go on."""
-        for reel in self.reels.values():
-            reel.end(Ending.plain(reason))
+        for recorder in self.recorders.values():
+            recorder.end(Ending.plain(reason))
         if not self.wait(_DRAIN_S):
             raise AcquisitionError(
                 f"The disk has not taken the last frames within {_DRAIN_S:g} s. Those before "

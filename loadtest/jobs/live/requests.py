@@ -13,19 +13,19 @@ Name = Annotated[
 _Pixel = tuple[float, float]
 
 
-class Order(BaseModel):
-    """Base of every order."""
+class CrewRequest(BaseModel):
+    """Base of every request."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
-class Named(Order):
-    """An order about one target or run."""
+class Named(CrewRequest):
+    """A request about one target or run."""
 
     name: Name
 
 
-class TargetOrder(Named):
+class TargetRequest(Named):
     """Keys of a target. One that is left out stays as it is, and None takes one out."""
 
     camera: Name | None = None
@@ -40,7 +40,7 @@ class TargetOrder(Named):
     known_ends_px: tuple[_Pixel, _Pixel] | None = None
 
 
-class RunOrder(Named):
+class RunRequest(Named):
     """Keys of a crossing."""
 
     offset_m: float | None = None
@@ -48,7 +48,7 @@ class RunOrder(Named):
     direction: Literal["forward", "back"] = "forward"
 
 
-class LimitsOrder(Order):
+class LimitsRequest(CrewRequest):
     """The stop limits."""
 
     deflection_mm: float | None = None
@@ -56,7 +56,7 @@ class LimitsOrder(Order):
     nonlinearity_percent: float | None = None
 
 
-class Seen(Order):
+class Acknowledgement(CrewRequest):
     """The keys of the alarms that someone has seen."""
 
     keys: tuple[str, ...]
