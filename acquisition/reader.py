@@ -20,11 +20,6 @@ _MAX_THREADS = 8
 _AHEAD_BYTES = 256 * 2**20
 _AHEAD_IN_ORDER = 32  # frames
 
-INTER_CODED = (
-    "is compressed from frame to frame, which holds back small movements and rounds others. "
-    "Tracking allows 0.03 px or more for that. If it matters, record uncompressed or all-intra."
-)
-
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Frame:

@@ -10,6 +10,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from acquisition.errors import AcquisitionError
+from acquisition.notes import Note
 
 _MAX_CAMERAS = 8
 _REFERENCE = re.compile(r"(?<![a-z])ref(erence)?(?![a-z])")
@@ -34,18 +35,25 @@ def arrange(folder: Path, names: list[str], *, chosen: bool) -> tuple[list[str],
         counters = [counter for family in series for counter in set(_counters(family))]
         if not chosen or len(set(counters)) < len(counters):
             raise _several_cameras(folder, series)
-        warnings.append(f"{folder}: frames named in several ways are taken as one camera's.")
+        warnings.append(
+            Note(
+                "frame-names", f"{folder}: frames named in several ways are taken as one camera's."
+            )
+        )
     elif series and not chosen and max(2, len(names) / 2) < len(series[0]) < len(names):
         strays = [family[0] for family in families if len(family) == 1]
         names = series[0]
         warnings.append(
-            f"{folder}: left out {_some(strays)}, named unlike the frames. "
-            "To use every image, give a glob such as *."
+            Note(
+                "images-left-out",
+                f"{folder}: left out {_some(strays)}, named unlike the frames. "
+                "To use every image, give a glob such as *.",
+            )
         )
     if cameras := _by_camera(names):
         raise _several_cameras(folder, cameras)
     names, faults = _follow_counter(names)
-    return lead + names, warnings + [f"{folder}: {fault}" for fault in faults]
+    return lead + names, warnings + [Note("frame-numbers", f"{folder}: {text}") for text in faults]
 
 
 def last_number(name: str) -> int | None:

@@ -11,6 +11,7 @@ from pathlib import Path
 from acquisition.clock import Clock, clock_faults
 from acquisition.errors import AcquisitionError
 from acquisition.formats import open_reader
+from acquisition.notes import Note
 from acquisition.pixels import Image
 from acquisition.reader import Frame, Reader
 
@@ -62,9 +63,10 @@ class Source:
     @property
     def warnings(self) -> tuple[str, ...]:
         """What the user should know. Complete once the frames have been read."""
-        untimed = (
+        untimed = Note(
+            "no-frame-times",
             f"{self.path} has no frame times, so time_s stays empty. "
-            "Give the frame rate (--fps, or fps in test.toml) or a table of times."
+            "Give the frame rate (--fps, or fps in test.toml) or a table of times.",
         )
         return (
             *self._reader.warnings,
@@ -125,15 +127,21 @@ class Source:
                 times_s.append(math.nan if frame.time_s is None else frame.time_s)
                 gaps += frame.image is None
                 if frame.image is None and gaps <= _NAMED_FAULTS:
-                    warnings.append(f"Frame {frame.index} is left as a gap: {frame.fault}")
+                    warnings.append(
+                        Note("frame-gap", f"Frame {frame.index} is left as a gap: {frame.fault}")
+                    )
                 yield frame
         if not indices:
             raise _past_the_end(self.path, self._wanted.start, None)
         if gaps > _NAMED_FAULTS:
-            warnings.append(f"{self.path}: in all, {gaps} of {len(indices)} frames are gaps.")
+            warnings.append(
+                Note(
+                    "frame-gaps", f"{self.path}: in all, {gaps} of {len(indices)} frames are gaps."
+                )
+            )
         if self.time_origin:
             faults = clock_faults(indices, times_s, nominal_fps=self._reader.clock.nominal_fps)
-            warnings.extend(f"{self.path}: {fault}" for fault in faults)
+            warnings.extend(Note("frame-times", f"{self.path}: {text}") for text in faults)
 
     def _with_clock(self, clock: Clock) -> "Source":
         reader = replace(self._reader, clock=clock)
@@ -154,8 +162,11 @@ class Source:
                     continue
                 if frame is not first:
                     self._reference_warnings = [
-                        f"{self.path}: frame {frame.index} is the reference, "
-                        "because none before it can be read."
+                        Note(
+                            "reference-replaced",
+                            f"{self.path}: frame {frame.index} is the reference, "
+                            "because none before it can be read.",
+                        )
                     ]
                 image = frame.image.copy()
                 image.flags.writeable = False
@@ -203,7 +214,10 @@ def open_source(
     if max(first, reference or 0) >= reader.end:
         raise _past_the_end(path, max(first, reference or 0), reader.count)
     if last is not None and reader.count is not None and last >= reader.count:
-        short = f"{path} has {reader.count} frames, counted from 0, so it ends before frame {last}."
+        short = Note(
+            "footage-short",
+            f"{path} has {reader.count} frames, counted from 0, so it ends before frame {last}.",
+        )
         reader = replace(reader, warnings=(*reader.warnings, short))
     stop = reader.end if last is None else min(reader.end, last + 1)
     return Source(path, reader, range(first, stop, stride), reference)

@@ -27,8 +27,8 @@ FPS, SHAPE, LOOP_FRAMES, REACH_PX = 30, (1200, 1700), 60, 50
 CAMERAS = ("east", "west")
 POINTS = [(200 + 180 * k, 400 + 50 * k) for k in range(8)]  # the last two stand still
 
-# Notes when each sample has been drawn. The cameras' clock is set by the page's by the quickest
-# answer: the server read it no sooner than it was asked, so a delay can only be overstated.
+# Notes when each sample has been drawn. The cameras' clock is set against the page's by the
+# quickest answer: the server read it no sooner than it was asked, so a delay is never understated.
 WATCH = """
 window.seen = { samples: [], origin: -Infinity };
 const plainFetch = fetch;

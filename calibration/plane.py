@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from calibration.errors import CalibrationError
 from calibration.geometry import Floats, Point, angle_from_up_deg, jacobian, transform
 from calibration.lens import Lens, ideal_pixels
+from calibration.notes import Note
 from calibration.scale import Scale
 from calibration.simple import PICKING_PX
 
@@ -79,9 +80,12 @@ def plane_scale(
     warnings: tuple[str, ...] = ()
     if fit.scatter_px > _SUSPECT_PX:
         warnings = (
-            f"The plane's points miss the best fit by {fit.scatter_px:.1f} px, point "
-            f"{fit.misfit_px.argmax() + 1} the most. Check for a mistyped point, a point off "
-            "the plane, or a lens that needs calibrating.",
+            Note(
+                "plane-misfit",
+                f"The plane's points miss the best fit by {fit.scatter_px:.1f} px, point "
+                f"{fit.misfit_px.argmax() + 1} the most. Check for a mistyped point, a point off "
+                "the plane, or a lens that needs calibrating.",
+            ),
         )
     sigma = fit.relative_sigma(target, least_px=PICKING_PX)
     return Scale(at_px, np.linalg.inv(fit.mm_to_px), lens, sigma, "plane points", warnings)

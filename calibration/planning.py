@@ -12,6 +12,7 @@ from typing import Literal
 
 from calibration.errors import require_positive
 from calibration.lens import Lens
+from calibration.notes import Note
 from calibration.pose import Pose
 from calibration.sheet import layout
 from calibration.simple import range_scale
@@ -61,33 +62,21 @@ class Resolution:
             "good" if ratio >= _GOOD_RATIO else "marginal" if ratio >= _LEAST_RATIO else "too small"
         )
 
-    def deflection_warning(self, deflection_mm: float) -> str:
-        """Why a deflection will be poorly measured and what would help; empty if it is good."""
-        verdict, size_mm = self.verdict(deflection_mm), abs(deflection_mm)
-        if verdict == "good":
-            return ""
-        outcome = "is too small to measure" if verdict == "too small" else "will be imprecise"
-        spare_mm2 = (size_mm / _GOOD_RATIO) ** 2 - self.floor_mm**2
-        zoom = self.noise_px * self.mm_per_px[1] / spare_mm2**0.5 if spare_mm2 > 0 else None
-        way_out = (
-            f"Use a lens {max(zoom, 1.1):.1f} times as long, or stand nearer."
-            if zoom
-            else "No lens makes it good: use a heavier truck, a nearer path or a contact gauge."
-        )
-        return (
-            f"A deflection of {size_mm:.3g} mm {outcome}: it is {size_mm / self.noise_mm:.1f} "
-            f"times the expected noise of {self.noise_mm:.3g} mm. {way_out}"
-        )
+    def zoom_needed(self, deflection_mm: float) -> float | None:
+        """How many times as long a lens would make a deflection good. None if none would."""
+        spare_mm2 = (deflection_mm / _GOOD_RATIO) ** 2 - self.floor_mm**2
+        return self.noise_px * self.mm_per_px[1] / spare_mm2**0.5 if spare_mm2 > 0 else None
 
     def sheet_warning(self) -> str:
         """Why a true-size sheet will not be found, or nothing if it will."""
         if self.sheet_enlargement == 1:
             return ""
-        return (
+        return Note(
+            "sheet-too-small",
             f"A printed sheet's markers would be {layout.MARKER_MM / max(self.mm_per_px):.0f} px "
             f"across, and {_LEAST_MARKER_PX:.0f} px are needed to read them reliably. Use a "
             f"longer lens, or print at {100 * self.sheet_enlargement + 0.5:.0f} % or more and "
-            "state the ruler's length."
+            "state the ruler's length.",
         )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from calibration.errors import CalibrationError, require_positive
 from calibration.geometry import Floats, Point, rotation, transform
 from calibration.lens import Lens, ideal_pixels
+from calibration.notes import Note
 from calibration.pose import LEVEL, Pose
 from calibration.scale import Scale
 
@@ -29,9 +30,12 @@ def stated_scale(
     warnings = _pitch_warning(pose, "Give range_m and the camera's optics in place of mm_per_px.")
     if abs(stretch := scale.mm_per_px[1] / mm_per_px - 1) > _NEGLIGIBLE:
         warnings += (
-            "mm_per_px is taken as the scale of the undistorted image, and the lens changes it "
-            f"by {100 * stretch:+.1f} % here. If it was measured beside the target, give that "
-            "length as known_length_mm instead.",
+            Note(
+                "scale-distorted",
+                "mm_per_px is taken as the scale of the undistorted image, and the lens changes it "
+                f"by {100 * stretch:+.1f} % here. If it was measured beside the target, give that "
+                "length as known_length_mm instead.",
+            ),
         )
     return replace(scale, warnings=warnings)
 
@@ -115,7 +119,10 @@ def _pitch_warning(pose: Pose, way_out: str) -> tuple[str, ...]:
     if shortfall <= _NEGLIGIBLE:
         return ()
     return (
-        f"The camera is pitched {pose.pitch_deg:g} degrees, which this scale does not correct. "
-        f"Unless the scale was measured vertically at the target, deflections read about "
-        f"{100 * shortfall:.1f} % too small. {way_out}",
+        Note(
+            "pitch-uncorrected",
+            f"The camera is pitched {pose.pitch_deg:g} degrees, which this scale does not correct. "
+            f"Unless the scale was measured vertically at the target, deflections read about "
+            f"{100 * shortfall:.1f} % too small. {way_out}",
+        ),
     )

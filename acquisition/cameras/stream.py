@@ -18,8 +18,8 @@ from acquisition.cameras.addresses import has_host, redact
 from acquisition.cameras.camera import POLL_S, Camera, Grab, Settings
 from acquisition.errors import AcquisitionError
 from acquisition.ffmpeg import decoder_options, luma
+from acquisition.notes import inter_coded
 from acquisition.pixels import MAX_PIXELS
-from acquisition.reader import INTER_CODED
 
 _OPTIONS = {
     "protocol_whitelist": "http,https,tcp,tls",
@@ -61,7 +61,7 @@ class Stream(Camera):
                 "Check the URL, the user name and password, and the network."
             )
         if self.inter_coded:
-            self.warnings.append(f"{self.name} {INTER_CODED}")
+            self.warnings.append(inter_coded(self.name))
 
     def read(self) -> Grab | None:
         with av.logging.Capture():

@@ -9,6 +9,7 @@ import cv2
 
 from acquisition.cameras.camera import POLL_S, Camera, Found, Grab, Settings
 from acquisition.errors import AcquisitionError
+from acquisition.notes import Note
 from acquisition.pixels import grey
 
 _NUMBERS = range(10)
@@ -88,7 +89,12 @@ class Usb(Camera):
         device, asked_ms = self._device, self.settings.exposure_ms
         is_linux = device.getBackendName().startswith("V4L")
         if not device.set(cv2.CAP_PROP_AUTO_EXPOSURE, 1 if is_linux else 0):
-            self.warnings.append(f"{self.name} keeps its automatic exposure, so light may vary.")
+            self.warnings.append(
+                Note(
+                    "automatic-exposure",
+                    f"{self.name} keeps its automatic exposure, so light may vary.",
+                )
+            )
         if asked_ms is None:
             return
         value = round(10 * asked_ms if is_linux else math.log2(asked_ms / 1000))

@@ -6,6 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 from acquisition.errors import AcquisitionError
+from acquisition.notes import Note
 from acquisition.reader import Reader
 
 # Modules are imported when first needed: each has a heavy library of its own.
@@ -103,7 +104,10 @@ def _open_files(path: Path, files: list[Path], *, chosen: bool) -> Reader:
         images, clips = [], ours  # any picture beside a recording was made from it
     if len(images) > 1:
         reader = photron.with_recorded_rate(folder.open_images(path, images, chosen=chosen))
-        also = [f"{path}: the images are used, not {c.name}. Name it to use it." for c in clips[:1]]
+        also = [
+            Note("video-unused", f"{path}: the images are used, not {c.name}. Name it to use it.")
+            for c in clips[:1]
+        ]
         return replace(reader, warnings=(*reader.warnings, *also))
     if len(clips) > 1:
         names = ", ".join(clip.name for clip in clips[:5])

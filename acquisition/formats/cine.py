@@ -10,6 +10,7 @@ import numpy as np
 
 from acquisition.clock import NO_CLOCK, Clock
 from acquisition.errors import AcquisitionError
+from acquisition.notes import Note
 from acquisition.pixels import (
     Image,
     check_size,
@@ -92,7 +93,10 @@ def open_reader(path: Path) -> Reader:
     def read(wanted: range, _: Warn) -> Frames:
         return load_frames(wanted, load, name, ahead=bool(layout.depth % 8))
 
-    cut = f"{path} is cut off: it holds {count} frames, and its header promises {promised}."
+    cut = Note(
+        "cut-off",
+        f"{path} is cut off: it holds {count} frames, and its header promises {promised}.",
+    )
     return Reader(read, (path,), count, clock, warnings=(cut,) if count < promised else ())
 
 

@@ -10,6 +10,7 @@ from typing import Any
 from acquisition.clock import NO_CLOCK, Clock
 from acquisition.errors import AcquisitionError
 from acquisition.formats.stills import is_compressed, load_image, time_taken
+from acquisition.notes import Note
 from acquisition.reader import Frames, Reader, Warn, load_frames
 from acquisition.series import arrange
 
@@ -68,9 +69,14 @@ def _exif_clock(path: Path, files: Sequence[Path]) -> Clock:
     has_fractions = any(moment.microsecond for moment in moments)
     repeats = any(earlier == later for earlier, later in pairwise(moments))
     if repeats and (not has_fractions or len(set(moments)) == 1):
-        coarse = f"{path}: the EXIF times are too coarse to tell the frames apart."
+        coarse = Note(
+            "coarse-times", f"{path}: the EXIF times are too coarse to tell the frames apart."
+        )
         return Clock(None, warnings=(coarse,))
     if any(stamp and stamp[1] for stamp in stamps):
         return clock
-    coarse = f"{path}: the EXIF times are in whole seconds, so each may be up to 1 s off."
+    coarse = Note(
+        "coarse-times",
+        f"{path}: the EXIF times are in whole seconds, so each may be up to 1 s off.",
+    )
     return Clock(clock.origin, clock.time_s, warnings=(coarse,))

@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 from acquisition import formats
 from acquisition.clock import NO_CLOCK, Clock
 from acquisition.errors import AcquisitionError
+from acquisition.notes import Note
 from acquisition.pixels import (
     Image,
     check_size,
@@ -73,10 +74,11 @@ class _Header:
         clock = replace(Clock.listing(origin, times_s), files=files)
         if stride in (1, step):
             return clock
-        thinned = (
+        thinned = Note(
+            "frames-thinned",
             f"{self.path}: the file numbers go up by {stride}, so the frames are taken as "
             f"{rate / step / stride:g} per second, not the header's {rate / step:g}. "
-            "If that is wrong, give the frame rate."
+            "If that is wrong, give the frame rate.",
         )
         return replace(clock, warnings=(thinned,))
 
@@ -113,7 +115,7 @@ def with_recorded_rate(reader: Reader) -> Reader:
     try:
         return replace(reader, clock=_read_header(max(headers)).clock(numbers or None))
     except AcquisitionError as error:
-        return replace(reader, clock=Clock(None, warnings=(str(error),)))
+        return replace(reader, clock=Clock(None, warnings=(Note("header-unread", str(error)),)))
 
 
 def _beside(path: Path, suffixes: tuple[str, ...]) -> Path | None:
@@ -168,5 +170,7 @@ def _open_mraw(header: _Header, path: Path) -> Reader:
     warnings = []
     if stored != promised:
         fault = "is cut off: it holds" if stored < promised else "holds"
-        warnings.append(f"{path} {fault} {stored} frames, and its header promises {promised}.")
+        warnings.append(
+            Note("cut-off", f"{path} {fault} {stored} frames, and its header promises {promised}.")
+        )
     return Reader(read, (header.path, path), stored, header.clock(), warnings=tuple(warnings))

@@ -9,8 +9,9 @@ from pathlib import Path
 
 from acquisition.clock import Clock
 from acquisition.errors import AcquisitionError
+from acquisition.notes import Note, inter_coded
 from acquisition.pixels import Image, decoding, map_bytes
-from acquisition.reader import INTER_CODED, Frames, Reader, load_frames
+from acquisition.reader import Frames, Reader, load_frames
 from acquisition.recording.layout import (
     END,
     FRAME,
@@ -27,13 +28,15 @@ def open_reader(path: Path) -> Reader:
     """Open a recording as far as it has been written."""
     recording = Recording(path)
     recording.scan()
-    warnings = recording.warnings() + [INTER_CODED] * recording.header.inter_coded
+    warnings = [Note("recording-incomplete", f"{path} {text}") for text in recording.shortfalls()]
+    if recording.header.inter_coded:
+        warnings.append(inter_coded(path))
     return Reader(
         lambda wanted, _: recording.frames(wanted),
         (path,),
         recording.count,
         Clock(f"recording, {recording.header.clock}"),
-        warnings=tuple(f"{path} {warning}" for warning in warnings),
+        warnings=tuple(warnings),
     )
 
 
@@ -73,7 +76,7 @@ class Recording:
                 frame, time_s=self._time_s(frame.index), inter_coded=self.header.inter_coded
             )
 
-    def warnings(self) -> list[str]:
+    def shortfalls(self) -> list[str]:
         """How the recording ended, if not as planned."""
         if self._end is None:
             return [

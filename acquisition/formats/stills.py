@@ -109,14 +109,14 @@ def _exif(header: "ImageFile") -> Any:
 
 
 def _load_png(file: BinaryIO) -> Image:
-    from acquisition.formats.png import decode_png
+    from imagecodecs import png_decode
 
     header = _png_header(file)
     check_size(*header.size)
     content = _content(file)
     if content.rfind(b"IEND") < 0:
         raise AcquisitionError("is cut off.")
-    return upright(grey(decode_png(content)), _exif(header).get(_ORIENTATION))
+    return upright(grey(png_decode(content)), _exif(header).get(_ORIENTATION))
 
 
 # What libjpeg says about files that some cameras write, and that are whole.

@@ -12,6 +12,7 @@ from tifffile import PHOTOMETRIC, TiffFile, TiffPage
 
 from acquisition.errors import AcquisitionError
 from acquisition.formats.tiff_directory import plain_directory, plain_picture
+from acquisition.notes import Note
 from acquisition.pixels import (
     Image,
     check_size,
@@ -64,7 +65,7 @@ def open_reader(path: Path) -> Reader:
             yield from load_frames(wanted, load, name, ahead=not tiff.pages.first.is_final)
 
     reader = Reader(read, (path,), count)
-    cut = f"{path} is cut off after page {count}. Any later pages are missing."
+    cut = Note("cut-off", f"{path} is cut off after page {count}. Any later pages are missing.")
     return replace(reader, warnings=(cut,)) if is_cut else reader
 
 

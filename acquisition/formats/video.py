@@ -16,8 +16,9 @@ from av.video.frame import PictureType
 from acquisition.clock import Clock
 from acquisition.errors import AcquisitionError
 from acquisition.ffmpeg import decoder_options, luma, orientation_of
+from acquisition.notes import Note, inter_coded
 from acquisition.pixels import MAX_PIXELS, check_size, decoding, upright
-from acquisition.reader import INTER_CODED, Frame, Frames, Reader, Warn, decode_ahead, usable_cores
+from acquisition.reader import Frame, Frames, Reader, Warn, decode_ahead, usable_cores
 
 _MAX_THREADS = 16  # as FFmpeg advises
 _SPARE_THREADS = 4  # each waits for the frames that its own is predicted from
@@ -101,9 +102,10 @@ def _clock(path: Path, container: InputContainer, stream: VideoStream) -> Clock:
     shot = re.match(r"\d+(\.\d+)?", container.metadata.get("com.android.capture.fps", ""))
     played = float(stream.average_rate or 0)
     if shot and played and not 2 / 3 < float(shot[0]) / played < 3 / 2:
-        retimed = (
+        retimed = Note(
+            "retimed-video",
             f"{path} was shot at {float(shot[0]):g} frames/s and plays at {played:.4g}, "
-            "so its times are not those of the test."
+            "so its times are not those of the test.",
         )
         return Clock(None, warnings=(retimed,))
     return Clock("video container")
@@ -113,9 +115,13 @@ def _oblong_pixels(path: Path, stream: VideoStream) -> Iterator[str]:
     aspect = float(stream.sample_aspect_ratio or 1)
     if abs(aspect - 1) > _SQUARE:
         yield (
-            f"The pixels of {path} are {aspect:.3g} times as wide as high, and are read as stored. "
-            "A scale from the sensor's width or a level length is wrong by that factor for "
-            "vertical movement. Use an upright length, or record with square pixels."
+            Note(
+                "oblong-pixels",
+                f"The pixels of {path} are {aspect:.3g} times as wide as high, and are read as "
+                "stored. A scale from the sensor's width or a level length is wrong by that "
+                "factor for vertical movement. Use an upright length, or record with square "
+                "pixels.",
+            )
         )
 
 
@@ -177,8 +183,11 @@ class _Decoder:
             if picture and picture.interlaced_frame and not is_interlaced:
                 is_interlaced = True
                 self._warn(
-                    f"{self._path} is interlaced: alternate rows were taken at different "
-                    "instants, which blurs fast movement. Record progressive video if you can."
+                    Note(
+                        "interlaced",
+                        f"{self._path} is interlaced: alternate rows were taken at different "
+                        "instants, which blurs fast movement. Record progressive video if you can.",
+                    )
                 )
             if picture and self._is_lossy and not self.inter_coded:
                 self._note_coding(picture)
@@ -192,7 +201,7 @@ class _Decoder:
             self._is_lossy = quantisers is None or bool(quantisers.qp_map().any())
             if self._is_lossy:
                 self.inter_coded = True
-                self._warn(f"{self._path} {INTER_CODED}")
+                self._warn(inter_coded(self._path))
 
     def _in_order(self) -> Iterator[tuple[int | None, VideoFrame | None]]:
         broken = False
@@ -240,7 +249,9 @@ class _Decoder:
                         self._end = max(self._end, stamp + (packet.duration or 0))
                 yield packet
         except (av.FFmpegError, IndexError):
-            self._warn(f"{self._path} cannot be read past frame {self._packets - 1}.")
+            self._warn(
+                Note("cut-off", f"{self._path} cannot be read past frame {self._packets - 1}.")
+            )
 
     def _check_length(self, count: int, length_s: float) -> None:
         promised, promised_s = self._stream.frames, _promised_s(self._container, self._stream)
@@ -249,6 +260,9 @@ class _Decoder:
         if promised_s - length_s > 0.5 * length_s / count:
             frames = f" ({promised} frames)" if promised else ""
             self._warn(
-                f"{self._path} is cut off: it ends at {length_s:.2f} s, after {count} frames, "
-                f"but its header promises {promised_s:.2f} s{frames}. The rest is missing."
+                Note(
+                    "cut-off",
+                    f"{self._path} is cut off: it ends at {length_s:.2f} s, after {count} frames, "
+                    f"but its header promises {promised_s:.2f} s{frames}. The rest is missing.",
+                )
             )

@@ -13,6 +13,7 @@ from calibration.board.solve import Solution, settles_focal, solve, solve_with_s
 from calibration.errors import CalibrationError
 from calibration.images import to_bytes
 from calibration.lens import Lens
+from calibration.notes import Note
 
 _LEAST_VIEWS, _GOOD_VIEWS, _MOST_VIEWS = 3, 10, 40
 _SAME_VIEW = 0.01  # of the picture's longer side: a board that moved less adds nothing
@@ -173,21 +174,32 @@ def _require_strength(views: list[Corners], size_px: tuple[int, int], solution: 
 def _weaknesses(solution: Solution, coverage: float, size_px: tuple[int, int]) -> tuple[str, ...]:
     warnings = []
     if (count := len(solution.view_rms_px)) < _GOOD_VIEWS:
-        warnings.append(f"Only {count} views were used. Take {_GOOD_VIEWS} or more.")
+        warnings.append(
+            Note("few-views", f"Only {count} views were used. Take {_GOOD_VIEWS} or more.")
+        )
     if (doubt := solution.sigma_focal_px / solution.lens.fy_px) > _GOOD_FOCAL:
         warnings.append(
-            f"The focal length is uncertain by {100 * doubt:.1f} %, and so is any scale from a "
-            f"range. {_TILT_ADVICE}"
+            Note(
+                "focal-length-uncertain",
+                f"The focal length is uncertain by {100 * doubt:.1f} %, and so is any scale from a "
+                f"range. {_TILT_ADVICE}",
+            )
         )
     if solution.rms_px > _GOOD_RMS * max(size_px):
         warnings.append(
-            f"Corners miss the model by {solution.rms_px:.1f} px. Use a flat, stiff board, a "
-            "short exposure, and fixed zoom and focus."
+            Note(
+                "lens-misfit",
+                f"Corners miss the model by {solution.rms_px:.1f} px. Use a flat, stiff board, a "
+                "short exposure, and fixed zoom and focus.",
+            )
         )
     if coverage < _GOOD_COVERAGE:
         warnings.append(
-            f"The board covered only {100 * coverage:.0f} % of the picture, and distortion "
-            "elsewhere is a guess. Add views with the board at the edges and in the corners."
+            Note(
+                "board-coverage",
+                f"The board covered only {100 * coverage:.0f} % of the picture, and distortion "
+                "elsewhere is a guess. Add views with the board at the edges and in the corners.",
+            )
         )
     return tuple(warnings)
 

@@ -11,6 +11,7 @@ import numpy as np
 from calibration.errors import CalibrationError, require_positive
 from calibration.geometry import Floats, Point, angle_from_up_deg, rotation, transform
 from calibration.lens import Lens, ideal_pixels
+from calibration.notes import Note
 from calibration.plane import PlaneFit, fit_plane
 from calibration.scale import Scale
 from calibration.sheet import layout
@@ -90,8 +91,11 @@ def view_sheet(
     fit = fit_plane(transform(rotation(-turn_deg), plane_mm), seen_px)
     if fit.scatter_px > max(_BENT * extent_px, 3 * _CENTRE_PX):
         warnings.append(
-            f"The sheet's markers miss a flat plane by {fit.scatter_px:.1f} px, so its scale is "
-            "doubtful. Glue it to a stiff board, and calibrate a wide lens."
+            Note(
+                "sheet-bent",
+                f"The sheet's markers miss a flat plane by {fit.scatter_px:.1f} px, so its scale "
+                "is doubtful. Glue it to a stiff board, and calibrate a wide lens.",
+            )
         )
 
     gradient = fit.gradient((0, 0))
@@ -125,9 +129,10 @@ def _turn(fit: PlaneFit, centre_column_px: float) -> tuple[float, float]:
 
 def _turn_warning(apparent_deg: float, assumed_deg: float) -> str:
     assumed = "the edge nearest the top of the picture" if assumed_deg else "its arrow"
-    return (
+    return Note(
+        "sheet-turned",
         f"The sheet looks turned {abs(apparent_deg):.0f} degrees "
         f"{'clockwise' if apparent_deg > 0 else 'anticlockwise'}, and {assumed} is taken as up. "
         f"If the camera is level, state sheet_turn_deg = {apparent_deg:.1f}; if it is the camera "
-        "that is turned, state sheet_turn_deg = 0."
+        "that is turned, state sheet_turn_deg = 0.",
     )

@@ -46,6 +46,7 @@ def command(
     from calibration import CalibrationError
     from calibration.board.calibrate import calibrate_lens
     from calibration.board.corners import Board, Charuco, Chessboard
+    from loadtest.base.notes import notes_json
     from loadtest.project.lens_file import LensFile, write_lens
 
     size = optics.parse_size(chessboard, "--chessboard") or optics.parse_size(charuco, "--charuco")
@@ -73,7 +74,7 @@ def command(
     terminal.warn(result.warnings)
     if as_json:
         views = [asdict(view) for view in result.views]
-        evidence = {"coverage": result.coverage, "views": views, "warnings": result.warnings}
+        evidence = {"coverage": result.coverage, "views": views, **notes_json(result.warnings)}
         terminal.print_json(stored.document() | evidence)
     else:
         _print_evidence(result)

@@ -105,7 +105,7 @@ def command(
         strain_window=strain_window,
         search_px=search,
     )
-    terminal.warn(summary.warnings)
+    terminal.warn(summary.notes)
     _print(summary)
 
 

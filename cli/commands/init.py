@@ -92,7 +92,7 @@ def _write(output: Path, request: "InitOptions", *, force: bool) -> Path:
     from loadtest.jobs.init.first_project import write_first_project
 
     written = write_first_project(output, request, overwrite=force)
-    terminal.warn(written.warnings)
+    terminal.warn(written.notes)
     heads = ("Target", "x (px)", "y (px)", "Subset (px)", "Texture", "mm/px", "Tilt")
     table = bare_table(*heads)
     for spot in written.spots:

@@ -76,8 +76,6 @@ def command(
     """
     from calibration.planning import FLOOR_MM, OUTDOOR_NOISE_PX
     from cli.printing.plans import plan_json, print_plan
-    from loadtest.base.errors import LoadTestError
-    from loadtest.base.units import lengths_in
     from loadtest.jobs.plan.crossings import Trial
     from loadtest.jobs.plan.shot import PlannedCamera, make_plan
 
@@ -115,15 +113,12 @@ def command(
         offsets_m=tuple(offset_m or ()),
         stations_m=tuple(station_m or ()),
     )
-    try:
-        plan = make_plan(project, setup, trial)
-    except LoadTestError as error:
-        raise LoadTestError(lengths_in(str(error), units)) from None
+    plan = make_plan(project, setup, trial)
     if as_json:
         terminal.print_json(plan_json(plan))
     else:
         print_plan(plan, units=units)
-    terminal.warn(lengths_in(text, units) for text in plan.warnings)
+    terminal.warn(plan.notes)
 
 
 def _truck(

@@ -13,6 +13,7 @@ from acquisition.recording.group import CameraGroup
 from acquisition.recording.session import RecordingSession, SessionStatus
 from cli import terminal
 from loadtest.base.errors import LoadTestError
+from loadtest.base.notes import Note
 from loadtest.base.units import System
 from loadtest.jobs.live.capture import CaptureOptions, losses, recording
 from loadtest.jobs.live.requests import RunRequest
@@ -52,8 +53,11 @@ def capture(options: CaptureOptions, watching: Watching | None) -> bool:
         terminal.warn(text for camera in group.cameras.values() for text in camera.warnings)
         if project and any(each.region for each in options.settings):
             terminal.warn(
-                f"Camera '{each.name}': sensor_width_mm must be the width that --region covers, "
-                "or every scale is too large. pixel_size_um is safer."
+                Note(
+                    "sensor-width",
+                    f"Camera '{each.name}': sensor_width_mm must be the width that --region "
+                    "covers, or every scale is too large. pixel_size_um is safer.",
+                )
                 for each in project.cameras
                 if each.sensor_width_mm
             )
@@ -128,7 +132,7 @@ def _count(stack: ExitStack, session: RecordingSession) -> Callable[[], None]:
         for name, each in status.recordings.items():
             label = f"{name}: {losses(each) or 'none lost'}"
             bars.update(tasks[name], completed=each.frames, description=label)
-        said.advise(["The disk is nearly full."] if status.low_disk else [])
+        said.advise([Note("disk-low", "The disk is nearly full.")] if status.low_disk else [])
 
     return show
 
@@ -162,7 +166,14 @@ def _watch(
         try:
             monitor.start(watching.run, whole=True)
         except LoadTestError as error:
-            terminal.warn([f"Run '{watching.run.name}' is not added to the project: {error}"])
+            terminal.warn(
+                [
+                    Note(
+                        "run-not-added",
+                        f"Run '{watching.run.name}' is not added to the project: {error}",
+                    )
+                ]
+            )
     return monitor, stack.enter_context(screen(monitor, watching.units))
 
 
@@ -181,7 +192,9 @@ def _report(status: SessionStatus) -> list[str]:
             faults.append(each.ending.message)
         elif not each.frames:
             faults.append(f"Camera '{name}' was stopped before its first frame.")
-        terminal.warn([f"Camera '{name}': {losses(each)}."] if each.lost else [])
+        terminal.warn(
+            [Note("frames-lost", f"Camera '{name}': {losses(each)}.")] if each.lost else []
+        )
     return faults
 
 
@@ -199,11 +212,11 @@ def _conclude(monitor: "Monitor", watching: Watching) -> list[str]:
     for crossing in monitor.crossings:
         if crossing.readings:
             terminal.out.print("", as_table(crossing_table(crossing, watching.units)))
-        progress.advise([f"{crossing.name}: {text}" for text in crossing.warnings])
+        progress.advise(crossing.notes)
     for alarm in monitor.latches.alarms:
         terminal.err.print(alarm_line(alarm), soft_wrap=True)
     if monitor.added:
         terminal.note(f"Added {', '.join(monitor.added)} to {watching.project}. Next: dic process.")
-    faults = monitor.setup.problems | monitor.failures
-    unread = [crossing.problem for crossing in monitor.crossings if crossing.problem]
+    faults = monitor.setup.errors | monitor.failures
+    unread = [crossing.error for crossing in monitor.crossings if crossing.error]
     return unread or [f"Camera '{name}': {text}" for name, text in faults.items()]

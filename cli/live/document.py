@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cli.live import words
+from loadtest.base import notes
 from loadtest.base.units import System, show_number, shown, to_shown
 from loadtest.jobs.live.follower import Follower
 from loadtest.jobs.live.monitor import Monitor
@@ -41,7 +42,9 @@ def document(
             unit: {"symbol": shown(unit, units).symbol, "factor": to_shown(1.0, unit, units)}
             for unit in ("mm", "m", "mm_per_px")
         },
-        "alarms": [asdict(alarm) for alarm in state.alarms],
+        "alarms": [
+            asdict(alarm) | {"text": notes.shown(alarm.text, units)} for alarm in state.alarms
+        ],
         "cameras": [_camera(setup, name, state, since.get(name, -1.0)) for name in setup.whites],
         "targets": [_target(row, units) for row in state.rows],
         "sections": [_section(section, units) for section in state.sections],
@@ -110,7 +113,7 @@ def _target(row: Row, units: System) -> Json:
         "lost": bool(row.lost),
         "over": row.unit == "mm" and abs(row.value) >= (row.limit_mm or math.inf),
         "cells": {**words.cells(row, units), "Scale": words.scale(row, units)},
-        "advice": row.advice,
+        "advice": [notes.shown(text, units) for text in row.advice],
     }
 
 

@@ -13,6 +13,7 @@ from rich.text import Text
 from cli import terminal
 from cli.live import words
 from cli.printing.tables import number_table
+from loadtest.base.notes import shown
 from loadtest.base.units import NOT_MEASURED, System, show_number
 from loadtest.jobs.live.alarms import Alarm
 from loadtest.jobs.live.monitor import Monitor
@@ -47,7 +48,10 @@ def screen(monitor: Monitor, units: System) -> Iterator[Callable[[], None]]:
 
 def alarm_line(alarm: Alarm) -> Text:
     """An alarm, in a form that stands out with or without colour."""
-    return Text.assemble((f"{alarm.headline.upper()}:", _STYLES[alarm.level]), f" {alarm.text}")
+    return Text.assemble(
+        (f"{alarm.headline.upper()}:", _STYLES[alarm.level]),
+        f" {shown(alarm.text, terminal.units)}",
+    )
 
 
 def as_table(text: words.TextTable) -> Table:
@@ -74,5 +78,7 @@ def _view(monitor: Monitor, state: State, units: System) -> RenderableType:
         if not any(map(math.isnan, section.factors)):
             shares = "  ".join(show_number(factor, decimals=3) for factor in section.factors)
             parts.append(f"{words.section_title(section.station_m, units)}, shares: {shares}")
-    parts += [f"{row.target.name}: {text}" for row in state.rows for text in row.advice]
+    parts += [
+        f"{row.target.name}: {shown(text, units)}" for row in state.rows for text in row.advice
+    ]
     return Group(*parts)

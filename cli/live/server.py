@@ -22,14 +22,14 @@ _EVERY_ADDRESS = ("0.0.0.0", "::")
 class Listener:
     """A port that is ours, and the token that opens it if one is needed."""
 
-    listener: socket.socket
+    bound: socket.socket
     host: str
     token: str | None
 
     @property
     def url(self) -> str:
         """What to open in a browser."""
-        address, port = self.listener.getsockname()[:2]
+        address, port = self.bound.getsockname()[:2]
         if address in _EVERY_ADDRESS:
             address = "THIS-COMPUTERS-ADDRESS"
         place = f"[{address}]" if ":" in address else address
@@ -73,7 +73,7 @@ def serving(listener: Listener, app: ASGIApp) -> Iterator[None]:
     def serve() -> None:
         # Windows' default loop stops listening for good if a client drops out while connecting.
         with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
-            runner.run(server.serve([listener.listener]))
+            runner.run(server.serve([listener.bound]))
 
     thread = Thread(target=serve, name="page", daemon=True)
     thread.start()

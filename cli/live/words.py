@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from loadtest.base.notes import shown
 from loadtest.base.units import NOT_MEASURED, System, show, show_number
 from loadtest.jobs.live.alarms import amount
 from loadtest.jobs.live.capture import losses
@@ -87,5 +88,5 @@ def crossing_table(crossing: CrossingResult, units: System) -> TextTable:
         share = show_number(crossing.shares.get(name, math.nan), decimals=3)
         rows.append((name, *(fine(value, unit, units) for value in values), share))
     heads = "Target", "Lowest", "Highest", "Uncertainty", "At the end", "Share"
-    notes = (crossing.problem,) if crossing.problem else crossing.warnings
-    return TextTable(crossing.name, heads, tuple(rows), notes)
+    notes = [crossing.error] if crossing.error else [shown(note, units) for note in crossing.notes]
+    return TextTable(crossing.name, heads, tuple(rows), tuple(notes))

@@ -4,6 +4,7 @@ from dataclasses import asdict
 
 from cli import terminal
 from cli.printing.tables import bare_table
+from loadtest.base.notes import notes_json
 from loadtest.base.units import NOT_MEASURED, System, show, shown, to_shown
 from loadtest.jobs.plan.crossings import PlannedCrossing
 from loadtest.jobs.plan.shot import Plan, PlannedTarget
@@ -23,7 +24,7 @@ def plan_json(plan: Plan) -> dict[str, object]:
             }
             for crossing in plan.crossings
         ],
-        "warnings": plan.warnings,
+        **notes_json(plan.notes),
     }
 
 

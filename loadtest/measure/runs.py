@@ -85,10 +85,8 @@ def measure_run(
         tracks.append(partial(tracked_clip, clip, cache, progress) if cache else _held(tracked))
         wanted = [view.name for view in tracked.views if view.scale_method or not view.fixed]
         clocks.append(tracked.samples.histories(tracked.views).select(wanted))
-        notes += map(Note.of, tracked.advice)
-        notes += [
-            Note.of(n).within(run=run.name, camera=clip.camera.name) for n in tracked.warnings
-        ]
+        notes += tracked.setup_notes
+        notes += [note.within(run=run.name, camera=clip.camera.name) for note in tracked.notes]
     if run.histories:
         seen = {target.name for clip in filmed for target in clip.targets}
         gauges = [target for target in test.project.targets if target.name not in seen]

@@ -15,6 +15,7 @@ from calibration.sheet.layout import RULER_MM
 from calibration.sheet.scale import view_sheet
 from calibration.simple import nominal_focal_sigma
 from loadtest.base.errors import LoadTestError
+from loadtest.base.notes import Note
 from loadtest.project.lens_file import LensFile, read_lens
 from loadtest.project.optics import CameraKeys, TargetKeys, check_optics
 
@@ -96,8 +97,8 @@ def _checked_scale(shot: _Shot, target: TargetKeys) -> Scale:
         raise LoadTestError(f"Target '{target.name}': {error}") from None
     if target.sigma_scale_percent is not None:
         scale = replace(scale, relative_sigma=target.sigma_scale_percent / 100)
-    warnings = [*scale.warnings, *_doubts(shot, target, scale)]
-    return replace(scale, warnings=tuple(f"Target '{target.name}': {text}" for text in warnings))
+    notes = [*map(Note.of, scale.warnings), *_scale_notes(shot, target, scale)]
+    return replace(scale, warnings=tuple(note.within(target=target.name) for note in notes))
 
 
 def _scale(shot: _Shot, target: TargetKeys) -> Scale:
@@ -166,12 +167,16 @@ def _sheet_under(shot: _Shot, target: TargetKeys) -> Sheet:
     )
 
 
-def _doubts(shot: _Shot, target: TargetKeys, scale: Scale) -> list[str]:
-    doubts = []
+def _scale_notes(shot: _Shot, target: TargetKeys, scale: Scale) -> list[Note]:
+    notes = []
     if target.range_m and shot.camera.pitch_deg is None:
-        doubts.append(
-            f"Camera '{shot.camera.name}' has no pitch_deg and is taken as level. If it looks up "
-            "or down, deflections read too small (6 % at 20 degrees). State pitch_deg, even if 0."
+        notes.append(
+            Note(
+                "no-pitch",
+                f"Camera '{shot.camera.name}' has no pitch_deg and is taken as level. If it looks "
+                "up or down, deflections read too small (6 % at 20 degrees). State pitch_deg, "
+                "even if 0.",
+            )
         )
     ends_px = target.known_ends_px
     if (
@@ -179,25 +184,34 @@ def _doubts(shot: _Shot, target: TargetKeys, scale: Scale) -> list[str]:
         and shot.camera.pitch_deg is None
         and shot.pose.from_upright_deg(ends_px) > _LYING_DEG
     ):
-        doubts.append(
-            "Its known length is not upright, so it scales a deflection only if the camera faces "
-            "it squarely. From 20 degrees below, deflections read 6 % too small; from 20 degrees "
-            "aside, 6 % too large. Use an upright length or, if the view is square, state "
-            "pitch_deg = 0."
+        notes.append(
+            Note(
+                "length-not-upright",
+                "Its known length is not upright, so it scales a deflection only if the camera "
+                "faces it squarely. From 20 degrees below, deflections read 6 % too small; from "
+                "20 degrees aside, 6 % too large. Use an upright length or, if the view is "
+                "square, state pitch_deg = 0.",
+            )
         )
     stored = shot.lens_file
     if stored and stored.covered_radius_px:
         radius_px = dist(scale.at_px, (stored.cx_px, stored.cy_px))
         if radius_px > _EXTRAPOLATION * stored.covered_radius_px:
-            doubts.append(
-                f"It is {radius_px:.0f} px from the image's centre, and the lens was calibrated "
-                f"only out to {stored.covered_radius_px:.0f} px, so its correction is a guess. "
-                "Calibrate with the board in the corners too."
+            notes.append(
+                Note(
+                    "beyond-calibration",
+                    f"It is {radius_px:.0f} px from the image's centre, and the lens was "
+                    f"calibrated only out to {stored.covered_radius_px:.0f} px, so its correction "
+                    "is a guess. Calibrate with the board in the corners too.",
+                )
             )
     if scale.relative_sigma > _DOUBTFUL_SIGMA:
-        doubts.append(
-            f"Its scale ({scale.method}) is uncertain by {100 * scale.relative_sigma:.0f} %, "
-            "and so is every deflection. Use a longer length, points around the target, or a "
-            "less oblique view."
+        notes.append(
+            Note(
+                "scale-uncertain",
+                f"Its scale ({scale.method}) is uncertain by {100 * scale.relative_sigma:.0f} %, "
+                "and so is every deflection. Use a longer length, points around the target, or a "
+                "less oblique view.",
+            )
         )
-    return doubts
+    return notes

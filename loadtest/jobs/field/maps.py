@@ -14,6 +14,7 @@ from dic import Field
 from dic.core.images import Image
 from loadtest.base.arrays import Floats
 from loadtest.base.errors import LoadTestError
+from loadtest.base.notes import Note
 from loadtest.files.output import whole_file
 from loadtest.report.picture import show_frame
 from loadtest.report.plots import house_style, save
@@ -42,7 +43,15 @@ def map_writer(
 
         yield draw
     if older:
-        warn([f"In {folder}, the maps from {min(older).name} on are left from another series."])
+        warn(
+            [
+                Note(
+                    "stale-output",
+                    f"In {folder}, the maps from {min(older).name} on are left from another "
+                    "series.",
+                )
+            ]
+        )
 
 
 @house_style()

@@ -20,13 +20,13 @@ from dic.errors import DicError
 from dic.field.result import Extension
 from dic.tracking.uncertainty import inter_coded_sigma
 from loadtest.base.errors import LoadTestError
+from loadtest.base.notes import Note, merged
 from loadtest.base.progress import Progress
 from loadtest.files.tables import write_csv
 from loadtest.jobs.field.outputs import field_writer
 
 Ends: TypeAlias = tuple[tuple[float, float], tuple[float, float]]  # (x, y) in the reference
 
-_MOST_LOSS_WARNINGS = 4
 _ADVICE = {
     "no match": "Check that the images show the same surface, or add images in between.",
     "out of frame": "The surface has left the picture.",
@@ -52,7 +52,7 @@ class SeriesSummary:
     strain_window: int
     strain_gauge_px: int
     written: list[Path]
-    warnings: list[str]
+    notes: tuple[Note, ...]
 
 
 def correlate_files(
@@ -75,7 +75,7 @@ def correlate_files(
         correlator = Correlator(image, mask=_read_mask(mask) if mask else None, **settings)
     counts = [source.frame_count for source in sources]
     steps = None if None in counts else sum(filter(None, counts))
-    frames, warnings, written = [], [], [output, *([maps] if maps else [])]
+    frames, notes, written = [], [], [output, *([maps] if maps else [])]
     gauged = output.with_name(f"{output.stem}-extensometers.csv")
     with ExitStack() as stack:
         stack.enter_context(on_compile(progress.compiling))
@@ -91,7 +91,7 @@ def correlate_files(
             with _blaming(frame.name):
                 field = _measure(correlator, frame)
             frames.append(_summarise(number, field, extensometers))
-            warnings += _losses(frame, field)
+            notes += _losses(frame, field)
             write(number, field)
             if draw:
                 draw(number, frame.name, field)
@@ -99,21 +99,26 @@ def correlate_files(
         if extensometers:
             written.append(gauged)
             _write_extensions(gauged, frames)
-    if len(warnings) > _MOST_LOSS_WARNINGS:
-        more = len(warnings) - _MOST_LOSS_WARNINGS + 1
-        warnings[-more:] = [f"{more} more frames lost a quarter of their points or more."]
     if gauged.exists() and not extensometers:
-        warnings.append(f"{gauged} is from an earlier call, and does not belong to this field.")
+        notes.append(
+            Note(
+                "stale-output",
+                f"{gauged} is from an earlier call, and does not belong to this field.",
+            )
+        )
     if (
         any(each.statuses["ok"] for each in frames)
         and np.isnan([f.medians[2] for f in frames]).all()
     ):
-        warnings.append(
-            "No point has enough measured neighbours for a strain. Choose a smaller --step or "
-            "--strain-window, or a larger --region."
+        notes.append(
+            Note(
+                "no-strain",
+                "No point has enough measured neighbours for a strain. Choose a smaller --step or "
+                "--strain-window, or a larger --region.",
+            )
         )
-    warnings += [warning for source in sources for warning in source.warnings]
-    return SeriesSummary(frames, field.strain_window, field.strain_gauge_px, written, warnings)
+    notes += [Note.of(text) for source in sources for text in source.warnings]
+    return SeriesSummary(frames, field.strain_window, field.strain_gauge_px, written, merged(notes))
 
 
 def _measure(correlator: Correlator, frame: Frame) -> Field:
@@ -153,8 +158,11 @@ def _disorder(paths: Sequence[Path]) -> list[str]:
         pair for pair, (a, b) in zip(pairwise(paths), pairwise(numbers), strict=True) if a > b
     )
     return [
-        f"{early.name} comes before {late.name}, and frames are numbered in the order given. "
-        "To have them sorted by number, give their folder or put the glob in quotes."
+        Note(
+            "frame-order",
+            f"{early.name} comes before {late.name}, and frames are numbered in the order given. "
+            "To have them sorted by number, give their folder or put the glob in quotes.",
+        )
     ]
 
 
@@ -173,15 +181,18 @@ def _summarise(number: int, field: Field, ends: Sequence[Ends]) -> FrameSummary:
     return FrameSummary(number, statuses, medians, extensions)
 
 
-def _losses(frame: Frame, field: Field) -> list[str]:
+def _losses(frame: Frame, field: Field) -> list[Note]:
     """A warning if a quarter of the points or more were lost."""
     if frame.image is None:
         return []  # its source says why
     counts = {reason: int(np.sum(field.reason == reason)) for reason in _ADVICE}
     share = sum(counts.values()) / np.sum(field.reason != "masked")
     reason = max(counts, key=counts.__getitem__)
-    text = f"{frame.name}: {share:.0%} of the points are lost, most as '{reason}'."
-    return [f"{text} {_ADVICE[reason]}"] if share >= 0.25 else []
+    if share < 0.25:
+        return []
+    template = "{frame}: {share:.0%} of the points are lost, most as '{reason}'. {advice}"
+    values = {"frame": frame.name, "share": share, "reason": reason, "advice": _ADVICE[reason]}
+    return [Note("points-lost", template, subject=frame.name, **values)]
 
 
 def _write_extensions(path: Path, frames: list[FrameSummary]) -> None:

@@ -11,6 +11,7 @@ import tomlkit
 from numpy.typing import NDArray
 
 from loadtest.base.errors import LoadTestError
+from loadtest.base.notes import Note, merged
 from loadtest.files.documents import FORMAT
 from loadtest.files.output import whole_file
 from loadtest.jobs.init.spots import Spot, sheet_spots, textured_spots
@@ -68,7 +69,7 @@ class FirstProject:
 
     picture: Path
     spots: tuple[Spot, ...]
-    warnings: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 def write_first_project(
@@ -86,23 +87,27 @@ def write_first_project(
             )
     image = footage.reference().image
     assert image is not None
-    spots, warnings = _find_spots(image, options)
+    spots, notes = _find_spots(image, options)
     lines = _lines(options, spots, picture, timed=footage.time_origin is not None)
     with whole_file(path) as scratch:
         scratch.write_text("\n".join(lines) + "\n", encoding="utf-8", newline="\n")
         marks = [Mark(s.name, s.x_px, s.y_px, s.texture.subset_px, s.fixed) for s in spots]
         save_targets(picture, image, marks)
-    return FirstProject(picture, tuple(spots), (*footage.warnings, *warnings))
+    return FirstProject(picture, tuple(spots), merged([*footage.warnings, *notes]))
 
 
-def _find_spots(image: NDArray[Any], options: InitOptions) -> tuple[list[Spot], list[str]]:
+def _find_spots(image: NDArray[Any], options: InitOptions) -> tuple[list[Spot], list[Note]]:
     size_px = image.shape[1], image.shape[0]
     lens = read_lens(options.lens, size_px=size_px).lens if options.lens else None
-    spots, warnings = sheet_spots(image, lens=lens, ruler_mm=options.ruler_mm)
+    spots, notes = sheet_spots(image, lens=lens, ruler_mm=options.ruler_mm)
     if spots:
         if options.mm_per_px:
-            warnings.append("The printed sheets give the scale, so --mm-per-px is not used.")
-        return spots, warnings
+            notes.append(
+                Note(
+                    "scale-unused", "The printed sheets give the scale, so --mm-per-px is not used."
+                )
+            )
+        return spots, notes
     spots = textured_spots(image, count=options.count)
     if not spots:
         raise LoadTestError(
@@ -110,13 +115,18 @@ def _find_spots(image: NDArray[Any], options: InitOptions) -> tuple[list[Spot], 
             "no spot with enough texture. Check focus and light, choose another frame with "
             "--reference, or hang sheets from dic target."
         )
-    warnings.append(
-        "No printed sheet was read, so these spots are chosen for their texture alone. Keep "
-        "those that are on the structure or on solid ground."
+    notes.append(
+        Note(
+            "no-sheet",
+            "No printed sheet was read, so these spots are chosen for their texture alone. Keep "
+            "those that are on the structure or on solid ground.",
+        )
     )
     if not options.mm_per_px:
-        warnings.append("The targets have no scale: results are in pixels until you add one.")
-    return spots, warnings
+        notes.append(
+            Note("no-scale", "The targets have no scale: results are in pixels until you add one.")
+        )
+    return spots, notes
 
 
 def _lines(options: InitOptions, spots: list[Spot], picture: Path, *, timed: bool) -> Iterator[str]:

@@ -15,6 +15,7 @@ from calibration.images import to_bytes
 from calibration.sheet import layout
 from calibration.sheet.find import find_sheets
 from calibration.sheet.scale import SheetView, view_sheet
+from loadtest.base.notes import Note
 
 _SHEET_SUBSET_PX = (15, 81)  # least and most
 _PATCH_PX = 20  # texture is averaged over a Gaussian this wide, to favour the middle of a patch
@@ -42,33 +43,42 @@ class Spot:
 
 def sheet_spots(
     image: NDArray[Any], *, lens: Lens | None = None, ruler_mm: float | None = None
-) -> tuple[list[Spot], list[str]]:
+) -> tuple[list[Spot], list[Note]]:
     """A spot in the middle of each printed sheet, by name, and what to tell the user."""
-    spots, warnings = [], []
+    spots, notes = [], []
     seen: Counter[str] = Counter()
     size_px = image.shape[1], image.shape[0]
     for sheet in find_sheets(image):
         x, y = (round(value) for value in sheet.centre_px)
         if sheet.name is None:
-            warnings.append(
-                f"A printed sheet near ({x}, {y}) cannot be read, and is left out. Five of its six "
-                "markers must be in the frame, unhidden, and sharp at about 20 px or more."
+            notes.append(
+                Note(
+                    "sheet-unread",
+                    f"A printed sheet near ({x}, {y}) cannot be read, and is left out. Five of "
+                    "its six markers must be in the frame, unhidden, and sharp at about 20 px or "
+                    "more.",
+                )
             )
             continue
         seen[sheet.name] += 1
         name = sheet.name if seen[sheet.name] == 1 else f"{sheet.name} ({seen[sheet.name]})"
         if name != sheet.name:
-            warnings.append(
-                f"Sheet {sheet.name} is seen more than once, so the one at ({x}, {y}) is named "
-                f"'{name}'. Print a different name for each target."
+            notes.append(
+                Note(
+                    "sheet-repeated",
+                    f"Sheet {sheet.name} is seen more than once, so the one at ({x}, {y}) is named "
+                    f"'{name}'. Print a different name for each target.",
+                )
             )
         subset_px = int(np.clip(0.9 * sheet.speckle_px, *_SHEET_SUBSET_PX)) | 1
         texture = dic.rate_texture(image, (x, y), subset=subset_px)
         view = view_sheet(sheet, size_px=size_px, lens=lens, ruler_mm=ruler_mm or layout.RULER_MM)
         spots.append(Spot(name, x, y, texture, sheet.name, view))
-        remarks = filter(None, (*view.scale.warnings, texture.advice))
-        warnings += [f"Target '{name}': {remark}" for remark in remarks]
-    return sorted(spots, key=lambda spot: (spot.fixed, len(spot.name), spot.name)), warnings
+        remarks = [*map(Note.of, view.scale.warnings)]
+        if texture.advice:
+            remarks.append(Note("weak-texture", texture.advice))
+        notes += [remark.within(target=name) for remark in remarks]
+    return sorted(spots, key=lambda spot: (spot.fixed, len(spot.name), spot.name)), notes
 
 
 def textured_spots(image: NDArray[Any], *, count: int) -> list[Spot]:

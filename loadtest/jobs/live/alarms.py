@@ -65,7 +65,7 @@ class Latches:
     def check_crossing(self, project: Project, crossing: CrossingResult) -> None:
         """Latch if a finished crossing went too far, or left too much behind."""
         targets = {target.name: target for target in project.targets}
-        if text := crossing.problem or _unchecked(project, targets, crossing):
+        if text := crossing.error or _unchecked(project, targets, crossing):
             self._latch(0, Alarm("alarm", "Crossing not read", text, f"unread {crossing.name}"))
         allowed = project.limits.residual_percent
         for reading in crossing.readings:

@@ -9,6 +9,7 @@ import numpy as np
 from loadtest.analysis.analyse import read_run
 from loadtest.analysis.distribution.paths import share_paths
 from loadtest.analysis.readings import Reading
+from loadtest.base.notes import Note, merged
 from loadtest.base.progress import Progress
 from loadtest.measure.runs import measure_run
 from loadtest.measure.tracking.clip import open_clips
@@ -25,8 +26,8 @@ class CrossingResult:
     name: str
     readings: tuple[Reading, ...] = ()  # of the moving targets
     shares: Mapping[str, float] = field(default_factory=dict)  # its girder's, by target
-    warnings: tuple[str, ...] = ()
-    problem: str = ""  # why it could not be read
+    notes: tuple[Note, ...] = ()
+    error: str = ""  # why it could not be read
 
 
 def left_behind(reading: Reading) -> float:
@@ -55,4 +56,4 @@ def read_crossing(test: LoadTest, run: Run, *, progress: Progress) -> CrossingRe
         if record.station_m in factors
         for target, girder in zip(record.targets, record.girders, strict=True)
     }
-    return CrossingResult(run.name, tuple(readings), shares, (*notes, *paths.warnings))
+    return CrossingResult(run.name, tuple(readings), shares, merged([*notes, *paths.warnings]))

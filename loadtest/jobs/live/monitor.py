@@ -243,7 +243,7 @@ class Monitor:
             crossing = read_crossing(test, run, progress=progress)
         except Exception as error:  # whatever it is, the crew must know that no limit was checked
             crossing = CrossingResult(
-                run.name, problem=f"'{run.name}' is recorded, but not read: {error}"
+                run.name, error=f"'{run.name}' is recorded, but not read: {error}"
             )
         self.latches.check_crossing(test.project, crossing)
         self.crossings.append(crossing)

@@ -12,6 +12,7 @@ from loadtest.analysis.distribution.shares import share_load
 from loadtest.base.errors import LoadTestError
 from loadtest.jobs.live.follower import Follower
 from loadtest.jobs.live.setup import Setup
+from loadtest.jobs.plan.shot import weak_signal
 from loadtest.project.load_test import LoadTest
 from loadtest.project.scene import Target
 
@@ -75,7 +76,7 @@ def _measured(row: Row, follower: Follower, at: int, *, fresh: bool) -> Row:
     if row.expected_mm and math.isfinite(noise_px := health.noise / view.mm_per_px):
         resolution = Resolution((view.mm_per_px, view.mm_per_px), noise_px)
         verdict = resolution.verdict(row.expected_mm)
-        advice.append(resolution.deflection_warning(row.expected_mm))
+        advice.append(weak_signal(resolution, row.expected_mm) or "")
     row = replace(
         row,
         size_px=view.subset_px,

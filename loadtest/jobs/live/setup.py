@@ -7,6 +7,7 @@ from threading import RLock
 from acquisition import Frame
 from loadtest.analysis.model.types import Point
 from loadtest.base.errors import LoadTestError
+from loadtest.base.notes import Phrase
 from loadtest.jobs.live.follower import Follower
 from loadtest.jobs.live.project_file import Draft, editing, read_test
 from loadtest.jobs.live.requests import LimitsRequest, Named, TargetRequest
@@ -37,10 +38,10 @@ class Setup:
         self.test = read_test(path)
         self.zeros: dict[str, Frame] = {}
         self.followers: dict[str, Follower] = {}
-        self.problems: dict[str, str] = {}  # why a camera has no follower
+        self.errors: dict[str, str] = {}  # why a camera has no follower
         self.frozen = ""  # why targets and zero cannot change at present
         self.predicted_mm: dict[str, float] = {}
-        self.doubts: tuple[str, ...] = ()  # of the prediction
+        self.truck_notes: tuple[str, ...] = ()
         self._expected_mm = expected_mm
 
     @property
@@ -110,7 +111,7 @@ class Setup:
         try:
             crossings = predict_crossings(bridge, project, Trial(), _points(self.test))
         except RatingError as error:
-            self.doubts = (f"No deflection can be predicted: {error}",)
+            self.truck_notes = (Phrase("No deflection can be predicted: {cause}", cause=error),)
             return
         predictions = [crossing.prediction for crossing in crossings]
         largest: dict[str, float] = {}
@@ -118,7 +119,7 @@ class Setup:
             name = peak.point.name
             largest[name] = max(largest.get(name, 0.0), -peak.min_mm, peak.max_mm)
         self.predicted_mm = largest
-        self.doubts = tuple(each.check.summary for each in predictions if not each.check.ok)
+        self.truck_notes = tuple(each.check.summary for each in predictions if not each.check.ok)
 
     def require_thawed(self) -> None:
         """Refuse a change that would make the recording disagree with the project."""
@@ -145,7 +146,7 @@ class Setup:
             draft.change("targets", target.name, {"camera": cameras[0]})
 
     def _follow(self) -> None:
-        followers, problems = {}, {}
+        followers, errors = {}, {}
         for name, zero in self.zeros.items():
             targets = self.project.seen_by(name)
             camera = self.project.camera(name) if targets else Camera(name=name)
@@ -156,8 +157,8 @@ class Setup:
             try:
                 followers[name] = Follower(camera, targets, zero, white=self.whites[name])
             except LoadTestError as error:
-                problems[name] = str(error)
-        self.followers, self.problems = followers, problems
+                errors[name] = str(error)
+        self.followers, self.errors = followers, errors
 
 
 def _points(test: LoadTest) -> list[Point]:

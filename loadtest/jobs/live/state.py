@@ -35,7 +35,7 @@ class State:
 def still_state(setup: Setup) -> State:
     """The targets on stored frames."""
     rows = [row for name in setup.whites for row in camera_rows(setup, name, fresh=False)]
-    alarms = [Alarm("alarm", "Cannot be tracked", text) for text in setup.problems.values()]
+    alarms = [Alarm("alarm", "Cannot be tracked", text) for text in setup.errors.values()]
     return State((*alarms, *_of_setup(setup, rows)), tuple(rows))
 
 
@@ -72,8 +72,8 @@ def _silence(name: str, status: CameraStatus, session: SessionStatus) -> Alarm |
 
 
 def _lag(monitor: Monitor, name: str, status: CameraStatus) -> Alarm | None:
-    if problem := monitor.failures.get(name) or monitor.setup.problems.get(name):
-        return Alarm("alarm", "Not tracking", f"{name}: {problem}")
+    if error := monitor.failures.get(name) or monitor.setup.errors.get(name):
+        return Alarm("alarm", "Not tracking", f"{name}: {error}")
     follower = monitor.setup.followers.get(name)
     if follower and not follower.targets:
         return None
@@ -121,7 +121,6 @@ def _of_setup(setup: Setup, rows: Sequence[Row]) -> Iterator[Alarm]:
         yield Alarm("alarm", "Limit not watched", text)
     for follower in setup.followers.values():
         yield from (Alarm("notice", "Check the set-up", text) for text in follower.notes)
-    for doubt in setup.doubts:
-        yield Alarm("notice", "Check the truck", doubt)
+    yield from (Alarm("notice", "Check the truck", text) for text in setup.truck_notes)
     if not rows:
         yield Alarm("notice", "No targets yet", "Nothing is measured until a target is placed.")

@@ -19,6 +19,7 @@ from calibration.planning import (
 )
 from loadtest.analysis.model.types import Point
 from loadtest.base.errors import LoadTestError
+from loadtest.base.notes import Note, Phrase, merged
 from loadtest.jobs.plan.crossings import PlannedCrossing, Trial, grid_of_points, predict_crossings
 from loadtest.measure.scaling import camera_lens, scale_targets
 from loadtest.project.bridge.reading import read_bridge
@@ -88,7 +89,7 @@ class Plan:
     targets: tuple[PlannedTarget, ...]
     storage: tuple[Storage, ...]
     crossings: tuple[PlannedCrossing, ...]
-    warnings: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 def make_plan(project_path: Path | None, setup: PlannedCamera, trial: Trial) -> Plan:
@@ -98,11 +99,11 @@ def make_plan(project_path: Path | None, setup: PlannedCamera, trial: Trial) -> 
     bridge = read_bridge(bridge_path) if bridge_path else None
     if trial.names_a_crossing and not bridge:
         raise LoadTestError("A truck and its path need a bridge. Add --bridge bridge.toml.")
-    warnings: list[str] = []
+    notes: list[str] = []
     if project and project_path:
         if bridge:
             check_against_bridge(project_path, project, bridge)
-        targets, storage, warnings = _from_project(project, setup)
+        targets, storage, notes = _from_project(project, setup)
     else:
         resolution = _resolution(setup.mm_per_px, setup)
         points = grid_of_points(bridge, trial.stations_m) if bridge else []
@@ -116,16 +117,34 @@ def make_plan(project_path: Path | None, setup: PlannedCamera, trial: Trial) -> 
         try:
             crossings = predict_crossings(bridge, project, trial, points)
         except RatingError as error:
-            raise LoadTestError(f"{bridge_path}: {error}") from None
+            raise LoadTestError(Phrase("{file}: {cause}", file=bridge_path, cause=error)) from None
     elif trial.bridge or trial.names_a_crossing:
         raise LoadTestError(
             "Deflections need a truck. Give --axles-kn and --spacings-m, a standard --truck "
             "such as 'Type 3', or a [[trucks]] table in the project."
         )
     targets = [_with_deflection(target, crossings, setup) for target in targets]
-    warnings = [*_crossing_notes(crossings), *warnings, *_signal_warnings(targets)]
-    warnings += _gaps(targets, setup)
-    return Plan(tuple(targets), tuple(storage), tuple(crossings), tuple(dict.fromkeys(warnings)))
+    notes = [*_crossing_notes(crossings), *notes, *_signal_notes(targets), *_gaps(targets, setup)]
+    return Plan(tuple(targets), tuple(storage), tuple(crossings), merged(notes))
+
+
+def weak_signal(resolution: Resolution, deflection_mm: float) -> Note | None:
+    """Why a deflection will be poorly measured, and what would help. None if it is good."""
+    if (verdict := resolution.verdict(deflection_mm)) == "good":
+        return None
+    zoom = resolution.zoom_needed(deflection_mm)
+    return Note(
+        "weak-signal",
+        "A deflection of {size_mm:.3g} {outcome}: it is {ratio:.1f} times the expected noise of "
+        "{noise_mm:.3g}. {way_out}",
+        size_mm=abs(deflection_mm),
+        outcome="is too small to measure" if verdict == "too small" else "will be imprecise",
+        ratio=abs(deflection_mm) / resolution.noise_mm,
+        noise_mm=resolution.noise_mm,
+        way_out=f"Use a lens {max(zoom, 1.1):.1f} times as long, or stand nearer."
+        if zoom
+        else "No lens makes it good: use a heavier truck, a nearer path or a contact gauge.",
+    )
 
 
 def _resolution(mm_per_px: _Pair | None, setup: PlannedCamera) -> Resolution | None:
@@ -206,11 +225,16 @@ def _with_deflection(
 def _crossing_notes(crossings: Sequence[PlannedCrossing]) -> Iterator[str]:
     for crossing in crossings:
         if not crossing.prediction.check.ok:
-            yield f"{crossing.prediction.check.summary} Do not run this test."
+            yield Note(
+                "test-truck-too-heavy",
+                "{check} Do not run this test.",
+                severity="unsafe",
+                check=crossing.prediction.check.summary,
+            )
         yield from crossing.prediction.warnings
 
 
-def _signal_warnings(targets: Sequence[PlannedTarget]) -> Iterator[str]:
+def _signal_notes(targets: Sequence[PlannedTarget]) -> Iterator[str]:
     """One warning for each kind of trouble, in the numbers of the target that has it worst."""
     for verdict in ("too small", "marginal"):
         poor = [
@@ -220,8 +244,10 @@ def _signal_warnings(targets: Sequence[PlannedTarget]) -> Iterator[str]:
         ]
         if poor:
             size_mm, resolution, name = min(poor, key=lambda each: each[0] / each[1].noise_mm)
-            names = ", ".join(each[2] for each in poor) + (f"; worst {name}" * (len(poor) > 1))
-            yield (f"{names}: " * (len(targets) > 1)) + resolution.deflection_warning(size_mm)
+            names = ", ".join(each[2] for each in poor)
+            if note := weak_signal(resolution, size_mm):
+                named = f"{names}; worst {name}" if len(poor) > 1 else names
+                yield note.under(named) if len(targets) > 1 else note
 
 
 def _gaps(targets: Sequence[PlannedTarget], setup: PlannedCamera) -> Iterator[str]:
@@ -234,12 +260,18 @@ def _gaps(targets: Sequence[PlannedTarget], setup: PlannedCamera) -> Iterator[st
         yield warning
     if unloaded := [target.name for target in targets if target.deflection_mm is None]:
         yield (
-            f"No deflection is known for {named(unloaded)}. Add --deflection-mm, or have it "
-            "predicted from a bridge, a truck and each target's girder and station."
+            Note(
+                "no-deflection",
+                f"No deflection is known for {named(unloaded)}. Add --deflection-mm, or have it "
+                "predicted from a bridge, a truck and each target's girder and station.",
+            )
         )
     unscaled = [target.name for target in targets if target.resolution is None]
     if unscaled:
         yield (
-            f"The camera is not judged for {named(unscaled)}, for want of a scale. "
-            "Add --range-m, --focal-length-mm and --pixel-size-um."
+            Note(
+                "no-scale",
+                f"The camera is not judged for {named(unscaled)}, for want of a scale. "
+                "Add --range-m, --focal-length-mm and --pixel-size-um.",
+            )
         )

@@ -10,7 +10,7 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from loadtest.base.notes import packed, unpacked
+from loadtest.base.notes import Note, packed, unpacked
 from loadtest.files.hashes import InputFile
 from loadtest.files.output import whole_file, write_text
 from loadtest.measure.histories import Clip
@@ -18,7 +18,7 @@ from loadtest.measure.tracking.samples import ARRAYS, Samples
 from loadtest.measure.views import TargetView
 from loadtest.project.scene import Camera, Footage, Target
 
-_FORMAT = 1
+_FORMAT = 2
 _TRACKED, _HASHED = "tracked-", "hashed-"
 _ABOUT_THE_BRIDGE = {"girder", "station_m", "support", "limit_mm"}  # not read by tracking
 
@@ -30,8 +30,8 @@ class Tracked:
     samples: Samples
     views: tuple[TargetView, ...]
     clip: Clip
-    advice: tuple[str, ...]  # on the set-up, and so much the same in every run
-    warnings: tuple[str, ...]
+    setup_notes: tuple[Note, ...]  # much the same in every run
+    notes: tuple[Note, ...]
 
 
 def hashed_name(files: Iterable[Path]) -> str:
@@ -72,8 +72,8 @@ def save_tracked(path: Path, tracked: Tracked) -> None:
         "states": tracked.samples.states,
         "views": [asdict(view) for view in tracked.views],
         "clip": asdict(tracked.clip),
-        "advice": packed(tracked.advice),
-        "warnings": packed(tracked.warnings),
+        "setup_notes": packed(tracked.setup_notes),
+        "notes": packed(tracked.notes),
     }
     arrays = {name: getattr(tracked.samples, name) for name in ARRAYS}
     with whole_file(path) as scratch:
@@ -92,8 +92,8 @@ def load_tracked(path: Path) -> Tracked | None:
                 samples=Samples(**{name: stored[name] for name in ARRAYS}, states=states),
                 views=tuple(TargetView(**view) for view in about["views"]),
                 clip=Clip(**about["clip"]),
-                advice=tuple(unpacked(about["advice"])),
-                warnings=tuple(unpacked(about["warnings"])),
+                setup_notes=tuple(unpacked(about["setup_notes"])),
+                notes=tuple(unpacked(about["notes"])),
             )
     except (OSError, EOFError, BadZipFile, NotImplementedError, KeyError, TypeError, ValueError):
         return None

@@ -7,9 +7,9 @@ from functools import cached_property
 from pathlib import Path
 
 from acquisition import AcquisitionError, Source
-from acquisition.reader import INTER_CODED
+from acquisition.notes import inter_coded
 from loadtest.base.errors import LoadTestError
-from loadtest.base.notes import Phrase
+from loadtest.base.notes import Note, Phrase
 from loadtest.base.progress import Progress
 from loadtest.files.hashes import InputFile, hash_footage
 from loadtest.measure.histories import Clip
@@ -105,14 +105,16 @@ def track_clip(clip: OpenClip, progress: Progress) -> Tracked:
     selection = clip.footage.describe()
     if tracker.reference.frames > 1:
         selection += f", with the reference averaged over {tracker.reference.frames} frames"
-    own = [text for text in source.warnings if not text.endswith(INTER_CODED)]
-    coding = [f"The video of camera '{camera.name}' {INTER_CODED}"] * (
-        len(own) < len(source.warnings)
-    )
+    setup_notes, notes = tracker.setup_notes, []
+    for note in map(Note.of, source.warnings):
+        if note.code == "inter-coded":  # as all of this camera's runs will be
+            setup_notes.append(Note.of(inter_coded(f"The video of camera '{camera.name}'")))
+        else:
+            notes.append(note)
     return Tracked(
         samples=samples,
         views=tracker.views,
         clip=Clip(camera.name, "", samples.frame.size, source.time_origin or "none", selection),
-        advice=(*tracker.setup_notes, *coding),
-        warnings=(*own, *tracker.notes),
+        setup_notes=tuple(setup_notes),
+        notes=(*notes, *tracker.notes),
     )

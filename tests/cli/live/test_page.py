@@ -87,7 +87,7 @@ def test_a_crew_places_a_target_records_a_crossing_and_is_alarmed(page, tmp_path
 
         page.click("#crossing")
         submit(page, "Start", name="lane-1", offset_m=2.5)
-        expect(headline).to_contain_text("CrossingResult")
+        expect(headline).to_contain_text("Crossing")
         drawn = page.evaluate("plot.toDataURL()")
         page.click("#limits")
         submit(page, deflection_mm=1.2)

@@ -38,7 +38,7 @@ def app(project):
 def client(listener, app):
     def ask(path, body=None, **headers):
         with closing(
-            http.client.HTTPConnection(*listener.listener.getsockname(), timeout=20)
+            http.client.HTTPConnection(*listener.bound.getsockname(), timeout=20)
         ) as line:
             line.request("POST" if body else "GET", path, body, (JSON if body else {}) | headers)
             response = line.getresponse()
