@@ -108,7 +108,7 @@ def test_a_standard_truck_is_tried_at_the_middle_of_every_span(plan):
         ([*VERNON, "--truck", "Typ 3"], 1, "Did you mean 'Type 3'"),
         ([*VERNON, "--axles-kn", "80;130"], 2, "commas"),
         ([*VERNON, *TRUCK, "--offset-m", 40], 1, "deck"),
-        ([*VERNON, *TRUCK, "--offset-m", 30.48, "--units", "us"], 1, "100.0 ft"),
+        ([*VERNON, *TRUCK, "--offset-m", 30.48, "--units", "us"], 1, "offset of 100 ft"),
     ],
 )
 def test_an_incomplete_plan_says_what_is_missing(run_dic, arguments, code, words):
