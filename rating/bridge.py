@@ -13,7 +13,8 @@ from rating.constants import FT_M, SAME_STATION_M
 from rating.errors import RatingError, require_between, require_not_negative
 from rating.evidence import Check, Diagnostic, MeasuredFactor
 from rating.loads.beam import Beam
-from rating.sections.interface import Bay, Deck, Material, Section, Setting, Stiffness
+from rating.notes import Phrase, joined
+from rating.sections.interface import Bay, Deck, Material, Section, Setting, Stiffness, in_section
 
 MAX_SPANS = 30
 MAX_GIRDERS = 60
@@ -21,13 +22,11 @@ MAX_GIRDERS = 60
 Stage = Literal["ei_knm2", "bare_ei_knm2", "long_ei_knm2"]
 
 
-def misplaced(girder: int, station_m: float, girders: int, length_m: float) -> str:
-    """Why a bridge of so many girders and such a length has no such place, or "" if it has."""
-    if not 1 <= girder <= girders:
-        return f"girder should be from 1 to {girders}, not {girder}."
+def require_place(girder: int, station_m: float, girders: int, length_m: float) -> None:
+    """Refuse a place that a bridge of so many girders and such a length does not have."""
+    require_between(1, girders, girder=girder)
     if not -SAME_STATION_M <= station_m <= length_m + SAME_STATION_M:
-        return f"station_m should be from 0 to {length_m:g}, not {station_m:g}."
-    return ""
+        require_between(0, length_m, station_m=station_m)
 
 
 @lru_cache(maxsize=256)
@@ -96,7 +95,7 @@ class Bridge:
 
     def __post_init__(self) -> None:
         if problems := self._problems() or self._out_of_scope():
-            raise RatingError("\n  ".join(problems))
+            raise RatingError(joined("\n  ", problems))
 
     @cached_property
     def supports_m(self) -> tuple[float, ...]:
@@ -170,8 +169,7 @@ class Bridge:
         return tuple(Segment(a, b, self.section(girder, (a + b) / 2)) for a, b in edges)
 
     def section(self, girder: int, station_m: float) -> Section:
-        if fault := misplaced(girder, station_m, len(self.girders), self.length_m):
-            raise RatingError(fault)
+        require_place(girder, station_m, len(self.girders), self.length_m)
         member = self.girders[girder - 1]
         held = (part for part in member.segments if part.from_m <= station_m <= part.to_m)
         return next(held, member).section
@@ -186,24 +184,25 @@ class Bridge:
         ei = tuple(getattr(self.stiffness(girder, middle), stage) for middle in middles)
         return Beam(tuple(self.spans_m), self.continuous, self.changes_m(girder), ei)
 
-    def _problems(self) -> list[str]:
+    def _problems(self) -> list[Phrase]:
         problems = []
         for check in (self._check_plan, self._check_roadway, self._check_segments):
             try:
                 check()
             except RatingError as error:
-                problems.append(str(error))
-        for table in ("checks", "measured", "diagnostics"):
-            for number, item in enumerate(getattr(self, table), 1):
-                if fault := misplaced(
-                    item.girder, item.station_m, len(self.girders), self.length_m
-                ):
-                    problems.append(f"{table}[{number}].{fault}")
+                problems.append(Phrase("{cause}", cause=error))
+        for field_name in ("checks", "measured", "diagnostics"):
+            for number, item in enumerate(getattr(self, field_name), 1):
+                try:
+                    require_place(item.girder, item.station_m, len(self.girders), self.length_m)
+                except RatingError as error:
+                    place = f"{field_name}[{number}]"
+                    problems.append(Phrase("{place}.{cause}", place=place, cause=error))
         return problems
 
-    def _out_of_scope(self) -> list[str]:
+    def _out_of_scope(self) -> list[Phrase]:
         """The first refusal of each section, in any span where it stands."""
-        refusals: dict[str, str] = {}
+        refusals: dict[str, RatingError] = {}
         for girder, (start, end) in product(self.girder_numbers, pairwise(self.supports_m)):
             setting = Setting(
                 deck=self.deck,
@@ -219,13 +218,16 @@ class Bridge:
                     try:
                         piece.section.check_scope(setting)
                     except RatingError as error:
-                        refusals.setdefault(piece.section.name, str(error))
-        return [f"sections.{name}: {refusal}" for name, refusal in refusals.items()]
+                        refusals.setdefault(piece.section.name, error)
+        return [in_section(name, refusal) for name, refusal in refusals.items()]
 
     def _check_plan(self) -> None:
         if not 1 <= len(self.spans_m) <= MAX_SPANS:
-            raise RatingError(
-                f"spans_m should hold 1 to {MAX_SPANS} spans, not {len(self.spans_m)}."
+            raise RatingError.of(
+                "{key} should hold 1 to {most} spans, not {count}.",
+                key="spans_m",
+                most=MAX_SPANS,
+                count=len(self.spans_m),
             )
         for span in self.spans_m:
             require_between(1, 200, spans_m=span)
@@ -242,10 +244,12 @@ class Bridge:
         for curb in self.curbs_m:
             require_not_negative(curbs_m=curb)
         if self.roadway.width_m < 8 * FT_M:
-            raise RatingError(
-                f"curbs_m leave {self.roadway.width_m:.2f} m of roadway on a deck "
-                f"{self.width_m:.2f} m wide, too little for a truck. "
-                "Measure each from its own edge of the deck to the face of the curb."
+            raise RatingError.of(
+                "{key} leave {roadway_m:.2f} of roadway on a deck {deck_m:.2f} wide, too little "
+                "for a truck. Measure each from its own edge of the deck to the face of the curb.",
+                key="curbs_m",
+                roadway_m=self.roadway.width_m,
+                deck_m=self.width_m,
             )
         require_between(
             1, max(self.roadway.width_m // (8 * FT_M), 1), design_lanes=self.design_lanes
@@ -257,14 +261,18 @@ class Bridge:
             for part in sorted(girder.segments, key=lambda part: part.from_m):
                 lowest, highest = reached - SAME_STATION_M, self.length_m + SAME_STATION_M
                 if not lowest <= part.from_m < part.to_m - 2 * SAME_STATION_M < highest:
-                    raise RatingError(
-                        f"segments: from_m = {part.from_m:g} to to_m = {part.to_m:g} on girder "
-                        f"{number} should run forward, within 0 to {self.length_m:g} m, "
-                        "and overlap no other segment."
+                    raise RatingError.of(
+                        "The segment from {from_m} to {to_m} on girder {girder} should run "
+                        "forward, within 0 to {length_m}, and overlap no other segment.",
+                        from_m=part.from_m,
+                        to_m=part.to_m,
+                        girder=number,
+                        length_m=self.length_m,
                     )
                 if part.section.material != girder.section.material:
                     raise RatingError(
-                        f"segments: section '{part.section.name}' is of another type than girder "
-                        f"{number}. Describe spans of different types as bridges of their own."
+                        f"A segment's section, '{part.section.name}', is of another type than "
+                        f"girder {number}. Describe spans of different types as bridges of their "
+                        "own."
                     )
                 reached = part.to_m

@@ -1,15 +1,33 @@
 """Warnings and messages that keep what they were made of, for a caller to rank and convert."""
 
+from collections.abc import Iterable
 from typing import Any, Literal, Self
 
-# A value whose name ends in one of these is a quantity, and is written with its symbol.
-_SYMBOLS = {"m": "m", "mm": "mm", "mm2": "mm²", "kn": "kN", "knm": "kN·m", "mpa": "MPa"}
+Severity = Literal["unsafe", "check", "info"]  # "unsafe": the result may be
+
+# A value whose name ends in one of these is a quantity, and is written with its symbol,
+# unless its format begins with "#".
+_SYMBOLS = {
+    "kn_per_m3": " kN/m³",
+    "kn_per_m": " kN/m",
+    "knm": " kN·m",
+    "kn": " kN",
+    "mpa": " MPa",
+    "mm": " mm",
+    "mm2": " mm²",
+    "mm3": " mm³",
+    "mm4": " mm⁴",
+    "m": " m",
+    "m2": " m²",
+    "deg": "°",
+}
 
 
 class Phrase(str):
     """Words with quantities: `Phrase("at {station_m:.1f}", station_m=3)` is "at 3.0 m".
 
-    A value may be a number, text, another phrase, or a list of those. With no values, the template
+    A value may be a number, text, another phrase, or a list of those. One named `key` or `..._key`
+    is a parameter's name, which a caller may spell as its user does. With no values, the template
     is taken as it stands.
     """
 
@@ -27,7 +45,7 @@ class Note(Phrase):
     """A warning. `code` names its kind, and `subject` what it is about."""
 
     code: str
-    severity: str
+    severity: Severity
     subject: str
 
     def __new__(
@@ -36,7 +54,7 @@ class Note(Phrase):
         template: str,
         /,
         *,
-        severity: Literal["unsafe", "check", "info"] = "check",
+        severity: Severity = "check",
         subject: str = "",
         **values: Any,
     ) -> Self:
@@ -48,6 +66,24 @@ class Note(Phrase):
         return self.code, str(self)
 
 
+def unit_of(name: str) -> str:
+    """The unit that a name ends in, or ""."""
+    return next((unit for unit in _SYMBOLS if name.endswith(f"_{unit}")), "")
+
+
+def quantity(value: float, key: str, spec: str = "g") -> Phrase:
+    """A number in the unit of a parameter, if that has one."""
+    if unit := unit_of(key):
+        return Phrase(f"{{value_{unit}:{spec}}}", **{f"value_{unit}": value})
+    return Phrase(format(value, spec.removeprefix("#")))
+
+
+def joined(separator: str, parts: Iterable[str | Exception]) -> Phrase:
+    """As `str.join`, but each part keeps its quantities."""
+    values = {f"part{number}": part for number, part in enumerate(parts)}
+    return Phrase(separator.join(f"{{{name}}}" for name in values), **values)
+
+
 class _Field:
     def __init__(self, name: str, value: Any) -> None:
         self.name, self.value = name, value
@@ -56,7 +92,7 @@ class _Field:
         if isinstance(self.value, list | tuple):
             *others, last = (format(_Field(self.name, each), spec) for each in self.value)
             return f"{', '.join(others)} and {last}" if others else last
-        stem, _, unit = self.name.rpartition("_")
-        if stem and unit in _SYMBOLS and not isinstance(self.value, str):
-            return f"{self.value:{spec or 'g'}} {_SYMBOLS[unit]}"
-        return format(self.value, spec)
+        if isinstance(self.value, str) or not (unit := unit_of(self.name)):
+            return format(self.value, spec)
+        number = format(self.value, spec.removeprefix("#") or "g")
+        return number if spec.startswith("#") else number + _SYMBOLS[unit]

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from rating.notes import Note, unit_of
+
 Origin = Literal["stated", "computed", "measured", "code"]
 Entry = float | tuple[float, Origin]
-
-_UNITS = ("kn_per_m", "knm", "kn", "mpa", "mm2", "mm3", "mm4", "mm", "m2", "m", "deg")
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,15 +33,15 @@ class Step:
 class CalcSheet:
     """A calculation sheet. Writing only keeps references; `steps` builds the rest when asked.
 
-    It also gathers the unconfirmed provisions and the warnings that the calculation ran into.
+    It also gathers the unconfirmed provisions and the notes that the calculation ran into.
     """
 
-    __slots__ = ("_rows", "unconfirmed", "warnings")
+    __slots__ = ("_rows", "notes", "unconfirmed")
 
     def __init__(self) -> None:
         self._rows: list[tuple[str, str, str, dict[str, Entry]]] = []
         self.unconfirmed: set[str] = set()
-        self.warnings: list[str] = []
+        self.notes: list[Note] = []
 
     def write(self, title: str, equation: str, article: str, /, **entries: Entry) -> None:
         """Add a step. Each entry is named by its symbol and unit, and the first is the result."""
@@ -51,7 +51,7 @@ class CalcSheet:
         """Append all that another sheet holds."""
         self._rows += other._rows
         self.unconfirmed |= other.unconfirmed
-        self.warnings += other.warnings
+        self.notes += other.notes
 
     def steps(self) -> tuple[Step, ...]:
         """The steps in the order written."""
@@ -84,7 +84,7 @@ def meaning(symbol: str) -> str:
 
 def _quantity(name: str, entry: Entry) -> Quantity:
     value, origin = entry if isinstance(entry, tuple) else (entry, "computed")
-    unit = next((unit for unit in _UNITS if name.endswith(f"_{unit}")), "")
+    unit = unit_of(name)
     symbol = name.removesuffix(f"_{unit}").replace("gamma_", "γ").replace("phi_", "φ")
     return Quantity(symbol, float(value), unit, origin)
 

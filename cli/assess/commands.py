@@ -57,9 +57,9 @@ def _command(method: type[Assessment]) -> Callable[..., None]:
         from loadtest.assessments.methods import assess
 
         keys = _read_options(method, typed)
-        findings = assess(keys, Given(units if plot or report or not as_json else "si"))
+        findings = assess(keys, Given())
         _write(keys, findings, plot, report, units)
-        terminal.warn(findings.warnings)
+        terminal.warn(findings.notes)
         if as_json:
             terminal.print_json({"type": keys.type, **findings.as_json()})
         else:

@@ -4,6 +4,7 @@ from rich.table import Table
 
 from cli import terminal
 from cli.printing.tables import MOST_ROWS, ruled_table
+from loadtest.base.notes import shown
 from loadtest.base.units import System
 from loadtest.results.findings import Findings, Listing
 
@@ -25,7 +26,7 @@ def print_findings(findings: Findings, *, units: System) -> None:
             terminal.out.print(f"{len(listing.rows) - MOST_ROWS} more rows are in the JSON.")
     terminal.out.print()
     for at, sentence in enumerate(findings.verdict):
-        terminal.say(sentence, bold=not at)
+        terminal.say(shown(sentence, units), bold=not at)
     if findings.not_checked:
         terminal.say(f"Not checked: {'; '.join(findings.not_checked)}.")
     if findings.unconfirmed:

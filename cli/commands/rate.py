@@ -51,14 +51,14 @@ def command(
 
         write_rating_report(ratings, report, source=bridge_file, units=units)
         terminal.note(f"Wrote {report}")
-    terminal.warn(ratings.warnings)
+    terminal.warn(ratings.notes)
     if as_json:
         document = rating_keys(ratings, every_section=every_section)
         if explained:
             document["explained"] = [
                 rating_row(rating, steps=rating.explain()) for rating in explained
             ]
-        terminal.print_json(document | notes_json(ratings.warnings))
+        terminal.print_json(document | notes_json(ratings.notes))
         return
     printing.print_working(explained, units=units)
     if explained:

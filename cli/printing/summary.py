@@ -11,7 +11,7 @@ from cli import terminal
 from cli.printing.tables import MOST_ROWS, number_table
 from loadtest.analysis.factors import SectionFactors
 from loadtest.base.arrays import Floats
-from loadtest.base.notes import counted
+from loadtest.base.notes import counted, shown
 from loadtest.base.units import NOT_MEASURED, System, show
 from loadtest.project.load_test import Unit
 
@@ -59,7 +59,7 @@ def print_results(processed: "ProcessedTest", output: Path, *, units: System) ->
     if analysis.model:
         terminal.say(analysis.model.summary)
     for findings in processed.findings:
-        terminal.say(f"{findings.title}: {findings.verdict[0]}")
+        terminal.say(f"{findings.title}: {shown(findings.verdict[0], units)}")
     count = len(processed.results.warnings)
     warned = f" ({counted(count, 'warning')})" if count else ""
     terminal.say(f"Report: {output / REPORT}{warned}")

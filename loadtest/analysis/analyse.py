@@ -12,7 +12,7 @@ from loadtest.analysis.factors import PathShares, RefusedPath, SectionFactors, S
 from loadtest.analysis.influence.lines import Influence, influence_lines
 from loadtest.analysis.model.types import ModelStudy
 from loadtest.analysis.readings import RunResult
-from loadtest.base.notes import Note, merged
+from loadtest.base.notes import Note, merged, respelt
 from loadtest.measure.runs import MeasuredRun, Measurements
 from loadtest.measure.tracking.clip import naming
 from loadtest.project.load_test import LoadTest
@@ -83,7 +83,7 @@ def analyse(test: LoadTest, measurements: Measurements) -> Analysis:
         influence=influence_lines(test, records),
         model=model,
         ratings=ratings,
-        notes=merged(every_note),
+        notes=merged(respelt(note, test.spelling.keys) for note in every_note),
     )
 
 

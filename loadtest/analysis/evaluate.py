@@ -3,18 +3,16 @@
 import math
 from collections.abc import Iterator, Sequence
 
-import rating
 from loadtest.analysis.distribution.paths import path_name
 from loadtest.analysis.distribution.records import Record
 from loadtest.analysis.model.study import study_model
 from loadtest.analysis.model.types import Crossing, ModelStudy, Peak, Point
-from loadtest.base.errors import LoadTestError
-from loadtest.base.notes import Note, Phrase
+from loadtest.analysis.ratings import rate_bridge
+from loadtest.base.notes import Note
 from loadtest.project.load_test import LoadTest
 from loadtest.project.tables import Project
-from rating import Bridge, MeasuredFactor, Ratings
+from rating import MeasuredFactor, Ratings
 from rating.evaluation.review import unknown_bars
-from rating.grillage.model import nominal_model
 from rating.grillage.trucks import TruckLoad
 
 
@@ -22,36 +20,19 @@ def rate_tested(
     test: LoadTest, records: Sequence[Record], measured: Sequence[MeasuredFactor]
 ) -> tuple[Ratings | None, ModelStudy | None, list[str]]:
     """The ratings, the model and the notes on both, if the test has a bridge that can be rated."""
-    if not test.bridge:
+    bridge, project, spelling = test.bridge, test.project, test.bridge_spelling
+    if not bridge:
         return None, None, []
-    if unknown := unknown_bars(test.bridge):
+    if unknown := unknown_bars(bridge):
         text = "There is no rating: section '{section}' has no {key}."
         return None, None, [Note("no-rating", text, section=unknown[0], key="bar_area_mm2")]
-    try:
-        return _rate(test.project, test.bridge, records, measured)
-    except rating.RatingError as error:
-        message = Phrase("{file}: {cause}", file=test.project.bridge, cause=error)
-        raise LoadTestError(message) from None
-
-
-def _rate(
-    project: Project, bridge: Bridge, records: Sequence[Record], measured: Sequence[MeasuredFactor]
-) -> tuple[Ratings, ModelStudy | None, list[str]]:
-    """Rate with the measured factors, and with a model that is fitted if the trucks are known."""
+    study = None
     if project.trucks:
         crossings = list(_crossings(project, records))
         study = study_model(bridge, crossings, measured=measured, keys=project.model)
-        ratings = rating.rate(bridge, measured=measured, model=study.rating_model)
-        return ratings, study, [*ratings.warnings, *study.warnings]
-    model, warnings = None, []
-    try:
-        model = nominal_model(bridge)
-    except rating.RatingError as error:
-        warnings.append(
-            Note("no-model", "There are no ratings by the grillage model: {cause}", cause=error)
-        )
-    ratings = rating.rate(bridge, measured=measured, model=model)
-    return ratings, None, [*ratings.warnings, *warnings]
+    model = study.rating_model if study else None
+    ratings = rate_bridge(bridge, project.bridge, spelling, measured=measured, model=model)
+    return ratings, study, [*ratings.notes, *(study.notes if study else ())]
 
 
 def _crossings(project: Project, records: Sequence[Record]) -> Iterator[Crossing]:

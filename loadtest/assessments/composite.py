@@ -7,7 +7,7 @@ import numpy as np
 from loadtest.assessments.given import Given
 from loadtest.assessments.profiles import Profile, field_profiles, gauge_profiles
 from loadtest.base.errors import LoadTestError
-from loadtest.base.units import show
+from loadtest.base.notes import Note, Phrase
 from loadtest.files.tables import read_table
 from loadtest.project.assessments.bridge import Composite
 from loadtest.project.load_test import ONE_SECTION_M
@@ -42,8 +42,8 @@ def assess(keys: Composite, given: Given) -> Findings:
     if keys.station_m is None and len(bridge.spans_m) > 1:
         raise LoadTestError("The bridge has several spans. Give station_m (--station-m).")
     station_m = bridge.length_m / 2 if keys.station_m is None else keys.station_m
-    girder, warnings = method.PlainGirder(bridge, keys.girder, station_m), list[str]()
-    steps = _fit(keys, _read(keys, girder.steel.depth_mm, warnings), warnings)
+    girder, notes = method.PlainGirder(bridge, keys.girder, station_m), list[str]()
+    steps = _fit(keys, _read(keys, girder.steel.depth_mm, notes), notes)
     profile, axis = max(steps, key=lambda step: np.fmax(step[0].load_kn, 0) or step[1].soffit_ue)
     sinks = any(
         other.height_mm - axis.height_mm
@@ -53,22 +53,34 @@ def assess(keys: Composite, given: Given) -> Findings:
     degree, least = girder.degree(axis), girder.degree(axis, _SIGMAS)
     composite = least >= keys.least_degree and not sinks
     if sinks:
-        warnings.append("The axis sinks as the load grows, so the bond is failing.")
+        notes.append(
+            Note(
+                "bond-failing",
+                "The axis sinks as the load grows, so the bond is failing.",
+                severity="unsafe",
+            )
+        )
     if not 0 <= degree <= 1.1:
-        warnings.append(
-            f"A degree of {degree:.2f} is outside 0 to 1.1. Look for restrained bearings, "
-            "a barrier that acts with the girder, or a wrong height."
+        notes.append(
+            Note(
+                "implausible-degree",
+                f"A degree of {degree:.2f} is outside 0 to 1.1. Look for restrained bearings, "
+                "a barrier that acts with the girder, or a wrong height.",
+            )
         )
     verdict = [
         f"Girder {keys.girder} {'acts' if composite else 'is not shown to act'} with its slab: "
         f"the degree of composite action is {degree:.2f}, and at least {least:.2f} after noise."
     ]
-    found = _extrapolate(keys, given, girder, (profile, axis), composite, warnings)
+    found = _extrapolate(keys, given, girder, (profile, axis), composite, notes)
     if found:
         verdict.append(
-            f"First yield is estimated at {show(found['first_yield_kn'], 'kn', given.units)}, "
-            "laid out as in the test. That has no safety factor: it is neither a permitted "
-            "load nor a proved one, and it changes no rating."
+            Phrase(
+                "First yield is estimated at {load_kn:.0f}, laid out as in the test. That has no "
+                "safety factor: it is neither a permitted load nor a proved one, and it changes "
+                "no rating.",
+                load_kn=found["first_yield_kn"],
+            )
         )
     values = [
         Value("axis_mm", "Neutral axis, above the soffit", axis.height_mm),
@@ -85,13 +97,13 @@ def assess(keys: Composite, given: Given) -> Findings:
         values,
         [_listing(girder, steps)],
         [_chart(girder, profile, axis)],
-        warnings,
+        notes,
         not_checked=_NOT_CHECKED,
         source="Lichtenstein 1993, chapter 2",
     )
 
 
-def _read(keys: Composite, depth_mm: float, warnings: list[str]) -> list[Profile]:
+def _read(keys: Composite, depth_mm: float, notes: list[str]) -> list[Profile]:
     table = read_table(keys.strains, hints=("height_mm", "strain_ue", "y_px", "exx"))
     if table.has("exx"):
         if keys.soffit_px is None or keys.top_px is None or keys.soffit_px <= keys.top_px:
@@ -108,12 +120,12 @@ def _read(keys: Composite, depth_mm: float, warnings: list[str]) -> list[Profile
                 f"{keys.strains}: a few gauges cannot show their own noise. Give noise_ue "
                 "(--noise-ue), the standard uncertainty of one reading."
             )
-    warnings += table.warnings
+    notes += table.warnings
     return profiles
 
 
 def _fit(
-    keys: Composite, profiles: list[Profile], warnings: list[str]
+    keys: Composite, profiles: list[Profile], notes: list[str]
 ) -> list[tuple[Profile, method.Axis]]:
     """The steps that show an axis. The heaviest must be among them."""
     steps, cause = [], "It holds no loaded step."
@@ -136,7 +148,9 @@ def _fit(
     if not steps:
         raise LoadTestError(f"{keys.strains}: {cause}")
     if unread := len(profiles) - len(steps):
-        warnings.append(f"{unread} of {len(profiles)} steps were left out. {cause}")
+        notes.append(
+            Note("steps-left-out", f"{unread} of {len(profiles)} steps were left out. {cause}")
+        )
     return steps
 
 
@@ -146,7 +160,7 @@ def _extrapolate(
     girder: method.PlainGirder,
     step: tuple[Profile, method.Axis],
     composite: bool,
-    warnings: list[str],
+    notes: list[str],
 ) -> dict[str, float]:
     """The numbers of `_EXTRAPOLATED`, if the test load is known."""
     bridge, station_m, (profile, axis) = girder.bridge, girder.station_m, step
@@ -155,9 +169,12 @@ def _extrapolate(
     load_kn = keys.load_kn or float(np.fmax(profile.load_kn, 0)) or sum(keys.axles_kn)
     if not (layout and share and load_kn) or bridge.is_continuous:
         if layout or keys.share or keys.load_kn:
-            warnings.append(
-                "There is no extrapolation. It needs a simple span, the load, its layout "
-                "(axles_kn or patch_m) and the girder's share."
+            notes.append(
+                Note(
+                    "no-extrapolation",
+                    "There is no extrapolation. It needs a simple span, the load, its layout "
+                    "(axles_kn or patch_m) and the girder's share.",
+                )
             )
         return {}
     on_girder = share * load_kn
@@ -170,9 +187,9 @@ def _extrapolate(
             flange_width_mm=girder.steel.flange_width_mm,
         )
     except RatingError as error:
-        warnings.append(f"There is no extrapolation. {error}")
+        notes.append(Note("no-extrapolation", "There is no extrapolation. {cause}", cause=error))
         return {}
-    bond = _bond_mpa(keys, bridge, warnings)
+    bond = _bond_mpa(keys, bridge, notes)
     result = method.extrapolate(
         load_kn,
         test_ue=axis.soffit_ue,
@@ -185,12 +202,22 @@ def _extrapolate(
         composite=composite,
     )
     if axis.soffit_ue > result.bare_ue:
-        warnings.append(
-            "The soffit strained more than bare steel should, so first yield is overstated. "
-            "Check the load, the share and the section."
+        notes.append(
+            Note(
+                "yield-overstated",
+                "The soffit strained more than bare steel should, so first yield is overstated. "
+                "Check the load, the share and the section.",
+                severity="unsafe",
+            )
         )
     if axis.soffit_ue > result.available_ue:
-        warnings.append("With the dead load, the measured strain is already past yield.")
+        notes.append(
+            Note(
+                "past-yield",
+                "With the dead load, the measured strain is already past yield.",
+                severity="unsafe",
+            )
+        )
     mm5 = 1e9 * on_girder * largest([-beam.deflection([station_m])], layout) / STEEL_MODULUS_MPA
     unbonded_mm4 = method.unbonded_inertia_mm4(girder.steel.elastic, girder.slab)
     return {
@@ -207,18 +234,19 @@ def _extrapolate(
 
 def _share(keys: Composite, given: Given, station_m: float) -> float | None:
     """The largest that any tested path gave, since more load on the bond is the safe side."""
-    paths = given.results["paths"] if given.results else ()
-    here = (p for p in paths if abs((p["station_m"] or 0.0) - station_m) < ONE_SECTION_M)
-    shares = (p["factors"][keys.girder - 1] for p in here if len(p["factors"]) >= keys.girder)
+    paths = given.results.paths if given.results else ()
+    here = (p for p in paths if abs((p.station_m or 0.0) - station_m) < ONE_SECTION_M)
+    shares = (p.factors[keys.girder - 1] for p in here if len(p.factors) >= keys.girder)
     return max(shares, default=None)
 
 
-def _bond_mpa(keys: Composite, bridge: Bridge, warnings: list[str]) -> float:
+def _bond_mpa(keys: Composite, bridge: Bridge, notes: list[str]) -> float:
     if keys.bond_mpa is None:
         resting = min(method.RESTING_BOND_MPA, method.bond_strength_mpa(bridge.deck.fc_mpa))
         return method.EMBEDDED_BOND_MPA if keys.embedded else resting
     if keys.bond_mpa > 1.001 * method.EMBEDDED_BOND_MPA:
-        warnings.append("The stated bond exceeds 0.69 MPa (100 psi), the most that is advised.")
+        text = "The stated bond exceeds {most_mpa:.2f}, the most that is advised."
+        notes.append(Note("high-bond", text, severity="unsafe", most_mpa=method.EMBEDDED_BOND_MPA))
     return keys.bond_mpa
 
 

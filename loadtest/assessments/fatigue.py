@@ -11,7 +11,7 @@ import numpy as np
 from loadtest.assessments.counting import Counted, count
 from loadtest.assessments.given import Given
 from loadtest.base.errors import LoadTestError
-from loadtest.base.units import System, show
+from loadtest.base.notes import Phrase
 from loadtest.project.assessments.fatigue import Fatigue
 from loadtest.results.files import HISTORIES, run_folder
 from loadtest.results.findings import Chart, Findings, Heading, Listing, Series, Value
@@ -66,7 +66,7 @@ def assess(keys: Fatigue, given: Given) -> Findings:
     unconfirmed = [] if detail.confirmed else [f"the constants of category {keys.category}"]
     return Findings(
         f"Fatigue, category {keys.category}" + (f", {keys.column}" if keys.column else ""),
-        list(_verdict(keys, picked, largest, given.units)),
+        list(_verdict(keys, picked, largest)),
         list(_values(keys, picked, counted, largest, daily)),
         [Listing("sweep", "Cut-off sweep", _SWEPT, [_row(each) for each in trials])],
         [_spectrum(counted.cycles, swept[0], chosen[0]), _sweep(trials, keys.age_years)],
@@ -147,9 +147,7 @@ def _values(
     yield Value("growing_life_years", "Mean life with steady growth (years)", growing, 1)
 
 
-def _verdict(
-    keys: Fatigue, picked: list[_Trial], largest_mpa: float, units: System
-) -> Iterator[str]:
+def _verdict(keys: Fatigue, picked: list[_Trial], largest_mpa: float) -> Iterator[str]:
     lives = [each.life.total_years for each in picked if each.life]
     if lives:
         left = _mean(picked, "remaining_years")
@@ -159,8 +157,7 @@ def _verdict(
             spread = f"{min(lives):,.1f} to {max(lives):,.1f} years"
             yield f"That is the mean of {len(lives)} choices, which give {spread}."
     else:
-        stress = show(picked[0].stress_mpa, "mpa", units, decimals=1)
-        yield f"The effective stress range is {stress}."
+        yield Phrase("The effective stress range is {s_mpa:.1f}.", s_mpa=picked[0].stress_mpa)
         yield "A life needs the age, and the traffic: a day's record, days, or adtt with lanes."
     if largest_mpa > method.DETAILS[keys.category].threshold_mpa:
         yield "The largest range exceeds the threshold."

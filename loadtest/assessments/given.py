@@ -3,21 +3,20 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from loadtest.base.errors import LoadTestError
-from loadtest.base.units import System
+from loadtest.base.notes import Note
 from loadtest.project.tables import Project
+from loadtest.results.schema import Results
 from rating import Bridge, MeasuredFactor
 
 
 @dataclass(frozen=True, slots=True)
 class Given:
-    """The reader's units, and the bridge and its test where there are any."""
+    """The bridge and its test, where there are any."""
 
-    units: System = "si"
     bridge: Bridge | None = None
-    results: dict[str, Any] | None = None  # as in results.json
+    results: Results | None = None
     project: Project | None = None  # only within `dic process`
     folder: Path | None = None  # likewise: where the runs' files are
 
@@ -30,11 +29,13 @@ class Given:
     @property
     def measured(self) -> tuple[MeasuredFactor, ...]:
         """The test's distribution factors, as `rating.rate` takes them."""
-        return tuple(MeasuredFactor(**each) for each in (self.results or {}).get("measured", ()))
+        return self.results.measured if self.results else ()
 
 
-def estimate_warnings(measured: Iterable[MeasuredFactor]) -> list[str]:
+def estimate_notes(measured: Iterable[MeasuredFactor]) -> list[Note]:
     """What to say of a result that leans on these factors."""
     if any(each.estimate for each in measured):
-        return ["Some measured factors are estimates, from one path by reciprocity."]
+        return [
+            Note("estimated", "Some measured factors are estimates, from one path by reciprocity.")
+        ]
     return []

@@ -1,7 +1,9 @@
 """Carry out an assessment: from its keys to its findings."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from loadtest.assessments import (
@@ -14,12 +16,14 @@ from loadtest.assessments import (
 )
 from loadtest.assessments.given import Given
 from loadtest.base.errors import LoadTestError
+from loadtest.base.notes import Note, Phrase
 from loadtest.project.assessments.base import Assessment, BridgeAssessment
 from loadtest.project.bridge.reading import read_bridge
 from loadtest.results.findings import Findings
-from loadtest.results.stored import how_bridges_differ, read_results
+from loadtest.results.schema import Results
 from rating import Bridge, RatingError
 
+_SAME_LENGTH = 0.02  # a file may have been corrected by as much since the test
 _METHODS: dict[str, Callable[[Any, Given], Findings]] = {
     "composite": composite.assess,
     "fatigue": fatigue.assess,
@@ -35,24 +39,41 @@ def assess(keys: Assessment, given: Given) -> Findings:
     notes = []
     if isinstance(keys, BridgeAssessment):
         bridge = read_bridge(keys.bridge) if keys.bridge else given.bridge
-        results = read_results(keys.results) if keys.results else given.results
+        results = Results.read(keys.results) if keys.results else given.results
         notes = _check_one_bridge(keys, bridge, results) if bridge and results else []
         given = replace(given, bridge=bridge, results=results)
     try:
         found = _METHODS[keys.type](keys, given)
     except RatingError as error:
         where = "".join(f"{path}: " for path in keys.files()[:1])
-        raise LoadTestError(f"{where}{error}") from None
-    return replace(found, warnings=[*notes, *found.warnings])
+        raise LoadTestError(Phrase("{where}{cause}", where=where, cause=error)) from None
+    return replace(found, notes=[*notes, *found.notes])
 
 
-def _check_one_bridge(keys: BridgeAssessment, bridge: Bridge, results: dict[str, Any]) -> list[str]:
-    if what := how_bridges_differ(results, bridge):
+def _check_one_bridge(keys: BridgeAssessment, bridge: Bridge, results: Results) -> list[Note]:
+    if what := _how_bridges_differ(bridge, results):
         raise LoadTestError(
             f"{keys.results or 'The test'} is of another bridge than "
             f"{keys.bridge or bridge.name}: the {what} differs. Give this bridge's own test."
         )
-    tested = (results.get("bridge") or {}).get("name", bridge.name)
+    tested = results.bridge.name if results.bridge else bridge.name
     if tested.casefold() == bridge.name.casefold():
         return []
-    return [f"The test was of '{tested}', and this is '{bridge.name}'. They must be one bridge."]
+    text = f"The test was of '{tested}', and this is '{bridge.name}'. They must be one bridge."
+    return [Note("another-name", text)]
+
+
+def _how_bridges_differ(bridge: Bridge, results: Results) -> str:
+    """The first thing in which the tested bridge is not this one, if there is any."""
+    tested = results.bridge
+    girders = [tested.girders] if tested else [len(path.factors) for path in results.paths]
+    if any(count != len(bridge.girders) for count in girders):
+        return "number of girders"
+    if not tested:
+        return ""
+    if len(tested.spans_m) != len(bridge.spans_m):
+        return "number of spans"
+    same = partial(math.isclose, rel_tol=_SAME_LENGTH)
+    if not all(map(same, tested.spans_m, bridge.spans_m)):
+        return "span length"
+    return "" if same(tested.girder_spacing_m, bridge.girder_spacing_m) else "girder spacing"

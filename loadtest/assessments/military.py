@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from typing import get_args
 
-from loadtest.assessments.given import Given, estimate_warnings
+from loadtest.assessments.given import Given, estimate_notes
+from loadtest.base.notes import Note
 from loadtest.project.assessments.bridge import Military
 from loadtest.results.findings import Entry, Findings, Heading, Listing, Value
 from rating.assessments.military import Basis, Crossing, LoadClass, classify, find_reserves
@@ -34,7 +35,8 @@ def assess(keys: Military, given: Given) -> Findings:
     """Classify for each crossing by the code's factors, and by a test's if there are any."""
     bridge = given.needs_bridge()
     measured = (*bridge.measured, *given.measured)
-    reserves, warnings = find_reserves(bridge)
+    reserves, on_sections = find_reserves(bridge)
+    notes = [Note.of(note) for note in on_sections]
 
     def pair(crossing: Crossing, basis: Basis) -> _Pair:
         return (
@@ -48,12 +50,16 @@ def assess(keys: Military, given: Given) -> Findings:
     for crossing in get_args(Crossing)[:2]:
         by_lever = pair(crossing, "lever rule")
         if _order(by_lever) != _order(found[crossing, "code"]):
-            warnings.append(
-                f"By the lever rule, with wheels 0.61 m (2 ft) from the curb, the {crossing} "
-                f"class would be {_written(by_lever)}. The method gives every girder one "
-                "factor, which is too low beside a curb and for shear in widely spaced beams."
+            notes.append(
+                Note(
+                    "lower-by-lever-rule",
+                    f"By the lever rule, with wheels 0.61 m (2 ft) from the curb, the {crossing} "
+                    f"class would be {_written(by_lever)}. The method gives every girder one "
+                    "factor, which is too low beside a curb and for shear in widely spaced beams.",
+                    subject=crossing,
+                )
             )
-    warnings += estimate_warnings(measured)
+    notes += estimate_notes(measured)
 
     verdict = [
         f"The class is {_written(final['one-way'])} one-way, "
@@ -77,7 +83,7 @@ def assess(keys: Military, given: Given) -> Findings:
             _sections(found, "moment", "knm"),
             _sections(found, "shear", "kn"),
         ],
-        warnings=warnings,
+        notes=notes,
         not_checked=[*not_checked(bridge), "overhead clearance"],
         unconfirmed=[
             "the spacings up to which S / 6.5 and S / 6 hold",

@@ -7,6 +7,7 @@ import numpy as np
 
 from loadtest.base.arrays import Floats
 from loadtest.base.errors import LoadTestError
+from loadtest.base.notes import Phrase
 from loadtest.files.tables import Table
 
 _POISSON = 0.3
@@ -31,8 +32,12 @@ def gauge_profiles(table: Table, depth_mm: float) -> list[Profile]:
     height, strain = table.numbers("height_mm", required=True), table.numbers("strain_ue")
     if outside := np.flatnonzero((height < -1) | (height > depth_mm + 1)).tolist():
         raise LoadTestError(
-            f"{table.where(outside[0])}: the height is not on the steel. "
-            f"It runs up from the soffit, from 0 to {depth_mm:g} mm."
+            Phrase(
+                "{where}: the height is not on the steel. It runs up from the soffit, from 0 to "
+                "{depth_mm}.",
+                where=table.where(outside[0]),
+                depth_mm=depth_mm,
+            )
         )
     loaded = table.has("load_kn")
     load = table.numbers("load_kn", required=True) if loaded else np.full(len(table), np.nan)

@@ -18,4 +18,4 @@ def assess_project(project: Project, given: Given) -> Iterator[Findings]:
         except LoadTestError as error:
             title = keys.type.replace("-", " ").capitalize()
             refusal = Note("not-assessed", "{cause}", subject=title, cause=error)
-            yield Findings(title, ["Not assessed."], warnings=[refusal])
+            yield Findings(title, ["Not assessed."], notes=[refusal])

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from loadtest.assessments.given import Given
 from loadtest.base.errors import LoadTestError
-from loadtest.base.units import show
+from loadtest.base.notes import Note, Phrase, quantity
 from loadtest.project.assessments.bridge import Reinforcement
 from loadtest.results.findings import Chart, Findings, Heading, Listing, Series, Value
 from rating import Bridge, ConcreteT, RatingError, Vehicle
@@ -54,37 +56,47 @@ def assess(keys: Reinforcement, given: Given) -> Findings:
     critical = _critical_mm2(keys, bridge, girder)
     outcome = found.against(critical) if critical else None
 
-    def area(mm2: float) -> str:
-        return show(mm2, "mm2", given.units, decimals=0 if given.units == "si" else 2)
-
-    verdict = [
-        f"Screening only: girder {keys.girder} probably holds {area(found.low_mm2)} to "
-        f"{area(found.high_mm2)} of main bars."
+    text = (
+        "Screening only: girder {girder} probably holds {low_mm2:.0f} to {high_mm2:.0f} of main "
+        "bars."
+    )
+    verdict: list[str] = [
+        Phrase(text, girder=keys.girder, low_mm2=found.low_mm2, high_mm2=found.high_mm2)
     ]
     if critical:
-        verdict.append(
-            f"A {keys.must_carry} ({keys.crossing}) needs {area(critical)}. "
-            f"Against that the result is: {outcome}."
-        )
+        text = "A {vehicle} needs {area_mm2:.0f}. Against that the result is: {outcome}."
+        vehicle = f"{keys.must_carry} ({keys.crossing})"
+        verdict.append(Phrase(text, vehicle=vehicle, area_mm2=critical, outcome=outcome))
     verdict.append("This raises no rating or class. Only exposing or scanning the bars can.")
-    warnings = [
-        f"The {heading.label.lower()} is under {_CLEAR_SIGNAL} times its uncertainty."
+    notes = [
+        Note(
+            "weak-reading",
+            f"The {heading.label.lower()} is under {_CLEAR_SIGNAL} times its uncertainty.",
+        )
         for heading, reading in readings.items()
         if reading.value < _CLEAR_SIGNAL * reading.sigma
     ]
     if not keys.frequencies_hz and any(each.key == "frequency_hz" for each in readings):
-        warnings.append(
-            "The test's lowest frequency is taken as the first of bending. Check by its shape "
-            "that all the girders move together."
+        notes.append(
+            Note(
+                "mode-assumed",
+                "The test's lowest frequency is taken as the first of bending. Check by its shape "
+                "that all the girders move together.",
+            )
         )
     elif keys.weight_kn_per_m and not keys.frequencies_hz:
-        warnings.append(f"The weight is not used. {_NO_FREQUENCY}")
+        notes.append(Note("weight-unused", f"The weight is not used. {_NO_FREQUENCY}"))
     if not found.low_mm2:
-        warnings.append("The readings set no lower limit: concrete alone could explain them.")
+        notes.append(
+            Note(
+                "no-lower-limit",
+                "The readings set no lower limit: concrete alone could explain them.",
+            )
+        )
     rows = [
         (
             heading.label,
-            heading.text(reading.value, given.units) + f" {heading.symbol(given.units)}",
+            quantity(reading.value, heading.key.rpartition("_")[2], ".2f"),
             steel,
         )
         for (heading, reading), steel in zip(readings.items(), found.each_mm2, strict=True)
@@ -104,7 +116,7 @@ def assess(keys: Reinforcement, given: Given) -> Findings:
         ],
         listings=[Listing("readings", "Apparent steel by each reading", headings, rows)],
         charts=[_chart(candidates, *next(iter(readings.items())), found.each_mm2[0])],
-        warnings=warnings,
+        notes=notes,
         not_checked=["shear, which may govern: a response says nothing of the stirrups"],
         unconfirmed=["the moduli of the concrete, and its cracking stress, from f'c"],
         source="Gries 2013, a numerical study that no experiment has validated",
@@ -135,10 +147,13 @@ def _frequencies(
     if not measured:
         return {}
     if keys.weight_kn_per_m is None:
-        dead = show(girder.dead_kn_per_m, "kn_per_m", given.units, decimals=2)
         raise LoadTestError(
-            f"A frequency needs weight_kn_per_m, the true weight per girder. The bridge file "
-            f"has {dead}, but a weight that is too high finds too much steel."
+            Phrase(
+                "A frequency needs {key}, the true weight per girder. The bridge file has "
+                "{dead_kn_per_m:.2f}, but a weight that is too high finds too much steel.",
+                key="weight_kn_per_m",
+                dead_kn_per_m=girder.dead_kn_per_m,
+            )
         )
     modes = zip(measured, candidates.frequencies_hz(keys.weight_kn_per_m), strict=False)
     return {
@@ -152,25 +167,24 @@ def _deflection(
 ) -> dict[Heading, Reading]:
     """As stated, or else from the path of the test that loads this girder most."""
     at, middle_m = keys.girder - 1, girder.span_m / 2
-    results = given.results or {"paths": []}
     paths = [
-        path
-        for path in results["paths"]
-        if path["quantity"] == "deflection"
-        and path["station_m"] is not None
-        and abs(path["station_m"] - girder.start_m - middle_m) <= middle_m / 2
-        and at < len(path["factors"])
+        (path, path.station_m - girder.start_m)
+        for path in (given.results.paths if given.results else ())
+        if path.quantity == "deflection"
+        and path.station_m is not None
+        and abs(path.station_m - girder.start_m - middle_m) <= middle_m / 2
+        and at < len(path.factors)
     ]
     axles, spacings = keys.axles_kn, keys.spacings_m
     if keys.deflection_mm:
         sag, sigma, share, station_m = keys.deflection_mm, keys.sigma_mm, keys.share, middle_m
-    elif paths:
-        path = max(paths, key=lambda each: each["factors"][at])
-        sag, sigma = -path["response_mm"][at], path["sigma_response_mm"][at] or 0.0
-        share, station_m = path["factors"][at], path["station_m"] - girder.start_m
-        for truck in (truck for run in results["runs"] for truck in run["trucks"]):
-            if truck["name"] == path["truck"]:
-                axles, spacings = tuple(truck["axles_kn"]), tuple(truck["spacings_m"])
+    elif paths and given.results:
+        path, station_m = max(paths, key=lambda each: each[0].factors[at])
+        sag, share = -path.response_mm[at], path.factors[at]
+        sigma = float(np.nan_to_num(path.sigma_response_mm[at]))
+        for truck in (truck for run in given.results.runs for truck in run.trucks):
+            if truck.name == path.truck:
+                axles, spacings = truck.axles_kn, truck.spacings_m
     else:
         return {}
     if not (share and axles):
@@ -201,10 +215,10 @@ def _critical_mm2(keys: Reinforcement, bridge: Bridge, girder: _Girder) -> float
 
 def _tested_frequency(given: Given) -> list[tuple[float, float]]:
     """With its uncertainty. Each span has its own, and the results do not say whose it is."""
-    found = (given.results or {}).get("dynamics") or {}
-    if not found.get("frequency_hz") or len(given.needs_bridge().spans_m) > 1:
+    found = given.results.dynamics if given.results else None
+    if not (found and found.frequency_hz > 0) or len(given.needs_bridge().spans_m) > 1:
         return []
-    return [(found["frequency_hz"], found["sigma_frequency_hz"] or 0.0)]
+    return [(found.frequency_hz, float(np.nan_to_num(found.sigma_frequency_hz)))]
 
 
 def _chart(candidates: Candidates, heading: Heading, reading: Reading, steel_mm2: float) -> Chart:

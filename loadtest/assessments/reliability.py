@@ -4,16 +4,17 @@ from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
-from loadtest.assessments.given import Given, estimate_warnings
+from loadtest.assessments.given import Given, estimate_notes
 from loadtest.base.errors import LoadTestError
+from loadtest.base.notes import Note, Phrase
 from loadtest.project.assessments.bridge import Reliability
-from loadtest.report.wording import place
 from loadtest.results.findings import Findings, Heading, Listing, Value
 from rating import Rating, Ratings, rate
 from rating.aashto.vehicles import HL93
 from rating.assessments import reliability as method
 from rating.assessments.effects import lane_effect
 from rating.assessments.proof_load import proof_index
+from rating.evaluation.phrases import place
 from rating.sections.interface import EFFECT_WORDS
 
 _TITLE = "Reliability"
@@ -71,7 +72,7 @@ def _of_member(keys: Reliability) -> Findings:
         _TITLE,
         [*verdict, _TARGETS],
         values,
-        warnings=list(_flattery(keys, keys.prestressed)),
+        notes=list(_flattery(keys, keys.prestressed)),
         not_checked=_NOT_CHECKED,
         source=_SOURCES[keys.prestressed],
     )
@@ -86,24 +87,37 @@ def _of_bridge(keys: Reliability, given: Given) -> Findings:
     after = min((each for each in indexed if each.rating.counts), key=_rank)
 
     def sentence(opening: str, each: _Indexed) -> str:
-        return f"{opening}, {_index(each.beta)}: {place(ratings, each.rating, given.units)}."
+        where = place(ratings.bridge, each.rating)
+        return Phrase(
+            "{when}, {index}: {where}.", when=opening, index=_index(each.beta), where=where
+        )
 
     verdict = [sentence("With the code's factors", before), _TARGETS]
-    warnings = list(_flattery(keys, any(each.prestressed for each in indexed)))
+    notes = list(_flattery(keys, any(each.prestressed for each in indexed)))
     if tested:
         verdict.insert(0, sentence("After the test", after))
-        warnings += estimate_warnings(ratings.bridge.measured)
+        notes += estimate_notes(ratings.bridge.measured)
     elif given.results is not None:
-        warnings.append("The test settled no distribution factor, so it changes no index.")
+        notes.append(
+            Note(
+                "nothing-measured",
+                "The test settled no distribution factor, so it changes no index.",
+            )
+        )
     if "reinforced" in ratings.bridge.materials:
-        warnings.append("The statistics of resistance were not derived for reinforced concrete.")
+        notes.append(
+            Note(
+                "statistics-not-for-concrete",
+                "The statistics of resistance were not derived for reinforced concrete.",
+            )
+        )
     shown = dict.fromkeys(_place(each.rating) for each in (before, after, *tested))
     return Findings(
         _TITLE,
         verdict,
         _values(before.beta, after.beta if tested else None),
         [_listing(list(shown), by_code, tested)],
-        warnings=warnings,
+        notes=notes,
         not_checked=(*_NOT_CHECKED, *ratings.not_checked),
         unconfirmed=[f"the provision {key}" for key in after.rating.unconfirmed],
         source="; ".join(dict.fromkeys(_SOURCES[each.prestressed] for each in indexed)),
@@ -129,9 +143,13 @@ def _indices(keys: Reliability, ratings: Ratings) -> Iterator[_Indexed]:
         yield _Indexed(margin.index, each, prestressed)
 
 
-def _flattery(keys: Reliability, prestressed: bool) -> Iterator[str]:
+def _flattery(keys: Reliability, prestressed: bool) -> Iterator[Note]:
     if prestressed and keys.live_bias is None:
-        yield "A live-load bias of 1 is the low end of 1 to 1.8, and flatters the index."
+        yield Note(
+            "flattering-bias",
+            "A live-load bias of 1 is the low end of 1 to 1.8, and flatters the index.",
+            severity="unsafe",
+        )
 
 
 def _rank(each: _Indexed) -> float:

@@ -3,17 +3,18 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from loadtest.base import units
 from loadtest.base.arrays import Floats
 from loadtest.base.errors import LoadTestError
+from loadtest.base.notes import Note
 from loadtest.files.tables import Table, read_table
 from loadtest.files.tables.header import split_heading
 from loadtest.measure.tables import read_histories
 from loadtest.results.findings import Chart, Heading, Listing, Series
+from loadtest.results.schema import Results, RunRow
 from rating import Vehicle
 from rating.assessments.proof_load import Steps
 
@@ -21,7 +22,7 @@ _MOST_DRAWN = 6
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Measured:
+class LoadSteps:
     """Each step's load in one lane, and the (steps, targets) deflections under it."""
 
     names: list[str]
@@ -29,13 +30,13 @@ class Measured:
     effect: Floats
     targets: list[str]
     deflection_mm: Floats
-    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
     lanes: int | None = None  # how many were loaded, if that is known
 
 
 def table_steps(
     path: Path, *, effect_key: str, per_kn: float | None, histories: Path | None
-) -> Measured:
+) -> LoadSteps:
     """A row per step: its load or effect, and its deflections or its times in `histories`."""
     table = read_table(path, hints=("load_kn", effect_key, "from_s", "to_s"))
     loaded = table.has("load_kn")
@@ -49,11 +50,14 @@ def table_steps(
             f"{path} needs each step's load in one lane: a column {effect_key}, or a column "
             "load_kn and the load's layout (axles_kn and spacings_m, or patch_m)."
         )
-    columns, warnings = _plateaus(table, histories) if histories else (_deflections(table), ())
+    columns, notes = _plateaus(table, histories) if histories else (_deflections(table), ())
     if histories and effect[:1].any():
-        warnings += (
-            f"The first step is loaded, so 0 in {histories.name} is taken as no deflection. "
-            "Unless the gauges were zeroed, start with an unloaded step.",
+        notes += (
+            Note(
+                "first-step-loaded",
+                f"The first step is loaded, so 0 in {histories.name} is taken as no deflection. "
+                "Unless the gauges were zeroed, start with an unloaded step.",
+            ),
         )
     if not columns:
         raise LoadTestError(
@@ -62,7 +66,7 @@ def table_steps(
         )
     names = table.text("step") if table.has("step") else [str(n + 1) for n in range(len(table))]
     moved = np.column_stack(list(columns.values()))
-    return Measured(names, load, effect, list(columns), moved, (*table.warnings, *warnings))
+    return LoadSteps(names, load, effect, list(columns), moved, (*table.warnings, *notes))
 
 
 def _deflections(table: Table) -> dict[str, Floats]:
@@ -92,48 +96,43 @@ def _plateaus(table: Table, histories: Path) -> tuple[dict[str, Floats], tuple[s
     return means, tuple(notes)
 
 
-def run_steps(results: dict[str, Any], effect_of: Callable[[Vehicle, int], float]) -> Measured:
+def run_steps(results: Results, effect_of: Callable[[Vehicle, int], float]) -> LoadSteps:
     """The crossings on the path of the heaviest, each followed by what it left behind.
 
     `effect_of` takes a truck and its direction. Of trucks side by side, the lightest counts.
     """
 
-    def load(run: dict[str, Any]) -> tuple[float, float]:
-        trucks = (
-            (Vehicle(each["name"], (*each["axles_kn"],), (*each["spacings_m"],)), each["direction"])
-            for each in run["trucks"]
-        )
-        return min((effect_of(t, 1 if way == "forward" else -1), t.weight_kn) for t, way in trucks)
+    def load(run: RunRow) -> tuple[float, float]:
+        trucks = ((each.vehicle, 1 if each.direction == "forward" else -1) for each in run.trucks)
+        return min((effect_of(truck, way), truck.weight_kn) for truck, way in trucks)
 
-    def path(run: dict[str, Any]) -> set[float | None]:
-        return {each["offset_m"] for each in run["trucks"]}
+    def path(run: RunRow) -> set[float | None]:
+        return {each.offset_m for each in run.trucks}
 
-    runs = [run for run in results["runs"] if run.get("trucks")]
+    runs = [run for run in results.runs if run.trucks]
     if not runs:
         raise LoadTestError("No run of the test names its truck. Add [[trucks]], or give steps.")
-    heaviest = max(runs, key=lambda run: (len(run["trucks"]), load(run)))
+    heaviest = max(runs, key=lambda run: (len(run.trucks), load(run)))
     used = [run for run in runs if path(run) == path(heaviest)]
-    peaks = [{each["target"]: each for each in run["peaks"]} for run in used]
-    targets = list(dict.fromkeys(n for run in peaks for n in run if run[n]["min_mm"] is not None))
-    moved = np.array(
-        [
-            [run.get(name, {}).get(key) for name in targets]
-            for run in peaks
-            for key in ("min_mm", "residual_mm")
-        ],
-        np.float64,
-    )
+    read = [(row, peak) for row, run in enumerate(used) for peak in run.peaks]
+    targets = list(dict.fromkeys(peak.target for _, peak in read if np.isfinite(peak.min_mm)))
+    moved = np.full((2 * len(used), len(targets)), np.nan)
+    for row, peak in read:
+        if peak.target in targets:
+            moved[2 * row : 2 * row + 2, targets.index(peak.target)] = peak.min_mm, peak.residual_mm
     # Each run is zeroed anew, so what earlier ones left must be added back.
     moved += np.repeat(np.nancumsum(moved[1::2], axis=0) - np.nan_to_num(moved[1::2]), 2, axis=0)
     effect, load_kn = np.array([each for run in used for each in (load(run), (0, 0))]).T
-    names = [name for run in used for name in (run["name"], "unloaded")]
-    others = len(runs) - len(used)
-    warnings = (f"{others} of the runs are on other paths, and were left out.",) * bool(others)
-    return Measured(names, load_kn, effect, targets, moved, warnings, len(heaviest["trucks"]))
+    names = [name for run in used for name in (run.name, "unloaded")]
+    notes = []
+    if others := len(runs) - len(used):
+        text = f"{others} of the runs are on other paths, and were left out."
+        notes.append(Note("other-paths", text))
+    return LoadSteps(names, load_kn, effect, targets, moved, tuple(notes), len(heaviest.trucks))
 
 
 def first_passed(
-    steps: Steps, limits: dict[str, Floats], measured: Measured
+    steps: Steps, limits: dict[str, Floats], measured: LoadSteps
 ) -> tuple[int | None, str]:
     """The first step at which a stop limit was reached, and a sentence that says so."""
     names = ("deflection", "non-linearity", "residual")
@@ -147,26 +146,35 @@ def first_passed(
 
 
 def blind_spots(
-    steps: Steps, limits: dict[str, Floats], measured: Measured, stop: int | None
-) -> Iterator[str]:
+    steps: Steps, limits: dict[str, Floats], measured: LoadSteps, stop: int | None
+) -> Iterator[Note]:
     """Where distress could have passed unseen."""
     proved = steps.proved(stop=stop)
     if stop is None and proved < steps.effect.max():
-        yield "Nothing was measured under the heaviest load, so it proves nothing."
+        yield Note(
+            "heaviest-unmeasured",
+            "Nothing was measured under the heaviest load, so it proves nothing.",
+        )
     lost = np.isnan(steps.deflection_mm[steps.effect >= proved]).all(axis=0)
     if unread := [measured.targets[at] for at in np.flatnonzero(lost)]:
         yield (
-            f"Under the load proved, no limit was judged at {', '.join(unread)}: "
-            "the reading, or the unloaded one that it counts from, is missing."
+            Note(
+                "limit-unjudged",
+                f"Under the load proved, no limit was judged at {', '.join(unread)}: "
+                "the reading, or the unloaded one that it counts from, is missing.",
+                severity="unsafe",
+            )
         )
     for key, words in (("nonlinearity_percent", "non-linearity"), ("residual_percent", "residual")):
         if np.isnan(getattr(steps, key)).all():
-            yield f"The steps show no {words}: that takes two loads, then unloading."
+            yield Note(
+                "too-few-steps", f"The steps show no {words}: that takes two loads, then unloading."
+            )
         elif np.isinf(limits[key]).all():
-            yield f"The {words} was not judged. Set its limit, {key}."
+            yield Note("no-stop-limit", f"The {words} was not judged. Set its limit, {key}.")
 
 
-def list_steps(steps: Steps, measured: Measured, unit: str) -> Listing:
+def list_steps(steps: Steps, measured: LoadSteps, unit: str) -> Listing:
     """A row for each step."""
 
     def largest(values: Floats) -> Floats:
@@ -185,7 +193,7 @@ def list_steps(steps: Steps, measured: Measured, unit: str) -> Listing:
     return Listing("steps", "Load steps, each at its worst target", headings, rows)
 
 
-def chart_steps(steps: Steps, measured: Measured, unit: str, target: float) -> Chart:
+def chart_steps(steps: Steps, measured: LoadSteps, unit: str, target: float) -> Chart:
     """Load against deflection, for the targets that move most."""
     moved = steps.deflection_mm * np.sign(steps.flexibility)
     order = np.argsort(-np.nan_to_num(moved).max(axis=0), kind="stable")[:_MOST_DRAWN]

@@ -10,7 +10,7 @@ import nothing from here. They hand over any `str` that has some of a note's att
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal, Self, get_args
+from typing import Any, Literal, Self, TypeVar, cast, get_args
 
 from loadtest.base import units
 from loadtest.base.units import System
@@ -20,6 +20,8 @@ from loadtest.base.units import System
 # info    worth knowing, and no cause for doubt
 Severity = Literal["unsafe", "check", "info"]
 SEVERITIES: tuple[Severity, ...] = get_args(Severity)
+
+_Text = TypeVar("_Text")
 
 _MOST_NAMED = 6  # of a list in a sentence
 _MOST_ALIKE = 2  # notes that differ only in their figures, before one stands for them all
@@ -38,7 +40,7 @@ class Phrase(str):
     values: Mapping[str, Any]
 
     def __new__(cls, template: str, /, **values: Any) -> Self:
-        self = super().__new__(cls, _fill(template, values, "si", {}))
+        self = super().__new__(cls, _fill(template, values, "si"))
         self.template, self.values = str(template), values
         return self
 
@@ -132,13 +134,26 @@ class Note(Phrase):
         return note
 
 
-def shown(text: object, system: System, typed: Mapping[str, str] | None = None) -> str:
-    """A phrase, note or error in the reader's units. `typed` has their spelling of our keys."""
-    if isinstance(text, Exception) and len(text.args) == 1:
-        text = text.args[0]
+def shown(text: object, system: System) -> str:
+    """A phrase, note or error in the reader's units."""
+    text = _message(text)
     if isinstance(text, str) and (values := getattr(text, "values", None)):
-        return _fill(getattr(text, "template", text), values, system, typed or {})
+        return _fill(getattr(text, "template", text), values, system)
     return str(text)
+
+
+def respelt(text: _Text, typed: Mapping[str, str], name: str = "") -> _Text:
+    """A phrase or note whose keys are spelt as in `typed`, in whatever units it is shown."""
+    value: Any = _message(text)
+    if isinstance(value, list | tuple):
+        value = [respelt(each, typed, name) for each in value]
+    elif _is_key(name) and value in typed:
+        value = Phrase(typed[value])
+    elif isinstance(value, str) and (values := getattr(value, "values", None)):
+        values = {inner: respelt(each, typed, inner) for inner, each in values.items()}
+        words = _fill(vars(value)["template"], values, "si")
+        value = _restore(type(value), words, vars(value) | {"values": values})
+    return cast(_Text, value)
 
 
 def quantity(value: float, unit: str, spec: str = "") -> Phrase:
@@ -256,20 +271,24 @@ def _few(words: list[str]) -> list[str]:
     return [*words[: _MOST_NAMED - 1], f"{len(words) - _MOST_NAMED + 1} more"]
 
 
-def _restore(cls: type[Phrase], text: str, attributes: dict[str, Any]) -> Phrase:
+def _restore(cls: type[str], text: str, attributes: dict[str, Any]) -> str:
     phrase = str.__new__(cls, text)
     phrase.__dict__.update(attributes)
     return phrase
 
 
-def _fill(
-    template: str, values: Mapping[str, Any], system: System, typed: Mapping[str, str]
-) -> str:
+def _message(text: object) -> object:
+    return text.args[0] if isinstance(text, Exception) and len(text.args) == 1 else text
+
+
+def _is_key(name: str) -> bool:
+    return name.rpartition("_")[2] == "key"
+
+
+def _fill(template: str, values: Mapping[str, Any], system: System) -> str:
     if not values:
         return str(template)
-    return template.format_map(
-        {name: _Field(name, value, system, typed) for name, value in values.items()}
-    )
+    return template.format_map({name: _Field(name, each, system) for name, each in values.items()})
 
 
 @dataclass(frozen=True, slots=True)
@@ -279,16 +298,15 @@ class _Field:
     name: str
     value: Any
     system: System
-    typed: Mapping[str, str]
 
     def __format__(self, spec: str) -> str:
         value, (stem, unit) = self.value, units.split_key(self.name)
         if isinstance(value, list | tuple):
             return listed([format(replace(self, value=each), spec) for each in value])
-        if self.name.rpartition("_")[2] == "key":
-            return self.typed.get(value) or units.shown_key(value, self.system)
+        if _is_key(self.name) and not isinstance(value, Phrase):
+            return units.shown_key(value, self.system)
         if isinstance(value, str | Exception):
-            return format(shown(value, self.system, self.typed), spec)
+            return format(shown(value, self.system), spec)
         if stem and unit:
             return units.show_as(value, unit.key, self.system, spec)
         return format(value, spec)

@@ -224,8 +224,11 @@ def show(value: float | None, unit: str, system: System, *, decimals: int = 1) -
 
 
 def show_as(value: float, unit: str, system: System, spec: str) -> str:
-    """A quantity with its symbol, by a format such as ".2f" that is meant for `unit`."""
-    to = shown(unit, system)
+    """A quantity with its symbol, by a format such as ".2f" that is meant for `unit`.
+
+    A format that begins with "#" leaves the symbol out, as at the low end of a range.
+    """
+    to, bare, spec = shown(unit, system), spec.startswith("#"), spec.removeprefix("#")
     if to != _UNITS[unit]:
         scale = convert(1.0, unit, to.key)
         value *= scale
@@ -233,7 +236,8 @@ def show_as(value: float, unit: str, system: System, spec: str) -> str:
             spec = f"{fixed[1]}{shown_decimals(int(fixed[2]), scale)}f"
         elif spec in ("", "g"):  # a number as it was stated, whose conversion has no end
             spec = ",.0f" if abs(value) >= 1000 else ".4g"
-    return f"{value:{spec or 'g'}}{'' if to.key == 'deg' else ' '}{to.symbol}"
+    number = format(value, spec or "g")
+    return number if bare else f"{number}{'' if to.key == 'deg' else ' '}{to.symbol}"
 
 
 def shown_key(key: str, system: System) -> str:

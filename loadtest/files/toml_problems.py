@@ -8,6 +8,7 @@ from pydantic_core import ErrorDetails
 
 from loadtest.base import units
 from loadtest.base.errors import LoadTestError
+from loadtest.files.spelling import Spelling, spelling_of
 from loadtest.files.toml_keys import Refused
 
 _MAX_LISTED = 30
@@ -36,6 +37,7 @@ def refuse(path: Path, problems: list[str]) -> None:
 def list_problems(errors: list[ErrorDetails], document: dict[str, Any]) -> list[str]:
     """One line for each place at fault. A union's members each complain, so the first speaks."""
     problems: dict[str, str] = {}
+    system, keys = spelling_of(document)
     suggested = {
         (error["loc"][:-1], units.match_key(key, [str(missing["loc"][-1])])[0])
         for error in errors[: 10 * _MAX_LISTED]
@@ -48,7 +50,8 @@ def list_problems(errors: list[ErrorDetails], document: dict[str, Any]) -> list[
         if error["type"] == "missing" and (error["loc"][:-1], error["loc"][-1]) in suggested:
             continue  # the misspelt key says it better
         place, value = _locate(error, document)
-        cause = _explain(error, value)
+        near = spelling_of(value).keys if place and isinstance(value, dict) else {}
+        cause = _explain(error, value, Spelling(system, {**keys, **near}))
         line = f"{place}: {cause}" if place else cause
         if error["type"].endswith("_type") and any(seen.startswith(place) for seen in problems):
             continue
@@ -80,7 +83,7 @@ def _locate(error: ErrorDetails, document: dict[str, Any]) -> tuple[str, object]
     return place.lstrip("."), node
 
 
-def _explain(error: ErrorDetails, typed: object) -> str:
+def _explain(error: ErrorDetails, typed: object, spelling: Spelling) -> str:
     context = error.get("ctx", {})
     if isinstance(error["input"], Refused):
         return error["input"].reason
@@ -89,7 +92,7 @@ def _explain(error: ErrorDetails, typed: object) -> str:
     if error["type"] in _WORDING:
         return _WORDING[error["type"]]
     if error["type"] == "value_error":
-        return str(context["error"])
+        return spelling.show(context["error"])
     if error["type"] == "union_tag_invalid":
         return f"type should be one of {context['expected_tags']}, not '{context['tag']}'."
     cause = re.sub(r"^\w+ |, unable to .*|, got a .*| after validation", "", error["msg"])

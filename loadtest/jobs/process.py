@@ -39,13 +39,13 @@ def process(
         files.require_folder(output)
     measurements = measure(test, cache=output and output / files.CACHE, progress=progress)
     with progress.stage("Rating and report"):
-        processed = assess(analyse(test, measurements), units=units)
+        processed = assess(analyse(test, measurements))
         if output:
             write(processed, output, units=units)
     return processed
 
 
-def assess(analysis: Analysis, *, units: System = "si") -> ProcessedTest:
+def assess(analysis: Analysis) -> ProcessedTest:
     """Take the results from an analysis, and add the assessments that the project asks for."""
     results, project = results_of(analysis), analysis.project
     if not project.assessments:
@@ -53,7 +53,7 @@ def assess(analysis: Analysis, *, units: System = "si") -> ProcessedTest:
     with TemporaryDirectory() as folder:
         for run in analysis.runs:
             _write_histories(Path(folder), run)
-        given = Given(units, analysis.bridge, results.as_json(), project, Path(folder))
+        given = Given(analysis.bridge, results, project, Path(folder))
         findings = tuple(assess_project(project, given))
     return ProcessedTest(results_of(analysis, findings), analysis, findings)
 

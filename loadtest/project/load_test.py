@@ -1,7 +1,7 @@
 """A test in memory: where its targets stand on the bridge, and what a reading there means."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Literal, Self, TypeAlias
@@ -10,7 +10,9 @@ import numpy as np
 
 from loadtest.base.arrays import Floats
 from loadtest.base.errors import LoadTestError
-from loadtest.project.bridge.reading import read_bridge
+from loadtest.files.spelling import Spelling, spelling_of
+from loadtest.files.toml_syntax import parse_toml
+from loadtest.project.bridge.reading import bridge_spelling, read_bridge
 from loadtest.project.checks import check_against_bridge, read_project
 from loadtest.project.scene import Target
 from loadtest.project.tables import Project, Truck
@@ -33,14 +35,17 @@ class LoadTest:
     project: Project
     bridge: Bridge | None
     path: Path = Path("test.toml")
+    spelling: Spelling = field(default_factory=Spelling)
+    bridge_spelling: Spelling = field(default_factory=Spelling)
 
     @classmethod
     def of(cls, project: Project, path: Path) -> Self:
         """Read the bridge of the project from `path`, and check the two against each other."""
-        bridge = read_bridge(project.bridge) if project.bridge else None
-        if bridge:
-            check_against_bridge(path, project, bridge)
-        return cls(project, bridge, path)
+        if not project.bridge:
+            return cls(project, None, path)
+        bridge = read_bridge(project.bridge)
+        check_against_bridge(path, project, bridge)
+        return cls(project, bridge, path, bridge_spelling=bridge_spelling(project.bridge, bridge))
 
     def name_of(self, file: Path) -> str:
         """An input as the project file names it, so that results name no one's own folders."""
@@ -122,4 +127,4 @@ def load(path: Path) -> LoadTest:
     project = read_project(path)
     if not project.runs:
         raise LoadTestError(f"{path} has no runs. Add a [[runs]] table with sources or histories.")
-    return LoadTest.of(project, path)
+    return replace(LoadTest.of(project, path), spelling=spelling_of(parse_toml(path)))

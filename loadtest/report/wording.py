@@ -3,9 +3,11 @@
 import math
 from collections.abc import Iterator
 
-from loadtest.base.units import System, convert, lengths_in, round_factor, show, shown, to_shown
+from loadtest.base import notes
+from loadtest.base.units import System, convert, round_factor, show, shown, to_shown
 from rating import MeasuredFactor, Rating, Ratings
 from rating.aashto.vehicles import HL93
+from rating.evaluation import phrases
 from rating.evaluation.results import Posting, rank
 from rating.evaluation.review import FLEXURE_ONLY
 from rating.sections.interface import EFFECT_WORDS
@@ -52,12 +54,8 @@ def describe(rating: Rating, units: System = "si") -> str:
 
 
 def place(ratings: Ratings, rating: Rating, units: System = "si") -> str:
-    """Where a rating is, as in "girder 2, hogging over the pier at 11.75 m"."""
-    bridge, station = ratings.bridge, show(rating.station_m, "m", units, decimals=2)
-    on_pier = any(abs(rating.station_m - pier) < 0.01 for pier in bridge.supports_m[1:-1])
-    words = f"girder {rating.girder}, {EFFECT_WORDS[rating.effect]} "
-    words += f"at the pier ({station})" if on_pier else f"at {station}"
-    return f"{words}, as stated in '{rating.check}'" if rating.stated else words
+    """Where a rating is, as in "girder 2, hogging at the pier (11.75 m)"."""
+    return notes.shown(phrases.place(ratings.bridge, rating), units)
 
 
 def limit_state(rating: Rating) -> str:
@@ -87,11 +85,6 @@ def show_weight(weight_kn: float, units: System) -> str:
     return f"{math.floor(10 * convert(weight_kn, 'kn', unit) + 1e-6) / 10:.1f} {symbol}"
 
 
-def warnings_in(ratings: Ratings, units: System) -> tuple[str, ...]:
-    """The warnings, with their lengths in the reader's units."""
-    return tuple(lengths_in(warning, units) for warning in ratings.warnings)
-
-
 def _tests(ratings: Ratings, units: System) -> Iterator[str]:
     design = ratings.select(vehicle=HL93, level="inventory")
     measured = (r for r in design if r.distribution == "measured" and r.limit_state == "strength")
@@ -107,7 +100,9 @@ def _tests(ratings: Ratings, units: System) -> Iterator[str]:
         interval = " (95 %: {:.2f} to {:.2f})".format(*rating.interval) if rating.interval else ""
         estimate = any(test.estimate for test in _tests_at(ratings, rating))
         lowest = min((r for r in design if r.check == rating.check and r.counts), key=rank)
-        lower = f" ({show_factor(lowest)} in {limit_state(lowest)})" * (rank(lowest) < rank(rating))
+        lower = ""
+        if rank(lowest) < rank(rating):
+            lower = f" ({show_factor(lowest)} in {limit_state(lowest)})"
         yield (
             f"Tested: {place(ratings, rating, units)}, rates {show_factor(same['code'])} by code "
             f"and {show_factor(rating)} measured{interval} in strength{lower}"
@@ -117,17 +112,15 @@ def _tests(ratings: Ratings, units: System) -> Iterator[str]:
     by_code = ratings.lowest(vehicle=HL93, level="inventory", distribution="code") or governing
     others = len(tested) - _MOST_TESTS_TOLD
     lead = f"{others} more {'was' if others == 1 else 'were'} tested. " if others > 0 else ""
-    if (
-        governing.distribution == "measured"
-        or by_code.rating_factor < governing.rating_factor - 0.005
-    ):
+    raised = by_code.rating_factor < governing.rating_factor - 0.005
+    if raised or governing.distribution == "measured":
         lead += f"Without the test the bridge would rate {show_factor(by_code)}. "
     if governing.distribution == "measured":
         yield lead + "Untested sections keep the code's factor."
     else:
         yield lead + (
             "A measured factor counts only at its own girder and section. The section that "
-            f"governs has none, so it {'now' if 'Without' in lead else 'still'} limits the bridge."
+            f"governs has none, so it {'now' if raised else 'still'} limits the bridge."
         )
 
 

@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from loadtest.base.notes import notes_json
+from loadtest.base import notes
 from loadtest.base.units import (
     NOT_MEASURED,
     System,
@@ -49,17 +49,19 @@ class Heading:
 
     def text(self, entry: Entry, units: System) -> str:
         """An entry without its unit. A rating factor short of 1 is never rounded up to it."""
-        entry = plain(entry)
-        if entry is None or isinstance(entry, str):
-            return NOT_MEASURED if entry is None else entry
-        if isinstance(entry, bool):
-            return "yes" if entry else "no"
+        if isinstance(entry, str):
+            return notes.shown(entry, units)
+        number = plain(entry)
+        if number is None:
+            return NOT_MEASURED
+        if isinstance(number, bool):
+            return "yes" if number else "no"
         scale = self.scale(units)
         if self.decimals == "scientific":
-            return f"{scale * entry:.1e}"
+            return f"{scale * number:.1e}"
         if self.key.endswith("rating_factor"):
-            entry = round_factor(entry, decimals=self.decimals)
-        return f"{scale * entry:z,.{shown_decimals(self.decimals, scale)}f}"
+            number = round_factor(number, decimals=self.decimals)
+        return f"{scale * number:z,.{shown_decimals(self.decimals, scale)}f}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -116,14 +118,14 @@ class Chart:
 
 @dataclass(frozen=True, slots=True)
 class Findings:
-    """All that one assessment found. Sentences are already in the reader's units."""
+    """All that one assessment found."""
 
     title: str
-    verdict: Sequence[str]  # a few sentences, the answer first
+    verdict: Sequence[str]  # the answer first; a `Phrase` if with quantities
     values: Sequence[Value] = ()
     listings: Sequence[Listing] = ()
     charts: Sequence[Chart] = ()
-    warnings: Sequence[str] = ()
+    notes: Sequence[str] = ()
     not_checked: Sequence[str] = ()  # phrases
     unconfirmed: Sequence[str] = ()  # phrases: the provisions leaned on that we could not confirm
     source: str = ""  # of the method
@@ -149,7 +151,7 @@ class Findings:
             **listings,
             "not_checked": list(self.not_checked),
             "unconfirmed": list(self.unconfirmed),
-            **notes_json(self.warnings),
+            **notes.notes_json(self.notes),
         }
 
 

@@ -34,7 +34,7 @@ def results_of(analysis: Analysis, findings: Sequence[Findings] = ()) -> Results
     """All that results.json holds."""
     project, bridge = analysis.project, analysis.bridge
     ratings, model = analysis.ratings, analysis.model
-    of_assessments = (Note.of(note).under(f.title) for f in findings for note in f.warnings)
+    of_assessments = (Note.of(note).under(f.title) for f in findings for note in f.notes)
     notes = merged([*analysis.notes, *of_assessments])
     runs = zip(project.runs, analysis.runs, strict=True)
     assessed = zip(project.assessments, findings, strict=False)

@@ -117,7 +117,7 @@ def _permits(bridge: Bridge) -> Iterator[LoadCase]:
     for permit in bridge.permits:
         name = permit.vehicle.name
         if name in taken:
-            raise RatingError(f"permits: there is already a vehicle '{name}'. Choose another name.")
+            raise RatingError(f"There is already a vehicle '{name}'. Give the permit another name.")
         taken.add(name)
         service = _case("lrfr", "service", name, "permit")
         if permit.kind == "routine":

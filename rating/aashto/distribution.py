@@ -9,6 +9,7 @@ from rating.aashto.lanes import STANDARD_PRESENCE
 from rating.aashto.statics import lever_rule, rigid_section
 from rating.bridge import Bridge
 from rating.constants import FT_M
+from rating.notes import Note, Phrase
 from rating.sections.interface import Effect
 from rating.trace import CalcSheet, Entry, stated
 
@@ -67,7 +68,8 @@ def lrfd_factor(
     if reason or (count == 3 and shear):
         one, multi = _lever(bridge, girder, sheet)
         if reason and not bridge.options.lever_rule:
-            sheet.warnings.append(f"{reason}, so live load is distributed by the lever rule.")
+            text = "{reason}, so live load is distributed by the lever rule."
+            sheet.notes.append(Note("lever-rule", text, reason=reason))
     else:
         formulas = lrfd.Formulas(bridge.girder_spacing_m, span_m, bridge.deck.thickness_mm, kg_mm4)
         one, multi = _by_formula(bridge, girder, formulas, sheet, shear=shear)
@@ -130,7 +132,8 @@ def _why_lever(bridge: Bridge) -> str:
     if len(bridge.girders) == 2:
         return "There are only two girders"
     if bridge.girder_spacing_m > lrfd.WIDEST_SPACING_M * 1.001:
-        return f"girder_spacing_m is over {lrfd.WIDEST_SPACING_M:.2f}, where the LRFD formulas end"
+        text = "{key} is over {widest_m:.2f}, where the LRFD formulas end"
+        return Phrase(text, key="girder_spacing_m", widest_m=lrfd.WIDEST_SPACING_M)
     return "lever_rule is set" if bridge.options.lever_rule else ""
 
 

@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 
 from rating.constants import FT_M, IN_MM
-from rating.errors import RatingError
+from rating.errors import RatingError, between
+from rating.notes import Phrase, quantity
 
 WIDEST_SPACING_M = 16 * FT_M
 CURB_OFFSET_RANGE_M = (-1.0 * FT_M, 5.5 * FT_M)
@@ -21,13 +22,10 @@ class Formulas:
     kg_mm4: float
 
     def __post_init__(self) -> None:
-        for name, value, low, high in (
-            ("girder_spacing_m", self.spacing_m, 3.5 * FT_M, WIDEST_SPACING_M),
-            ("spans_m", self.span_m, 20 * FT_M, 240 * FT_M),
-            ("deck.thickness_mm", self.slab_mm, 4.5 * IN_MM, 12 * IN_MM),
-            ("Kg in mm⁴, from the section,", self.kg_mm4, 1e4 * IN_MM**4, 7e6 * IN_MM**4),
-        ):
-            _require_range(name, value, low, high)
+        _require_range("{key}", "girder_spacing_m", self.spacing_m, 3.5 * FT_M, WIDEST_SPACING_M)
+        _require_range("{key}", "spans_m", self.span_m, 20 * FT_M, 240 * FT_M)
+        _require_range("deck.{key}", "thickness_mm", self.slab_mm, 4.5 * IN_MM, 12 * IN_MM)
+        _require_range("The section's Kg", "kg_mm4", self.kg_mm4, 1e4 * IN_MM**4, 7e6 * IN_MM**4)
 
     def interior_moment(self) -> tuple[float, float]:
         """The factors for one lane, and for two or more."""
@@ -67,13 +65,17 @@ def exterior_multiplier(de_m: float, *, shear: bool) -> float:
     """
     low, high = CURB_OFFSET_RANGE_M
     de_m = max(de_m, low)
-    _require_range("overhang_m less curbs_m", de_m, low, high)
+    _require_range("{key} less {curbs_key}", "overhang_m", de_m, low, high)
     return 0.6 + de_m / FT_M / 10 if shear else 0.77 + de_m / FT_M / 9.1
 
 
-def _require_range(name: str, value: float, low: float, high: float) -> None:
+def _require_range(what: str, key: str, value: float, low: float, high: float) -> None:
     if not low - _ROUNDING * abs(low) <= value <= high * (1 + _ROUNDING):
-        raise RatingError(
-            f"{name} is {value:.4g}, outside the range of the LRFD distribution formulas, "
-            f"{low:.4g} to {high:.4g}. Check it, or set lever_rule = true under [rating]."
+        raise RatingError.of(
+            "{what} is {value}, outside the range of the LRFD distribution formulas, {range}. "
+            "Check it, or set {option_key} = true.",
+            what=Phrase(what, key=key, curbs_key="curbs_m"),
+            value=quantity(value, key, ".4g"),
+            range=between(low, high, key, ".4g"),
+            option_key="lever_rule",
         )

@@ -172,7 +172,12 @@ def extrapolate(
     )
     require_not_negative(bond_mpa=bond_mpa, dead_mpa=dead_mpa)
     if dead_mpa >= fy_mpa:
-        raise RatingError(f"dead_mpa = {dead_mpa:.0f} leaves nothing of fy_mpa = {fy_mpa:.0f}.")
+        raise RatingError.of(
+            "Dead load causes {dead_mpa:.0f}, which leaves nothing of {key} = {fy_mpa:.0f}.",
+            key="fy_mpa",
+            dead_mpa=dead_mpa,
+            fy_mpa=fy_mpa,
+        )
     available = 1e6 * (fy_mpa - dead_mpa) / modulus_mpa
     bare = 1e12 * moment_knm / (modulus_mpa * section_modulus_mm3)
     full = test_kn * available / test_ue

@@ -8,13 +8,15 @@ from rating.aashto import design_loads as design
 from rating.aashto import vehicles
 from rating.bridge import Bridge
 from rating.constants import NO_EFFECT
-from rating.errors import RatingError
+from rating.errors import RatingError, should_be
 from rating.evaluation.dead_load import dead_load
+from rating.evaluation.phrases import no_live_load
 from rating.loads.beam import Beam
 from rating.loads.lines import InfluenceLines
 from rating.loads.moving import worst
 from rating.loads.vehicles import Vehicle
-from rating.sections.interface import EFFECT_WORDS, Effect
+from rating.notes import Phrase
+from rating.sections.interface import Effect
 
 RATING_VEHICLES = {
     each.name: each for each in (vehicles.DESIGN_TRUCK, *vehicles.LEGAL, *vehicles.EMERGENCY)
@@ -65,10 +67,7 @@ def lane_effect(
         found, impact = [worst(each, vehicle) for each in every], design.DYNAMIC_ALLOWANCE
     static = float(np.max(found))
     if static < NO_EFFECT:
-        raise RatingError(
-            f"Live load causes no {EFFECT_WORDS[effect]} at station_m = {station_m:g}. "
-            "Choose another station or effect."
-        )
+        raise RatingError(no_live_load(effect, station_m))
     return LaneEffect(static, impact)
 
 
@@ -102,8 +101,10 @@ def patch_at(beam: Beam, station_m: float, length_m: float) -> Patch:
     """A patch centred on a station, which must lie wholly on the bridge."""
     room_m = 2 * min(station_m, sum(beam.spans_m) - station_m)
     if not 0 < length_m <= room_m + 1e-6:
-        raise RatingError(
-            f"patch_m should be above 0 and at most {room_m:g}, to fit on the bridge when centred "
-            f"on station_m = {station_m:g}, not {length_m:g}."
+        wanted = Phrase(
+            "above 0 and at most {room_m}, to fit on the bridge when centred on {at_m}",
+            room_m=room_m,
+            at_m=station_m,
         )
+        raise should_be("patch_m", wanted, length_m)
     return Patch(station_m, length_m)

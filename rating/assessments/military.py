@@ -23,6 +23,7 @@ from rating.evaluation.analysis import Analysis
 from rating.evaluation.equation import rating_factor
 from rating.evaluation.stations import Stations
 from rating.evidence import Check, MeasuredFactor
+from rating.notes import Note
 from rating.sections.interface import Effect
 
 Crossing = Literal["one-way", "two-way", "caution"]
@@ -97,18 +98,23 @@ def code_wheel_lines(spacing_m: float, crossing: Crossing) -> float:
     for divisor, widest_ft in TEE_RULES[crossing == "two-way" :]:
         if spacing_ft <= widest_ft + 0.005:
             return 2 * spacing_ft / divisor
-    raise RatingError(
-        f"girder_spacing_m is {spacing_m:.2f} m, and the military method ends at 3.05 m (10 ft)."
+    raise RatingError.of(
+        "{key} is {spacing_m:.2f}, and the military method ends at {widest_m:.2f}.",
+        key="girder_spacing_m",
+        spacing_m=spacing_m,
+        widest_m=TEE_RULES[-1][1] * FT_M,
     )
 
 
 def require_tee_beams(bridge: Bridge) -> None:
     if bridge.materials != {"reinforced"}:
-        raise RatingError('This method is for bridges whose girders are all type = "concrete-t".')
+        raise RatingError(
+            'This method is for bridges whose girders are all T-beams ("concrete-t").'
+        )
 
 
-def find_reserves(bridge: Bridge) -> tuple[list[Reserve], list[str]]:
-    """Those of every section that a rating checks, and the sections' warnings."""
+def find_reserves(bridge: Bridge) -> tuple[list[Reserve], list[Note]]:
+    """Those of every section that a rating checks, and the sections' notes."""
     require_tee_beams(bridge)
     # The LRFD factors are not used here, so their ranges must not refuse the bridge.
     bridge = replace(bridge, options=replace(bridge.options, lever_rule=True))
@@ -120,18 +126,18 @@ def find_reserves(bridge: Bridge) -> tuple[list[Reserve], list[str]]:
         for effect in _EFFECTS
         for index in sorted(stations.routine(girder, effect))
     )
-    reserves, warnings = [], []
+    reserves, notes = [], []
     for check in (*routine, *(each for each in bridge.checks if each.effect in _EFFECTS)):
         for side in analysis.sides(check.girder, check.station_m, check.effect):
             loaded, setting = side.loaded.as_stated(check), side.loaded.setting
             capacity = loaded.capacity(DESIGN_INVENTORY[0])
             assert capacity is not None
-            warnings += capacity.sheet.warnings
+            notes += capacity.sheet.notes
             # A load at a from the section gives (L − x − a) / L, at most (L − a) (L − x) / L².
             reach = 1 - setting.to_end_m / setting.span_m if check.effect == "shear" else 1.0
             where = check.girder, check.station_m, _EFFECTS[check.effect], loaded.span
             reserves.append(Reserve(*where, capacity.value, loaded.dc + loaded.dw, reach))
-    return reserves, list(dict.fromkeys(warnings))
+    return reserves, list(dict.fromkeys(notes))
 
 
 def classify(

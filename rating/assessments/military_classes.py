@@ -51,9 +51,14 @@ def class_by_width(roadway_m: float, *, two_way: bool) -> int:
 def _effects(kind: Kind, action: Action, span_m: float) -> Floats:
     (spans_ft, rows), span_ft = _table(kind, action), span_m / FT_M
     if not spans_ft[0] - 0.01 <= span_ft <= spans_ft[-1] + 0.01:
-        raise RatingError(
-            f"spans_m holds {span_m:.2f} m ({span_ft:.1f} ft), and the military tables of {action} "
-            f"cover {spans_ft[0]} to {spans_ft[-1]} ft only."
+        raise RatingError.of(
+            "{key} holds {span_m:.2f}, and the military tables of {action} cover {low} to {high} "
+            "ft only.",
+            key="spans_m",
+            span_m=span_m,
+            action=action,
+            low=spans_ft[0],
+            high=spans_ft[-1],
         )
     return _TO_SI[action] * np.array([np.interp(span_ft, spans_ft, row) for row in rows])
 

@@ -12,8 +12,16 @@ from rating.aashto.vehicles import HL93
 from rating.bridge import Bridge
 from rating.evaluation.dead_load import DeadLoad, deck_weight
 from rating.evidence import Check
+from rating.notes import Note
 from rating.sections.interface import Bay, Criterion, Effect, Section, Setting
 from rating.trace import CalcSheet, Entry, stated
+
+# It is computed, and nearly every continuous girder counts on it.
+_MOMENT_GRADIENT = Note(
+    "moment-gradient",
+    "the moment gradient between the braces beside the piers (Cb above 1)",
+    severity="info",
+)
 
 
 class Capacity(NamedTuple):
@@ -63,14 +71,13 @@ class LoadedSection:
         """With the values that a check states."""
         return replace(self, check=check) if check.stated else self
 
-    def assumptions(self) -> Iterator[tuple[str, "LoadedSection"]]:
+    def assumptions(self) -> Iterator[tuple[Note, "LoadedSection"]]:
         """Each thing that its capacity takes on trust, with the section if that is untrue."""
         for assumption, section in self.section.assumptions(self.effect):
             yield assumption, replace(self, section=section)
         if (bay := self.setting.bay).moments_knm:
             uniform = replace(self.setting, bay=Bay(bay.length_m, (), bay.sections))
-            assumption = "the moment gradient between the braces beside the piers (Cb above 1)"
-            yield assumption, replace(self, setting=uniform)
+            yield _MOMENT_GRADIENT, replace(self, setting=uniform)
 
     def live_load(self, vehicle: str) -> float:
         """One lane, with dynamic allowance."""

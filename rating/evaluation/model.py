@@ -18,9 +18,6 @@ class RefinedModel(Protocol):
     @property
     def description(self) -> str: ...
 
-    @property
-    def warnings(self) -> tuple[str, ...]: ...
-
     def design_moments_knm(self, stations_m: Floats, *, sense: int) -> Floats:
         """The (girders, stations) magnitudes of the sagging (+1) or hogging (-1) moment.
 

@@ -16,6 +16,7 @@ from rating.evaluation.loaded_section import Capacity, LoadedSection
 from rating.evaluation.model import ModelMoment
 from rating.evaluation.results import Distribution, Rating
 from rating.evidence import Check, Diagnostic, MeasuredFactor
+from rating.notes import Note
 from rating.sections.interface import EFFECT_WORDS, Effect
 
 
@@ -51,7 +52,7 @@ class RatedPoint:
 
     point: AnalysisPoint
     lowest: list[Candidate]
-    warnings: list[str]
+    notes: list[Note]
 
     @property
     def counting(self) -> list[Candidate]:
@@ -82,27 +83,28 @@ def rate_point(point: AnalysisPoint, cases: Iterable[LoadCase]) -> RatedPoint:
     if any(test.basis == "code" for test in point.diagnostics) and any(
         factors.measured for _, factors in sides
     ):
-        raise RatingError(
-            f"Girder {check.girder} at {check.station_m:g} m has both a measured "
-            "distribution factor and a diagnostic factor K, which holds the same benefit. "
-            "Keep one of them."
+        raise RatingError.of(
+            "Girder {girder} at {at_m} has both a measured distribution factor and a diagnostic "
+            "factor K, which holds the same benefit. Keep one of them.",
+            girder=check.girder,
+            at_m=check.station_m,
         )
     lowest: list[Candidate] = []
-    warnings = [text for side in point.sides for text in side.lrfd.sheet.warnings]
+    notes = [note for side in point.sides for note in side.lrfd.sheet.notes]
     for case in cases:
         worst: dict[Distribution, Candidate] = {}
         for loaded, factors in sides:
             live_load = loaded.live_load(case.vehicle)
             if live_load <= NO_EFFECT or (capacity := loaded.capacity(case)) is None:
                 continue
-            warnings += capacity.sheet.warnings
+            notes += capacity.sheet.notes
             for df in factors.of(case):
                 found = _rate(point, loaded, capacity, case, df, live_load)
                 other = worst.get(df.distribution)
                 if other is None or found.factor < other.factor:
                     worst[df.distribution] = found
         lowest += worst.values()
-    return RatedPoint(point, lowest, warnings)
+    return RatedPoint(point, lowest, notes)
 
 
 def _rate(

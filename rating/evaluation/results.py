@@ -8,6 +8,7 @@ from rating.aashto.cases import Level, LimitState, LoadCase, Method
 from rating.aashto.posting import posting_load
 from rating.aashto.vehicles import HL93
 from rating.bridge import Bridge
+from rating.notes import Note
 from rating.sections.interface import Criterion, Effect
 from rating.trace import CalcSheet, Step
 
@@ -107,7 +108,7 @@ class Ratings:
     _every: tuple[Working, ...]
     critical: tuple[Rating, ...]
     postings: tuple[Posting, ...] = ()
-    warnings: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()  # gravest first
     not_checked: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
@@ -117,6 +118,11 @@ class Ratings:
     def ratings(self) -> tuple[Rating, ...]:
         """Those of every section. They are many, and so are made when first asked for."""
         return tuple(each.rating() for each in self._every)
+
+    @property
+    def warnings(self) -> tuple[Note, ...]:
+        """The notes, but for those that only inform. Each is a `str`."""
+        return tuple(note for note in self.notes if note.severity != "info")
 
     @property
     def count(self) -> int:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
+from typing import get_args
 
 import numpy as np
 
@@ -15,30 +16,40 @@ from rating.bridge import Bridge
 from rating.constants import FT_M
 from rating.evaluation.analysis import Analysis, Side
 from rating.evaluation.candidate import Candidate
-from rating.evaluation.phrases import listed, where
+from rating.evaluation.phrases import where
 from rating.evaluation.point import RatedPoint, rate_point
 from rating.evaluation.results import Ratings
 from rating.evaluation.review_evidence import review_evidence
 from rating.loads.beam import Beam
+from rating.notes import Note, Severity
 from rating.sections.concrete.tee import ConcreteT
 
-FLEXURE_ONLY = "Flexure only: shear in the prestressed girders is not checked, and may govern."
+FLEXURE_ONLY = Note(
+    "flexure-only",
+    "Flexure only: shear in the prestressed girders is not checked, and may govern.",
+    severity="unsafe",
+)
 
 _HEADLINES = {"inventory": "the governing rating", "legal": "posting", "permit": "permits"}
 _NOTICEABLE = 0.005  # of a rating factor, which is printed to two decimals
 
 
-def review(ratings: Ratings, analysis: Analysis, rated: Sequence[RatedPoint]) -> Iterator[str]:
-    """Warnings, the gravest first."""
-    yield from _no_capacity(ratings)
-    if "prestressed" in ratings.bridge.materials:
-        yield FLEXURE_ONLY
-    yield from review_evidence(ratings.bridge, rated)
-    yield from _model(ratings)
-    yield from _assumptions(ratings, rated)
-    yield from _uplift(analysis)
-    yield from _layout(ratings.bridge)
-    yield from _stated(ratings)
+def review(ratings: Ratings, analysis: Analysis, rated: Sequence[RatedPoint]) -> tuple[Note, ...]:
+    """Each note once, the gravest first."""
+    bridge = ratings.bridge
+    notes = (
+        *_no_capacity(ratings),
+        *([FLEXURE_ONLY] if "prestressed" in bridge.materials else []),
+        *review_evidence(bridge, rated),
+        *_model(ratings),
+        *_assumptions(ratings, rated),
+        *_uplift(analysis),
+        *_roadway(bridge),
+        *_left_out(bridge),
+        *_stated(ratings),
+        *(note for each in rated for note in each.notes),
+    )
+    return tuple(sorted(dict.fromkeys(notes), key=lambda n: get_args(Severity).index(n.severity)))
 
 
 def not_checked(bridge: Bridge) -> tuple[str, ...]:
@@ -52,31 +63,41 @@ def unknown_bars(bridge: Bridge) -> list[str]:
     return [s.name for s in bridge.sections if isinstance(s, ConcreteT) and not s.bar_area_mm2]
 
 
-def _no_capacity(ratings: Ratings) -> Iterator[str]:
+def _no_capacity(ratings: Ratings) -> Iterator[Note]:
     for method in ("lrfr", "lfr", "asr"):
         lowest = ratings.lowest(method=method)
         if lowest and lowest.rating_factor <= 0:
-            yield (
-                f"By {method.upper()} there is no capacity for live load: dead load alone uses up "
-                f"{where(lowest)}. Check the dead loads and the section."
+            yield Note(
+                "no-capacity",
+                "By {method} there is no capacity for live load: dead load alone uses up {where}. "
+                "Check the dead loads and the section.",
+                severity="unsafe",
+                subject=f"girder {lowest.girder}",
+                method=method.upper(),
+                where=where(lowest),
             )
             return
 
 
-def _model(ratings: Ratings) -> Iterator[str]:
+def _model(ratings: Ratings) -> Iterator[Note]:
     model = ratings.lowest(distribution="model", level="inventory")
     if model and model.rating_factor < ratings.governing.rating_factor - _NOTICEABLE:
-        yield (
-            f"The model rates {where(model)} at {model.rating_factor:.2f}, below the governing "
-            f"{ratings.governing.rating_factor:.2f}."
+        yield Note(
+            "model-rates-lower",
+            "The model rates {where} at {model:.2f}, below the governing {governing:.2f}.",
+            severity="unsafe",
+            subject=f"girder {model.girder}",
+            where=where(model),
+            model=model.rating_factor,
+            governing=ratings.governing.rating_factor,
         )
 
 
-def _assumptions(ratings: Ratings, rated: Sequence[RatedPoint]) -> Iterator[str]:
+def _assumptions(ratings: Ratings, rated: Sequence[RatedPoint]) -> Iterator[Note]:
     """Rate again without each thing that was taken on trust, and say if that would govern."""
-    without: dict[str, list[Candidate]] = {}
-    for point in (each.point for each in rated):
-        changed: dict[str, list[Side]] = {}
+    without: dict[Note, list[Candidate]] = {}
+    for point in (each.point for each in rated if each.lowest):
+        changed: dict[Note, list[Side]] = {}
         for side in point.sides:
             for assumption, loaded in side.loaded.assumptions():
                 changed.setdefault(assumption, []).append(side._replace(loaded=loaded))
@@ -87,13 +108,19 @@ def _assumptions(ratings: Ratings, rated: Sequence[RatedPoint]) -> Iterator[str]
     for assumption, found in without.items():
         lowest = min(found, key=lambda each: round(each.factor, 9), default=None)
         if lowest and lowest.factor < governing - _NOTICEABLE:
-            yield (
-                f"The rating counts on {assumption}. Without that it would be "
-                f"{lowest.factor:.2f}, for {where(lowest.rating())}."
+            yield Note(
+                assumption.code,
+                "The rating counts on {assumption}. Without that it would be {factor:.2f}, "
+                "for {where}.",
+                severity=assumption.severity,
+                subject=f"girder {lowest.check.girder}",
+                assumption=assumption,
+                factor=lowest.factor,
+                where=where(lowest.rating()),
             )
 
 
-def _uplift(analysis: Analysis) -> Iterator[str]:
+def _uplift(analysis: Analysis) -> Iterator[Note]:
     bridge = analysis.bridge
     if not bridge.is_continuous:
         return
@@ -106,49 +133,68 @@ def _uplift(analysis: Analysis) -> Iterator[str]:
         df = analysis.sides(girder, 0.0, "shear")[0].lrfd.value
         lifting.update(np.flatnonzero(DESIGN_LIVE * df * lane_uplift > holding).tolist())
     if lifting:
-        stations = listed(f"{bridge.supports_m[support]:.2f} m" for support in sorted(lifting))
-        yield (
-            f"Factored HL-93 lifts the girders at {stations}. "
-            "The analysis takes them to be held down."
+        yield Note(
+            "uplift",
+            "Factored HL-93 lifts the girders at {stations_m:.2f}. "
+            "The analysis takes them to be held down.",
+            stations_m=[bridge.supports_m[support] for support in sorted(lifting)],
         )
 
 
-def _layout(bridge: Bridge) -> Iterator[str]:
+def _roadway(bridge: Bridge) -> Iterator[Note]:
     for girder in (1, len(bridge.girders)):
-        inboard_m = -curb_offset_m(bridge, girder)
-        if -inboard_m < CURB_OFFSET_RANGE_M[0] - 1e-3:
-            yield (
-                f"curbs_m puts the curb {inboard_m:.2f} m inboard of girder {girder}; the exterior "
-                "formulas use their limit, 0.30 m. No truck mounts the sidewalk in this rating."
+        if (de_m := curb_offset_m(bridge, girder)) < CURB_OFFSET_RANGE_M[0] - 1e-3:
+            yield Note(
+                "curb-inboard",
+                "{key} puts the curb {inboard_m:.2f} inboard of girder {girder}; the exterior "
+                "formulas use their limit, {limit_m:.2f}. No truck mounts the sidewalk in this "
+                "rating.",
+                subject=f"girder {girder}",
+                key="curbs_m",
+                inboard_m=-de_m,
+                girder=girder,
+                limit_m=-CURB_OFFSET_RANGE_M[0],
             )
     roadway = bridge.roadway
     metric_lanes = max(int(roadway.width_m / 3.6 + 1e-6), 2 if roadway.width_m >= 18 * FT_M else 1)
     if bridge.design_lanes is None and metric_lanes > roadway.lanes:
-        yield (
-            f"The roadway, {roadway.width_m:.2f} m, is just short of {metric_lanes} design lanes. "
-            f"If it carries that many, set design_lanes = {metric_lanes}."
+        yield Note(
+            "nearly-another-lane",
+            "The roadway, {width_m:.2f}, is just short of {lanes} design lanes. "
+            "If it carries that many, set design_lanes = {lanes}.",
+            width_m=roadway.width_m,
+            lanes=metric_lanes,
         )
     if roadway.lanes < (by_width := replace(roadway, stated_lanes=None).lanes):
-        yield f"design_lanes = {roadway.lanes}, although the roadway has room for {by_width}."
+        text = f"design_lanes = {roadway.lanes}, although the roadway has room for {by_width}."
+        yield Note("fewer-lanes", text)
+
+
+def _left_out(bridge: Bridge) -> Iterator[Note]:
     if bridge.brace_spacing_m is None:
         unbraced = "the girders count as braced at the supports only, and "
-        yield (
-            f"brace_spacing_m is not given, so {unbraced * ('steel' in bridge.materials)}the "
-            "exterior girders get no rigid-section check. State it if there are diaphragms."
+        yield Note(
+            "no-braces",
+            "{key} is not given, so {unbraced}the exterior girders get no rigid-section check. "
+            "State it if there are diaphragms.",
+            key="brace_spacing_m",
+            unbraced=unbraced if "steel" in bridge.materials else "",
         )
     if not any(girder.dc2_kn_per_m or girder.dw_kn_per_m for girder in bridge.girders):
-        yield "No curbs, rails or surfacing are carried: dc2_kn_per_m and dw_kn_per_m are 0."
+        text = "No curbs, rails or surfacing are carried: {loads_key} are 0."
+        yield Note("no-superimposed-load", text, loads_key=["dc2_kn_per_m", "dw_kn_per_m"])
 
 
-def _stated(ratings: Ratings) -> Iterator[str]:
+def _stated(ratings: Ratings) -> Iterator[Note]:
     bridge = ratings.bridge
     for check in bridge.checks:
         if check.stated:
-            yield f"Check '{check.name}' uses stated values for {listed(check.stated)}."
+            text = "Check '{name}' uses stated values for {values}."
+            yield Note("stated", text, subject=check.name, name=check.name, values=check.stated)
     default = Provisions()
     names = (field.name for field in fields(default))
     if overridden := [n for n in names if getattr(bridge.provisions, n) != getattr(default, n)]:
-        yield f"These provisions are overridden: {listed(overridden)}."
+        yield Note("overridden", "These provisions are overridden: {key}.", key=overridden)
 
     headlines = [
         ratings.governing,
@@ -162,7 +208,12 @@ def _stated(ratings: Ratings) -> Iterator[str]:
             label = rating.method.upper() if rating.method != "lrfr" else _HEADLINES[rating.level]
             leaning[f"{label} ({', '.join(keys)})"] = None
     if leaning:
-        yield (
-            f"Unconfirmed provisions bear on {'; '.join(leaning)}. "
-            "Check them against the code, and override them under [provisions] if need be."
+        yield Note(
+            "unconfirmed-provisions",
+            "Unconfirmed provisions bear on {results}. "
+            "Check them against the code, and override them in {key} if need be.",
+            # Posting and LFR always lean on some.
+            severity="check" if set(ratings.governing.unconfirmed) - set(overridden) else "info",
+            results="; ".join(leaning),
+            key="provisions",
         )

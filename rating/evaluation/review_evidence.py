@@ -7,14 +7,17 @@ from rating.bridge import Bridge
 from rating.evaluation.phrases import girder_names, where
 from rating.evaluation.point import RatedPoint
 from rating.evaluation.results import Rating, rank
+from rating.notes import Note
+from rating.sections.interface import EFFECT_WORDS
 
+_CUTS_THE_CORNER = "A straight line between them cuts the corner off a girder's share"
 _COARSE_PATHS_M = 2.5
 _WORTH_A_PATH = 0.05  # of a measured factor
 
 
-def review_evidence(bridge: Bridge, rated: Sequence[RatedPoint]) -> Iterator[str]:
-    """Warnings on the tested sections, the gravest first."""
-    above_code, below_model, unused = [], [], set()
+def review_evidence(bridge: Bridge, rated: Sequence[RatedPoint]) -> Iterator[Note]:
+    """Notes on the tested sections."""
+    above_code, below_model, one_lane = [], [], set()
     rated = [each for each in rated if each.point.is_tested]
     for each in rated:
         point, by = each.point, _design(each)
@@ -24,39 +27,56 @@ def review_evidence(bridge: Bridge, rated: Sequence[RatedPoint]) -> Iterator[str
         if tested and model and model.df > tested.df + 0.0005:
             below_model.append((model, tested))
         if code and not tested and any(test.one_lane for test in point.tests):
-            unused.add(point.check.girder)
+            one_lane.add(point.check.girder)
     if above_code:
         tested, code, others = _furthest_apart(above_code)
-        yield (
-            f"The measured factor of {where(code)}, {tested.df:.3f}, exceeds the code's "
-            f"{code.df:.3f} and lowers that rating.{others} Untested sections keep the code's "
-            "factor, which may be too low there as well."
+        yield Note(
+            "measured-above-code",
+            "The measured factor of {where}, {measured:.3f}, exceeds the code's {by_code:.3f} and "
+            "lowers that rating.{others} Untested sections keep the code's factor, which may be "
+            "too low there as well.",
+            severity="unsafe",
+            subject=f"girder {code.girder}",
+            where=where(code),
+            measured=tested.df,
+            by_code=code.df,
+            others=others,
         )
     if below_model:
         model, tested, others = _furthest_apart(below_model)
-        yield (
-            f"The model gives {where(model)} a moment factor of {model.df:.3f}, more than the "
-            f"measured {tested.df:.3f}.{others} Shares of deflection only approximate shares of "
-            "moment, so the measured rating may be too high."
+        yield Note(
+            "measured-below-model",
+            "The model gives {where} a moment factor of {model:.3f}, more than the measured "
+            "{measured:.3f}.{others} Shares of deflection only approximate shares of moment, so "
+            "the measured rating may be too high.",
+            severity="unsafe",
+            subject=f"girder {model.girder}",
+            where=where(model),
+            model=model.df,
+            measured=tested.df,
+            others=others,
         )
-    if unused:
-        yield (
-            f"Only the one-lane factor was measured for {girder_names(unused)}. It cannot stand "
-            "for several lanes, so the code's factor is kept."
+    if one_lane:
+        girders = girder_names(one_lane)
+        text = (
+            f"Only the one-lane factor was measured for {girders}. It cannot stand for several "
+            "lanes, so the code's factor is kept."
         )
+        yield Note("one-lane-only", text, subject=girders)
     yield from _coarse_paths(rated)
     yield from _moved_more(bridge)
+    yield from _unused(rated)
 
 
 def _furthest_apart(pairs: list[tuple[Rating, Rating]]) -> tuple[Rating, Rating, str]:
     """The pair whose first factor most exceeds its second, and a sentence for the others."""
     larger, smaller = max(pairs, key=lambda pair: pair[0].df / pair[1].df)
     others = len(pairs) - 1
-    sentence = f" The same holds at {others} other tested section{'s' * (others > 1)}."
+    sentence = f" The same holds at {others} other tested section{'s' if others > 1 else ''}."
     return larger, smaller, sentence if others else ""
 
 
-def _coarse_paths(rated: Sequence[RatedPoint]) -> Iterator[str]:
+def _coarse_paths(rated: Sequence[RatedPoint]) -> Iterator[Note]:
     """The model's estimate of what the paths miss, or without one their distance apart."""
     credited = [
         (test, rating)
@@ -64,33 +84,65 @@ def _coarse_paths(rated: Sequence[RatedPoint]) -> Iterator[str]:
         if (rating := _design(each).get("measured"))
         for test in each.point.tests
     ]
-    cut = "A straight line between them cuts the corner off a girder's share"
     if short := [(t.missed, r) for t, r in credited if t.missed and t.missed > _WORTH_A_PATH]:
         missed, rating = max(short, key=lambda pair: pair[0])
         beside = girder_names({r.girder for _, r in short})
-        yield (
-            f"The paths beside {beside} are too far apart. {cut}. "
-            f"By the model, closer paths could raise the measured factor of {where(rating)} by "
-            f"{missed:.0%}, to {rating.df * (1 + missed):.3f}, and lower its rating from "
-            f"{rating.rating_factor:.2f} to {rating.rating_factor / (1 + missed):.2f}."
+        yield Note(
+            "coarse-paths",
+            "The paths beside {girders} are too far apart. {why}. By the model, closer paths could "
+            "raise the measured factor of {where} by {missed:.0%}, to {df:.3f}, and lower its "
+            "rating from {now:.2f} to {then:.2f}.",
+            severity="unsafe",
+            subject=beside,
+            girders=beside,
+            why=_CUTS_THE_CORNER,
+            where=where(rating),
+            missed=missed,
+            df=rating.df * (1 + missed),
+            now=rating.rating_factor,
+            then=rating.rating_factor / (1 + missed),
         )
     gaps = {(t.girder, t.path_gap_m or 0.0) for t, _ in credited if t.missed is None}
     if girders := {girder for girder, gap in gaps if gap > _COARSE_PATHS_M}:
-        widest_m = max(gap for _, gap in gaps)
-        yield (
-            f"The paths beside {girder_names(girders)} are up to {widest_m:.2f} m apart. {cut}, "
-            "so the measured factor may be up to a quarter too low. Closer paths would settle it."
+        beside = girder_names(girders)
+        yield Note(
+            "coarse-paths",
+            "The paths beside {girders} are up to {widest_m:.2f} apart. {why}, so the measured "
+            "factor may be up to a quarter too low. Closer paths would settle it.",
+            severity="unsafe",
+            subject=beside,
+            girders=beside,
+            widest_m=max(gap for _, gap in gaps),
+            why=_CUTS_THE_CORNER,
         )
 
 
-def _moved_more(bridge: Bridge) -> Iterator[str]:
+def _moved_more(bridge: Bridge) -> Iterator[Note]:
     for test in bridge.diagnostics:
         if diagnostic_factor(test.calculated, test.measured, t_over_w=0.0).moved_more:
-            yield (
-                f"Girder {test.girder} at {test.station_m:.2f} m moved "
-                f"{test.measured / test.calculated - 1:.0%} more than predicted. "
-                "The calculated rating may be unsafe: find the cause before relying on it."
+            yield Note(
+                "moved-more",
+                "Girder {girder} at {at_m:.2f} moved {excess:.0%} more than predicted. "
+                "The calculated rating may be unsafe: find the cause before relying on it.",
+                severity="unsafe",
+                subject=f"girder {test.girder}",
+                girder=test.girder,
+                at_m=test.station_m,
+                excess=test.measured / test.calculated - 1,
             )
+
+
+def _unused(tested: Sequence[RatedPoint]) -> Iterator[Note]:
+    for check in (each.point.check for each in tested if not each.lowest):
+        yield Note(
+            "measured-unused",
+            "What was measured on girder {girder} at {at_m:.2f} is not used: {effect} is not rated "
+            "there. Check its station and effect.",
+            subject=f"girder {check.girder}",
+            girder=check.girder,
+            at_m=check.station_m,
+            effect=EFFECT_WORDS[check.effect],
+        )
 
 
 def _design(rated: RatedPoint) -> dict[str, Rating]:

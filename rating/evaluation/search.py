@@ -13,12 +13,14 @@ from rating.errors import RatingError
 from rating.evaluation.analysis import Analysis
 from rating.evaluation.model import ModelMoment, RefinedModel
 from rating.evaluation.peaks import sagging_peaks
+from rating.evaluation.phrases import no_live_load
 from rating.evaluation.point import AnalysisPoint, RatedPoint, rate_point
 from rating.evaluation.results import Posting, Ratings
 from rating.evaluation.review import not_checked, review
 from rating.evaluation.stations import Stations
 from rating.evidence import Check, Diagnostic, MeasuredFactor
-from rating.sections.interface import EFFECT_WORDS, Effect
+from rating.notes import Phrase
+from rating.sections.interface import Effect
 
 _Place = tuple[int, int, Effect]  # girder, index of the station, effect
 
@@ -63,9 +65,9 @@ def rate(
     tried = [rate_point(point, cases) for point in _points(analysis, model)]
     for each in tried:
         if each.point.named and not each.lowest:
-            raise RatingError(_why_unrated(each.point.check))
+            raise _why_unrated(each.point.check)
     peaks = sagging_peaks(bridge, tried, cases)
-    rated = [each for each in (*tried, *peaks) if each.lowest]
+    rated = [*tried, *peaks]
     critical = {*_critical(bridge, tried), *peaks}
     ratings = Ratings(
         bridge,
@@ -74,34 +76,15 @@ def rate(
         not_checked=not_checked(bridge),
     )
     ratings = replace(ratings, postings=_postings(ratings))
-    met = (warning for each in tried for warning in each.warnings)
-    unused = (_why_unused(each.point.check) for each in tried if _is_unused(each))
-    warnings = [*review(ratings, analysis, rated), *unused, *met]
-    warnings += model.warnings if model else ()
-    return replace(ratings, warnings=tuple(dict.fromkeys(warnings)))
+    return replace(ratings, notes=review(ratings, analysis, rated))
 
 
-def _why_unrated(check: Check) -> str:
+def _why_unrated(check: Check) -> RatingError:
+    cause = no_live_load(check.effect, check.station_m)
     if check.effect == "shear":
-        return (
-            f"Check '{check.name}': shear in a prestressed girder is not computed. "
-            "State capacity_kn."
-        )
-    return (
-        f"Check '{check.name}': live load causes no {EFFECT_WORDS[check.effect]} "
-        f"at station_m = {check.station_m:g}. Choose another station or effect."
-    )
-
-
-def _is_unused(rated: RatedPoint) -> bool:
-    return rated.point.is_tested and not rated.lowest
-
-
-def _why_unused(check: Check) -> str:
-    return (
-        f"What was measured on girder {check.girder} at {check.station_m:.2f} m is not used: "
-        f"{EFFECT_WORDS[check.effect]} is not rated there. Check its station and effect."
-    )
+        text = "Shear in a prestressed girder is not computed. State {key}."
+        cause = Phrase(text, key="capacity_kn")
+    return RatingError.of("Check '{name}': {cause}", name=check.name, cause=cause)
 
 
 def _points(analysis: Analysis, model: RefinedModel | None) -> Iterator[AnalysisPoint]:

@@ -12,11 +12,13 @@ from rating.aashto.live_loads import one_lane_hl93
 from rating.aashto.vehicles import DESIGN_TRUCK
 from rating.arrays import Floats, Indices
 from rating.bridge import Bridge
+from rating.errors import RatingError
 from rating.grillage.build import check_scope, grillage_on, node_stations_m
 from rating.grillage.members import Part
 from rating.grillage.mesh import Mesh
 from rating.grillage.solver import Grillage
 from rating.loads.lines import InfluenceLines
+from rating.notes import Note
 
 _WHEELS_M = DESIGN_TRUCK.gauge_m * np.array([-0.5, 0.5])
 _RIGID_DIAPHRAGM_MM4 = 1e11
@@ -46,7 +48,6 @@ class BridgeModel:
 
     variants: tuple[Variant, ...]
     description: str
-    warnings: tuple[str, ...] = ()
 
     def design_moments_knm(self, stations_m: ArrayLike, *, sense: int) -> Floats:
         """(girders, stations): the magnitude of HL-93 moment, with dynamic allowance.
@@ -92,6 +93,11 @@ def nominal_model(bridge: Bridge) -> BridgeModel:
         return BridgeModel((plain,), description)
     description += "; the diaphragms are taken as absent or as rigid, whichever is worse"
     return BridgeModel((plain, plain.with_rigid_diaphragms()), description)
+
+
+def no_model(error: RatingError) -> Note:
+    """What to say where `nominal_model` has refused a bridge."""
+    return Note("no-model", "There are no ratings by the grillage model. {cause}", cause=error)
 
 
 def has_unknown_diaphragms(bridge: Bridge) -> bool:

@@ -99,9 +99,11 @@ class Beam:
         supports = self.supports_m
         off = ~((stations > -_ON_SUPPORT_M) & (stations < supports[-1] + _ON_SUPPORT_M))
         if off.any():
-            raise RatingError(
-                f"station_m = {stations[off][0]:g} is off the bridge, "
-                f"which runs from 0 to {supports[-1]:g} m."
+            raise RatingError.of(
+                "{key} = {at_m} is off the bridge, which runs from 0 to {end_m}.",
+                key="station_m",
+                at_m=stations[off][0],
+                end_m=supports[-1],
             )
         span = self.span_at(stations, side)
         stations = np.clip(stations, supports[span], supports[span + 1])

@@ -27,9 +27,14 @@ class Vehicle:
         if len(self.axles_kn) > MAX_AXLES:
             raise RatingError(f"Vehicle '{self.name}' is over the limit of {MAX_AXLES} axles.")
         if len(self.spacings_m) != len(self.axles_kn) - 1:
-            raise RatingError(
-                f"Vehicle '{self.name}' has {len(self.axles_kn)} axles_kn and "
-                f"{len(self.spacings_m)} spacings_m. Give one spacing fewer than axles."
+            raise RatingError.of(
+                "Vehicle '{name}' has {axles} {axles_key} and {spacings} {spacings_key}. "
+                "Give one spacing fewer than axles.",
+                name=self.name,
+                axles=len(self.axles_kn),
+                axles_key="axles_kn",
+                spacings=len(self.spacings_m),
+                spacings_key="spacings_m",
             )
         for axle in self.axles_kn:
             require_positive(axles_kn=axle)

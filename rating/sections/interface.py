@@ -7,6 +7,7 @@ from typing import Literal, Protocol
 from rating.aashto.provisions import Options, Provisions
 from rating.constants import KSI_MPA, STEEL_MODULUS_MPA
 from rating.errors import require_between, require_not_negative
+from rating.notes import Note, Phrase
 from rating.trace import CalcSheet
 
 Effect = Literal["positive-moment", "negative-moment", "shear"]
@@ -17,6 +18,16 @@ Criterion = Literal[
 Material = Literal["steel", "prestressed", "reinforced"]
 
 EFFECT_WORDS = {"positive-moment": "sagging", "negative-moment": "hogging", "shear": "shear"}
+
+
+def section_key(name: str) -> str:
+    """How a refusal names a section. A caller may respell it, as it may any parameter."""
+    return f"Section '{name}'"
+
+
+def in_section(name: str, cause: str | Exception) -> Phrase:
+    """A refusal with the section that it is about."""
+    return Phrase("{section_key}: {cause}", section_key=section_key(name), cause=cause)
 
 
 @dataclass(frozen=True, slots=True)
@@ -134,5 +145,5 @@ class Section(Protocol):
         serves all. None means that the criterion does not apply. The working goes on `sheet`.
         """
 
-    def assumptions(self, effect: Effect) -> tuple[tuple[str, "Section"], ...]:
+    def assumptions(self, effect: Effect) -> tuple[tuple[Note, "Section"], ...]:
         """What was assumed for want of a statement, each with the section if it is untrue."""

@@ -139,8 +139,8 @@ def test_screening_says_what_it_lacks(run_dic, options, message):
     ("old", "new", "message"),
     [
         ("AASHTO Type III", "BT-72", "not among the AASHTO girders"),
-        ('shape = "AASHTO Type III"', "depth_in = 45", "needs top_flange_width_mm"),
-        ("fc_ksi = 6", "fc_ksi = 6\narea_in2 = 560", "has both shape and area_mm2"),
+        ('shape = "AASHTO Type III"', "depth_in = 45", "needs top_flange_width_in"),
+        ("fc_ksi = 6", "fc_ksi = 6\narea_in2 = 560", "has both shape and area_in2"),
         ("[60.25]", "[37, 60.25]", "set continuous = false"),
     ],
 )

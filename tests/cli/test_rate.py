@@ -65,7 +65,7 @@ def test_explain_shows_equations_numbers_and_articles(run_dic, tmp_path):
 def test_a_refusal_names_the_file_and_the_parameter(run_dic, tmp_path):
     outcome = run_dic("rate", write(tmp_path, ONE_SPAN.replace("= 200", "= 100")), "--json")
     assert (outcome.code, outcome.out) == (1, "")
-    assert "bridge.toml: deck.thickness_mm is 100, outside the range" in outcome.err
+    assert "bridge.toml: deck.thickness_mm is 100 mm, outside the range" in outcome.err
 
 
 def test_rating_loads_no_image_library(tmp_path):
@@ -86,3 +86,47 @@ def test_a_report_goes_only_into_an_html_file(run_dic, tmp_path, name):
     assert done.code == 2
     assert ".html" in done.err
     assert (tmp_path / "bridge.toml").read_bytes() == before
+
+
+IN_FEET = """
+spans_ft = [23, 100]
+girders = ["beam", "beam", "beam", "beam"]
+Girder_Spacing_ft = 8
+overhang_ft = 3
+curbs_in = [18, 72]
+deck = { thickness_in = 8, fc_psi = 4000 }
+loads = { dw_plf = 100 }
+sections.beam = { type = "steel-i", shape = "W36x160", fy_ksi = 50, web_loss_in = 0 }
+"""
+
+
+def test_notes_have_the_readers_units_and_the_keys_as_typed(run_dic, tmp_path):
+    (tmp_path / "bridge.toml").write_text(IN_FEET)
+    outcome = run_dic("rate", tmp_path / "bridge.toml", "--units", "us", "--json")
+    assert "curbs_in puts the curb 3.00 ft inboard of girder 4" in outcome.err
+    assert "brace_spacing_ft is not given" in outcome.err
+    assert "override them in [provisions]" in outcome.err
+    document = json.loads(outcome.out)
+    notes = {note["code"]: note for note in document["notes"]}
+    assert notes["curb-inboard"]["subject"] == "girder 4"
+    assert notes["curb-inboard"]["text"].startswith("curbs_in puts the curb 0.91 m inboard")
+    severities = [note["severity"] for note in document["notes"]]
+    assert severities == sorted(severities, key=["unsafe", "check", "info"].index)
+    assert document["warnings"] == [n["text"] for n in document["notes"] if n["severity"] != "info"]
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "said"),
+    [
+        ("loss_in = 0", "loss_in = 1", "web_loss_in should be from 0 to 0.6175 in, not 1 in."),
+        ("fc_psi = 4000", "fc_psi = 400", "fc_psi should be from 1.45 to 21.76 ksi, not 0.4 ksi."),
+        ("[18, 72]", "[18, 300]", "curbs_in leave 3.50 ft of roadway on a deck 30.00 ft wide"),
+        ("[23, 100]", "[15]", "spans_ft is 15 ft, outside the range of the LRFD distribution"),
+        ("[23, 100]", "[15]", "20 to 240 ft. Check it, or set [rating] lever_rule = true."),
+    ],
+)
+def test_a_refusal_speaks_as_the_file_does(right, wrong, said, run_dic, tmp_path):
+    (tmp_path / "bridge.toml").write_text(IN_FEET.replace(right, wrong))
+    outcome = run_dic("rate", tmp_path / "bridge.toml")
+    assert outcome.code == 1
+    assert said in outcome.err

@@ -72,4 +72,4 @@ def at(ratings, girder, station_m, effect="positive-moment", **fields):
 
 
 def warned(ratings, words):
-    return any(words in warning for warning in ratings.warnings)
+    return any(words in note for note in ratings.notes)

@@ -5,7 +5,7 @@ rating of the model that it was measured against, never one with a measured fact
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from statistics import fmean
@@ -13,6 +13,7 @@ from statistics import fmean
 from loadtest.analysis.model.observations import Observation
 from loadtest.analysis.model.types import DiagnosticRow
 from loadtest.base.arrays import Floats
+from loadtest.base.notes import Note
 from rating.aashto.diagnostic import diagnostic_factor
 from rating.bridge import Bridge
 from rating.grillage.model import BridgeModel
@@ -70,38 +71,37 @@ def diagnostic_rows(
     return tuple(rows)
 
 
-def moved_more_warnings(rows: Sequence[DiagnosticRow]) -> list[str]:
-    """One warning for each cross-section at which any girder has Ka below zero."""
-    warnings = []
+def diagnostic_notes(rows: Sequence[DiagnosticRow]) -> Iterator[Note]:
+    """Each cross-section at which a girder has Ka below zero, and a test that is too good."""
     for station_m, group in groupby(rows, key=lambda row: row.station_m):
         section = list(group)
-        below = (row for row in section if round(row.ka, 2) < 0)  # as it is printed
-        girders = [f"girder {row.girder} (Ka = {row.ka:.2f})" for row in below]
-        if girders:
-            calculated_mm = sum(row.calculated_mm for row in section)
-            spreads = calculated_mm < sum(row.measured_mm for row in section)
-            warnings.append(
-                f"At station {station_m:g} m the bridge moved more than the nominal model "
-                f"predicts, at {', '.join(girders)}. "
-                + "The girders together moved less, so the deck spreads load differently. "
-                * spreads
-                + "A rating that is only calculated may be unsafe there."
+        below = [row for row in section if round(row.ka, 2) < 0]  # as it is printed
+        if below:
+            spreads = "The girders together moved less, so the deck spreads load differently. "
+            yield Note(
+                "moved-more",
+                "At station {station_m} the bridge moved more than the nominal model predicts, at "
+                "{girders}. {why}A rating that is only calculated may be unsafe there.",
+                severity="unsafe",
+                subject=", ".join(f"girder {row.girder}" for row in below),
+                station_m=station_m,
+                girders=[f"girder {row.girder} (Ka = {row.ka:.2f})" for row in below],
+                why=spreads if _together(section) > 1 else "",
             )
-    return warnings
+    # A test that flatters the whole bridge looks the same as one with the wrong scale.
+    if rows and _together(rows) - 1 >= _SUSPECT_KA:
+        yield Note(
+            "moved-much-less",
+            "The targets moved only {share:.0%} of what the nominal model predicts. Seized "
+            "bearings or unintended composite action can do that, and so can a wrong scale or "
+            "truck weight. Rule those two out before relying on K or on the fit.",
+            share=1 / _together(rows),
+        )
 
 
-def moved_less_warnings(rows: Sequence[DiagnosticRow]) -> list[str]:
-    """A test that flatters the whole bridge looks the same as one with the wrong scale."""
-    if not rows:
-        return []
-    ratio = sum(row.calculated_mm for row in rows) / sum(row.measured_mm for row in rows)
-    if ratio - 1 < _SUSPECT_KA:
-        return []
-    return [
-        f"The targets moved only {1 / ratio:.0%} of what the nominal model predicts. Seized "
-        "bearings or unintended composite action can do that, and so can a wrong scale or truck "
-        "weight. Rule those two out before relying on K or on the fit."
-    ]
+def _together(rows: Sequence[DiagnosticRow]) -> float:
+    """Calculated over measured, for the sum of the deflections."""
+    return sum(row.calculated_mm for row in rows) / sum(row.measured_mm for row in rows)
 
 
 def _least_favourable(seen: Sequence[Observation], nominal_mm: Floats) -> list[_Response]:

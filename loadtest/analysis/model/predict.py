@@ -9,7 +9,8 @@ from loadtest.analysis.model.observations import check_on_bridge, gauges_at
 from loadtest.analysis.model.types import Point, PredictedPeak, Prediction, TruckCheck
 from loadtest.base.arrays import Floats
 from loadtest.base.errors import LoadTestError
-from loadtest.report.wording import show_factor
+from loadtest.base.notes import Note
+from loadtest.base.units import round_factor
 from rating import Bridge, Rating, rate
 from rating.aashto.vehicles import Permit, PermitKind
 from rating.evaluation.review import FLEXURE_ONLY
@@ -28,7 +29,7 @@ def predict_test(bridge: Bridge, loads: Sequence[TruckLoad], points: Sequence[Po
     return Prediction(
         peaks=_peaks(bridge, loads, points) if points else (),
         check=_check(bridge, loads),
-        warnings=tuple(_curb_warnings(bridge, loads)),
+        notes=tuple(_beyond_the_curb(bridge, loads)),
     )
 
 
@@ -63,7 +64,7 @@ def _check(bridge: Bridge, loads: Sequence[TruckLoad]) -> TruckCheck:
     factors = np.array([rating.rating_factor for rating in ratings])
     factors /= np.maximum(_path_moments_knm(bridge, loads, ratings) / by_code, 1.0)
     worst, factor = ratings[factors.argmin()], float(factors.min())
-    shown = show_factor(replace(worst, rating_factor=factor))
+    caveat = f" {FLEXURE_ONLY}" if "prestressed" in bridge.materials else ""
     what = f"truck '{loads[0].truck.name}'" if len(loads) == 1 else "these trucks side by side"
     return TruckCheck(
         ok=factor >= 1,
@@ -74,9 +75,7 @@ def _check(bridge: Bridge, loads: Sequence[TruckLoad]) -> TruckCheck:
         limit_state=worst.limit_state,
         summary=(
             f"The bridge {'can' if factor >= 1 else 'CANNOT'} carry {what} at a crawl, with no "
-            f"other traffic: the lowest rating factor is {shown}."
-            + f" {FLEXURE_ONLY}"
-            * ("prestressed" in bridge.materials)
+            f"other traffic: the lowest rating factor is {round_factor(factor):.2f}.{caveat}"
         ),
     )
 
@@ -98,11 +97,17 @@ def _path_moments_knm(
     return worst
 
 
-def _curb_warnings(bridge: Bridge, loads: Sequence[TruckLoad]) -> list[str]:
+def _beyond_the_curb(bridge: Bridge, loads: Sequence[TruckLoad]) -> list[Note]:
     roadway = bridge.roadway
     return [
-        f"At an offset of {load.offset_m:g} m, truck '{load.truck.name}' has a wheel beyond the "
-        "curb. Neither the sidewalk nor the deck's overhang is checked."
+        Note(
+            "wheel-beyond-curb",
+            "At an offset of {offset_m}, truck '{truck}' has a wheel beyond the curb. Neither the "
+            "sidewalk nor the deck's overhang is checked.",
+            subject=load.truck.name,
+            offset_m=load.offset_m,
+            truck=load.truck.name,
+        )
         for load in loads
         if load.wheel_lines_m[0] < roadway.left_m or load.wheel_lines_m[1] > roadway.right_m
     ]

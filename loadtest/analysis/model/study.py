@@ -7,9 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from loadtest.analysis.model.diagnostic import (
+    diagnostic_notes,
     diagnostic_rows,
-    moved_less_warnings,
-    moved_more_warnings,
 )
 from loadtest.analysis.model.fitting import Fitted, fit_model
 from loadtest.analysis.model.observations import (
@@ -21,12 +20,13 @@ from loadtest.analysis.model.observations import (
 from loadtest.analysis.model.types import Crossing, FactorRow, FitSummary, ModelStudy, PeakRow
 from loadtest.base.arrays import Floats
 from loadtest.base.errors import LoadTestError
+from loadtest.base.notes import Note
 from loadtest.project.model import ModelKeys
 from rating.bridge import Bridge
 from rating.constants import SAME_STATION_M
 from rating.errors import RatingError
 from rating.evidence import MeasuredFactor
-from rating.grillage.model import BridgeModel, nominal_model
+from rating.grillage.model import BridgeModel, no_model, nominal_model
 
 _NOMINAL = "The model ratings use the nominal model."
 
@@ -41,19 +41,20 @@ def study_model(
     """Everything that the grillage has to say about a test.
 
     A model that cannot be built, fitted or accepted is a result too: it is described in the
-    summary and the warnings, and nothing is raised.
+    summary and the notes, and nothing is raised.
     """
     try:
         model = nominal_model(bridge)
     except RatingError as error:
-        summary = f"No model could be built. {error}"
-        return ModelStudy(summary, "none", warnings=(summary,))
+        summary = Note.of(no_model(error))
+        return ModelStudy(summary, "none", notes=(summary,))
     seen = observations(crossings)
     try:
         study = _compare(bridge, model, seen, keys or ModelKeys())
     except (LoadTestError, RatingError) as error:
-        summary = f"The model was not compared with the test. {error} {_NOMINAL}"
-        return ModelStudy(summary, "nominal", model, warnings=(summary,))
+        text = "The model was not compared with the test. {cause} {outcome}"
+        summary = Note("model-not-compared", text, cause=error, outcome=_NOMINAL)
+        return ModelStudy(summary, "nominal", model, notes=(summary,))
     stations_m = sorted({each.point.station_m for each in seen})
     return replace(study, factors=_factor_rows(study.rating_model or model, stations_m, measured))
 
@@ -76,7 +77,7 @@ def _compare(
         nominal_mm[good],
         extrapolates=keys.extrapolates,
     )
-    fitted, summary, warnings = _try_fit(bridge, seen, nominal_mm, keys)
+    fitted, summary, notes = _try_fit(bridge, seen, nominal_mm, keys)
     accepted = fitted.model if fitted and fitted.summary.accepted else None
     return ModelStudy(
         summary=summary,
@@ -85,65 +86,78 @@ def _compare(
         peaks=_peak_rows(seen, nominal_mm, fitted, keys),
         fit=fitted.summary if fitted else None,
         diagnostics=diagnostics,
-        warnings=(
+        notes=(
             *_unknown_names(seen, keys),
-            *warnings,
-            *moved_more_warnings(diagnostics),
-            *moved_less_warnings(diagnostics),
+            *notes,
+            *diagnostic_notes(diagnostics),
         ),
     )
 
 
 def _try_fit(
     bridge: Bridge, seen: Sequence[Observation], nominal_mm: Floats, keys: ModelKeys
-) -> tuple[Fitted | None, str, list[str]]:
-    """The fit if there is one, what to say about it, and the warnings."""
+) -> tuple[Fitted | None, str, list[Note]]:
+    """The fit if there is one, what to say about it, and the notes."""
     if not keys.fit:
         return None, f"The model was not fitted, as test.toml asks. {_NOMINAL}", []
     try:
         fitted = fit_model(bridge, seen, nominal_mm, keys=keys)
     except LoadTestError as error:
-        summary = f"The model was not fitted. {error} {_NOMINAL}"
+        text = "The model was not fitted. {cause} {outcome}"
+        summary = Note("model-not-fitted", text, cause=error, outcome=_NOMINAL)
         return None, summary, [summary]
     fit = fitted.summary
     if not fit.accepted:
-        summary = (
+        summary = Note(
+            "model-rejected",
             f"The fitted model is rejected: {'; '.join(fit.reasons)}. Check the targets' scales "
-            f"and girders, the truck, its offset and bridge.toml. {_NOMINAL}"
+            f"and girders, the truck, its offset and bridge.toml. {_NOMINAL}",
         )
         return fitted, summary, [summary]
-    summary = (
+    accepted = (
         "The fitted model is accepted: on the peaks left out of the fit, its RMS error is "
         f"{fit.left_out_relative_rms:.0%} of their size."
     )
     if unsettled := [each.name for each in fit.parameters if not each.settled]:
-        summary += f" The data do not settle these parameters: {', '.join(unsettled)}."
-    return fitted, summary, _cautions(bridge, fit, keys)
+        accepted += f" The data do not settle these parameters: {', '.join(unsettled)}."
+    return fitted, accepted, _cautions(bridge, fit, keys)
 
 
-def _cautions(bridge: Bridge, fit: FitSummary, keys: ModelKeys) -> list[str]:
+def _cautions(bridge: Bridge, fit: FitSummary, keys: ModelKeys) -> list[Note]:
     """What the engineer should know about a fit that is accepted."""
     cause = "Look for damage or lost composite action, and"
     if "reinforced" in bridge.materials:
         cause = "That is uncracked, and ordinary cracks can halve it. Still, look for damage, and"
     cautions = [
-        f"The fit finds '{each.label}' at {each.value:.2f} of its nominal stiffness. {cause} "
-        "check the scales and the truck's weight."
+        Note(
+            "soft-girders",
+            "The fit finds '{part}' at {share:.2f} of its nominal stiffness. {cause} check the "
+            "scales and the truck's weight.",
+            subject=each.label,
+            part=each.label,
+            share=each.value,
+            cause=cause,
+        )
         for each in fit.parameters
         if each.name in ("girders", "left_edge", "right_edge") and each.high < 0.9
     ]
     if keys.credit_unreliable_stiffness:
-        cautions.append(
+        text = (
             "As test.toml asks, the model ratings credit stiffness that may let go under heavy "
             "load: curbs, seized bearings and slab friction."
         )
+        cautions.append(Note("unreliable-stiffness", text))
     return cautions
 
 
-def _unknown_names(seen: Sequence[Observation], keys: ModelKeys) -> list[str]:
+def _unknown_names(seen: Sequence[Observation], keys: ModelKeys) -> list[Note]:
     known = {each.point.name for each in seen}
     return [
-        f"[model] {key} names '{name}', which is not a girder target with a measured peak."
+        Note(
+            "unknown-target",
+            f"[model] {key} names '{name}', which is not a girder target with a measured peak.",
+            subject=name,
+        )
         for key, names in (("leave_out", keys.leave_out), ("ignore", keys.ignore))
         for name in names
         if name not in known

@@ -6,6 +6,7 @@ Deflections are in millimetres, positive up. Girders count from 1. NaN means not
 from dataclasses import dataclass
 from typing import Literal
 
+from loadtest.base.notes import Note
 from rating.grillage.model import BridgeModel
 from rating.grillage.trucks import TruckLoad
 
@@ -129,7 +130,7 @@ class ModelStudy:
     fit: FitSummary | None = None
     factors: tuple[FactorRow, ...] = ()
     diagnostics: tuple[DiagnosticRow, ...] = ()
-    warnings: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -156,4 +157,4 @@ class TruckCheck:
 class Prediction:
     peaks: tuple[PredictedPeak, ...]
     check: TruckCheck
-    warnings: tuple[str, ...]
+    notes: tuple[Note, ...]

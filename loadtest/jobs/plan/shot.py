@@ -231,7 +231,7 @@ def _crossing_notes(crossings: Sequence[PlannedCrossing]) -> Iterator[str]:
                 severity="unsafe",
                 check=crossing.prediction.check.summary,
             )
-        yield from crossing.prediction.warnings
+        yield from crossing.prediction.notes
 
 
 def _signal_notes(targets: Sequence[PlannedTarget]) -> Iterator[str]:

@@ -17,6 +17,7 @@ from loadtest.files.toml import TomlTable
 from rating import Check, Deck, Diagnostic, MeasuredFactor, Permit, Vehicle
 from rating.aashto.provisions import Options, Provisions
 from rating.aashto.vehicles import PermitKind
+from rating.errors import conflict
 from rating.sections.interface import Effect
 
 PerGirder = NonNegativeFloat | list[NonNegativeFloat]
@@ -90,9 +91,8 @@ class AtSection(Buildable):
         unit, other = ("kn", "knm") if self.effect == "shear" else ("knm", "kn")
         for name in names:
             if getattr(self, f"{name}_{other}") is not None:
-                raise ValueError(
-                    f'effect = "{self.effect}" takes {name}_{unit}, not {name}_{other}.'
-                )
+                text = f'effect = "{self.effect}" takes {{}}, not {{}}.'
+                raise conflict(text, f"{name}_{unit}", f"{name}_{other}")
         return {name: getattr(self, f"{name}_{unit}") for name in names}
 
 

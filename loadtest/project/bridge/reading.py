@@ -16,17 +16,34 @@ from pydantic import (
     model_validator,
 )
 
+from loadtest.base.notes import Phrase, respelt
+from loadtest.files.spelling import Spelling, spelling_of
 from loadtest.files.text import suggest
 from loadtest.files.toml import TomlTable, read_toml
+from loadtest.files.toml_syntax import parse_toml
 from loadtest.project.bridge import keys
 from loadtest.project.bridge.sections import SectionTable
-from rating import Bridge, Girder, Segment
-from rating.bridge import MAX_GIRDERS, MAX_SPANS, misplaced
+from rating import Bridge, Girder, RatingError, Segment
+from rating.bridge import MAX_GIRDERS, MAX_SPANS, require_place
+from rating.notes import joined
+from rating.sections.interface import section_key
 
 
 def read_bridge(path: Path) -> Bridge:
     """The bridge that a file describes, or one error that lists what is wrong with the file."""
     return read_toml(path, _BridgeFile).build(path.stem)
+
+
+def bridge_spelling(path: Path, bridge: Bridge) -> Spelling:
+    """For the messages of `rating`, which knows neither the file's units nor its tables."""
+    system, typed = spelling_of(parse_toml(path))
+    return Spelling(system, {**typed, **_tables(each.name for each in bridge.sections)})
+
+
+def _tables(sections: Iterable[str]) -> dict[str, str]:
+    """Where the file holds the things that `rating` names."""
+    tables = {"lever_rule": "[rating] lever_rule", "provisions": "[provisions]"}
+    return tables | {section_key(name): f"sections.{name}" for name in sections}
 
 
 class _BridgeFile(TomlTable):
@@ -76,7 +93,12 @@ class _BridgeFile(TomlTable):
     def _one_load_a_girder(cls, loads: keys.LoadsTable, info: ValidationInfo) -> object:
         count = len(info.data.get("girders", ()))
         _refuse(
-            f"{key} has {len(value)} values. Give one, or one for each of the {count} girders."
+            Phrase(
+                "{key} has {n} values. Give one, or one for each of the {count} girders.",
+                key=key,
+                n=len(value),
+                count=count,
+            )
             for key, value in loads
             if count and isinstance(value, list) and len(value) != count
         )
@@ -87,8 +109,7 @@ class _BridgeFile(TomlTable):
     def _are_on_the_bridge(cls, tables: list[keys.AtSection], info: ValidationInfo) -> object:
         if count := len(info.data.get("girders", ())):
             length_m = sum(info.data.get("spans_m", [math.inf]))
-            faults = (misplaced(t.girder, t.station_m, count, length_m) for t in tables)
-            _refuse(f"in no. {number}, {fault}" for number, fault in enumerate(faults, 1) if fault)
+            _refuse(_misplaced(tables, count, length_m))
         return tables
 
     @field_validator("checks")
@@ -102,7 +123,10 @@ class _BridgeFile(TomlTable):
 
     @model_validator(mode="after")
     def _can_be_built(self) -> Self:
-        self.build("")
+        try:
+            self.build("")
+        except RatingError as error:
+            raise ValueError(respelt(error, _tables(self.sections))) from None
         return self
 
     def build(self, default_name: str) -> Bridge:
@@ -150,6 +174,14 @@ def _undefined(key: str, names: Iterable[str], sections: Collection[str]) -> Ite
             yield f"{key} names '{name}', but there is no [sections.{name}].{hint}"
 
 
+def _misplaced(tables: Iterable[keys.AtSection], girders: int, length_m: float) -> Iterator[str]:
+    for number, table in enumerate(tables, 1):
+        try:
+            require_place(table.girder, table.station_m, girders, length_m)
+        except RatingError as error:
+            yield Phrase("in no. {number}, {cause}", number=number, cause=error)
+
+
 def _refuse(faults: Iterable[str]) -> None:
-    if message := " ".join(faults):
+    if message := joined(" ", faults):
         raise ValueError(message)

@@ -4,8 +4,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
+from loadtest.base.notes import Phrase
 from loadtest.project.bridge.keys import Buildable
 from rating import ConcreteT, Prestressed, SteelI
+from rating.errors import conflict
 from rating.sections.concrete.shapes import DIMENSIONS, aashto_shape
 from rating.sections.steel.shapes import rolled_shape
 
@@ -44,16 +46,16 @@ class SteelTable(Buildable):
         keys = self.model_dump(exclude={"type", "shape"}, exclude_none=True)
         if self.shape is not None:
             if plates := [key for key in keys if key.endswith(_PLATES)]:
-                raise ValueError(f"has both shape and {plates[0]}. Keep the one or the other.")
+                raise _both(plates[0])
             return SteelI(name=name, **{"welded": False, **rolled_shape(self.shape), **keys})
         for key in ("flange_width_mm", "flange_thickness_mm"):
             if f"top_{key}" in keys:
                 if key not in keys and f"bottom_{key}" not in keys:
-                    raise ValueError(f"has top_{key} but no bottom_{key}.")
+                    raise conflict("has {} but no {}.", f"top_{key}", f"bottom_{key}")
                 keys.setdefault(f"bottom_{key}", keys.get(key))
                 keys[key] = keys.pop(f"top_{key}")
         if missing := [key for key in _PLATES if key not in keys]:
-            raise ValueError(f'needs {", ".join(missing)}, or a shape such as "W36x160".')
+            raise _needs(missing, "W36x160")
         return SteelI(name=name, **keys)
 
 
@@ -86,10 +88,10 @@ class PrestressedTable(Buildable):
         keys = self.model_dump(exclude={"type", "shape"}, exclude_none=True)
         if self.shape is not None:
             if both := [key for key in DIMENSIONS if key in keys]:
-                raise ValueError(f"has both shape and {both[0]}. Keep the one or the other.")
+                raise _both(both[0])
             keys |= aashto_shape(self.shape)
         if missing := [key for key in DIMENSIONS if key not in keys]:
-            raise ValueError(f'needs {", ".join(missing)}, or a shape such as "AASHTO III".')
+            raise _needs(missing, "AASHTO III")
         return Prestressed(name=name, **keys)
 
 
@@ -109,6 +111,14 @@ class TeeTable(Buildable):
 
     def build(self, name: str = "") -> ConcreteT:
         return ConcreteT(name=name, **self.model_dump(exclude={"type"}))
+
+
+def _both(key: str) -> ValueError:
+    return conflict("has both shape and {}. Keep the one or the other.", key)
+
+
+def _needs(keys: list[str], shape: str) -> ValueError:
+    return ValueError(Phrase('needs {key}, or a shape such as "{shape}".', key=keys, shape=shape))
 
 
 SectionTable = Annotated[SteelTable | PrestressedTable | TeeTable, Field(discriminator="type")]

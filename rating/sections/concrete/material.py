@@ -33,10 +33,12 @@ def block_ratio(fc_mpa: float) -> float:
 def require_ductile_block(axis_mm: float, *, slab_mm: float, steel_depth_mm: float) -> None:
     """Refuse a neutral axis for which the rectangular formulas or their φ do not hold."""
     if axis_mm > slab_mm:
-        raise RatingError(
-            f"at failure the neutral axis lies {axis_mm:.0f} mm down, below the {slab_mm:.0f} mm "
-            "of slab, and only a rectangular stress block is supported. Check the area of steel "
-            "and the slab's strength."
+        raise RatingError.of(
+            "at failure the neutral axis lies {axis_mm:.0f} down, below the {slab_mm:.0f} of slab, "
+            "and only a rectangular stress block is supported. Check the area of steel and the "
+            "slab's strength.",
+            axis_mm=axis_mm,
+            slab_mm=slab_mm,
         )
     if axis_mm > _DUCTILE_DEPTH_RATIO * steel_depth_mm:
         raise RatingError(

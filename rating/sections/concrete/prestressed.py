@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from rating.constants import KSI_MPA
-from rating.errors import RatingError, require_between, require_positive
+from rating.errors import RatingError, conflict, require_between, require_positive, should_be
+from rating.notes import Note, Phrase
 from rating.sections.concrete.material import POISSON, elastic_modulus_mpa, slab_modulus_mpa
 from rating.sections.concrete.strands import Bond, prestress_losses, strand_flexure
 from rating.sections.interface import (
@@ -23,6 +24,11 @@ from rating.trace import CalcSheet, by_code, stated
 _UNIT_WEIGHT_KN_PER_M3 = 23.56  # 150 pcf
 _STRAND_FILL = 0.612  # a seven-wire strand's area over its diameter squared
 _POLAR_RATIO = 1.25  # a bound on the polar inertia of an I-girder, over that in bending
+_STRAIGHT_STRANDS = Note(
+    "assumed-straight-strands",
+    "strands that run straight, and do not rise half-way to the girder's centroid (state {key})",
+    key="end_strand_centroid_mm",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -155,16 +161,12 @@ class Prestressed:
         sheet.include(working)
         return setting.reduction * flexure.nominal_knm
 
-    def assumptions(self, effect: Effect) -> tuple[tuple[str, Section], ...]:
+    def assumptions(self, effect: Effect) -> tuple[tuple[Note, Section], ...]:
         if effect != "positive-moment" or self.end_strand_centroid_mm is not None:
             return ()
         # Harping commonly lifts the strands about half-way to the centroid of the girder.
         raised_mm = (self.strand_centroid_mm + self.centroid_mm) / 2
-        assumption = (
-            "strands that run straight, and do not rise half-way to the girder's centroid "
-            "(state end_strand_centroid_mm)"
-        )
-        return ((assumption, replace(self, end_strand_centroid_mm=raised_mm)),)
+        return ((_STRAIGHT_STRANDS, replace(self, end_strand_centroid_mm=raised_mm)),)
 
     def prestress_mpa(self, setting: Setting, sheet: CalcSheet) -> float:
         """The stress in the strands after all losses: as stated, or as found at mid-span."""
@@ -186,9 +188,12 @@ class Prestressed:
             on_initial_stress=setting.provisions.loss_on_initial_stress,
         ).effective_mpa
         if not 0.5 * self.fpu_mpa <= stress_mpa < 0.75 * self.fpu_mpa:
-            raise RatingError(
-                f"losses leave {stress_mpa / self.fpu_mpa:.2f} of fpu_mpa in the strands, and the "
-                "formulas need 0.50 to 0.75. Check the strands, fci_mpa and the span."
+            raise RatingError.of(
+                "losses leave {share:.2f} of {fpu_key} in the strands, and the formulas need 0.50 "
+                "to 0.75. Check the strands, {fci_key} and the span.",
+                share=stress_mpa / self.fpu_mpa,
+                fpu_key="fpu_mpa",
+                fci_key="fci_mpa",
             )
         return stress_mpa
 
@@ -279,10 +284,10 @@ class Prestressed:
     def _check_strands(self) -> None:
         require_between(1, 200, strands=self.strands)
         if not 20 <= self.strand_area_mm2 <= 200:
-            raise RatingError(
-                "strand_area_mm2 is the area of one strand, from 20 to 200, "
-                f"not {self.strand_area_mm2:g}."
+            wanted = Phrase(
+                "the area of one strand, from {low_mm2} to {high_mm2}", low_mm2=20, high_mm2=200
             )
+            raise should_be("strand_area_mm2", wanted, self.strand_area_mm2)
         require_between(1500, 2100, fpu_mpa=self.fpu_mpa)
         require_between(170_000, 215_000, strand_modulus_mpa=self.strand_modulus_mpa)
         require_between(25, self.centroid_mm, strand_centroid_mm=self.strand_centroid_mm)
@@ -290,16 +295,19 @@ class Prestressed:
         require_between(*heights, end_strand_centroid_mm=self.end_strand_centroid_mm)
         require_positive(harp_from_end_m=self.harp_from_end_m)
         if self.harp_from_end_m and not self.end_strand_centroid_mm:
-            raise RatingError("harp_from_end_m needs end_strand_centroid_mm.")
+            raise conflict("{} needs {}.", "harp_from_end_m", "end_strand_centroid_mm")
         stresses = 0.5 * self.fpu_mpa, 0.75 * self.fpu_mpa
         require_between(*stresses, effective_prestress_mpa=self.effective_prestress_mpa)
         if self.effective_prestress_mpa:
             return
         if not self.low_relaxation:
-            raise RatingError(
-                "losses are computed for low-relaxation strand only. State effective_prestress_mpa."
+            raise conflict(
+                "losses are computed for low-relaxation strand only. State {}.",
+                "effective_prestress_mpa",
             )
         if self.fci_mpa is None or self.humidity_percent is None:
-            raise RatingError(
-                "needs fci_mpa and humidity_percent for the losses, or effective_prestress_mpa."
+            raise conflict(
+                "needs {} and humidity_percent for the losses, or {}.",
+                "fci_mpa",
+                "effective_prestress_mpa",
             )

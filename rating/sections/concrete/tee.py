@@ -4,7 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
-from rating.errors import RatingError, require_between, require_not_negative, require_positive
+from rating.errors import (
+    RatingError,
+    conflict,
+    require_between,
+    require_not_negative,
+    require_positive,
+)
+from rating.notes import Note
 from rating.sections.concrete.material import (
     POISSON,
     block_ratio,
@@ -62,7 +69,7 @@ class ConcreteT:
         require_not_negative(stirrup_area_mm2=self.stirrup_area_mm2)
         require_between(30, 3000, stirrup_spacing_mm=self.stirrup_spacing_mm)
         if self.stirrup_area_mm2 and not self.stirrup_spacing_mm:
-            raise RatingError("stirrup_area_mm2 needs stirrup_spacing_mm.")
+            raise conflict("{} needs {}.", "stirrup_area_mm2", "stirrup_spacing_mm")
 
     @property
     def top_width_mm(self) -> float:
@@ -134,7 +141,7 @@ class ConcreteT:
                 "set continuous = false."
             )
         if self.bar_depth_mm < 1.5 * deck.thickness_mm:
-            raise RatingError("depth_mm and bar_depth_mm count from the top of the deck.")
+            raise conflict("{} and {} count from the top of the deck.", "depth_mm", "bar_depth_mm")
         if deck.unit_weight_kn_per_m3 < _LIGHTEST_KN_PER_M3:
             raise RatingError("T-beams of lightweight concrete are not supported.")
         require_between(25, deck.thickness_mm, topping_mm=self.topping_mm)
@@ -149,7 +156,7 @@ class ConcreteT:
         resistance = self._shear_kn if effect == "shear" else self._flexure_knm
         return setting.reduction * resistance(setting, sheet)
 
-    def assumptions(self, effect: Effect) -> tuple[tuple[str, Section], ...]:
+    def assumptions(self, effect: Effect) -> tuple[tuple[Note, Section], ...]:
         return ()
 
     def _stem(self, deck: Deck) -> Plate:
@@ -160,9 +167,11 @@ class ConcreteT:
 
     def _flexure_knm(self, setting: Setting, sheet: CalcSheet) -> float:
         if self.bar_area_mm2 is None:
-            raise RatingError(
-                f"Section '{self.name}' has no bar_area_mm2, and cannot be rated without it. "
-                "`dic assess reinforcement` screens a beam whose bars are unknown."
+            raise RatingError.of(
+                "Section '{name}' has no {key}, and cannot be rated without it. "
+                "`dic assess reinforcement` screens a beam whose bars are unknown.",
+                name=self.name,
+                key="bar_area_mm2",
             )
         deck, force_n = setting.deck, self.bar_area_mm2 * self.fy_mpa
         block_mm = force_n / (0.85 * deck.fc_mpa * setting.slab_width_mm)
@@ -205,11 +214,12 @@ class ConcreteT:
         )
         stirrups = self._stirrups_kn(fy_mpa, concrete, setting, sheet)
         if self.stirrup_ratio < least_stirrup_ratio(fc_mpa, fy_mpa):
-            sheet.warnings.append(
+            text = (
                 f"Section '{self.name}' has {'less than the minimum of' if stirrups else 'no'} "
                 "stirrups. Its shear failure would be brittle, and a deep beam may fail below "
                 "the concrete's resistance that is rated here."
             )
+            sheet.notes.append(Note("few-stirrups", text, severity="unsafe", subject=self.name))
         factor = setting.provisions.concrete_shear_factor
         sheet.unconfirmed.add("concrete_shear_factor")
         sheet.write(
@@ -230,11 +240,16 @@ class ConcreteT:
         if not (self.stirrup_area_mm2 and spacing_mm):
             return 0.0
         if spacing_mm > depth_mm / 2:
-            sheet.warnings.append(
-                f"The stirrups of section '{self.name}' are more than half of bar_depth_mm apart, "
-                "so a crack may pass between them. "
-                + ("They are not counted." if spacing_mm > depth_mm else "They are still counted.")
+            note = Note(
+                "stirrups-far-apart",
+                "The stirrups of section '{name}' are more than half of {key} apart, so a crack "
+                "may pass between them. They are {fate} counted.",
+                subject=self.name,
+                name=self.name,
+                key="bar_depth_mm",
+                fate="not" if spacing_mm > depth_mm else "still",
             )
+            sheet.notes.append(note)
         if spacing_mm > depth_mm:
             return 0.0
         yielding = self.stirrup_area_mm2 * fy_mpa * depth_mm / spacing_mm / 1000

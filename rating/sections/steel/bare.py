@@ -6,7 +6,8 @@ from functools import cached_property
 
 from rating.constants import STEEL_MODULUS_MPA
 from rating.errors import RatingError
-from rating.sections.interface import Setting
+from rating.notes import Note, Phrase
+from rating.sections.interface import Setting, in_section
 from rating.sections.plates import Plate, plastic
 from rating.sections.steel import buckling
 from rating.sections.steel.composite import HIGHEST_PLASTIC_FY_MPA
@@ -102,11 +103,15 @@ class BareFlexure:
         depth = self._web_in_compression_mm(stages.short_term.centroid_mm)
         slenderness = 2 * depth / self.profile.plates.web.width_mm
         if slenderness > (limit := self._web_limit(depth)):
-            raise RatingError(
-                f"sections.{self.profile.name}: web_thickness_mm gives 2 Dc/tw = {slenderness:.0f} "
-                f"in {'hogging' if self.hogging else 'sagging'}. Above {limit:.0f} the web sheds "
-                "load to the flange (LRFD 6.10.1.10.2), which is out of scope."
+            cause = Phrase(
+                "{key} gives 2 Dc/tw = {found:.0f} in {sense}. Above {limit:.0f} the web sheds "
+                "load to the flange (LRFD 6.10.1.10.2), which is out of scope.",
+                key="web_thickness_mm",
+                found=slenderness,
+                sense="hogging" if self.hogging else "sagging",
+                limit=limit,
             )
+            raise RatingError(in_section(self.profile.name, cause))
         return max(depth, 1e-6)
 
     def _web_limit(self, depth_mm: float) -> float:
@@ -122,10 +127,13 @@ class BareFlexure:
         slenderness = flange.width_mm / (2 * flange.height_mm)
         stress = buckling.local_stress_mpa(slenderness, fy)
         if stress is None:
-            raise RatingError(
-                f"sections.{self.profile.name}: flange_thickness_mm gives the compression flange "
-                f"bf/2tf = {slenderness:.1f}, beyond the range of LRFD 6.10.8.2.2."
+            cause = Phrase(
+                "{key} gives the compression flange bf/2tf = {found:.1f}, beyond the range of "
+                "LRFD 6.10.8.2.2.",
+                key="flange_thickness_mm",
+                found=slenderness,
             )
+            raise RatingError(in_section(self.profile.name, cause))
         return stress
 
     @cached_property
@@ -189,10 +197,11 @@ class BareFlexure:
         )
         sheet.write("Lateral buckling", equation, article, R=ratio, **entries)
         if ratio < 1 and not self.hogging:
-            sheet.warnings.append(
+            text = (
                 f"Section '{self.profile.name}' is not composite, and its top flange buckles "
                 "between braces. If the deck holds that flange, set top_flange_braced = true."
             )
+            sheet.notes.append(Note("top-flange-buckles", text, subject=self.profile.name))
         return ratio
 
     def _lateral(self, cb: float) -> tuple[float, str, str, dict[str, Entry]]:

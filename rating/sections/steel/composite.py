@@ -4,7 +4,8 @@ import math
 
 from rating.constants import KSI_MPA, STEEL_MODULUS_MPA
 from rating.errors import RatingError
-from rating.sections.interface import Setting
+from rating.notes import Note, Phrase
+from rating.sections.interface import Setting, in_section
 from rating.sections.plates import plastic
 from rating.sections.steel.profile import Profile
 from rating.sections.steel.stress import moment_at_stress
@@ -19,10 +20,14 @@ def composite_resistance(profile: Profile, setting: Setting, sheet: CalcSheet) -
     web, fy = profile.plates.web, profile.fy_mpa
     slenderness = web.height_mm / web.width_mm
     if slenderness > _SLENDEREST_WEB + 1e-6:
-        raise RatingError(
-            f"sections.{profile.name}: web_thickness_mm gives D/tw = {slenderness:.0f}. Above "
-            f"{_SLENDEREST_WEB} a web needs longitudinal stiffeners, which are out of scope."
+        cause = Phrase(
+            "{key} gives D/tw = {found:.0f}. Above {most} a web needs longitudinal stiffeners, "
+            "which are out of scope.",
+            key="web_thickness_mm",
+            found=slenderness,
+            most=_SLENDEREST_WEB,
         )
+        raise RatingError(in_section(profile.name, cause))
     slab = profile.slab(setting.deck, setting.slab_width_mm)
     axis_mm, plastic_knm = plastic((*profile.plates, slab))
     dp, dt = slab.top_mm - axis_mm, slab.top_mm - profile.plates.bottom.base_mm
@@ -53,10 +58,11 @@ def composite_resistance(profile: Profile, setting: Setting, sheet: CalcSheet) -
         Dt_mm=dt,
     )
     if dp > 0.42 * dt:
-        sheet.warnings.append(
+        text = (
             f"Section '{profile.name}' lacks ductility in sagging (Dp > 0.42 Dt, LRFD 6.10.7.3), "
             "so it is rated no higher than first yield."
         )
+        sheet.notes.append(Note("not-ductile", text, subject=profile.name))
         return min(setting.reduction * nominal, _noncompact(profile, setting, sheet))
     if setting.continuous and setting.options.cap_at_yield:
         nominal = _capped(nominal, profile, setting, sheet)

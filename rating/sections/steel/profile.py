@@ -5,7 +5,14 @@ from functools import cached_property
 from typing import NamedTuple
 
 from rating.constants import STEEL_MODULUS_MPA
-from rating.errors import RatingError, require_between, require_not_negative, require_positive
+from rating.errors import (
+    RatingError,
+    conflict,
+    require_between,
+    require_not_negative,
+    require_positive,
+)
+from rating.notes import quantity
 from rating.sections.interface import Deck
 from rating.sections.plates import Elastic, Plate, plastic
 
@@ -83,7 +90,9 @@ class Profile:
         )
         require_not_negative(slab_bars_mm2=self.slab_bars_mm2)
         if self.slab_bars_mm2 and not self.acts_with_deck(hogging=True):
-            raise RatingError("slab_bars_mm2 count only where the girder is composite in hogging.")
+            raise conflict(
+                "{} count only where the girder is composite in hogging.", "slab_bars_mm2"
+            )
         self._check_plates()
         self._check_catalogue()
 
@@ -173,11 +182,17 @@ class Profile:
     def _check_plates(self) -> None:
         bottom, web, top = self.as_built
         if web.height_mm < self.depth_mm / 2:
-            raise RatingError("flange_thickness_mm leaves less than half of depth_mm for the web.")
+            raise conflict(
+                "{} leaves less than half of {} for the web.", "flange_thickness_mm", "depth_mm"
+            )
         if min(bottom.width_mm / bottom.height_mm, top.width_mm / top.height_mm) < 2:
-            raise RatingError("flange_width_mm should be at least twice flange_thickness_mm.")
+            raise conflict(
+                "{} should be at least twice {}.", "flange_width_mm", "flange_thickness_mm"
+            )
         if web.width_mm > min(bottom.width_mm, top.width_mm) / 2:
-            raise RatingError("web_thickness_mm should be less than half of flange_width_mm.")
+            raise conflict(
+                "{} should be less than half of {}.", "web_thickness_mm", "flange_width_mm"
+            )
         require_between(0, 0.95 * top.height_mm, top_flange_loss_mm=self.top_flange_loss_mm)
         require_between(
             0, 0.95 * bottom.height_mm, bottom_flange_loss_mm=self.bottom_flange_loss_mm
@@ -195,7 +210,10 @@ class Profile:
         for name, (computed, tolerance) in by_plates.items():
             given = getattr(self, name)
             if given is not None and not abs(given / computed - 1) <= tolerance:
-                raise RatingError(
-                    f"{name} = {given:.4g} does not fit the flanges and web, which give "
-                    f"{computed:.4g}. State that of the bare girder, or leave it out."
+                raise RatingError.of(
+                    "{key} = {given} does not fit the flanges and web, which give {computed}. "
+                    "State that of the bare girder, or leave it out.",
+                    key=name,
+                    given=quantity(given, name, ".4g"),
+                    computed=quantity(computed, name, ".4g"),
                 )

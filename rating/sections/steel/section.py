@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import ClassVar
 
 from rating.constants import STEEL_MODULUS_MPA
+from rating.notes import Note
 from rating.sections.interface import Criterion, Deck, Effect, Material, Section, Setting, Stiffness
 from rating.sections.plates import stiffness_parameter
 from rating.sections.steel.bare import BareFlexure
@@ -17,6 +18,10 @@ from rating.trace import CalcSheet, Entry, by_code, stated
 _UNIT_WEIGHT_KN_PER_M3 = 76.97  # 490 pcf
 _POISSON = 0.3
 _ALLOWABLE = {"allowable-inventory": 0.55, "allowable-operating": 0.75}
+_COMPOSITE_IN_HOGGING = Note(
+    "assumed-composite-in-hogging",
+    "shear connectors and slab bars over the piers (state composite_in_hogging)",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -129,12 +134,11 @@ class SteelI(Profile):
             heading=("C", title, article),
         )
 
-    def assumptions(self, effect: Effect) -> tuple[tuple[str, Section], ...]:
+    def assumptions(self, effect: Effect) -> tuple[tuple[Note, Section], ...]:
         unstated = self.composite and self.composite_in_hogging is None and not self.slab_bars_mm2
         if effect != "negative-moment" or not unstated:
             return ()
-        assumption = "shear connectors and slab bars over the piers (state composite_in_hogging)"
-        return ((assumption, self._bare_in_hogging),)
+        return ((_COMPOSITE_IN_HOGGING, self._bare_in_hogging),)
 
     @cached_property
     def _bare_in_hogging(self) -> "SteelI":

@@ -9,9 +9,11 @@ from loadtest.assessments.methods import assess as carry_out
 from loadtest.base.errors import LoadTestError
 from loadtest.project.assessments.bridge import Reinforcement
 from loadtest.project.bridge.reading import read_bridge
+from loadtest.results.schema import Results
 
 BRIDGE = read_bridge(Path(__file__).parents[3] / "examples/reinforcement/bridge.toml")
-RESULTS = {"paths": [], "dynamics": {"frequency_hz": 5.34, "sigma_frequency_hz": 0.05}}
+RESULTS = {"runs": [], "paths": [], "measured": []}
+RESULTS |= {"dynamics": {"frequency_hz": 5.34, "sigma_frequency_hz": 0.05}}
 
 
 def screen(given, **keys):
@@ -21,7 +23,7 @@ def screen(given, **keys):
 
 def test_a_tests_frequency_counts_as_a_stated_one_with_its_uncertainty(tmp_path):
     path = tmp_path / "results.json"
-    path.write_text(json.dumps({"format": 1, "runs": [], "measured": [], **RESULTS}))
+    path.write_text(json.dumps({"format": 1, **RESULTS}))
     stated = screen(Given(bridge=BRIDGE), frequencies_hz=[5.34])
     tested = screen(Given(bridge=BRIDGE), results=path)
     assert tested["apparent_mm2"] == stated["apparent_mm2"] == pytest.approx(3808, rel=0.01)
@@ -32,4 +34,4 @@ def test_a_tests_frequency_counts_as_a_stated_one_with_its_uncertainty(tmp_path)
 def test_a_frequency_that_may_be_another_spans_is_not_used():
     bridge = replace(BRIDGE, spans_m=(*BRIDGE.spans_m, 16.0), continuous=False)
     with pytest.raises(LoadTestError, match="bridge of one span"):
-        screen(Given(bridge=bridge, results=RESULTS))
+        screen(Given(bridge=bridge, results=Results(**RESULTS)))

@@ -5,7 +5,17 @@ import numpy as np
 import pytest
 
 from loadtest.base.errors import LoadTestError
-from loadtest.base.notes import Note, Phrase, merged, notes_json, packed, quantity, shown, unpacked
+from loadtest.base.notes import (
+    Note,
+    Phrase,
+    merged,
+    notes_json,
+    packed,
+    quantity,
+    respelt,
+    shown,
+    unpacked,
+)
 from rating import notes as library
 
 
@@ -32,7 +42,7 @@ def test_phrases_and_errors_nest():
     cause = LoadTestError(library.Phrase("{key} is {span_m:.1f}", key="span_m", span_m=3.048))
     error = LoadTestError(Phrase("{file}: {cause}.", file="a.toml", cause=cause))
     assert str(error) == "a.toml: span_m is 3.0 m."
-    assert shown(error, "us", {"span_m": "Span_in"}) == "a.toml: Span_in is 10.0 ft."
+    assert shown(respelt(error, {"span_m": "Span_m"}), "us") == "a.toml: Span_m is 10.0 ft."
 
 
 @pytest.mark.parametrize("make", [Note, library.Note])

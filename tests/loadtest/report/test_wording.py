@@ -1,6 +1,6 @@
 from dataclasses import replace
 
-from loadtest.report.wording import show_factor, show_quantity, show_weight, verdict, warnings_in
+from loadtest.report.wording import show_factor, show_quantity, show_weight, verdict
 from rating import MeasuredFactor, Permit, Vehicle, rate
 from rating.trace import Quantity
 from tests.rating.bridges import LOADS, rated, simple
@@ -15,12 +15,6 @@ def test_quantities_follow_the_units():
     assert show_quantity(Quantity("I", 4.06242e9, "mm4", "stated")) == "4.062×10⁹ mm⁴"
     assert show_quantity(Quantity("I", 4.06242e9, "mm4", "stated"), "us") == "9760 in⁴"
     assert show_quantity(Quantity("DF", 0.58732, "", "computed"), "us") == "0.5873"
-
-
-def test_warnings_follow_the_units():
-    ratings = replace(rated(simple()), warnings=("Lifts at 30.48 m; rates 1.80 measured.",))
-    assert warnings_in(ratings, "us") == ("Lifts at 100.0 ft; rates 1.80 measured.",)
-    assert warnings_in(ratings, "si") == ratings.warnings
 
 
 def test_a_good_test_does_not_lift_untested_sections():

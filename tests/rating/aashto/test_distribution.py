@@ -130,7 +130,7 @@ def test_three_girders_take_the_lever_rule_for_shear_and_the_lesser_for_moment()
 def test_wide_spacing_falls_to_the_lever_rule_and_says_so():
     factor = code_factor(simple(girder_spacing_m=20 * FT), 2, 10)
     assert factor.multi_lane == pytest.approx(0.85 * (1 + 0.7 + 0.8 + 0.5 + 0.5 + 0.2) / 2)
-    assert "girder_spacing_m" in factor.sheet.warnings[0]
+    assert "girder_spacing_m" in factor.sheet.notes[0]
 
 
 def test_one_lane_bridge_has_no_multi_lane_factor():

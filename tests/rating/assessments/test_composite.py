@@ -103,7 +103,7 @@ def test_extrapolation(changed, knee_kip, knee_ue, yield_kip):
         (lambda: composite.neutral_axis([0, 24], [30, 10], noise_ue=14), "noise"),
         (lambda: composite.neutral_axis([5, 5], [30, 10], noise_ue=1), "two heights"),
         (lambda: interface_mpa(axis_from_top_in=5), "within the slab"),
-        (lambda: extrapolate(dead_ksi=31), "dead_mpa"),
+        (lambda: extrapolate(dead_ksi=31), "nothing of fy_mpa"),
         (lambda: extrapolate(bond_psi=-1), "bond_mpa"),
         (lambda: effects.patch_at(Beam((10.0,)), 5, 11), "patch_m"),
     ],

@@ -181,15 +181,13 @@ def test_a_models_moments_stand_beside_the_codes_and_never_govern():
     def moments(stations_m, *, sense):
         return np.where(stations_m == 10, 0.9 * CODE.live_load, np.nan) * np.ones((4, 1))
 
-    model = SimpleNamespace(description="test", warnings=("coarse",), design_moments_knm=moments)
+    model = SimpleNamespace(description="test", design_moments_knm=moments)
     ratings = rate(simple(), model=model, measured=[MeasuredFactor(2, 10, 0.3, 0.45)])
     found = at(ratings, 2, 10, distribution="model")
     assert found.rating_factor == pytest.approx(CODE.rating_factor * CODE.df / 0.9)
     assert {r.station_m for r in ratings.ratings if r.distribution == "model"} == {10}
     assert ratings.governing.distribution == "code"
-    assert all(
-        warned(ratings, words) for words in ("coarse", "more than the measured", "below the")
-    )
+    assert all(warned(ratings, words) for words in ("more than the measured", "below the"))
 
 
 def test_k_scales_the_tested_section_by_each_vehicles_own_ratio():
@@ -226,7 +224,7 @@ def test_provisions_can_be_overridden():
         ({"spans_m": (float("nan"),)}, "spans_m"),
         ({"curbs_m": (0.4, 7.8)}, "curbs_m leave"),
         ({"checks": (Check("far", 2, 21),)}, r"checks\[1\].station_m"),
-        ({"checks": (Check("hog", 2, 10, "negative-moment"),)}, "'hog': live load causes no"),
+        ({"checks": (Check("hog", 2, 10, "negative-moment"),)}, "'hog': Live load causes no"),
         ({"measured": (MeasuredFactor(5, 10, 0.3, 0.4),)}, r"measured\[1\].girder"),
         ({"segments": (Segment(2, 6, EDGE), Segment(5, 9, EDGE))}, "overlap"),
     ],
@@ -240,3 +238,13 @@ def test_a_factor_for_an_effect_that_is_not_there_is_called_unused():
     at_the_end = MeasuredFactor(2, 0, one_lane=0.4, multi_lane=0.5)
     assert warned(rate(simple(), measured=[at_the_end]), "girder 2 at 0.00 m is not used")
     assert not warned(rate(simple(), measured=[replace(at_the_end, effect="shear")]), "not used")
+
+
+def test_an_ordinary_bridge_has_no_warning_and_what_may_be_unsafe_comes_first():
+    assert {note.severity for note in rated(simple()).notes} == {"info"}
+    assert rated(simple()).warnings == ()
+    moved_more = Diagnostic(2, 10, 5.0, 6.0, test_effect=500)
+    first, *others = rate(simple(brace_spacing_m=None), diagnostics=[moved_more]).warnings
+    assert (first.code, first.severity, first.subject) == ("moved-more", "unsafe", "girder 2")
+    assert first.values["at_m"] == 10
+    assert [note.code for note in others] == ["no-braces", "unconfirmed-provisions"]  # Kb

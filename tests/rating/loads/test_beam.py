@@ -101,5 +101,5 @@ def test_sampled_lines_are_straight_between_samples():
 
 
 def test_a_station_off_the_bridge_is_refused():
-    with pytest.raises(RatingError, match="station_m = 11 is off the bridge"):
+    with pytest.raises(RatingError, match="station_m = 11 m is off the bridge"):
         Beam((10.0,)).moment([5, 11])

@@ -256,7 +256,7 @@ def test_steel_beside_concrete_keeps_its_own_checks():
 @pytest.mark.parametrize(
     ("section", "changes", "message"),
     [
-        ({}, {"spans_m": (18.0, 18.0)}, "sections.1972: .*continuous = false"),
+        ({}, {"spans_m": (18.0, 18.0)}, "Section '1972': .*continuous = false"),
         ({"strands": 80}, {}, "losses leave 0.28"),
         ({"strands": 80, "effective_prestress_mpa": 1000}, {}, "neutral axis"),
         ({"strand_area_mm2": 1579}, {}, "area of one strand"),

@@ -35,7 +35,7 @@ def test_flexure_and_shear(changes, moment, concrete, stirrups, shear):
     assert resistance("positive-moment", **changes) / KIPFT == close(moment)
     resistance("shear", sheet := CalcSheet(), **changes)
     assert [step.result.value / KIP for step in sheet.steps()] == close([concrete, stirrups, shear])
-    assert sheet.warnings == []
+    assert sheet.notes == []
 
 
 def test_the_limits_of_2008_and_the_stirrup_ratio():
@@ -61,7 +61,7 @@ def test_the_limits_of_2008_and_the_stirrup_ratio():
 def test_few_and_many_stirrups(changes, stirrups, warning):
     found = resistance("shear", sheet := CalcSheet(), **changes)
     assert found / KIP == close(0.85 * (31.7551 + stirrups))
-    assert warning in "".join(sheet.warnings)
+    assert warning in "".join(sheet.notes)
     assert ("stirrup_cap" in sheet.unconfirmed) == (not warning)
 
 
@@ -99,7 +99,7 @@ def test_gross_stiffness_of_one_concrete():
 @pytest.mark.parametrize(
     ("section", "changes", "message"),
     [
-        ({"bar_area_mm2": 12 * IN**2}, {}, "sections.tee: .*below the 102 mm of slab"),
+        ({"bar_area_mm2": 12 * IN**2}, {}, "Section 'tee': .*below the 102 mm of slab"),
         ({}, {"spans_m": (13.0, 13.0)}, "continuous T-beams are not supported"),
         ({"bar_depth_mm": 900}, {}, "bar_depth_mm should be from 450 to 880"),
         ({"stirrup_spacing_mm": None}, {}, "needs stirrup_spacing_mm"),

@@ -21,7 +21,7 @@ def test_the_girders_share_the_closed_form_deflection():
     assert sum(sags_mm) == pytest.approx(whole_mm, rel=0.005)
     assert sags_mm[1] < sags_mm[0] == pytest.approx(sags_mm[3])
     assert prediction.check.ok
-    assert not prediction.warnings
+    assert not prediction.notes
 
 
 def test_a_truck_that_is_too_heavy_fails_the_check():
@@ -48,7 +48,7 @@ def test_a_path_beyond_the_curb_and_a_second_truck_each_lower_the_factor():
     middle, edge, pair = (predict_test(BRIDGE, [TruckLoad(TRUCK, y) for y in p], []) for p in paths)
     assert edge.check.girder == 1
     assert edge.check.rating_factor < 0.95 * middle.check.rating_factor
-    assert "beyond the curb" in edge.warnings[0]
+    assert "beyond the curb" in edge.notes[0]
     assert pair.check.rating_factor < 0.95 * middle.check.rating_factor
 
 

@@ -54,13 +54,13 @@ def test_k_follows_the_deflections_and_a_softer_bridge_is_warned_of(crossings, m
     assert 0.4 < edge.t_over_w < 0.7
     assert (edge.ka, edge.k) == pytest.approx((ka, 1 + 0.8 * ka), abs=0.01)
     assert edge.adjusted_rating_factor == pytest.approx(edge.k * edge.rating_factor)
-    assert any("moved more" in warning for warning in study.warnings) == (ka < 0)
+    assert any("moved more" in warning for warning in study.notes) == (ka < 0)
 
 
 def test_the_warning_stands_when_kb_is_zero(crossings):
     study = study_model(BRIDGE, scaled(crossings, lambda _: 1.1), keys=NO_FIT)
     assert {row.k for row in study.diagnostics} == {1}
-    assert any("moved more" in warning for warning in study.warnings)
+    assert any("moved more" in warning for warning in study.notes)
 
 
 def test_k_adjusts_only_the_nominal_models_rating(crossings):
@@ -76,7 +76,7 @@ def test_k_adjusts_only_the_nominal_models_rating(crossings):
 
 def test_a_suspiciously_stiff_bridge_is_warned_of(crossings):
     study = study_model(BRIDGE, scaled(crossings, lambda _: 0.4536), keys=NO_FIT)
-    assert any("moved only 45%" in warning for warning in study.warnings)
+    assert any("moved only 45%" in warning for warning in study.notes)
 
 
 def off_the_deck(crossings):
@@ -110,7 +110,7 @@ def test_a_model_that_fails_leaves_the_nominal_one_and_a_warning(crossings, spoi
     study = study_model(BRIDGE, spoil(crossings), keys=ModelKeys(**keys))
     assert study.basis == "nominal"
     assert study.rating_model.description == nominal_model(BRIDGE).description
-    assert any(said in warning for warning in study.warnings)
+    assert any(said in warning for warning in study.notes)
     stored = ModelPart.of(study, description=None).as_json()
     assert json.loads(json.dumps(stored, allow_nan=False))["basis"] == "nominal"
 
@@ -118,4 +118,4 @@ def test_a_model_that_fails_leaves_the_nominal_one_and_a_warning(crossings, spoi
 def test_a_bridge_with_no_grillage_is_reported(crossings):
     study = study_model(steel_bridge((7,), skew_deg=60), crossings)
     assert (study.basis, study.rating_model) == ("none", None)
-    assert "skew_deg" in study.warnings[0]
+    assert "skew_deg" in study.notes[0]
