@@ -1,39 +1,23 @@
 """The grillage against PyNiteFEA, on random decks of one to three spans.
 
+With the argument `store`, it also writes PyNite's answers for the tests.
+
 Needs `pip install PyNiteFEA`. PyNite gets a space frame that is laid out here, from the deck's
 dimensions alone: rows of nodes square to the girders, at equal steps. A square deck has the
 same nodes in both programs. On a skew ours has its usual 20 elements a span, whose nodes do
 not face each other, so that comparison tests the meshing as well as the solver.
 """
 
-from dataclasses import dataclass
+import sys
+from dataclasses import asdict
+from importlib.metadata import version
 from itertools import pairwise, product
 
 import numpy as np
 from Pynite import FEModel3D
 
 from rating.grillage.members import Stiffness
-from rating.grillage.mesh import Mesh, divide_spans
-from rating.grillage.solver import Grillage
-
-
-@dataclass(frozen=True)
-class Deck:
-    step_m: float
-    supports: np.ndarray  # in steps
-    lead: int  # steps by which each girder starts after the one on its left
-    girders: int
-    spacing_m: float
-    stiffness: Stiffness
-    loads: list[tuple[int, int, float]]  # girder, step, kN down
-
-    @property
-    def skew_deg(self):
-        return np.degrees(np.arctan(self.lead * self.step_m / self.spacing_m))
-
-    @property
-    def middles(self):
-        return (self.supports[:-1] + self.supports[1:]) // 2
+from tests.rating.peers.cases import Deck, deck_differences, store
 
 
 def random_deck(rng, lead):
@@ -52,26 +36,6 @@ def random_deck(rng, lead):
     )
     loads = [(int(rng.integers(girders)), at, rng.uniform(50, 150)) for at in middles]
     return Deck(step_m, supports, lead, girders, rng.uniform(1.8, 3), stiffness, loads)
-
-
-def ours(deck):
-    supports_m = deck.supports * deck.step_m
-    if deck.lead:
-        stations_m = divide_spans(supports_m, elements=20)
-    else:
-        stations_m = np.arange(deck.supports[-1] + 1) * deck.step_m
-    mesh = Mesh(np.arange(deck.girders) * deck.spacing_m, stations_m, supports_m, deck.skew_deg)
-    grillage = Grillage.assemble(mesh, deck.stiffness)
-    girder, step, force_kn = np.transpose(deck.loads)
-    y_m = girder * deck.spacing_m
-    motion = grillage.solve(mesh.wheel_shares(step * deck.step_m + mesh.start_m(y_m), y_m))
-    points = np.arange(deck.girders), deck.middles[:, None] * deck.step_m
-    gauges = (
-        grillage.deflection_gauges(*points),
-        grillage.moment_gauges(*points),
-        grillage.reaction_gauges(),
-    )
-    return [gauge @ motion @ force_kn for gauge in gauges]
 
 
 def add_beam(frame, start, end, ei, gj):
@@ -128,17 +92,19 @@ def pynite(deck):
 
 
 def main():
-    rng = np.random.default_rng(5)
+    rng, cases = np.random.default_rng(5), []
     print("Largest difference, in percent of the largest value of its kind")
     print("spans  girders  skew  deflection  moment  reaction")
     for lead in (0, 0, 0, 0, 1, -1, 2, -2, 3, -4):
         deck = random_deck(rng, lead)
-        pairs = zip(ours(deck), pynite(deck), strict=True)
-        percent = [100 * np.abs(a - b).max() / np.abs(b).max() for a, b in pairs]
+        cases.append({"deck": asdict(deck), "response": pynite(deck)})
+        percent = [100 * each for each in deck_differences(**cases[-1])]
         print(
             f"{deck.middles.size:5d}  {deck.girders:7d}  {deck.skew_deg:4.0f}  "
             "{:10.3g}  {:6.2g}  {:8.2g}".format(*percent)
         )
+    if "store" in sys.argv:
+        store("pynite", version("PyNiteFEA"), cases)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Moving-load envelopes against pycba: agreement on random beams, and speed on Vernon Avenue.
 
-Run with ``python -m benchmarks.rating_pycba [speed|agreement]``, after ``pip install pycba``.
+Run with ``python -m benchmarks.rating_pycba [speed|agreement|store]``, after ``pip install pycba``.
+``store`` writes pycba's answers for the tests.
 """
 
 import sys
@@ -11,10 +12,9 @@ import numpy as np
 import pycba
 
 from loadtest.project.bridge.reading import read_bridge
-from rating import Vehicle, rate
+from rating import rate
 from rating.aashto.vehicles import DESIGN_TRUCK
-from rating.loads.beam import Beam
-from rating.loads.moving import worst
+from tests.rating.peers.cases import envelope_difference, store
 
 VERNON = Path(__file__).parents[1] / "sample_images" / "bridge.toml"
 STEP_M = 0.1
@@ -27,48 +27,44 @@ def pycba_envelopes(spans_m, ei, axles_kn, spacings_m, *, start_m=0.0):
     return pycba.BridgeAnalysis(analysis, truck).run_vehicle(STEP_M, pos_start=start_m)
 
 
-def largest_difference(rng, spans):
-    """Over moment and shear in both senses, at the tenth points of one random beam."""
+def random_case(rng, spans):
+    """A beam and a truck, with pycba's envelopes of moment and shear in both senses."""
     # Lengths are whole steps, so that pycba too puts every axle on every section.
-    spans_m = tuple(rng.integers(6, 25, spans).astype(float))
-    ei = rng.uniform(1e6, 3e6, spans)
+    spans_m, ei = rng.integers(6, 25, spans).astype(float), rng.uniform(1e6, 3e6, spans)
     axles = rng.integers(2, 6)
-    truck = Vehicle(
-        "random",
-        tuple(rng.uniform(30, 150, axles)),
-        tuple(STEP_M * rng.integers(12, 60, axles - 1)),
-    )
+    axles_kn, spacings_m = rng.uniform(30, 150, axles), STEP_M * rng.integers(12, 60, axles - 1)
     runs = [
-        pycba_envelopes(spans_m, ei, truck.axles_kn[::way], truck.spacings_m[::way], start_m=hair)
+        pycba_envelopes(spans_m, ei, axles_kn[::way], spacings_m[::way], start_m=hair)
         for way in (1, -1)
         for hair in (HAIR_M, -HAIR_M)
     ]
     # pycba gives 101 points a span, and repeats each end.
     tenths = (103 * np.arange(spans)[:, None] + 1 + np.arange(0, 101, 10)).ravel()
-    stations = runs[0].x[tenths]
-    sides = np.tile([1] * 10 + [-1], spans)
-    beam = Beam(spans_m, changes_m=tuple(np.cumsum(spans_m)[:-1]), ei_knm2=tuple(ei))
-    moment, shear = beam.moment(stations), beam.shear(stations, side=sides)
-
-    differences = []
-    for lines, name, sign in (
-        (moment, "Mmax", 1),
-        (-moment, "Mmin", -1),
-        (shear, "Vmax", 1),
-        (-shear, "Vmin", -1),
-    ):
-        theirs = np.max([sign * getattr(run, name)[tenths] for run in runs], axis=0)
-        # A value near zero is compared with a hundredth of the truck's weight.
-        scale = np.maximum(theirs, truck.weight_kn / 100)
-        differences.append(np.abs(worst(lines, truck) - theirs) / scale)
-    return np.max(differences)
+    envelopes = [
+        np.max([sign * getattr(run, name)[tenths] for run in runs], axis=0)
+        for name, sign in (("Mmax", 1), ("Mmin", -1), ("Vmax", 1), ("Vmin", -1))
+    ]
+    return {
+        "spans_m": spans_m,
+        "ei_knm2": ei,
+        "axles_kn": axles_kn,
+        "spacings_m": spacings_m,
+        "stations_m": runs[0].x[tenths].round(9),
+        "envelopes": np.round(envelopes, 4),
+    }
 
 
 def agreement():
-    rng = np.random.default_rng(5)
+    rng, cases = np.random.default_rng(5), []
     for spans in range(1, 6):
-        difference = max(largest_difference(rng, spans) for _ in range(2))
+        cases += [random_case(rng, spans) for _ in range(2)]
+        difference = max(envelope_difference(**case) for case in cases[-2:])
         print(f"{spans} spans, 2 beams: largest difference {100 * difference:.3f} %")
+    return cases
+
+
+def store_answers():
+    store("pycba", pycba.__version__, agreement())
 
 
 def best_time(job):
@@ -92,4 +88,4 @@ def speed():
 
 if __name__ == "__main__":
     for part in sys.argv[1:] or ("speed", "agreement"):
-        {"speed": speed, "agreement": agreement}[part]()
+        {"speed": speed, "agreement": agreement, "store": store_answers}[part]()
