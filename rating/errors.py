@@ -14,6 +14,12 @@ class RatingError(ValueError):
         """One whose message is a `Phrase`, so that a caller can show it in other units."""
         return cls(Phrase(template, **values))
 
+    @classmethod
+    def naming(cls, template: str, *keys: str) -> Self:
+        """One that only names parameters, each in the place of a `{}`."""
+        values = {f"n{number}_key": key for number, key in enumerate(keys)}
+        return cls.of(template.format(*(f"{{{name}}}" for name in values)), **values)
+
 
 def require_positive(**values: float | None) -> None:
     """Refuse, by its name, any value that is given but is not a finite number above zero."""
@@ -34,12 +40,6 @@ def require_between(low: float, high: float, **values: float | None) -> None:
     for key, value in values.items():
         if value is not None and not low <= value <= high:
             raise should_be(key, Phrase("from {range}", range=between(low, high, key)), value)
-
-
-def conflict(template: str, *keys: str) -> RatingError:
-    """The refusal of parameters that do not go together. Each takes the place of a `{}`."""
-    values = {f"n{number}_key": key for number, key in enumerate(keys)}
-    return RatingError.of(template.format(*(f"{{{name}}}" for name in values)), **values)
 
 
 def between(low: float, high: float, key: str, spec: str = "g") -> Phrase:

@@ -139,7 +139,6 @@ _MEANINGS = {
     "Cb": "moment gradient factor",
     "Cv": "web buckling ratio",
     "D": "depth of the web",
-    "Dc": "elastic depth of web in compression",
     "Dp": "top of the slab to the plastic axis",
     "Dt": "depth of girder, haunch and slab",
     "E": "modulus of steel",
@@ -164,7 +163,6 @@ _MEANINGS = {
     "Sxc": "section modulus to the compression flange",
     "Vn": "nominal shear resistance",
     "b": "effective width of the slab",
-    "bf": "width of the flange",
     "de": "outer web to curb face",
     "eg": "centroid of the girder to mid-slab",
     "h": "distance between the flanges' centres",
@@ -174,7 +172,6 @@ _MEANINGS = {
     "fc": "strength of the deck concrete",
     "n": "modular ratio",
     "rt": "radius of gyration for lateral buckling",
-    "tf": "thickness of the flange",
     "ts": "thickness of the slab",
     "tw": "thickness of the web",
 }

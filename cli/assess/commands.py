@@ -1,8 +1,8 @@
 """A command for each assessment: every key is an option, in any unit that a file may use."""
 
 import inspect
-import re
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin
 
@@ -17,6 +17,8 @@ from cli.assess.printing import print_findings
 from loadtest.assessments.given import Given
 from loadtest.base import units
 from loadtest.base.errors import LoadTestError
+from loadtest.base.notes import respelt
+from loadtest.files.spelling import spelling_of
 from loadtest.files.toml_problems import list_problems
 from loadtest.project.assessments.base import Assessment
 from loadtest.project.assessments.methods import Method
@@ -54,10 +56,7 @@ def _command(method: type[Assessment]) -> Callable[..., None]:
         as_json: options.Json = False,
         **typed: Any,
     ) -> None:
-        from loadtest.assessments.methods import assess
-
-        keys = _read_options(method, typed)
-        findings = assess(keys, Given())
+        keys, findings = _assess(method, typed)
         _write(keys, findings, plot, report, units)
         terminal.warn(findings.notes)
         if as_json:
@@ -150,21 +149,22 @@ def _flag(key: str) -> str:
     return f"--{key.replace('_', '-')}"
 
 
-def _read_options(method: type[Assessment], typed: dict[str, Any]) -> Assessment:
+def _assess(method: type[Assessment], typed: dict[str, Any]) -> tuple[Assessment, Findings]:
+    """Whatever is said of a key names it as an option, in the unit in which it was typed."""
+    from loadtest.assessments.methods import assess
+
+    names = {key: key.upper() if key in method.arguments else _flag(key) for key in typed}
     table = {
-        key: [item for each in value for item in each.split(",")] if type(value) is list else value
+        names[key]: ",".join(value).split(",") if type(value) is list else value
         for key, value in typed.items()
         if value is not None
     }
+    spelt = {**names, **spelling_of(table).keys}
     try:
-        return method.model_validate(table)
+        keys = method.model_validate(table)
+        findings = assess(keys, Given())
     except ValidationError as error:
-        problems = "\n".join(list_problems(error.errors(), table))
-
-    def as_typed(found: re.Match[str]) -> str:
-        key = found[0].strip("`")
-        if key in method.arguments:
-            return key.upper()
-        return _flag(key) if key in typed else found[0]
-
-    raise typer.BadParameter(re.sub(r"(?m)^\w+(?=[:\[])|`\w+`|\b[a-z]+_\w+", as_typed, problems))
+        raise typer.BadParameter("\n".join(list_problems(error.errors(), table, **names))) from None
+    except LoadTestError as error:
+        raise LoadTestError(respelt(error, spelt)) from None
+    return keys, replace(findings, notes=respelt(findings.notes, spelt))

@@ -40,7 +40,7 @@ def assess(keys: Composite, given: Given) -> Findings:
     """Find the axis at each step, and judge by the heaviest."""
     bridge = given.needs_bridge()
     if keys.station_m is None and len(bridge.spans_m) > 1:
-        raise LoadTestError("The bridge has several spans. Give station_m (--station-m).")
+        raise RatingError.naming("The bridge has several spans. Give {}.", "station_m")
     station_m = bridge.length_m / 2 if keys.station_m is None else keys.station_m
     girder, notes = method.PlainGirder(bridge, keys.girder, station_m), list[str]()
     steps = _fit(keys, _read(keys, girder.steel.depth_mm, notes), notes)
@@ -107,19 +107,18 @@ def _read(keys: Composite, depth_mm: float, notes: list[str]) -> list[Profile]:
     table = read_table(keys.strains, hints=("height_mm", "strain_ue", "y_px", "exx"))
     if table.has("exx"):
         if keys.soffit_px is None or keys.top_px is None or keys.soffit_px <= keys.top_px:
-            raise LoadTestError(
-                f"{keys.strains} is a strain field. Give soffit_px and top_px (--soffit-px, "
-                "--top-px): the y of the girder's edges in the image, the soffit's the larger."
+            text = (
+                "{file} is a strain field. Give {key}: the y of the girder's edges in the image, "
+                "the soffit's the larger."
             )
+            raise LoadTestError(Phrase(text, file=keys.strains, key=["soffit_px", "top_px"]))
         edges_px = keys.soffit_px, keys.top_px
         profiles = field_profiles(table, depth_mm, edges_px=edges_px, x_px=keys.x_px or ())
     else:
         profiles = gauge_profiles(table, depth_mm)
         if keys.noise_ue is None:
-            raise LoadTestError(
-                f"{keys.strains}: a few gauges cannot show their own noise. Give noise_ue "
-                "(--noise-ue), the standard uncertainty of one reading."
-            )
+            text = "{file}: a few gauges cannot show their own noise. Give {key}, of one reading."
+            raise LoadTestError(Phrase(text, file=keys.strains, key="noise_ue"))
     notes += table.warnings
     return profiles
 

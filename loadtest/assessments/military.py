@@ -9,7 +9,7 @@ from loadtest.project.assessments.bridge import Military
 from loadtest.results.findings import Entry, Findings, Heading, Listing, Value
 from rating.assessments.military import Basis, Crossing, LoadClass, classify, find_reserves
 from rating.assessments.military_classes import listed_class
-from rating.evaluation.review import not_checked
+from rating.evaluation.results import not_checked
 
 _Pair = tuple[LoadClass, LoadClass]  # wheeled, tracked
 

@@ -71,7 +71,7 @@ def assess(keys: ProofLoad, given: Given) -> Findings:
 
 def _proved_section(keys: ProofLoad, bridge: Bridge | None) -> _ProvedSection:
     if bool(bridge) == bool(keys.span_m):
-        raise LoadTestError("Name a bridge.toml or give span_m (--span-m), and not both.")
+        raise LoadTestError(Phrase("Name a bridge.toml or give {key}, and not both.", key="span_m"))
     beam = bridge.beam(len(bridge.girders) // 2 + 1) if bridge else Beam((keys.span_m or 0.0,))
     vehicle = _vehicle(keys)
     station_m = keys.station_m
@@ -196,10 +196,8 @@ def _target_notes(
     section: _ProvedSection, factor: float, index: float | None, bridge: Bridge | None
 ) -> Iterator[Note]:
     if index is None or section.dead is None:
-        yield Note(
-            "no-dead-load",
-            "The dead load is not known, so there is no reliability index. Give dead_ratio.",
-        )
+        text = "The dead load is not known, so there is no reliability index. Give {key}."
+        yield Note("no-dead-load", text, key="dead_ratio")
     elif index < _TARGET_INDEX:
         statistics = method.proof_statistics(one_lane=section.one_lane)
         needed = method.factor_for_index(

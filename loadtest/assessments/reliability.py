@@ -41,10 +41,11 @@ def _statistics(keys: Reliability, *, prestressed: bool, one_lane: bool) -> meth
     if prestressed:
         return method.prestressed_statistics(keys.live_bias or 1.0)
     if keys.live_bias is None:
-        raise LoadTestError(
-            "The index depends on how long the traffic has to bring its heaviest load. Give "
-            "live_bias (--live-bias): 1.79 for 75 years, and 1.65 or 1.50 for two."
+        text = (
+            "The index depends on how long the traffic has to bring its heaviest load. "
+            "Give {key}: 1.79 for 75 years, and 1.65 or 1.50 for two."
         )
+        raise LoadTestError(Phrase(text, key="live_bias"))
     return method.hs20_statistics(keys.live_bias, one_lane=one_lane)
 
 

@@ -171,7 +171,9 @@ def blind_spots(
                 "too-few-steps", f"The steps show no {words}: that takes two loads, then unloading."
             )
         elif np.isinf(limits[key]).all():
-            yield Note("no-stop-limit", f"The {words} was not judged. Set its limit, {key}.")
+            yield Note(
+                "no-stop-limit", "The {what} was not judged. Set {key}.", what=words, key=key
+            )
 
 
 def list_steps(steps: Steps, measured: LoadSteps, unit: str) -> Listing:

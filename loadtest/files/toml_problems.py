@@ -34,8 +34,11 @@ def refuse(path: Path, problems: list[str]) -> None:
     raise LoadTestError(f"{path} has {len(problems)} errors:{listed}{more}")
 
 
-def list_problems(errors: list[ErrorDetails], document: dict[str, Any]) -> list[str]:
-    """One line for each place at fault. A union's members each complain, so the first speaks."""
+def list_problems(errors: list[ErrorDetails], document: dict[str, Any], **names: str) -> list[str]:
+    """One line for each place at fault. A union's members each complain, so the first speaks.
+
+    `names` spells the keys that the document does not hold.
+    """
     problems: dict[str, str] = {}
     system, keys = spelling_of(document)
     suggested = {
@@ -50,8 +53,9 @@ def list_problems(errors: list[ErrorDetails], document: dict[str, Any]) -> list[
         if error["type"] == "missing" and (error["loc"][:-1], error["loc"][-1]) in suggested:
             continue  # the misspelt key says it better
         place, value = _locate(error, document)
+        place = names.get(place, place)
         near = spelling_of(value).keys if place and isinstance(value, dict) else {}
-        cause = _explain(error, value, Spelling(system, {**keys, **near}))
+        cause = _explain(error, value, Spelling(system, {**names, **keys, **near}))
         line = f"{place}: {cause}" if place else cause
         if error["type"].endswith("_type") and any(seen.startswith(place) for seen in problems):
             continue

@@ -1,19 +1,22 @@
 """Pieces of the notes and errors."""
 
+from typing import Any
+
 from rating.bridge import Bridge
 from rating.evaluation.results import Rating
-from rating.notes import Phrase
+from rating.notes import Note, Phrase, Severity
 from rating.sections.interface import EFFECT_WORDS, Effect
 
 
-def where(rating: Rating) -> Phrase:
-    """As in "girder 2 in hogging at 11.75 m"."""
-    text, effect = "girder {girder} in {effect} at {at_m:.2f}", EFFECT_WORDS[rating.effect]
-    return Phrase(text, girder=rating.girder, effect=effect, at_m=rating.station_m)
+def note_on(rating: Rating, code: str, severity: Severity, text: str, **values: Any) -> Note:
+    """A note whose `{where}` is as in "girder 2 in hogging at 11.75 m"."""
+    girder, effect = f"girder {rating.girder}", EFFECT_WORDS[rating.effect]
+    where = Phrase("{what} at {at_m:.2f}", what=f"{girder} in {effect}", at_m=rating.station_m)
+    return Note(code, text, severity=severity, subject=girder, where=where, **values)
 
 
 def place(bridge: Bridge, rating: Rating) -> Phrase:
-    """The same to stand alone, as in "girder 2, hogging at the pier (11.75 m)"."""
+    """Where a rating is, as in "girder 2, hogging at the pier (11.75 m)"."""
     on_pier = any(abs(rating.station_m - pier) < 0.01 for pier in bridge.supports_m[1:-1])
     return Phrase(
         "girder {girder}, {effect} at {station}{stated}",

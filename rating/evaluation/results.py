@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Literal, Protocol
 
 from rating.aashto.cases import Level, LimitState, LoadCase, Method
-from rating.aashto.posting import posting_load
+from rating.aashto.posting import POSTED_WEIGHTS_KN, posting_load
 from rating.aashto.vehicles import HL93
 from rating.bridge import Bridge
 from rating.notes import Note
@@ -107,9 +107,7 @@ class Ratings:
     bridge: Bridge
     _every: tuple[Working, ...]
     critical: tuple[Rating, ...]
-    postings: tuple[Posting, ...] = ()
     notes: tuple[Note, ...] = ()  # gravest first
-    not_checked: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"<{self.count} ratings of {self.bridge.name}, governed by {self.governing}>"
@@ -118,6 +116,15 @@ class Ratings:
     def ratings(self) -> tuple[Rating, ...]:
         """Those of every section. They are many, and so are made when first asked for."""
         return tuple(each.rating() for each in self._every)
+
+    @cached_property
+    def postings(self) -> tuple[Posting, ...]:
+        lowest = {name: self.lowest(level="legal", vehicle=name) for name in POSTED_WEIGHTS_KN}
+        return tuple(Posting(name, POSTED_WEIGHTS_KN[name], r) for name, r in lowest.items() if r)
+
+    @property
+    def not_checked(self) -> tuple[str, ...]:
+        return not_checked(self.bridge)
 
     @property
     def warnings(self) -> tuple[Note, ...]:
@@ -156,6 +163,12 @@ class Ratings:
             else self.select(counts=True, **fields)
         )
         return min(found, key=rank, default=None)
+
+
+def not_checked(bridge: Bridge) -> tuple[str, ...]:
+    """What the rating leaves out, as phrases."""
+    of_girders = (section.not_checked for section in bridge.sections)
+    return (*dict.fromkeys(of_girders), "the deck, bearings, substructure and pedestrian load")
 
 
 def rank(rating: Rating) -> float:

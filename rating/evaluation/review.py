@@ -16,7 +16,7 @@ from rating.bridge import Bridge
 from rating.constants import FT_M
 from rating.evaluation.analysis import Analysis, Side
 from rating.evaluation.candidate import Candidate
-from rating.evaluation.phrases import where
+from rating.evaluation.phrases import note_on
 from rating.evaluation.point import RatedPoint, rate_point
 from rating.evaluation.results import Ratings
 from rating.evaluation.review_evidence import review_evidence
@@ -52,12 +52,6 @@ def review(ratings: Ratings, analysis: Analysis, rated: Sequence[RatedPoint]) ->
     return tuple(sorted(dict.fromkeys(notes), key=lambda n: get_args(Severity).index(n.severity)))
 
 
-def not_checked(bridge: Bridge) -> tuple[str, ...]:
-    """What the rating leaves out, as phrases."""
-    of_girders = (section.not_checked for section in bridge.sections)
-    return (*dict.fromkeys(of_girders), "the deck, bearings, substructure and pedestrian load")
-
-
 def unknown_bars(bridge: Bridge) -> list[str]:
     """The names of the T-beams that cannot be rated, for want of their area of bars."""
     return [s.name for s in bridge.sections if isinstance(s, ConcreteT) and not s.bar_area_mm2]
@@ -67,30 +61,20 @@ def _no_capacity(ratings: Ratings) -> Iterator[Note]:
     for method in ("lrfr", "lfr", "asr"):
         lowest = ratings.lowest(method=method)
         if lowest and lowest.rating_factor <= 0:
-            yield Note(
-                "no-capacity",
+            text = (
                 "By {method} there is no capacity for live load: dead load alone uses up {where}. "
-                "Check the dead loads and the section.",
-                severity="unsafe",
-                subject=f"girder {lowest.girder}",
-                method=method.upper(),
-                where=where(lowest),
+                "Check the dead loads and the section."
             )
+            yield note_on(lowest, "no-capacity", "unsafe", text, method=method.upper())
             return
 
 
 def _model(ratings: Ratings) -> Iterator[Note]:
     model = ratings.lowest(distribution="model", level="inventory")
     if model and model.rating_factor < ratings.governing.rating_factor - _NOTICEABLE:
-        yield Note(
-            "model-rates-lower",
-            "The model rates {where} at {model:.2f}, below the governing {governing:.2f}.",
-            severity="unsafe",
-            subject=f"girder {model.girder}",
-            where=where(model),
-            model=model.rating_factor,
-            governing=ratings.governing.rating_factor,
-        )
+        text = "The model rates {where} at {model:.2f}, below the governing {governing:.2f}."
+        factors = {"model": model.rating_factor, "governing": ratings.governing.rating_factor}
+        yield note_on(model, "model-rates-lower", "unsafe", text, **factors)
 
 
 def _assumptions(ratings: Ratings, rated: Sequence[RatedPoint]) -> Iterator[Note]:
@@ -108,16 +92,9 @@ def _assumptions(ratings: Ratings, rated: Sequence[RatedPoint]) -> Iterator[Note
     for assumption, found in without.items():
         lowest = min(found, key=lambda each: round(each.factor, 9), default=None)
         if lowest and lowest.factor < governing - _NOTICEABLE:
-            yield Note(
-                assumption.code,
-                "The rating counts on {assumption}. Without that it would be {factor:.2f}, "
-                "for {where}.",
-                severity=assumption.severity,
-                subject=f"girder {lowest.check.girder}",
-                assumption=assumption,
-                factor=lowest.factor,
-                where=where(lowest.rating()),
-            )
+            text = "The rating counts on {what}. Without that it would be {rf:.2f}, for {where}."
+            code, severity = assumption.code, assumption.severity
+            yield note_on(lowest.rating(), code, severity, text, what=assumption, rf=lowest.factor)
 
 
 def _uplift(analysis: Analysis) -> Iterator[Note]:

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 
 from rating.aashto.diagnostic import diagnostic_factor
 from rating.bridge import Bridge
-from rating.evaluation.phrases import girder_names, where
+from rating.evaluation.phrases import girder_names, note_on
 from rating.evaluation.point import RatedPoint
 from rating.evaluation.results import Rating, rank
 from rating.notes import Note
 from rating.sections.interface import EFFECT_WORDS
 
-_CUTS_THE_CORNER = "A straight line between them cuts the corner off a girder's share"
+_CORNER = "A straight line between them cuts the corner off a girder's share"
 _COARSE_PATHS_M = 2.5
 _WORTH_A_PATH = 0.05  # of a measured factor
 
@@ -28,34 +28,20 @@ def review_evidence(bridge: Bridge, rated: Sequence[RatedPoint]) -> Iterator[Not
             below_model.append((model, tested))
         if code and not tested and any(test.one_lane for test in point.tests):
             one_lane.add(point.check.girder)
-    if above_code:
-        tested, code, others = _furthest_apart(above_code)
-        yield Note(
-            "measured-above-code",
-            "The measured factor of {where}, {measured:.3f}, exceeds the code's {by_code:.3f} and "
-            "lowers that rating.{others} Untested sections keep the code's factor, which may be "
-            "too low there as well.",
-            severity="unsafe",
-            subject=f"girder {code.girder}",
-            where=where(code),
-            measured=tested.df,
-            by_code=code.df,
-            others=others,
-        )
-    if below_model:
-        model, tested, others = _furthest_apart(below_model)
-        yield Note(
-            "measured-below-model",
-            "The model gives {where} a moment factor of {model:.3f}, more than the measured "
-            "{measured:.3f}.{others} Shares of deflection only approximate shares of moment, so "
-            "the measured rating may be too high.",
-            severity="unsafe",
-            subject=f"girder {model.girder}",
-            where=where(model),
-            model=model.df,
-            measured=tested.df,
-            others=others,
-        )
+    yield from _furthest_apart(
+        above_code,
+        "measured-above-code",
+        "The measured factor of {where}, {larger:.3f}, exceeds the code's {smaller:.3f} and lowers "
+        "that rating.{others} Untested sections keep the code's factor, which may be too low there "
+        "as well.",
+    )
+    yield from _furthest_apart(
+        below_model,
+        "measured-below-model",
+        "The model gives {where} a moment factor of {larger:.3f}, more than the measured "
+        "{smaller:.3f}.{others} Shares of deflection only approximate shares of moment, so the "
+        "measured rating may be too high.",
+    )
     if one_lane:
         girders = girder_names(one_lane)
         text = (
@@ -68,12 +54,14 @@ def review_evidence(bridge: Bridge, rated: Sequence[RatedPoint]) -> Iterator[Not
     yield from _unused(rated)
 
 
-def _furthest_apart(pairs: list[tuple[Rating, Rating]]) -> tuple[Rating, Rating, str]:
-    """The pair whose first factor most exceeds its second, and a sentence for the others."""
-    larger, smaller = max(pairs, key=lambda pair: pair[0].df / pair[1].df)
-    others = len(pairs) - 1
-    sentence = f" The same holds at {others} other tested section{'s' if others > 1 else ''}."
-    return larger, smaller, sentence if others else ""
+def _furthest_apart(pairs: list[tuple[Rating, Rating]], code: str, text: str) -> Iterator[Note]:
+    """One note, on the pair whose first distribution factor most exceeds its second."""
+    if pairs:
+        larger, smaller = max(pairs, key=lambda pair: pair[0].df / pair[1].df)
+        count = len(pairs) - 1
+        others = f" The same holds at {count} other tested section{'s' if count > 1 else ''}."
+        values = {"larger": larger.df, "smaller": smaller.df, "others": others if count else ""}
+        yield note_on(larger, code, "unsafe", text, **values)
 
 
 def _coarse_paths(rated: Sequence[RatedPoint]) -> Iterator[Note]:
@@ -87,21 +75,14 @@ def _coarse_paths(rated: Sequence[RatedPoint]) -> Iterator[Note]:
     if short := [(t.missed, r) for t, r in credited if t.missed and t.missed > _WORTH_A_PATH]:
         missed, rating = max(short, key=lambda pair: pair[0])
         beside = girder_names({r.girder for _, r in short})
-        yield Note(
-            "coarse-paths",
-            "The paths beside {girders} are too far apart. {why}. By the model, closer paths could "
+        text = (
+            "The paths beside {beside} are too far apart. {why}. By the model, closer paths could "
             "raise the measured factor of {where} by {missed:.0%}, to {df:.3f}, and lower its "
-            "rating from {now:.2f} to {then:.2f}.",
-            severity="unsafe",
-            subject=beside,
-            girders=beside,
-            why=_CUTS_THE_CORNER,
-            where=where(rating),
-            missed=missed,
-            df=rating.df * (1 + missed),
-            now=rating.rating_factor,
-            then=rating.rating_factor / (1 + missed),
+            "rating from {now:.2f} to {then:.2f}."
         )
+        now, df = rating.rating_factor, rating.df * (1 + missed)
+        values = {"missed": missed, "df": df, "now": now, "then": now / (1 + missed)}
+        yield note_on(rating, "coarse-paths", "unsafe", text, beside=beside, why=_CORNER, **values)
     gaps = {(t.girder, t.path_gap_m or 0.0) for t, _ in credited if t.missed is None}
     if girders := {girder for girder, gap in gaps if gap > _COARSE_PATHS_M}:
         beside = girder_names(girders)
@@ -113,7 +94,7 @@ def _coarse_paths(rated: Sequence[RatedPoint]) -> Iterator[Note]:
             subject=beside,
             girders=beside,
             widest_m=max(gap for _, gap in gaps),
-            why=_CUTS_THE_CORNER,
+            why=_CORNER,
         )
 
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import get_args
 
 from rating.aashto.cases import load_cases
-from rating.aashto.posting import POSTED_WEIGHTS_KN
 from rating.bridge import Bridge
 from rating.constants import SAME_STATION_M
 from rating.errors import RatingError
@@ -15,8 +14,8 @@ from rating.evaluation.model import ModelMoment, RefinedModel
 from rating.evaluation.peaks import sagging_peaks
 from rating.evaluation.phrases import no_live_load
 from rating.evaluation.point import AnalysisPoint, RatedPoint, rate_point
-from rating.evaluation.results import Posting, Ratings
-from rating.evaluation.review import not_checked, review
+from rating.evaluation.results import Ratings
+from rating.evaluation.review import review
 from rating.evaluation.stations import Stations
 from rating.evidence import Check, Diagnostic, MeasuredFactor
 from rating.notes import Phrase
@@ -73,9 +72,7 @@ def rate(
         bridge,
         tuple(found for each in rated for found in each.lowest),
         tuple(rating for each in rated if each in critical for rating in each.ratings()),
-        not_checked=not_checked(bridge),
     )
-    ratings = replace(ratings, postings=_postings(ratings))
     return replace(ratings, notes=review(ratings, analysis, rated))
 
 
@@ -151,8 +148,3 @@ def _critical(bridge: Bridge, rated: Iterable[RatedPoint]) -> set[RatedPoint]:
                 if group not in lowest or found.factor < lowest[group][0] - 1e-9:
                     lowest[group] = found.factor, each
     return keep | {each for _, each in lowest.values()}
-
-
-def _postings(ratings: Ratings) -> tuple[Posting, ...]:
-    lowest = {name: ratings.lowest(level="legal", vehicle=name) for name in POSTED_WEIGHTS_KN}
-    return tuple(Posting(name, POSTED_WEIGHTS_KN[name], r) for name, r in lowest.items() if r)

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Self
 from pydantic import Field, PositiveFloat, model_validator
 
 from loadtest.files.toml import RelativePath, TomlTable
-from rating import Vehicle
+from rating import RatingError, Vehicle
 from rating.assessments.effects import Patch, patch_at
 from rating.loads.beam import Beam
 
@@ -32,10 +32,10 @@ class Assessment(TomlTable):
         stated = {key for key, value in self if value != fields[key].default}
         for one, other in self.needs:
             if one in stated and other not in stated:
-                raise ValueError(f"Give `{other}` too, or leave out `{one}`.")
+                raise RatingError.naming("Give {} too, or leave out {}.", other, one)
         for one, other in self.rivals:
             if one in stated and other in stated:
-                raise ValueError(f"Give `{one}` or `{other}`, not both.")
+                raise RatingError.naming("Give {} or {}, not both.", one, other)
         return self
 
     def files(self) -> list[Path]:
@@ -71,7 +71,7 @@ class LoadedAssessment(BridgeAssessment):
     @model_validator(mode="after")
     def _check_layout(self) -> Self:
         if len(self.spacings_m) != max(len(self.axles_kn) - 1, 0):
-            raise ValueError("spacings_m should have one value fewer than axles_kn.")
+            raise RatingError.naming("{} needs one value fewer than {}.", "spacings_m", "axles_kn")
         return self
 
     def layout(self, beam: Beam, station_m: float) -> Vehicle | Patch | None:

@@ -14,6 +14,7 @@ from pydantic import (
 
 from loadtest.files.toml import RelativePath
 from loadtest.project.assessments.base import BridgeAssessment, LoadedAssessment, Positive
+from rating import RatingError
 from rating.assessments.military import Crossing
 from rating.assessments.proof_load import BASE_FACTOR
 from rating.assessments.reliability import Level
@@ -141,9 +142,11 @@ class Reliability(BridgeAssessment):
                 "For a bridge after a proof test, use proof-load."
             )
         if None in (self.dead_knm, self.live_knm) or bool(self.resistance_knm) == bool(self.level):
-            raise ValueError("Give dead_knm, live_knm, and either resistance_knm or a level.")
+            keys = "dead_knm", "live_knm", "resistance_knm", "level"
+            raise RatingError.naming("Give {}, {}, and either {} or {}.", *keys)
         if self.prestressed and (self.proved_knm or self.level):
-            raise ValueError("A level and proved_knm go with the HS20 statistics, not prestressed.")
+            text = "{} and {} go with the HS20 statistics, not {}."
+            raise RatingError.naming(text, "level", "proved_knm", "prestressed")
         return self
 
     @property

@@ -1,8 +1,9 @@
 """The tables of bridge.toml. Limits that `rating` knows are checked by building its types."""
 
 from abc import abstractmethod
+from collections.abc import Collection
 from dataclasses import MISSING, fields
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import (
     Field,
@@ -17,7 +18,7 @@ from loadtest.files.toml import TomlTable
 from rating import Check, Deck, Diagnostic, MeasuredFactor, Permit, Vehicle
 from rating.aashto.provisions import Options, Provisions
 from rating.aashto.vehicles import PermitKind
-from rating.errors import conflict
+from rating.errors import RatingError
 from rating.sections.interface import Effect
 
 PerGirder = NonNegativeFloat | list[NonNegativeFloat]
@@ -35,8 +36,8 @@ class Buildable(TomlTable):
     def build(self) -> Any: ...
 
 
-def _table_of(kind: type) -> type[Buildable]:
-    """The table whose keys, types and defaults are the fields of a dataclass."""
+def table_of(kind: type, *, optional: Collection[str] = ()) -> Any:
+    """The table whose keys, types and defaults are the fields of a dataclass, but for its name."""
 
     class Table(Buildable):
         def build(self) -> Any:
@@ -45,15 +46,14 @@ def _table_of(kind: type) -> type[Buildable]:
     keys: dict[str, Any] = {
         key.name: (key.type, ... if key.default is MISSING else key.default) for key in fields(kind)
     }
+    keys.pop("name", None)
+    keys |= {key: (keys[key][0] | None, None) for key in optional}
     return create_model(f"{kind.__name__}Table", __base__=Table, **keys)
 
 
-if TYPE_CHECKING:
-    DeckTable = Buildable
-    OptionsTable = Buildable
-    ProvisionsTable = Buildable
-else:
-    DeckTable, OptionsTable, ProvisionsTable = map(_table_of, (Deck, Options, Provisions))
+DeckTable: Any = table_of(Deck)
+OptionsTable: Any = table_of(Options)
+ProvisionsTable: Any = table_of(Provisions)
 
 
 class LoadsTable(TomlTable):
@@ -92,7 +92,7 @@ class AtSection(Buildable):
         for name in names:
             if getattr(self, f"{name}_{other}") is not None:
                 text = f'effect = "{self.effect}" takes {{}}, not {{}}.'
-                raise conflict(text, f"{name}_{unit}", f"{name}_{other}")
+                raise RatingError.naming(text, f"{name}_{unit}", f"{name}_{other}")
         return {name: getattr(self, f"{name}_{unit}") for name in names}
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from rating.constants import KSI_MPA
-from rating.errors import RatingError, conflict, require_between, require_positive, should_be
+from rating.errors import RatingError, require_between, require_positive, should_be
 from rating.notes import Note, Phrase
 from rating.sections.concrete.material import POISSON, elastic_modulus_mpa, slab_modulus_mpa
 from rating.sections.concrete.strands import Bond, prestress_losses, strand_flexure
@@ -295,18 +295,18 @@ class Prestressed:
         require_between(*heights, end_strand_centroid_mm=self.end_strand_centroid_mm)
         require_positive(harp_from_end_m=self.harp_from_end_m)
         if self.harp_from_end_m and not self.end_strand_centroid_mm:
-            raise conflict("{} needs {}.", "harp_from_end_m", "end_strand_centroid_mm")
+            raise RatingError.naming("{} needs {}.", "harp_from_end_m", "end_strand_centroid_mm")
         stresses = 0.5 * self.fpu_mpa, 0.75 * self.fpu_mpa
         require_between(*stresses, effective_prestress_mpa=self.effective_prestress_mpa)
         if self.effective_prestress_mpa:
             return
         if not self.low_relaxation:
-            raise conflict(
+            raise RatingError.naming(
                 "losses are computed for low-relaxation strand only. State {}.",
                 "effective_prestress_mpa",
             )
         if self.fci_mpa is None or self.humidity_percent is None:
-            raise conflict(
+            raise RatingError.naming(
                 "needs {} and humidity_percent for the losses, or {}.",
                 "fci_mpa",
                 "effective_prestress_mpa",

@@ -6,7 +6,6 @@ from typing import ClassVar
 
 from rating.errors import (
     RatingError,
-    conflict,
     require_between,
     require_not_negative,
     require_positive,
@@ -69,7 +68,7 @@ class ConcreteT:
         require_not_negative(stirrup_area_mm2=self.stirrup_area_mm2)
         require_between(30, 3000, stirrup_spacing_mm=self.stirrup_spacing_mm)
         if self.stirrup_area_mm2 and not self.stirrup_spacing_mm:
-            raise conflict("{} needs {}.", "stirrup_area_mm2", "stirrup_spacing_mm")
+            raise RatingError.naming("{} needs {}.", "stirrup_area_mm2", "stirrup_spacing_mm")
 
     @property
     def top_width_mm(self) -> float:
@@ -141,7 +140,9 @@ class ConcreteT:
                 "set continuous = false."
             )
         if self.bar_depth_mm < 1.5 * deck.thickness_mm:
-            raise conflict("{} and {} count from the top of the deck.", "depth_mm", "bar_depth_mm")
+            raise RatingError.naming(
+                "{} and {} count from the top of the deck.", "depth_mm", "bar_depth_mm"
+            )
         if deck.unit_weight_kn_per_m3 < _LIGHTEST_KN_PER_M3:
             raise RatingError("T-beams of lightweight concrete are not supported.")
         require_between(25, deck.thickness_mm, topping_mm=self.topping_mm)

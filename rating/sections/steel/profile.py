@@ -7,7 +7,6 @@ from typing import NamedTuple
 from rating.constants import STEEL_MODULUS_MPA
 from rating.errors import (
     RatingError,
-    conflict,
     require_between,
     require_not_negative,
     require_positive,
@@ -90,7 +89,7 @@ class Profile:
         )
         require_not_negative(slab_bars_mm2=self.slab_bars_mm2)
         if self.slab_bars_mm2 and not self.acts_with_deck(hogging=True):
-            raise conflict(
+            raise RatingError.naming(
                 "{} count only where the girder is composite in hogging.", "slab_bars_mm2"
             )
         self._check_plates()
@@ -182,15 +181,15 @@ class Profile:
     def _check_plates(self) -> None:
         bottom, web, top = self.as_built
         if web.height_mm < self.depth_mm / 2:
-            raise conflict(
+            raise RatingError.naming(
                 "{} leaves less than half of {} for the web.", "flange_thickness_mm", "depth_mm"
             )
         if min(bottom.width_mm / bottom.height_mm, top.width_mm / top.height_mm) < 2:
-            raise conflict(
+            raise RatingError.naming(
                 "{} should be at least twice {}.", "flange_width_mm", "flange_thickness_mm"
             )
         if web.width_mm > min(bottom.width_mm, top.width_mm) / 2:
-            raise conflict(
+            raise RatingError.naming(
                 "{} should be less than half of {}.", "web_thickness_mm", "flange_width_mm"
             )
         require_between(0, 0.95 * top.height_mm, top_flange_loss_mm=self.top_flange_loss_mm)

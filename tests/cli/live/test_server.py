@@ -37,9 +37,7 @@ def app(project):
 @contextmanager
 def client(listener, app):
     def ask(path, body=None, **headers):
-        with closing(
-            http.client.HTTPConnection(*listener.bound.getsockname(), timeout=20)
-        ) as line:
+        with closing(http.client.HTTPConnection(*listener.bound.getsockname(), timeout=20)) as line:
             line.request("POST" if body else "GET", path, body, (JSON if body else {}) | headers)
             response = line.getresponse()
             return Answer(response.status, response.read(), response.headers)
