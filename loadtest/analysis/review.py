@@ -38,9 +38,11 @@ def omissions(test: LoadTest, runs: Sequence[RunResult]) -> Iterator[Note]:
     if unscaled := ", ".join(name for name, unit in units.items() if unit == "px"):
         yield Note(
             "no-scale",
-            f"No scale is given for {unscaled}, so there are pixels and no millimetres. "
-            "Add mm_per_px, a known length or a range.",
+            "No scale is given for {targets}, so there are pixels and no millimetres. "
+            "Add {key}, a known length or a range.",
             subject=unscaled,
+            targets=unscaled,
+            key="mm_per_px",
         )
     moving = (each.name for each in project.targets if not each.fixed)
     if unseen := ", ".join(name for name in moving if name not in units):
@@ -52,11 +54,11 @@ def omissions(test: LoadTest, runs: Sequence[RunResult]) -> Iterator[Note]:
         yield Note("strain-at-support", text, subject=strained)
     for run in project.runs:
         if not run.sources and (idle := run.model_fields_set & Frames.model_fields.keys()):
-            text = f"there are no frames, so {', '.join(sorted(idle))} has no effect."
+            text = f"There are no frames, so {', '.join(sorted(idle))} has no effect."
             yield Note("key-unused", text).within(run=run.name)
     if project.bridge and not test.sections:
-        text = "No target has a girder and station_m within a span, so no factor is measured."
-        yield Note("no-section", text)
+        text = "No target has a girder and {key} within a span, so no factor is measured."
+        yield Note("no-section", text, key="station_m")
     if not project.bridge and len({(t.spacings_m, len(t.axles_kn)) for t in project.trucks}) > 1:
         text = "With no bridge, readings under different trucks are scaled by gross weight alone."
         yield Note("scaled-by-weight", text)

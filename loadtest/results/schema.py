@@ -27,6 +27,7 @@ from loadtest.files.documents import FORMAT, check_format
 from loadtest.files.hashes import InputFile
 from loadtest.files.output import write_text
 from loadtest.files.text import read_text
+from loadtest.measure.histories import Clip
 from loadtest.results.part import FROM_A_FILE, Bounded, Finite, Number, Numbers, Part, Row
 from loadtest.results.ratings import PostingRow, RatingRow
 from rating import MeasuredFactor, Vehicle
@@ -85,16 +86,6 @@ class TargetRow(Part):
     scale_method: str
     mm_per_px: Number
     scale_sigma: Number
-
-
-class SourceRow(Part):
-    """Where a run's samples came from. A table has no camera."""
-
-    camera: str | None
-    source: str
-    frames: int
-    time_origin: str
-    selection: str
 
 
 class PlacedTruck(Part):
@@ -166,7 +157,7 @@ class RunRow(Part):
 
     name: str
     folder: str = ""
-    sources: tuple[SourceRow, ...] = ()
+    sources: tuple[Clip, ...] = ()
     peaks: tuple[TargetPeaks, ...] = ()
     trucks: tuple[PlacedTruck, ...] = ()
 
