@@ -6,7 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from cli.options import positive
+from cli.options import flag, positive
+from loadtest.base.notes import respelt
 
 _OPTICS = "Camera and range"
 
@@ -81,10 +82,8 @@ def aimed_scale(
     try:
         camera = CameraKeys.model_validate({"name": "planned", **optics})
     except ValidationError as error:
-        problem = str(error.errors()[0]["ctx"]["error"])
-        for key in optics:
-            problem = problem.replace(key, f"--{key.replace('_', '-')}")
-        raise typer.BadParameter(problem) from None
+        cause = respelt(error.errors()[0]["ctx"]["error"], {key: flag(key) for key in optics})
+        raise typer.BadParameter(str(cause)) from None
     lens = camera_lens(camera, size_px)
     if lens and range_m:
         return aimed_mm_per_px(lens, range_m=range_m, pitch_deg=pitch_deg)

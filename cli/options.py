@@ -13,6 +13,11 @@ from loadtest.base.units import System
 _FRAMES = "Frames and times"
 
 
+def flag(key: str) -> str:
+    """The option that stands for a key."""
+    return f"--{key.replace('_', '-')}"
+
+
 def positive(value: float | None) -> float | None:
     """Check an option that must be a finite number above zero."""
     if value is not None and not 0 < value < math.inf:

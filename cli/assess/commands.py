@@ -111,7 +111,9 @@ def _parameters(method: type[Assessment]) -> Iterator[inspect.Parameter]:
         kind = bool | None if bool in parts else list[str] | None if tuple in parts else str | None
         about, metavar = _help(field), _metavar(field)
         for name in _spellings(key):
-            option = typer.Option(_flag(name), help=about, metavar=metavar, hidden=name != key)
+            option = typer.Option(
+                options.flag(name), help=about, metavar=metavar, hidden=name != key
+            )
             yield parameter(name, kind, option)
 
 
@@ -145,15 +147,11 @@ def _spellings(key: str) -> list[str]:
     return [f"{stem}_{each.key}" for each in units.alternatives(unit)] if stem and unit else [key]
 
 
-def _flag(key: str) -> str:
-    return f"--{key.replace('_', '-')}"
-
-
 def _assess(method: type[Assessment], typed: dict[str, Any]) -> tuple[Assessment, Findings]:
     """Whatever is said of a key names it as an option, in the unit in which it was typed."""
     from loadtest.assessments.methods import assess
 
-    names = {key: key.upper() if key in method.arguments else _flag(key) for key in typed}
+    names = {key: key.upper() if key in method.arguments else options.flag(key) for key in typed}
     table = {
         names[key]: ",".join(value).split(",") if type(value) is list else value
         for key, value in typed.items()

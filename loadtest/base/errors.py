@@ -1,8 +1,9 @@
 """The package's one error class, and the words for any error that is not a fault of ours."""
 
 import os
+from typing import Self
 
-from loadtest.base.notes import shown
+from loadtest.base.notes import Phrase, shown
 from loadtest.base.units import System
 
 # Each package has one error class. They are known by package here, because importing them all
@@ -13,6 +14,13 @@ _WINDOWS_PATH = 240  # characters. Its limit of 260 counts our scratch names too
 
 class LoadTestError(ValueError):
     """A test's files or measurements cannot be used. The message says why, and what to change."""
+
+    @classmethod
+    def naming(cls, template: str, *keys: str | list[str]) -> Self:
+        """An error with a key of a file at each `{}`, which is then spelt as it was typed."""
+        names = [f"n{number}_key" for number in range(len(keys))]
+        fields = template.format(*(f"{{{name}}}" for name in names))
+        return cls(Phrase(fields, **dict(zip(names, keys, strict=True))))
 
 
 def explain(error: Exception, units: System) -> str | None:

@@ -96,11 +96,16 @@ def read_text(path: Path, *, max_bytes: int = MAX_TEXT_BYTES) -> str:
     return re.sub(r"\r*\n|\r", "\n", text)
 
 
+def nearest(word: str, choices: Iterable[str]) -> str:
+    """The choice that a word is most like; empty if none is near."""
+    by_case = {choice.casefold(): choice for choice in choices}
+    found = difflib.get_close_matches(word.casefold()[:200], by_case, n=1)
+    return by_case[found[0]] if found else ""
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """A sentence, after a space, that offers the nearest choice; empty if none is near."""
-    by_case = {choice.casefold(): choice for choice in choices}
-    nearest = difflib.get_close_matches(word.casefold()[:200], by_case, n=1)
-    return f" Did you mean '{by_case[nearest[0]]}'?" if nearest else ""
+    return f" Did you mean '{meant}'?" if (meant := nearest(word, choices)) else ""
 
 
 def safe_name(name: str) -> str:

@@ -15,7 +15,7 @@ from pydantic import (
 from loadtest.base.units import match_key
 from loadtest.files.documents import check_format
 from loadtest.files.text import typed_path
-from loadtest.files.toml_keys import Refused, declared_keys, nearest_key, read_value
+from loadtest.files.toml_keys import Refused, declared_keys, read_value, unknown_key
 from loadtest.files.toml_problems import list_problems, refuse
 from loadtest.files.toml_syntax import parse_toml
 
@@ -61,7 +61,7 @@ class TomlTable(BaseModel):
         for typed, value in table.items():
             key, factor = match_key(typed, fields)
             if key is None:
-                respelt[typed] = Refused(f"unknown key.{nearest_key(typed, fields)}")
+                respelt[typed] = unknown_key(typed, fields)
             elif key in typed_as:
                 respelt[f"{typed} "] = Refused(f"says the same as {typed_as[key]}. Keep one.")
             else:
@@ -73,9 +73,12 @@ class TomlTable(BaseModel):
 Model = TypeVar("Model", bound=TomlTable)
 
 
-def read_toml(path: Path, model: type[Model]) -> Model:
-    """Read a file into `model`, or raise one error that lists everything wrong with it."""
-    document = parse_toml(path)
+def read_toml(path: Path, model: type[Model], document: dict[str, Any] | None = None) -> Model:
+    """Read a file into `model`, or raise one error that lists everything wrong with it.
+
+    `document` is the file's content, if that has been parsed already.
+    """
+    document = parse_toml(path) if document is None else dict(document)
     for key in [key for key in document if key.lower() == "format"]:
         check_format(path, document.pop(key))
     try:

@@ -9,7 +9,7 @@ from typing import Any, get_args
 from pydantic import BaseModel
 
 from loadtest.base import units
-from loadtest.files.text import MAX_NUMBER, suggest
+from loadtest.files.text import MAX_NUMBER, nearest, suggest
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,7 @@ class Refused:
     """Stands in for a value, so that its fault is listed with those that pydantic finds."""
 
     reason: str
+    meant: str = ""  # the key that was suggested in place of an unknown one
 
 
 @cache
@@ -32,7 +33,7 @@ def declared_keys(model: type[BaseModel]) -> dict[str, list[object]]:
     return {field.alias or name: list(parts(field.annotation)) for name, field in fields}
 
 
-def nearest_key(typed: str, keys: Mapping[str, object]) -> str:
+def unknown_key(typed: str, keys: Mapping[str, object]) -> Refused:
     """Suggest a key in the unit that was typed, lest feet end up under a key for metres."""
     stem, unit = units.split_key(units.as_key(typed))
     choices = []
@@ -42,10 +43,11 @@ def nearest_key(typed: str, keys: Mapping[str, object]) -> str:
             choices.append(f"{key_stem}_{unit.key}".lstrip("_"))
         elif key_unit and key_stem and key_stem in (stem, typed.lower().rpartition("_")[0]):
             endings = ", ".join(f"_{other.key}" for other in units.alternatives(key_unit))
-            return f" Did you mean '{key}'? It may end in {endings}."
+            return Refused(f"unknown key. Did you mean '{key}'? It may end in {endings}.", key)
         else:
             choices.append(key)
-    return suggest(typed, choices) or f" The keys here are {', '.join(keys)}."
+    hint = suggest(typed, choices) or f" The keys here are {', '.join(keys)}."
+    return Refused(f"unknown key.{hint}", nearest(typed, choices))
 
 
 def read_value(value: object, factor: float, allowed: list[object]) -> object:

@@ -1,6 +1,5 @@
 """What is wrong with a TOML file, in plain words and in the spelling of its own keys."""
 
-import re
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +7,7 @@ from pydantic_core import ErrorDetails
 
 from loadtest.base import units
 from loadtest.base.errors import LoadTestError
+from loadtest.base.notes import Phrase
 from loadtest.files.spelling import Spelling, spelling_of
 from loadtest.files.toml_keys import Refused
 
@@ -21,6 +21,23 @@ _WORDING = {
     "model_attributes_type": "should be a table of keys and values.",
     "union_tag_not_found": "needs a type.",
 }
+# What was wanted, by the type of pydantic's error. The fields are those of its context.
+_WANTED = {
+    "greater_than": "be greater than {gt:g}",
+    "greater_than_equal": "be greater than or equal to {ge:g}",
+    "less_than": "be less than {lt:g}",
+    "less_than_equal": "be less than or equal to {le:g}",
+    "finite_number": "be a finite number",
+    "literal_error": "be {expected}",
+    "too_short": "have at least {min_length} item{s}, not {actual_length}",
+    "too_long": "have at most {max_length} item{s}, not {actual_length}",
+    "string_too_short": "have at least {min_length} character{s}",
+    "string_too_long": "have at most {max_length} character{s}",
+    "string_type": "be a valid string",
+    **dict.fromkeys(("float_type", "float_parsing"), "be a valid number"),
+    **dict.fromkeys(("int_type", "int_parsing", "int_from_float"), "be a valid integer"),
+    **dict.fromkeys(("bool_type", "bool_parsing"), "be true or false"),
+}
 
 
 def refuse(path: Path, problems: list[str]) -> None:
@@ -28,10 +45,11 @@ def refuse(path: Path, problems: list[str]) -> None:
     if not problems:
         return
     if len(problems) == 1:
-        raise LoadTestError(f"{path}: {problems[0]}")
+        raise LoadTestError(Phrase("{file}: {problem}", file=path, problem=problems[0]))
     listed = "".join(f"\n  {problem}" for problem in problems[:_MAX_LISTED])
     more = "\n  ..." if len(problems) > _MAX_LISTED else ""
-    raise LoadTestError(f"{path} has {len(problems)} errors:{listed}{more}")
+    text = "{file} has {count} errors:{problems}"
+    raise LoadTestError(Phrase(text, file=path, count=len(problems), problems=listed + more))
 
 
 def list_problems(errors: list[ErrorDetails], document: dict[str, Any], **names: str) -> list[str]:
@@ -42,10 +60,9 @@ def list_problems(errors: list[ErrorDetails], document: dict[str, Any], **names:
     problems: dict[str, str] = {}
     system, keys = spelling_of(document)
     suggested = {
-        (error["loc"][:-1], units.match_key(key, [str(missing["loc"][-1])])[0])
+        (error["loc"][:-1], units.match_key(error["input"].meant, [str(missing["loc"][-1])])[0])
         for error in errors[: 10 * _MAX_LISTED]
         if isinstance(error["input"], Refused)
-        for key in re.findall(r"mean '(.*?)'", error["input"].reason)
         for missing in errors[: 10 * _MAX_LISTED]
         if missing["type"] == "missing"
     }
@@ -99,7 +116,10 @@ def _explain(error: ErrorDetails, typed: object, spelling: Spelling) -> str:
         return spelling.show(context["error"])
     if error["type"] == "union_tag_invalid":
         return f"type should be one of {context['expected_tags']}, not '{context['tag']}'."
-    cause = re.sub(r"^\w+ |, unable to .*|, got a .*| after validation", "", error["msg"])
+    cause = error["msg"]
+    if wanted := _WANTED.get(error["type"]):
+        plural = "" if 1 in (context.get("min_length"), context.get("max_length")) else "s"
+        cause = f"should {wanted.format(**context, s=plural)}"
     if isinstance(typed, list | dict):
         return f"{cause}."
     unit = units.split_key(str(error["loc"][-1]))[1] if error["loc"] else None

@@ -40,9 +40,9 @@ def mend_toml(text: str) -> str:
     return text
 
 
-def parse_toml(path: Path) -> dict[str, Any]:
-    """The file's keys and values, as typed."""
-    text = read_text(path)
+def parse_toml(path: Path, text: str | None = None) -> dict[str, Any]:
+    """The file's keys and values, as typed. `text` stands in for a file not yet written."""
+    text = read_text(path) if text is None else text
     if _TOO_DEEP.search(text):
         raise LoadTestError(f"{path} has a key of more than 100 parts. Check that it is TOML.")
     try:

@@ -3,10 +3,14 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
+from loadtest.base.notes import Phrase
+from loadtest.files.spelling import Spelling, spelling_of
 from loadtest.files.text import suggest
 from loadtest.files.toml import read_toml
 from loadtest.files.toml_problems import refuse
+from loadtest.files.toml_syntax import parse_toml
 from loadtest.project.optics import check_optics
 from loadtest.project.tables import Project, Run
 from rating import Bridge
@@ -15,17 +19,23 @@ _STEERING_M = 0.3  # offsets further apart than this are not one path
 _BEYOND_THE_ENDS_M = 1.0  # a girder reaches a little past its bearing
 
 
-def read_project(path: Path) -> Project:
-    """Read a project, or raise one error that lists what is wrong with it."""
-    project = read_toml(path, Project)
+def read_project(path: Path, document: dict[str, Any] | None = None) -> Project:
+    """Read a project, or raise one error that lists what is wrong with it.
+
+    `document` is the file's content, if that has been parsed already.
+    """
+    document = parse_toml(path) if document is None else document
+    project = read_toml(path, Project, document)
     problems = [*_repeated_names(project), *_target_problems(project), *_path_problems(project)]
     for run in project.runs:
         problems += [f'runs["{run.name}"]: {text}' for text in _run_problems(project, run)]
-    refuse(path, problems)
+    refuse(path, list(map(spelling_of(document).show, problems)))
     return project
 
 
-def check_against_bridge(path: Path, project: Project, bridge: Bridge) -> None:
+def check_against_bridge(
+    path: Path, project: Project, bridge: Bridge, spelling: Spelling | None = None
+) -> None:
     """Refuse targets and trucks that are not on the bridge."""
     count, problems = len(bridge.girders), []
     for target in project.targets:
@@ -35,15 +45,22 @@ def check_against_bridge(path: Path, project: Project, bridge: Bridge) -> None:
         if target.girder > count:
             problems.append(f"{place}: girder is {target.girder}, and the bridge has {count}.")
         if station_m is None:
-            problems.append(f"{place}: needs station_m, its distance from the first support.")
+            text = "{place}: needs {key}, its distance from the first support."
+            problems.append(Phrase(text, place=place, key="station_m"))
         elif not -_BEYOND_THE_ENDS_M <= station_m <= bridge.length_m + _BEYOND_THE_ENDS_M:
-            problems.append(
-                f"{place}: station {station_m:g} m is off the {bridge.length_m:g} m bridge. "
+            text = (
+                "{place}: station {at_m} is off the {length_m} bridge. "
                 "Stations run from the first support."
             )
+            problems.append(Phrase(text, place=place, at_m=station_m, length_m=bridge.length_m))
     problems += [
-        f'runs["{run.name}"]: offset {offset_m:g} m is off the {bridge.width_m:g} m deck. '
-        "Measure to the truck's centreline from the left edge of the deck."
+        Phrase(
+            'runs["{run}"]: offset {offset_m} is off the {width_m} deck. '
+            "Measure to the truck's centreline from the left edge of the deck.",
+            run=run.name,
+            offset_m=offset_m,
+            width_m=bridge.width_m,
+        )
         for run in project.runs
         for _, offset_m in project.placed(run)
         if offset_m is not None and offset_m > bridge.width_m
@@ -51,7 +68,7 @@ def check_against_bridge(path: Path, project: Project, bridge: Bridge) -> None:
     weights = project.distribution.weights
     if weights and len(weights) != count:
         problems.append(f"distribution.weights has {len(weights)} values for {count} girders.")
-    refuse(path, problems)
+    refuse(path, [(spelling or Spelling()).show(problem) for problem in problems])
 
 
 def _repeated_names(project: Project) -> Iterator[str]:
@@ -111,7 +128,10 @@ def _path_problems(project: Project) -> Iterator[str]:
             offsets.setdefault(run.path, []).append(run.offset_m)
     for path, stated in offsets.items():
         if max(stated) - min(stated) > 2 * _STEERING_M:
-            yield (
-                f"runs: path '{path}' has offsets from {min(stated):g} to {max(stated):g} m. "
-                "Runs on one path are merged, so give these their own path names."
+            yield Phrase(
+                "runs: path '{path}' has offsets from {low_m:#g} to {high_m}. "
+                "Runs on one path are merged, so give these their own path names.",
+                path=path,
+                low_m=min(stated),
+                high_m=max(stated),
             )

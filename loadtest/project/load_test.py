@@ -1,7 +1,7 @@
 """A test in memory: where its targets stand on the bridge, and what a reading there means."""
 
 import os
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Literal, Self, TypeAlias
@@ -39,13 +39,13 @@ class LoadTest:
     bridge_spelling: Spelling = field(default_factory=Spelling)
 
     @classmethod
-    def of(cls, project: Project, path: Path) -> Self:
+    def of(cls, project: Project, path: Path, spelling: Spelling) -> Self:
         """Read the bridge of the project from `path`, and check the two against each other."""
         if not project.bridge:
-            return cls(project, None, path)
+            return cls(project, None, path, spelling)
         bridge = read_bridge(project.bridge)
-        check_against_bridge(path, project, bridge)
-        return cls(project, bridge, path, bridge_spelling=bridge_spelling(project.bridge, bridge))
+        check_against_bridge(path, project, bridge, spelling)
+        return cls(project, bridge, path, spelling, bridge_spelling(project.bridge, bridge))
 
     def name_of(self, file: Path) -> str:
         """An input as the project file names it, so that results name no one's own folders."""
@@ -124,7 +124,8 @@ class LoadTest:
 
 def load(path: Path) -> LoadTest:
     """Read a test that is ready to be processed, or raise one error that lists what is wrong."""
-    project = read_project(path)
+    document = parse_toml(path)
+    project = read_project(path, document)
     if not project.runs:
         raise LoadTestError(f"{path} has no runs. Add a [[runs]] table with sources or histories.")
-    return replace(LoadTest.of(project, path), spelling=spelling_of(parse_toml(path)))
+    return LoadTest.of(project, path, spelling_of(document))

@@ -4,6 +4,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
+from loadtest.base.errors import LoadTestError
+from loadtest.base.notes import Phrase
 from loadtest.files.toml import RelativePath, TomlTable
 
 _Pair = tuple[float, float]
@@ -45,13 +47,15 @@ class CameraKeys(TomlTable):
         sensor = _given(self, "pixel_size_um", "sensor_width_mm")
         nominal = _given(self, "focal_length_mm") + sensor
         if self.lens and nominal:
-            raise ValueError(f"lens already holds the optics. Remove {' and '.join(nominal)}.")
+            raise LoadTestError.naming("{} already holds the optics. Remove {}.", "lens", nominal)
         if len(sensor) > 1:
-            raise ValueError("pixel_size_um and sensor_width_mm say the same. Keep one.")
+            raise LoadTestError.naming("{} say the same. Keep one.", sensor)
         if self.focal_length_mm and not sensor:
-            raise ValueError("focal_length_mm needs pixel_size_um or sensor_width_mm.")
+            raise LoadTestError.naming(
+                "{} needs {} or {}.", "focal_length_mm", "pixel_size_um", "sensor_width_mm"
+            )
         if sensor and not self.focal_length_mm:
-            raise ValueError(f"{sensor[0]} needs focal_length_mm.")
+            raise LoadTestError.naming("{} needs {}.", sensor, "focal_length_mm")
         return self
 
 
@@ -82,17 +86,19 @@ class TargetKeys(TomlTable):
     def _check_scale(self) -> Self:
         chosen = [keys[0] for needed, _ in _METHODS if (keys := _given(self, *needed))]
         if len(chosen) > 1:
-            raise ValueError(f"{' and '.join(chosen)} each give a scale. Keep one.")
+            raise LoadTestError.naming("{} each give a scale. Keep one.", chosen)
         for needed, optional in _METHODS:
             given = _given(self, *needed, *optional)
             if given and (missing := [key for key in needed if key not in given]):
-                raise ValueError(f"{given[0]} needs {missing[0]}.")
+                raise LoadTestError.naming("{} needs {}.", given[0], missing[0])
         if self.sigma_scale_percent is not None and not chosen:
-            raise ValueError("sigma_scale_percent needs a scale, such as mm_per_px.")
+            raise LoadTestError.naming(
+                "sigma_scale_percent needs a scale, such as {}.", "mm_per_px"
+            )
         if self.plane_px and self.plane_mm and len(self.plane_px) != len(self.plane_mm):
+            text = "plane_px has {px} points and {key} {mm}. List the same points in both."
             raise ValueError(
-                f"plane_px has {len(self.plane_px)} points and plane_mm {len(self.plane_mm)}. "
-                "List the same points in both."
+                Phrase(text, key="plane_mm", px=len(self.plane_px), mm=len(self.plane_mm))
             )
         return self
 

@@ -5,6 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, PositiveFloat, StringConstraints, model_validator
 
+from loadtest.base.errors import LoadTestError
 from loadtest.base.units import find_unit
 from loadtest.files.toml import RelativePath
 from loadtest.project.footage import FrameSelection
@@ -54,7 +55,9 @@ class Target(TargetKeys):
         if self.fixed and (self.girder or self.support):
             raise ValueError("a fixed target stands on solid ground, and cannot be on a girder.")
         if self.support and (self.girder is None or self.station_m is None):
-            raise ValueError("support needs the girder and the station_m of the bearing.")
+            raise LoadTestError.naming(
+                "support needs the girder and the {} of the bearing.", "station_m"
+            )
         return self
 
 

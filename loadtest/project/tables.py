@@ -13,6 +13,7 @@ from pydantic import (
     model_validator,
 )
 
+from loadtest.base.errors import LoadTestError
 from loadtest.files.toml import RelativePath, TomlTable
 from loadtest.project.assessments.base import Assessment
 from loadtest.project.assessments.methods import read_assessment
@@ -92,7 +93,7 @@ class Run(Frames):
                 'or histories = "table.csv".'
             )
         if self.loads and self.offset_m is not None:
-            raise ValueError("loads already places each truck. Remove offset_m.")
+            raise LoadTestError.naming("loads already places each truck. Remove {}.", "offset_m")
         for key in ("down_positive", "tension_negative"):
             if getattr(self, key) and not self.histories:
                 raise ValueError(f"{key} is about a table of histories, and there is none.")

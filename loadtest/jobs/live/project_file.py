@@ -4,18 +4,19 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Literal
-from uuid import uuid4
 
 import tomlkit
 from tomlkit.items import AoT, Comment, Item, Table, Whitespace
 
 from loadtest.base import units
 from loadtest.base.errors import LoadTestError
+from loadtest.base.notes import Phrase
 from loadtest.files.documents import FORMAT
-from loadtest.files.output import whole_file
+from loadtest.files.output import write_text
+from loadtest.files.spelling import spelling_of
 from loadtest.files.text import read_text
 from loadtest.files.toml import read_toml
-from loadtest.files.toml_syntax import mend_toml
+from loadtest.files.toml_syntax import mend_toml, parse_toml
 from loadtest.project.checks import read_project
 from loadtest.project.load_test import LoadTest
 from loadtest.project.scene import Target
@@ -32,12 +33,13 @@ class _Begun(Project):
     targets: tuple[Target, ...] = ()
 
 
-def read_test(path: Path) -> LoadTest:
-    """A project and its bridge. The file need not exist yet, nor hold a target."""
-    project: Project = read_toml(path, _Begun) if path.exists() else _Begun()
+def read_test(path: Path, text: str | None = None) -> LoadTest:
+    """A project and its bridge, from a draft's `text` or else the file. Either may be empty."""
+    document = parse_toml(path, text) if text or path.exists() else {}
+    project: Project = read_toml(path, _Begun, document)
     if project.targets:
-        project = read_project(path)
-    return LoadTest.of(project, path)
+        project = read_project(path, document)
+    return LoadTest.of(project, path, spelling_of(document))
 
 
 class Draft:
@@ -45,7 +47,8 @@ class Draft:
 
     def __init__(self, path: Path) -> None:
         read_test(path)  # someone may have spoilt it by hand since it was last read
-        self._name, text = path.name, read_text(path) if path.exists() else _NEW
+        self._path = path
+        text = read_text(path) if path.exists() else _NEW
         self._document = tomlkit.parse(mend_toml(text).rstrip("\n") + "\n")
 
     def add(self, kind: Kind, keys: Mapping[str, object]) -> None:
@@ -77,13 +80,20 @@ class Draft:
         """Set keys of the `[limits]` table."""
         _set(self._top("limits", tomlkit.table()), keys)
 
-    def read_from(self, scratch: Path) -> LoadTest:
-        """Write the draft beside its file, and read it back as a project."""
-        scratch.write_text(self._document.as_string(), encoding="utf-8")
+    @property
+    def text(self) -> str:
+        """The file as it would be written."""
+        return self._document.as_string()
+
+    def checked(self) -> LoadTest:
+        """The draft as a test. An error names the file without its folders, for the page."""
         try:
-            return read_test(scratch)
+            return read_test(self._path, self.text)
         except LoadTestError as error:
-            raise LoadTestError(str(error).replace(str(scratch), self._name)) from None
+            (message,) = error.args
+            if isinstance(message, Phrase) and message.values.get("file") == self._path:
+                message = Phrase(message.template, **{**message.values, "file": self._path.name})
+            raise LoadTestError(message) from None
 
     def _top(self, key: str, empty: Item) -> Any:
         return self._document.setdefault(_spelling(self._document, key) or key, empty)
@@ -94,21 +104,17 @@ def editing(path: Path, *, check: Callable[[LoadTest], object] | None = None) ->
     """Yield the file as it is now. It is replaced only by a valid project that passes `check`."""
     draft = Draft(path)
     yield draft
-    with whole_file(path) as scratch:
-        test = draft.read_from(scratch)
-        if check:
-            check(test)
+    test = draft.checked()
+    if check:
+        check(test)
+    write_text(path, draft.text)
 
 
 def check_run(path: Path, keys: Mapping[str, object]) -> None:
     """Refuse a run that the project would not take, before its frames exist."""
     draft = Draft(path)
     draft.add("runs", {**keys, "histories": "to come"})
-    scratch = path.with_name(f".trial-{uuid4().hex[:8]}.toml")
-    try:
-        draft.read_from(scratch)
-    finally:
-        scratch.unlink(missing_ok=True)
+    draft.checked()
 
 
 def _spelling(table: Mapping[str, object], key: str) -> str | None:

@@ -20,6 +20,8 @@ from calibration.planning import (
 from loadtest.analysis.model.types import Point
 from loadtest.base.errors import LoadTestError
 from loadtest.base.notes import Note, Phrase, merged
+from loadtest.files.spelling import spelling_of
+from loadtest.files.toml_syntax import parse_toml
 from loadtest.jobs.plan.crossings import PlannedCrossing, Trial, grid_of_points, predict_crossings
 from loadtest.measure.scaling import camera_lens, scale_targets
 from loadtest.project.bridge.reading import read_bridge
@@ -102,7 +104,9 @@ def make_plan(project_path: Path | None, setup: PlannedCamera, trial: Trial) -> 
     notes: list[str] = []
     if project and project_path:
         if bridge:
-            check_against_bridge(project_path, project, bridge)
+            check_against_bridge(
+                project_path, project, bridge, spelling_of(parse_toml(project_path))
+            )
         targets, storage, notes = _from_project(project, setup)
     else:
         resolution = _resolution(setup.mm_per_px, setup)

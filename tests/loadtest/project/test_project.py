@@ -113,3 +113,16 @@ def test_the_scene_loads_no_rating_and_a_project_no_assessment():
         "import loadtest.project.checks; assert 'loadtest.assessments.methods' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_file_in_feet_is_answered_in_its_own_keys_and_units(tmp_path):
+    text = '[[targets]]\nname = "G1"\ngirder = 1\nStation_FT = 30\n'
+    for number, offset_ft in enumerate((10, 20)):
+        text += f'[[runs]]\nname = "{number}"\nhistories = "a.csv"\npath = "A"\n'
+        text += f"Offset_FT = {offset_ft}\n"
+    (path := tmp_path / "test.toml").write_text(text, encoding="utf-8")
+    with pytest.raises(LoadTestError, match="offsets from 10 to 20 ft"):
+        read_project(path)
+    path.write_text(text + "loads = [{ Offset_FT = 4 }]", encoding="utf-8")
+    with pytest.raises(LoadTestError, match="Remove Offset_FT"):
+        read_project(path)
