@@ -29,6 +29,8 @@ from dic.core.images import Floats
 
 _INCOMPLETE = 0.01  # the weight in memory of a frame with fixed targets lost, which shows less
 _OPEN = 0.01  # the share of a term that the fixed targets in a frame may leave unsettled
+_HAZY_PX = 0.1  # a sigma that is mostly the air's
+_MOST_SHARED = 0.55  # of the air's variance: what targets far apart had in common in real haze
 _STILL = 0.1  # of another fixed target's movement
 _LEAST_SIGMA_PX = 1e-4
 _PASSES = 3  # each leaves the last one's error times the picture's strain
@@ -144,9 +146,8 @@ class Steadier:
         if "roll" in self.models:  # a roll that began while one target stood alone would not show
             steady[seen.any(axis=2).sum(axis=1) < 2] = np.nan
 
-        misfit_variance, parallax = self._misfit_variance(shown, field, coefficients)
-        unsettled_variance = self._unsettled_variance(shown, field, steady)
-        sigma = np.sqrt(sigma**2 + misfit_variance + unsettled_variance)
+        variance, parallax = self._fit_variance(shown, field, coefficients, sigma**2)
+        sigma = np.sqrt(variance + self._unsettled_variance(shown, field, steady))
         sigma[np.isnan(steady)] = np.nan
         return self._steadied(steady, sigma, shown, parallax)
 
@@ -189,15 +190,15 @@ class Steadier:
         misfit = misfit[:, candidates.model_of]
         return _Shown(weight, memory, shift, apart, implied, bow_variance, fits, share, misfit)
 
-    def _misfit_variance(
-        self, shown: _Shown, field: Floats, coefficients: Floats
+    def _fit_variance(
+        self, shown: _Shown, field: Floats, coefficients: Floats, tracked: Floats
     ) -> tuple[Floats, Floats]:
-        """The variance from the fixed targets' noise and disagreement; and their parallax.
+        """Each sample's `tracked` variance with the fixed targets' part; and their parallax.
 
         The stated variances hold what the tracker saw of the air, so only the misfit beyond them
-        is added: to the fixed targets, and so to the fit, and to each target itself.
+        is added: to the fixed targets, and so to the fit, and to each target itself. Where hazy
+        ones agree better than stated, the rest is air that all share, and has just been removed.
         """
-        widening = np.maximum(shown.averaged(shown.misfit), 1)
         count = np.sum(shown.weight > 0, axis=(1, 2), dtype=float)
         stated = count / np.maximum(shown.weight.sum(axis=(1, 2)), 1e-30)
         gain = self._parallax.add(shown.memory, shown.shift, shown.apart, count * stated)
@@ -205,16 +206,20 @@ class Steadier:
         if self._fixed.size == 2:  # any two fit some roll, but a camera seldom rolls about one
             is_roll &= np.abs(1 + gain).min(axis=1) > _STILL * (1 + gain).max(axis=1)
         gain[is_roll] = 0
-        own = np.maximum(
+
+        widening = np.maximum(shown.averaged(shown.misfit), 1)
+        hazy = (stated > _HAZY_PX**2) & (count > 2)
+        unshared = np.where(hazy, np.clip(shown.misfit[:, 0], 1 - _MOST_SHARED, 1), 1)
+        beyond = np.maximum(
             ((widening - 1) * stated)[:, None], gain.var(axis=1)[:, None] * shown.shift**2
         )
-
         others = shown.fits.coefficients + shown.implied - coefficients[:, None]
         covariance = shown.averaged(
-            shown.fits.covariance * widening[:, None, None, None]
+            shown.fits.covariance * (widening * unshared)[:, None, None, None]
             + others[..., None] * others[..., None, :]
         )
-        return own[:, None] + (field @ covariance[:, None] * field).sum(axis=-1), gain
+        of_fit = (field @ covariance[:, None] * field).sum(axis=-1)
+        return unshared[:, None, None] * tracked + beyond[:, None] + of_fit, gain
 
     def _unsettled_variance(self, shown: _Shown, field: Floats, steady: Floats) -> Floats:
         """The variance from terms that the camera may have, and the fixed targets cannot show.

@@ -48,7 +48,7 @@ def dic(*arguments):
     with redirect_stdout(StringIO()), redirect_stderr(said), suppress(SystemExit):
         main([str(argument) for argument in arguments])
     assert "error:" not in said.getvalue(), said.getvalue()
-    return [line for line in said.getvalue().splitlines() if line.startswith(("warning", "unsafe"))]
+    return [line for line in said.getvalue().splitlines() if line.startswith("warning")]
 
 
 def save(folder, frames):

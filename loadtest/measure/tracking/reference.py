@@ -19,8 +19,8 @@ FirstFrames: TypeAlias = Callable[[int], Iterable[Image | None]]  # so many, fro
 PROBED_FRAMES = 6  # tell whether the footage is rough
 SEARCHED_FRAMES = 100  # for the load's arrival
 ROUGH_PX = 0.05  # a smaller sigma is within a camera's other errors, and is left as it is
-_WINDOW = 4  # frames whose mean is set against that of all before them
-_WANDER = 5.0  # times its jitter from frame to frame: as far as haze takes a target that is still
+_WINDOW = 8  # frames whose mean is set against that of all before them
+_WANDER = 4.5  # times its jitter from frame to frame: as far as haze takes a target that is still
 _AT_REST_PX, _AT_REST_SIGMAS = 0.25, 10.0  # for frames that the user has called unloaded
 
 
@@ -75,7 +75,7 @@ def frames_at_rest(tracks: dic.Tracks) -> int:
         ]
         for px in (tracks.u_px, tracks.v_px)
     )
-    if not down or frames.size <= 2 * _WINDOW:
+    if not down or frames.size <= _WINDOW:
         return 1
     moved = np.column_stack([*across, *down, np.mean(down, axis=0)])  # girders sag together
     jitter = np.median(np.abs(np.diff(moved, axis=0)), axis=0) / (0.6745 * np.sqrt(2))

@@ -104,7 +104,7 @@ class FixedTargets:
         self._names = [target.name for target in targets if target.fixed]
         self._frames = self._unsteadied = 0
         self._strays = Counter[int]()  # the frames of disagreement, by the target that was left out
-        self._misfit_px = self._reach_px = 0.0
+        self._misfit_px = self._moved_px = self._variance = 0.0
         self._parallax_frames, self._parallax_now = 0, False
         self._gains = np.ones(len(self._names))
 
@@ -116,8 +116,9 @@ class FixedTargets:
         disagree = (motion.disagreement > _DISAGREES) & (motion.misfit_px > _LEAST_PX)
         self._strays.update(motion.stray[disagree].tolist())
         self._misfit_px = float(motion.misfit_px[disagree].max(initial=self._misfit_px))
-        reach_px = np.hypot(samples.u_px, samples.v_px) - _DISAGREES * samples.sigma_v_px
-        self._reach_px = np.nanmax(reach_px[:, self._fixed], initial=self._reach_px)
+        moved_px = np.hypot(samples.u_px, samples.v_px)[:, self._fixed]
+        self._moved_px = np.nanmax(moved_px, initial=self._moved_px)
+        self._variance += np.nansum(samples.sigma_v_px[:, self._fixed] ** 2) / len(self._names)
         shown = np.count_nonzero(motion.parallax, axis=1) > 0
         self._parallax_frames += int(shown.sum())
         self._parallax_now = bool(shown[-1])
@@ -134,16 +135,17 @@ class FixedTargets:
                 count=self._unsteadied,
                 frames=self._frames,
             )
-        if len(self._names) == 1 and self._reach_px > _JOLT_PX:
+        reach_px = self._moved_px - 2 * _DISAGREES * (self._variance / max(self._frames, 1)) ** 0.5
+        if len(self._names) == 1 and reach_px > _JOLT_PX:
             yield Note(
                 "one-fixed-target",
-                "The camera moved by {reach_px:.1f}, and one fixed target shows only its pan and "
+                "The camera moved by {moved_px:.1f}, and one fixed target shows only its pan and "
                 "tilt. Any roll or zoom stays in the results, and is not in their uncertainty. "
                 "Add fixed targets around the girders.",
-                reach_px=self._reach_px,
+                moved_px=self._moved_px,
             )
         lasting = self._parallax_now or self._parallax_frames >= _LASTING_FRAMES
-        if lasting and np.ptp(self._gains) / self._gains.max() * self._reach_px > 2 * _LEAST_PX:
+        if lasting and np.ptp(self._gains) / self._gains.max() * reach_px > 2 * _LEAST_PX:
             yield self._parallax()
         elif self._strays.total() > _SELDOM * self._frames:
             yield self._disagreement()

@@ -225,3 +225,11 @@ def test_a_bow_that_the_shake_does_not_predict_is_fitted_from_three_rows():
     result, error, _ = shot.steadied()
     assert result.model[60] == "curved rolling shutter"
     assert rms(error) < 0.02
+
+
+@pytest.mark.parametrize(("own", "ratio"), [(0.3, 1), (0.03, 2**-0.5)])
+def test_air_that_all_targets_share_leaves_the_sigma_of_hazy_ones(own, ratio):
+    shot = Shot(cameras.still, "corners", noise=own, stated=own * np.sqrt(2))
+    shot.moved += np.random.default_rng(1).normal(0, own, (FRAMES, 1, 2))
+    _, error, sigma = shot.steadied()
+    assert rms(error[10:]) / rms(sigma[10:]) == pytest.approx(ratio, abs=0.1)

@@ -44,17 +44,17 @@ def test_a_stated_number_of_frames_wins(noise, stated):
 
 
 def offset_first_frame():
-    """The air has moved the first frame by 0.25 px, and a load arrives at frame 70."""
-    return sagging(np.where(FRAME < 70, 0, 2)) + np.where(FRAME == 0, 0.25, 0)
+    """The air has moved the first frame by 0.15 px, and a load arrives at frame 70."""
+    return sagging(np.where(FRAME < 70, 0, 2)) + np.where(FRAME == 0, 0.15, 0)
 
 
 def test_the_command_measures_from_the_mean_and_says_so(run_dic, tmp_path):
     source = film(tmp_path / "frames", offset_first_frame(), noise=ROUGH)
     options = source, "--target=G=96,32,15", "--fps=1", "-o", tmp_path / "t.csv"
-    for extra, zero_px in ([], 0), (["--average=1"], -0.25):
+    for extra, zero_px in ([], 0), (["--average=1"], -0.15):
         outcome = run_dic("track", *options, *extra)
         v_px = column(read_csv(tmp_path / "t.csv"), "v_px", "G")
-        assert v_px[70:].mean() == pytest.approx(2 + zero_px, abs=0.12 if extra else 0.04)
+        assert v_px[70:].mean() == pytest.approx(2 + zero_px, abs=0.08 if extra else 0.04)
         assert ("Zero is the mean of" in outcome.out) == (not extra)
 
 
@@ -62,6 +62,6 @@ def test_live_capture_moves_its_zero_to_the_mean():
     images = render(offset_first_frame(), noise=ROUGH)
     frames = [Frame(at, at / 30, image, "") for at, image in enumerate(images)]
     follower = Follower(Camera(name="east"), TARGETS, frames[0], white=255)
-    left_px = np.array([follower.follow(frame).value for frame in frames]) + [1, 2, 1]
-    assert left_px[70:90].mean() == pytest.approx(0.25, abs=0.12)
+    left_px = np.add([follower.follow(frame).value for frame in frames], [1, 2, 1])
+    assert left_px[70:90].mean() == pytest.approx(0.15, abs=0.08)
     assert left_px[-10:].mean() == pytest.approx(0, abs=0.04)
