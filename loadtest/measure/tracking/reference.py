@@ -21,6 +21,7 @@ SEARCHED_FRAMES = 100  # for the load's arrival
 ROUGH_PX = 0.05  # a smaller sigma is within a camera's other errors, and is left as it is
 _WINDOW = 8  # frames whose mean is set against that of all before them
 _WANDER = 4.5  # times its jitter from frame to frame: as far as haze takes a target that is still
+_BEGUN = 0.1  # of the movement that gave the alarm
 _AT_REST_PX, _AT_REST_SIGMAS = 0.25, 10.0  # for frames that the user has called unloaded
 
 
@@ -63,8 +64,8 @@ def frames_at_rest(tracks: dic.Tracks) -> int:
     """How many of the first frames surely show no load and no movement of the camera.
 
     A control chart finds the first window that departs from the mean before it. A load rises
-    unseen out of the noise, so its start is put where that departure last was nil (as for a CUSUM;
-    Page 1954), and only the first half of the frames before the start are trusted.
+    unseen out of the noise, so its start is traced back to the lowest point of a CUSUM, and only
+    the first half of the frames before that are trusted.
     """
     frames = np.arange(len(tracks.v_px))
     across, down = (
@@ -87,8 +88,10 @@ def frames_at_rest(tracks: dic.Tracks) -> int:
     departure = ((sums[_WINDOW:] - sums[:-_WINDOW]) / _WINDOW - before) / jitter
     alarms = np.flatnonzero(np.abs(departure).max(axis=1) > _WANDER)
     alarm = alarms[0] if alarms.size else len(departure) - 1
-    unmoved = np.flatnonzero(departure[:alarm] @ departure[alarm] <= 0)
-    return max(int(unmoved.max(initial=0) + 1) // 2, 1)
+    direction = departure[alarm] / (departure[alarm] @ departure[alarm] + 1e-12)
+    load = (moved[: alarm + _WINDOW + 1] - before[alarm]) / jitter @ direction  # 1 at the alarm
+    start = int(np.argmin(np.cumsum(load - _BEGUN))) + 1
+    return max(start // 2, 1)
 
 
 def _typical_sigma(tracks: dic.Tracks) -> float:
