@@ -17,7 +17,7 @@ from cli.assess.printing import print_findings
 from loadtest.assessments.given import Given
 from loadtest.base import units
 from loadtest.base.errors import LoadTestError
-from loadtest.base.notes import respelt
+from loadtest.base.notes import respelt, shown
 from loadtest.files.spelling import spelling_of
 from loadtest.files.toml_problems import list_problems
 from loadtest.project.assessments.base import Assessment
@@ -157,12 +157,14 @@ def _assess(method: type[Assessment], typed: dict[str, Any]) -> tuple[Assessment
         for key, value in typed.items()
         if value is not None
     }
-    spelt = {**names, **spelling_of(table).keys}
+    system, in_units = spelling_of(table)
+    spelt = {**names, **in_units}
     try:
         keys = method.model_validate(table)
         findings = assess(keys, Given())
     except ValidationError as error:
         raise typer.BadParameter("\n".join(list_problems(error.errors(), table, **names))) from None
     except LoadTestError as error:
-        raise LoadTestError(respelt(error, spelt)) from None
+        message = respelt(error, spelt)
+        raise LoadTestError(shown(message, system) if system == "us" else message) from None
     return keys, replace(findings, notes=respelt(findings.notes, spelt))

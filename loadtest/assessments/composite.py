@@ -172,7 +172,9 @@ def _extrapolate(
                 Note(
                     "no-extrapolation",
                     "There is no extrapolation. It needs a simple span, the load, its layout "
-                    "(axles_kn or patch_m) and the girder's share.",
+                    "({truck_key} or {patch_key}) and the girder's share.",
+                    truck_key="axles_kn",
+                    patch_key="patch_m",
                 )
             )
         return {}

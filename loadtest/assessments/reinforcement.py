@@ -47,11 +47,12 @@ def assess(keys: Reinforcement, given: Given) -> Findings:
     readings = _frequencies(keys, candidates, girder, given)
     readings |= _deflection(keys, candidates, girder, given)
     if not readings:
-        raise LoadTestError(
-            "There is nothing to screen by. Give frequencies_hz, deflection_mm, or the results "
-            f"of a test that measured girder {keys.girder} near the middle of span {keys.span}."
+        text = (
+            "There is nothing to screen by. Give {}, {}, or the results of a test that measured "
+            f"girder {keys.girder} near the middle of span {keys.span}."
             + (f" {_NO_FREQUENCY}" if keys.weight_kn_per_m and given.results else "")
         )
+        raise RatingError.naming(text, "frequencies_hz", "deflection_mm")
     found = screen(candidates, list(readings.values()))
     critical = _critical_mm2(keys, bridge, girder)
     outcome = found.against(critical) if critical else None
@@ -188,10 +189,8 @@ def _deflection(
     else:
         return {}
     if not (share and axles):
-        raise LoadTestError(
-            "A deflection needs the truck's axles_kn and spacings_m"
-            + (", and the girder's share of it." if keys.deflection_mm else ".")
-        )
+        needed = ["axles_kn", "spacings_m", *(["share"] if keys.deflection_mm else [])]
+        raise RatingError.of("A deflection needs the truck's {key}.", key=needed)
     load = Vehicle("test truck", axles, spacings)
     predicted = candidates.deflections_mm(load, share=share, station_m=station_m)
     return {Heading("deflection_mm", "Deflection", 2): Reading(sag, sigma, predicted, -1)}

@@ -9,7 +9,7 @@ import numpy as np
 from loadtest.base import units
 from loadtest.base.arrays import Floats
 from loadtest.base.errors import LoadTestError
-from loadtest.base.notes import Note
+from loadtest.base.notes import Note, Phrase
 from loadtest.files.tables import Table, read_table
 from loadtest.files.tables.header import split_heading
 from loadtest.measure.tables import read_histories
@@ -46,9 +46,13 @@ def table_steps(
     elif loaded and per_kn:
         effect = per_kn * load
     else:
+        text = (
+            "{file} needs each step's load in one lane: a column {column}, or a column load_kn "
+            "and the load's layout ({truck_key}, or {key})."
+        )
+        truck = "axles_kn", "spacings_m"
         raise LoadTestError(
-            f"{path} needs each step's load in one lane: a column {effect_key}, or a column "
-            "load_kn and the load's layout (axles_kn and spacings_m, or patch_m)."
+            Phrase(text, file=path, column=effect_key, truck_key=truck, key="patch_m")
         )
     columns, notes = _plateaus(table, histories) if histories else (_deflections(table), ())
     if histories and effect[:1].any():

@@ -44,7 +44,8 @@ def hot_spot_factor(gauge_nodes_mpa: Sequence[float], *, toe_mpa: float) -> floa
     """Stress at the weld toe over the mean along the gauge, from one linear analysis."""
     gauge = fmean(gauge_nodes_mpa)
     if not (gauge * toe_mpa > 0 and abs(gauge) > 1e-9 * abs(toe_mpa)):
-        raise RatingError("gauge_nodes_mpa should have a mean, not zero, of the sign of toe_mpa.")
+        text = "{} should have a mean, not zero, of the sign of {}."
+        raise RatingError.naming(text, "gauge_nodes_mpa", "toe_mpa")
     return toe_mpa / gauge
 
 

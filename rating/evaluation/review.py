@@ -40,7 +40,7 @@ def review(ratings: Ratings, analysis: Analysis, rated: Sequence[RatedPoint]) ->
     notes = (
         *_no_capacity(ratings),
         *([FLEXURE_ONLY] if "prestressed" in bridge.materials else []),
-        *review_evidence(bridge, rated),
+        *review_evidence(ratings, rated),
         *_model(ratings),
         *_assumptions(ratings, rated),
         *_uplift(analysis),

@@ -6,8 +6,8 @@ from rating.aashto.diagnostic import diagnostic_factor
 from rating.bridge import Bridge
 from rating.evaluation.phrases import girder_names, note_on
 from rating.evaluation.point import RatedPoint
-from rating.evaluation.results import Rating, rank
-from rating.notes import Note
+from rating.evaluation.results import Rating, Ratings, rank
+from rating.notes import Note, Severity
 from rating.sections.interface import EFFECT_WORDS
 
 _CORNER = "A straight line between them cuts the corner off a girder's share"
@@ -15,7 +15,7 @@ _COARSE_PATHS_M = 2.5
 _WORTH_A_PATH = 0.05  # of a measured factor
 
 
-def review_evidence(bridge: Bridge, rated: Sequence[RatedPoint]) -> Iterator[Note]:
+def review_evidence(ratings: Ratings, rated: Sequence[RatedPoint]) -> Iterator[Note]:
     """Notes on the tested sections."""
     above_code, below_model, one_lane = [], [], set()
     rated = [each for each in rated if each.point.is_tested]
@@ -31,6 +31,7 @@ def review_evidence(bridge: Bridge, rated: Sequence[RatedPoint]) -> Iterator[Not
     yield from _furthest_apart(
         above_code,
         "measured-above-code",
+        "unsafe",
         "The measured factor of {where}, {larger:.3f}, exceeds the code's {smaller:.3f} and lowers "
         "that rating.{others} Untested sections keep the code's factor, which may be too low there "
         "as well.",
@@ -38,6 +39,7 @@ def review_evidence(bridge: Bridge, rated: Sequence[RatedPoint]) -> Iterator[Not
     yield from _furthest_apart(
         below_model,
         "measured-below-model",
+        "unsafe" if _rests_on_the_test(ratings) else "check",
         "The model gives {where} a moment factor of {larger:.3f}, more than the measured "
         "{smaller:.3f}.{others} Shares of deflection only approximate shares of moment, so the "
         "measured rating may be too high.",
@@ -50,18 +52,29 @@ def review_evidence(bridge: Bridge, rated: Sequence[RatedPoint]) -> Iterator[Not
         )
         yield Note("one-lane-only", text, subject=girders)
     yield from _coarse_paths(rated)
-    yield from _moved_more(bridge)
+    yield from _moved_more(ratings.bridge)
     yield from _unused(rated)
 
 
-def _furthest_apart(pairs: list[tuple[Rating, Rating]], code: str, text: str) -> Iterator[Note]:
+def _rests_on_the_test(ratings: Ratings) -> bool:
+    """Whether measured factors set or raise the governing rating or the lowest legal one."""
+    return any(
+        ratings.lowest(method="lrfr", level=level)
+        != ratings.lowest(method="lrfr", level=level, distribution="code")
+        for level in ("inventory", "legal")
+    )
+
+
+def _furthest_apart(
+    pairs: list[tuple[Rating, Rating]], code: str, severity: Severity, text: str
+) -> Iterator[Note]:
     """One note, on the pair whose first distribution factor most exceeds its second."""
     if pairs:
         larger, smaller = max(pairs, key=lambda pair: pair[0].df / pair[1].df)
         count = len(pairs) - 1
         others = f" The same holds at {count} other tested section{'s' if count > 1 else ''}."
         values = {"larger": larger.df, "smaller": smaller.df, "others": others if count else ""}
-        yield note_on(larger, code, "unsafe", text, **values)
+        yield note_on(larger, code, severity, text, **values)
 
 
 def _coarse_paths(rated: Sequence[RatedPoint]) -> Iterator[Note]:

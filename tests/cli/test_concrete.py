@@ -123,7 +123,7 @@ def test_unknown_bars_are_screened_and_never_rated(tmp_path, run_dic):
     [
         ("", "nothing to screen by"),
         ("--frequencies-hz 5.3", "needs --weight-kn-per-m"),
-        ("--deflection-in 0.5 --share 0.3", "needs the truck's axles_kn"),
+        ("--deflection-in 0.5 --share 0.3", "needs the truck's --axles-kn"),
         ("--girder 9", "girder should be from 1 to 7"),
         ("--frequencies-hz 5.3 --weight-kip-per-ft 0.6 --must-carry W30", "classes 40 to 150"),
     ],

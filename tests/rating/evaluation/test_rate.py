@@ -248,3 +248,14 @@ def test_an_ordinary_bridge_has_no_warning_and_what_may_be_unsafe_comes_first():
     assert (first.code, first.severity, first.subject) == ("moved-more", "unsafe", "girder 2")
     assert first.values["at_m"] == 10
     assert [note.code for note in others] == ["no-braces", "unconfirmed-provisions"]  # Kb
+
+
+@pytest.mark.parametrize(("girders", "severity"), [([2], "check"), ([1, 2, 3, 4], "unsafe")])
+def test_a_factor_below_the_models_is_unsafe_once_the_bridges_rating_rests_on_it(girders, severity):
+    def moments(stations_m, *, sense):
+        return np.where(stations_m == 10, 0.5 * CODE.live_load, np.nan) * np.ones((4, 1))
+
+    model = SimpleNamespace(description="test", design_moments_knm=moments)
+    tests = [MeasuredFactor(g, at_m, 0.3, 0.45) for g in girders for at_m in (8, 10, 12)]
+    notes = rate(simple(), model=model, measured=tests).notes
+    assert [note.severity for note in notes if note.code == "measured-below-model"] == [severity]

@@ -4,8 +4,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from loadtest.analysis.model.diagnostic import diagnostic_notes
 from loadtest.analysis.model.study import study_model
-from loadtest.analysis.model.types import Peak
+from loadtest.analysis.model.types import DiagnosticRow, Peak
 from loadtest.project.model import ModelKeys
 from loadtest.results.schema import ModelPart
 from rating import MeasuredFactor, rate
@@ -60,7 +61,17 @@ def test_k_follows_the_deflections_and_a_softer_bridge_is_warned_of(crossings, m
 def test_the_warning_stands_when_kb_is_zero(crossings):
     study = study_model(BRIDGE, scaled(crossings, lambda _: 1.1), keys=NO_FIT)
     assert {row.k for row in study.diagnostics} == {1}
-    assert any("moved more" in warning for warning in study.notes)
+    assert [note.severity for note in study.notes if note.code == "moved-more"] == ["unsafe"]
+
+
+@pytest.mark.parametrize(("girder", "severity"), [(1, "unsafe"), (2, "check")])
+def test_a_girder_far_from_the_truck_that_moves_more_is_not_called_unsafe(girder, severity):
+    rows = [
+        DiagnosticRow(n, 10.0, "", mm, mm / (1 + ka), 0.5, ka, 0.0, 1.0, 1.0, 1.0)
+        for n, mm in ((1, -4.0), (2, -0.5), (3, -4.0))
+        for ka in [-0.1 if n == girder else 0.2]
+    ]
+    assert [note.severity for note in diagnostic_notes(rows)] == [severity]
 
 
 def test_k_adjusts_only_the_nominal_models_rating(crossings):
