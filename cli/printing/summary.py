@@ -50,9 +50,9 @@ def print_results(processed: "ProcessedTest", output: Path, *, units: System) ->
 
     analysis = processed.analysis
     terminal.say(analysis.project.name)
-    for section in analysis.distribution:
+    for section in analysis.shares.distribution:
         terminal.out.print(_section(analysis, section, units), "")
-    if not analysis.distribution:
+    if not analysis.shares.distribution:
         terminal.out.print(_peaks(analysis, units), "")
     if analysis.ratings:
         print_ratings(analysis.ratings, units=units)
@@ -67,7 +67,7 @@ def print_results(processed: "ProcessedTest", output: Path, *, units: System) ->
 
 def _section(analysis: "Analysis", section: SectionFactors, units: System) -> Table:
     """A row per girder: its share of the truck on each path, and its factors in lanes."""
-    paths = [path for path in analysis.paths if path.station_m == section.station_m]
+    paths = [path for path in analysis.shares.paths if path.station_m == section.station_m]
     columns: list[tuple[str, list[str]]] = []
     if len(paths) == 1:
         (path,) = paths

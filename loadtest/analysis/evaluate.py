@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 
 from loadtest.analysis.distribution.paths import path_name
-from loadtest.analysis.distribution.records import Record
 from loadtest.analysis.model.study import study_model
 from loadtest.analysis.model.types import Crossing, ModelStudy, Peak, Point
 from loadtest.analysis.ratings import rate_bridge
+from loadtest.analysis.readings import SectionReadings
 from loadtest.base.notes import Note
 from loadtest.project.load_test import LoadTest
 from loadtest.project.tables import Project
@@ -17,7 +17,7 @@ from rating.grillage.trucks import TruckLoad
 
 
 def rate_tested(
-    test: LoadTest, records: Sequence[Record], measured: Sequence[MeasuredFactor]
+    test: LoadTest, sections: Sequence[SectionReadings], measured: Sequence[MeasuredFactor]
 ) -> tuple[Ratings | None, ModelStudy | None, list[str]]:
     """The ratings, the model and the notes on both, if the test has a bridge that can be rated."""
     bridge, project, spelling = test.bridge, test.project, test.bridge_spelling
@@ -28,17 +28,17 @@ def rate_tested(
         return None, None, [Note("no-rating", text, section=unknown[0], key="bar_area_mm2")]
     study = None
     if project.trucks:
-        crossings = list(_crossings(project, records))
+        crossings = list(_crossings(project, sections))
         study = study_model(bridge, crossings, measured=measured, keys=project.model)
     model = study.rating_model if study else None
     ratings = rate_bridge(bridge, project.bridge, spelling, measured=measured, model=model)
     return ratings, study, [*ratings.notes, *(study.notes if study else ())]
 
 
-def _crossings(project: Project, records: Sequence[Record]) -> Iterator[Crossing]:
+def _crossings(project: Project, sections: Sequence[SectionReadings]) -> Iterator[Crossing]:
     peaks: dict[str, list[Peak]] = {}
-    for record in records:
-        peaks.setdefault(record.run.name, []).extend(_peaks(record))
+    for section in sections:
+        peaks.setdefault(section.run.name, []).extend(_peaks(section))
     for run in project.runs:
         placed = project.placed(run)
         loads = tuple(
@@ -50,9 +50,11 @@ def _crossings(project: Project, records: Sequence[Record]) -> Iterator[Crossing
             yield Crossing(run.name, path_name(project, run), loads, tuple(peaks[run.name]))
 
 
-def _peaks(record: Record) -> Iterator[Peak]:
-    for target, reading, ends in zip(record.targets, record.readings, record.bearings, strict=True):
-        if record.unit != "mm" or reading.kind != "whole":
+def _peaks(section: SectionReadings) -> Iterator[Peak]:
+    for target, reading, ends in zip(
+        section.targets, section.readings, section.bearings, strict=True
+    ):
+        if section.unit != "mm" or reading.kind != "whole":
             continue
         assert target.girder is not None
         assert target.station_m is not None

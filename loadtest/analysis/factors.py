@@ -1,12 +1,16 @@
 """How the girders share the load. Every array has one entry per girder, NaN if not measured."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from loadtest.base.arrays import Floats, Mask
+from loadtest.base.notes import Note
 from loadtest.project.load_test import Unit
+from loadtest.project.tables import Run
+from rating import MeasuredFactor
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -18,14 +22,20 @@ class PathShares:
     station_m: float | None
     unit: Unit
     runs: tuple[str, ...]
-    truck: str | None  # readings under other trucks are scaled to this one
+    loaded_as: Run  # readings under other trucks are scaled to this run's
+    truck: str | None
     response: Floats  # at one truck position, support movement removed, mean of the repeats
     response_sigma: Floats
     repeats: NDArray[np.int64]
     scatter: Floats  # standard deviation of the repeats
     weights: Floats  # relative: the largest is 1
     factors: Floats  # sums to 1
-    sigma: Floats
+    errors: Mapping[str, Floats]  # their standard uncertainty from "noise", "repeats" and "scale"
+
+    @property
+    def sigma(self) -> Floats:
+        """The factors' standard uncertainty from all sources."""
+        return np.asarray(np.linalg.norm(list(self.errors.values()), axis=0))
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,7 +63,7 @@ class SectionFactors:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class SideBySide:
-    """A run with trucks abreast, against the sum of the single paths, in trucks per girder."""
+    """A run with trucks side by side, against the sum of the single paths, in trucks per girder."""
 
     run: str
     station_m: float | None
@@ -61,3 +71,16 @@ class SideBySide:
     superposed: Floats
     sigma: Floats  # of their difference
     agrees: bool
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class ShareTable:
+    """Paths by girders at every cross-section, and the factors for lanes that follow from them."""
+
+    paths: tuple[PathShares, ...]  # of one truck
+    side_by_side_paths: tuple[PathShares, ...]  # of several
+    refused_paths: tuple[RefusedPath, ...]
+    notes: tuple[Note, ...]
+    distribution: tuple[SectionFactors, ...] = ()
+    side_by_side: tuple[SideBySide, ...] = ()
+    measured: tuple[MeasuredFactor, ...] = ()  # as they are rated

@@ -5,7 +5,11 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from loadtest.base.arrays import Mask
+from loadtest.base.notes import Note
 from loadtest.measure.histories import Clip, Histories, sag_sign
+from loadtest.project.load_test import Unit
+from loadtest.project.scene import Target
+from loadtest.project.tables import Run
 
 # What a record holds:
 #   whole   a true zero and the greatest sag, so that it can be merged with other crossings
@@ -14,6 +18,8 @@ from loadtest.measure.histories import Clip, Histories, sag_sign
 #   lifts   more rise than sag
 #   unread  nothing that can be used
 Kind: TypeAlias = Literal["whole", "part", "still", "lifts", "unread"]
+
+Bearings: TypeAlias = list[tuple[Target, float]]  # each with the part of its movement that counts
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,6 +50,8 @@ class Reading:
     peak: Response | None = None  # when its cross-section sags most
     stops: tuple[Response, ...] = ()
     problem: str = ""  # why it has no peak
+    spikes: int = 0  # large ones, which were left out with any smaller
+    correlation: float = 0.0  # of its noise with that of the section's other targets
 
     @property
     def sag(self) -> float:
@@ -62,12 +70,31 @@ class Reading:
 
 
 @dataclass(frozen=True, slots=True, eq=False)
+class SectionReadings:
+    """The girders of one cross-section that one camera or table saw in one run."""
+
+    run: Run
+    station_m: float | None
+    unit: Unit
+    targets: tuple[Target, ...]
+    readings: tuple[Reading, ...]  # less the movement of the bearings, where that was measured
+    bearings: tuple[Bearings, ...]  # those that were subtracted from each
+
+    @property
+    def girders(self) -> list[int]:
+        """Each reading's girder, counted from 0."""
+        return [(target.girder or 0) - 1 for target in self.targets]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
 class RunResult:
     """One run, read."""
 
     name: str
     clips: tuple[Clip, ...]
-    readings: tuple[Reading, ...]
+    readings: tuple[Reading, ...]  # of every target, as measured
+    sections: tuple[SectionReadings, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     def reading(self, target: str) -> Reading | None:
         """The reading of a target, if this run saw it."""

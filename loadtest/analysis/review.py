@@ -86,3 +86,21 @@ def weak_peaks(test: LoadTest, runs: Sequence[RunResult]) -> Iterator[Note]:
             severity="check" if faint_run or never_clear else "info",
             subject=", ".join(weak),
         )
+
+
+def spikes(runs: Sequence[RunResult]) -> Iterator[Note]:
+    """One note for the whole test."""
+    counts: Counter[str] = Counter()
+    for run in runs:
+        counts.update({each.history.target: each.spikes for each in run.readings if each.spikes})
+    if counts:
+        spiked = [run.name for run in runs if any(each.spikes for each in run.readings)]
+        yield Note(
+            "spikes",
+            "In {where}, {count} sample(s) jump away from their neighbours, and are left out "
+            "({most}).",
+            subject=", ".join(counts),
+            count=counts.total(),
+            most=[f"{count} of {name}" for name, count in counts.most_common(3)],
+            where=f"run '{spiked[0]}'" if len(spiked) == 1 else f"{len(spiked)} runs",
+        )

@@ -75,6 +75,7 @@ class Run(Frames):
     direction: Literal["forward", "back"] = "forward"
     speed_m_per_s: PositiveFloat | None = None
     stops_m: Annotated[tuple[float, ...], Field(max_length=100)] = ()
+    unloaded_s: Annotated[tuple[tuple[float, float], ...], Field(max_length=100)] = ()
     loads: Annotated[tuple[Load, ...], Field(max_length=20)] = ()
 
     def footage(self, camera: str) -> Footage:
@@ -92,6 +93,8 @@ class Run(Frames):
                 'needs frames or a table: sources = { camera = "folder" }, '
                 'or histories = "table.csv".'
             )
+        if any(start_s >= end_s for start_s, end_s in self.unloaded_s):
+            raise ValueError("unloaded_s should give [from, to] in that order, as in [[0, 5]].")
         if self.loads and self.offset_m is not None:
             raise LoadTestError.naming("loads already places each truck. Remove {}.", "offset_m")
         for key in ("down_positive", "tension_negative"):

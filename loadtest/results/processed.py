@@ -54,7 +54,10 @@ def results_of(analysis: Analysis, findings: Sequence[Findings] = ()) -> Results
             for target in view.targets
         ],
         runs=[_run(project, keys, run) for keys, run in runs],
-        paths=[_path(path) for path in analysis.paths],
+        paths=[_path(path) for path in analysis.shares.paths],
+        refused_paths=analysis.shares.refused_paths,
+        distribution=analysis.shares.distribution,
+        side_by_side=analysis.shares.side_by_side,
         model=model
         and schema.ModelPart.of(
             model, description=model.rating_model and model.rating_model.description

@@ -41,6 +41,15 @@ def history(value, *, name="G1", unit="mm", time_s=None, sigma=np.nan):
     )
 
 
+def histories(values, names=None, *, unit="mm", time_s=None, sigma=np.nan):
+    """Of (targets, samples), named G1, G2 and so on."""
+    columns = np.atleast_2d(np.asarray(values, dtype=float)).T
+    names = names or [f"G{at + 1}" for at in range(columns.shape[1])]
+    time_s = np.arange(len(columns)) / 10 if time_s is None else time_s
+    channels = tuple(Channel(name, unit) for name in names)
+    return Histories(time_s, columns, np.full(columns.shape, sigma), channels)
+
+
 def girders(load, sags_mm=VERNON_MM, *, noise=0.0, rng=None):
     """(girders, samples) of dy under a load history."""
     values = -np.outer(sags_mm, load)

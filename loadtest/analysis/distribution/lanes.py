@@ -1,46 +1,39 @@
 """From the shares of every path to factors for design lanes, section by section."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from loadtest.analysis.distribution.abreast import check_sum, overloaded
-from loadtest.analysis.distribution.paths import Paths, at_station
-from loadtest.analysis.factors import PathShares, SectionFactors, SideBySide
+from loadtest.analysis.distribution.paths import at_station
+from loadtest.analysis.distribution.side_by_side import check_sum, overloaded
+from loadtest.analysis.factors import PathShares, SectionFactors, ShareTable, SideBySide
 from loadtest.base.arrays import Floats
+from loadtest.base.notes import Note
 from loadtest.project.load_test import LoadTest
 from rating import Bridge, MeasuredFactor, RatingError
+from rating.aashto.distribution import code_factor
 from rating.aashto.vehicles import DESIGN_TRUCK
 from rating.grillage.paths import missed_between_paths, missed_by_gauge
 from rating.superposition import ON_GIRDER_M, superpose
 
 _WORTH_TELLING = 0.05  # of a factor
+ROUGH = 0.1  # of a factor: two standard deviations up to this are left to the load factors
 
 
-@dataclass(frozen=True, slots=True, eq=False)
-class Lanes:
-    """The measured factors, for the results and for the rating."""
-
-    sections: tuple[SectionFactors, ...]
-    measured: tuple[MeasuredFactor, ...]
-    side_by_side: tuple[SideBySide, ...]
-    warnings: tuple[str, ...]
-
-
-def find_lane_factors(test: LoadTest, paths: Paths) -> Lanes:
+def with_lane_factors(test: LoadTest, table: ShareTable) -> ShareTable:
     """Superpose the paths of each section. Without a bridge there are no lanes to settle."""
-    checks, warnings = _check_sums(test, paths)
-    shares = [path.shares for path in paths.single]
+    checks, notes = _check_sums(test, table)
     sections: list[SectionFactors] = []
     measured: list[MeasuredFactor] = []
-    for station_m in sorted({path.station_m for path in shares}, key=lambda at: at or 0.0):
-        here = [path for path in shares if path.station_m == station_m]
+    for station_m in sorted({path.station_m for path in table.paths}, key=lambda at: at or 0.0):
+        here = [path for path in table.paths if path.station_m == station_m]
         placed = [path for path in here if path.offset_m is not None]
         factors: list[MeasuredFactor] = []
         if test.bridge and station_m is not None:
-            warnings += [
-                f"Path '{path.name}' has no offset_m, so it cannot be placed in a lane."
+            template = "Path '{name}' has no {key}, so it cannot be placed in a lane."
+            notes += [
+                Note("no-offset", template, subject=path.name, name=path.name, key="offset_m")
                 for path in here
                 if path.offset_m is None
             ]
@@ -48,34 +41,51 @@ def find_lane_factors(test: LoadTest, paths: Paths) -> Lanes:
                 factors = _superpose(test, test.bridge, station_m, placed)
                 for check in checks:
                     factors = _without_disproved(factors, check)
-                warnings += _unsettled(test.bridge, factors, placed)
-                warnings += _too_wide(test, test.bridge, factors, placed)
-        measured += factors
+                rated = [_on_the_safe_side(test.bridge, factor) for factor in factors]
+                measured += rated
+                notes += _unsettled(test.bridge, factors, placed)
+                notes += _too_wide(test, test.bridge, factors, placed)
+                notes += _raised(factors, rated)
         sections.append(_section(station_m, factors, test.girders))
-    return Lanes(tuple(sections), tuple(measured), tuple(checks), tuple(warnings))
+    return replace(
+        table,
+        notes=(*table.notes, *notes),
+        distribution=tuple(sections),
+        side_by_side=tuple(checks),
+        measured=tuple(measured),
+    )
 
 
-def _check_sums(test: LoadTest, paths: Paths) -> tuple[list[SideBySide], list[str]]:
-    checks, warnings = [], []
-    for path in paths.abreast:
-        label = f"Run {', '.join(path.shares.runs)}{at_station(path.shares.station_m)}"
-        check = check_sum(test, path, paths.single)
+def _check_sums(test: LoadTest, table: ShareTable) -> tuple[list[SideBySide], list[Note]]:
+    checks, notes = [], []
+    for path in table.side_by_side_paths:
+        runs, at = ", ".join(path.runs), at_station(path.station_m)
+        check = check_sum(test, path, table.paths)
         if check is None:
-            warnings.append(
-                f"{label} has trucks side by side, but no single-truck paths at or around their "
-                "offsets, so it checks nothing."
+            template = (
+                "Run {runs}{at} has trucks side by side, but no single-truck paths at or around "
+                "their offsets, so it checks nothing."
             )
+            notes.append(Note("sum-unchecked", template, subject=runs, runs=runs, at=at))
             continue
         checks.append(check)
         if not check.agrees:
-            at = int(np.abs(check.measured - check.superposed).argmax())
-            warnings.append(
-                f"{label}: trucks side by side do not match the sum of the single paths. Girder "
-                f"{at + 1} carried {check.measured[at]:.3f} trucks against "
-                f"{check.superposed[at]:.3f}. A girder that carried clearly more than the sum "
-                "gets no multi-lane factor. Check the trucks' weights and offsets."
+            worst = int(np.abs(check.measured - check.superposed).argmax())
+            note = Note(
+                "sum-disagrees",
+                "Run {runs}{at}: trucks side by side do not match the sum of the single paths. "
+                "Girder {girder} carried {carried:.3f} trucks against {summed:.3f}. A girder that "
+                "carried clearly more than the sum gets no multi-lane factor. Check the trucks' "
+                "weights and offsets.",
+                subject=runs,
+                runs=runs,
+                at=at,
+                girder=worst + 1,
+                carried=float(check.measured[worst]),
+                summed=float(check.superposed[worst]),
             )
-    return checks, warnings
+            notes.append(note)
+    return checks, notes
 
 
 def _superpose(
@@ -138,7 +148,7 @@ def _without_disproved(factors: list[MeasuredFactor], check: SideBySide) -> list
 
 def _unsettled(
     bridge: Bridge, factors: Sequence[MeasuredFactor], paths: Sequence[PathShares]
-) -> Iterator[str]:
+) -> Iterator[Note]:
     several = bridge.roadway.lanes > 1
     girders = [
         str(factor.girder)
@@ -148,23 +158,62 @@ def _unsettled(
     if not girders:
         return
     left_m, right_m = bridge.roadway.truck_range_m
-    advice = f"Drive paths over the girders, from offset {left_m:.2f} m to {right_m:.2f} m."
-    offsets_m = {path.offset_m or 0.0 for path in paths}
-    if len(offsets_m) == 1 and len(girders) == len(factors):
-        advice += (
-            f" With one path within {ON_GIRDER_M:g} m of a girder, reciprocity = true under "
+    template = (
+        "The tested paths do not settle the factor of girder {girders}{at}. The code's stands in "
+        "for what is not settled, unless they already show a larger one. Drive paths over the "
+        "girders, from offset {left_m:.2f} to {right_m:.2f}."
+    )
+    if len({path.offset_m for path in paths}) == 1 and len(girders) == len(factors):
+        template += (
+            " With one path within {near_m:g} of a girder, reciprocity = true under "
             "[distribution] gives an estimate for that girder."
         )
-    yield (
-        f"The tested paths do not settle the factor of girder {', '.join(girders)}"
-        f"{at_station(factors[0].station_m)}. The code's stands in for what is not settled, unless "
-        f"they already show a larger one. {advice}"
+    yield Note(
+        "factor-unsettled",
+        template,
+        subject=f"girder {', '.join(girders)}",
+        girders=", ".join(girders),
+        at=at_station(factors[0].station_m),
+        left_m=left_m,
+        right_m=right_m,
+        near_m=ON_GIRDER_M,
     )
+
+
+def _on_the_safe_side(bridge: Bridge, factor: MeasuredFactor) -> MeasuredFactor:
+    """Raise a rough factor to within `ROUGH` of its upper 95 % bound, or to the code's."""
+    code = code_factor(bridge, factor.girder, factor.station_m)
+
+    def raised(value: float | None, sigma: float | None, most: float | None) -> float | None:
+        if value is None or sigma is None:
+            return value
+        return max(value, min(value * (1 - ROUGH) + 2 * sigma, most or value))
+
+    return replace(
+        factor,
+        one_lane=raised(factor.one_lane, factor.sigma_one_lane, code.one_lane),
+        multi_lane=raised(factor.multi_lane, factor.sigma_multi_lane, code.multi_lane),
+    )
+
+
+def _raised(factors: Sequence[MeasuredFactor], rated: Sequence[MeasuredFactor]) -> Iterator[Note]:
+    if girders := [
+        str(one.girder) for one, other in zip(factors, rated, strict=True) if one != other
+    ]:
+        yield Note(
+            "rough-factor",
+            "The factor of girder {girders}{at} is uncertain by more than {rough:.0%}, so it is "
+            "rated nearer to its upper bound. More runs, or less noise, would earn more.",
+            subject=f"girder {', '.join(girders)}",
+            girders=", ".join(girders),
+            at=at_station(factors[0].station_m),
+            rough=ROUGH,
+        )
 
 
 def _too_wide(
     test: LoadTest, bridge: Bridge, factors: Sequence[MeasuredFactor], paths: Sequence[PathShares]
-) -> Iterator[str]:
+) -> Iterator[Note]:
     """Wheels further apart than the design truck's spread their load over more girders."""
     runs = {name for path in paths for name in path.runs}
     project = test.project
@@ -178,11 +227,17 @@ def _too_wide(
     except RatingError:  # the model's own warning says why
         return
     if girders := [girder for girder in settled if missed[girder - 1] > _WORTH_TELLING]:
-        yield (
-            f"The wheels of truck '{truck.name}' are further apart than the design truck's 6 ft, "
-            f"which flattens the shares. By the model, the factor of girder "
-            f"{', '.join(map(str, girders))}{at_station(factors[0].station_m)} could be up to "
-            f"{max(missed[girder - 1] for girder in girders):.0%} higher than measured."
+        yield Note(
+            "wide-truck",
+            "The wheels of truck '{truck}' are further apart than the design truck's 6 ft, which "
+            "flattens the shares. By the model, the factor of girder {girders}{at} could be up to "
+            "{missed:.0%} higher than measured.",
+            severity="unsafe",
+            subject=truck.name,
+            truck=truck.name,
+            girders=", ".join(map(str, girders)),
+            at=at_station(factors[0].station_m),
+            missed=float(max(missed[girder - 1] for girder in girders)),
         )
 
 

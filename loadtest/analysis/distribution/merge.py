@@ -1,166 +1,189 @@
-"""Merging the records of one path and one cross-section into one reading per girder."""
+"""Merging the runs of one path at one cross-section into each girder's share of the truck."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from loadtest.analysis.distribution.records import Record
-from loadtest.analysis.distribution.values import Value, joinable_values, read_values
-from loadtest.analysis.signals.reading import WELL_CLEAR
+from loadtest.analysis.distribution.shares import check_profile, share_load
+from loadtest.analysis.distribution.values import GirderSag, joinable_sags, read_sags
+from loadtest.analysis.factors import PathShares
+from loadtest.analysis.readings import SectionReadings
 from loadtest.base.arrays import Floats
 from loadtest.base.errors import LoadTestError
+from loadtest.base.notes import Note
 from loadtest.base.statistics import repeatability
+from loadtest.measure.histories import sag_sign
 from loadtest.project.load_test import LoadTest
 
-_CROSSING_SCATTER = 0.01  # from one crossing to the next; Peddle 2011 found 0.7 % and 1.2 %
-_POOR_REPEATS = 0.05  # of the largest reading
+CROSSING_SCATTER = 0.01  # from one crossing to the next; Peddle 2011 found 0.7 % and 1.2 %
+POOR_REPEATS = 0.05  # of the largest reading
+LEAST_TOTAL = 1.5  # standard deviations. The crossing itself has been told from noise already.
 
 
-@dataclass(frozen=True, slots=True, eq=False)
-class Merged:
-    """Each girder's sag under the first record's trucks."""
+def merge_runs(
+    test: LoadTest, name: str, sections: Sequence[SectionReadings]
+) -> tuple[PathShares, list[Note]]:
+    """Average each girder's readings and share the load, or raise an error that says why not."""
+    sags = joinable_sags(sections, girders=test.girders)
+    complete = [section for section in sections if _sees_all(test, section)]
+    if missing := sorted(set(range(test.girders)) - {sag.girder for sag in sags}):
+        if not complete:
+            raise LoadTestError(_why_missing(missing, sections))
+        sags = read_sags(complete)  # for want of a whole crossing, girders that were read together
+    together = all(sag.section in complete for sag in sags)
+    used = [section for section in sections if any(sag.section is section for sag in sags)]
+    if max(sag.value for sag in sags) <= 0:
+        raise LoadTestError(_SIGN_ADVICE)
 
-    sag: Floats
-    sigma: Floats
-    share_sigma: Floats  # without what moves every girder alike
-    repeats: NDArray[np.int64]
-    scatter: Floats
-    records: tuple[Record, ...]  # those that were used
-    warnings: tuple[str, ...]
-
-
-def merge(test: LoadTest, records: Sequence[Record]) -> Merged:
-    """Average the readings of each girder, or raise an error that says why they cannot be used."""
-    complete = [record for record in records if _sees_all(test, record)]
-    values = joinable_values(records, girders=test.girders)
-    missing = sorted(set(range(test.girders)) - {value.girder for value in values})
-    together = bool(complete) and (bool(missing) or all(each.record in complete for each in values))
-    if together:
-        values = read_values(complete)
-    elif missing:
-        raise LoadTestError(_why_missing(missing, records))
-    used = tuple(filter({value.record for value in values}.__contains__, records))
-    largest = max(values, key=lambda value: value.sag)
-    if not largest.sag > WELL_CLEAR * largest.reading.noise:
-        raise LoadTestError(_why_weak(largest, records))
-
-    values = _under_one_load(test, used, values, together=together)
-    most = max(value.sag for value in values)
-    by_girder = [[each for each in values if each.girder == at] for at in range(test.girders)]
-    repeats = [repeatability([value.sag for value in girder]) for girder in by_girder]
-    scatter = np.array([each.sd for each in repeats])
+    sags = _under_one_load(test, used, sags, together=together)
+    by_girder = _by_girder(sags, test.girders)
+    repeats = [repeatability([sag.value for sag in girder]) for girder in by_girder]
+    mean, scatter = np.array([(each.mean, each.sd) for each in repeats]).T
+    apart = not together and len(run_names(used)) > 1
     # A heavier pass moves every girder alike, and leaves simultaneous shares as they were.
-    levelled = _levelled(by_girder, used) if together else by_girder
-    one_crossing = together or len({record.run.name for record in used}) == 1
-    sigma, share_sigma = (
-        np.array([_sigma(girder, one_crossing=one_crossing) for girder in readings])
-        for readings in (by_girder, levelled)
-    )
-    warnings = [value.doubt for value in values if value.doubt]
-    warnings += [
-        f"the {len(girder)} readings of girder {at + 1} scatter by "
-        f"{100 * scatter[at] / most:.0f} % of the largest. Check that each run had the "
-        "stated truck and path"
-        for at, girder in enumerate(by_girder)
-        if scatter[at] > max(_POOR_REPEATS * most, 3 * max(each.sigma for each in girder))
-    ]
-    if left_out := {each.run.name for each in records} - {each.run.name for each in used}:
-        warnings.append(f"run {', '.join(sorted(left_out))} gave no usable reading")
-    return Merged(
-        sag=np.array([each.mean for each in repeats]),
-        sigma=sigma,
-        share_sigma=share_sigma,
+    levelled = _levelled(sags, used) if together else sags
+    covariances = _covariances(levelled, test.girders, apart=apart)
+
+    first, notes = used[0], [sag.note for sag in sags if sag.note]
+    notes += _poor_repeats(by_girder, scatter)
+    if len(first.run.loads) < 2:
+        notes += check_profile(mean, _sigma(covariances))
+    if left_out := [run for run in run_names(sections) if run not in run_names(used)]:
+        template = "run {runs} gave no usable reading of a whole crossing, and is left out."
+        notes.append(Note("run-left-out", template, runs=", ".join(left_out)))
+    weights = test.weights(first.station_m, first.unit)
+    factors, errors = share_load(mean, covariances, weights=weights, clear=LEAST_TOTAL)
+    truck = test.project.placed(first.run)[0][0]
+    return PathShares(
+        name=name,
+        offset_m=mean_offset_m(test, used),
+        station_m=first.station_m,
+        unit=first.unit,
+        runs=run_names(used),
+        loaded_as=first.run,
+        truck=truck.name if truck else first.run.truck,
+        response=sag_sign(first.unit) * mean,
+        response_sigma=_sigma(_covariances(sags, test.girders, apart=apart)),
         repeats=np.array([each.n for each in repeats]),
         scatter=scatter,
-        records=used,
-        warnings=tuple(warnings),
-    )
+        weights=weights,
+        factors=factors,
+        errors=errors,
+    ), notes
 
 
-def load_effect(test: LoadTest, record: Record) -> float:
-    """How much a record's trucks load its section, relative to other trucks."""
-    trucks = [truck for truck, _ in test.project.placed(record.run)]
-    return sum(test.effect(truck, record.station_m, record.unit) for truck in trucks)
+def run_names(sections: Sequence[SectionReadings]) -> tuple[str, ...]:
+    """Each run once, in order."""
+    return tuple(dict.fromkeys(section.run.name for section in sections))
 
 
-def _sees_all(test: LoadTest, record: Record) -> bool:
-    read = {at for at, each in zip(record.girders, record.readings, strict=True) if each.peak}
+def mean_offset_m(test: LoadTest, sections: Sequence[SectionReadings]) -> float | None:
+    """The mean offset of a path's single truck."""
+    placed = [test.project.placed(section.run) for section in sections]
+    offsets = [one[0][1] for one in placed if len(one) == 1 and one[0][1] is not None]
+    return round(sum(offsets) / len(offsets), 9) if offsets else None
+
+
+def _sees_all(test: LoadTest, section: SectionReadings) -> bool:
+    read = {at for at, each in zip(section.girders, section.readings, strict=True) if each.peak}
     return len(read) == test.girders
 
 
+def _by_girder(sags: Sequence[GirderSag], girders: int) -> list[list[GirderSag]]:
+    return [[sag for sag in sags if sag.girder == at] for at in range(girders)]
+
+
 def _under_one_load(
-    test: LoadTest, records: Sequence[Record], values: Sequence[Value], *, together: bool
-) -> list[Value]:
-    """Scale every reading to the first record's trucks."""
-    names = {record.run.truck for record in records} - {None}
+    test: LoadTest, used: Sequence[SectionReadings], sags: Sequence[GirderSag], *, together: bool
+) -> list[GirderSag]:
+    """Scale every reading to the first run's trucks."""
+    names = {section.run.truck for section in used} - {None}
     if len(names) > 1 and not test.project.trucks and not together:
         raise LoadTestError(
             "its runs saw different girders under different trucks. Give each truck's axle "
             "weights in a [[trucks]] table"
         )
-    effects = {record: load_effect(test, record) for record in records}
-    return [_scaled(value, effects[records[0]] / effects[value.record]) for value in values]
-
-
-def _scaled(value: Value, by: float) -> Value:
-    return replace(value, sag=by * value.sag, sigma=by * value.sigma)
-
-
-def _levelled(by_girder: list[list[Value]], records: Sequence[Record]) -> list[list[Value]]:
-    """The same readings, with every record brought to the same sum over the girders."""
-    totals = {
-        record: sum(
-            np.mean([one.sag for one in girder if one.record is record]) for girder in by_girder
+    effects = {
+        each: sum(
+            test.effect(t, each.station_m, each.unit) for t, _ in test.project.placed(each.run)
         )
-        for record in records
+        for each in used
     }
+    return [_scaled(sag, effects[used[0]] / effects[sag.section]) for sag in sags]
+
+
+def _scaled(sag: GirderSag, by: float) -> GirderSag:
+    return replace(sag, value=by * sag.value, sigma=by * sag.sigma)
+
+
+def _levelled(sags: Sequence[GirderSag], used: Sequence[SectionReadings]) -> Sequence[GirderSag]:
+    """The same readings, with every run brought to the same sum over the girders."""
+    totals = dict.fromkeys(used, 0.0)
+    for sag in sags:
+        totals[sag.section] += sag.value / sag.section.girders.count(sag.girder)
     if min(totals.values()) <= 0:
-        return by_girder
+        return sags
     mean = sum(totals.values()) / len(totals)
-    return [[_scaled(one, mean / totals[one.record]) for one in girder] for girder in by_girder]
+    return [_scaled(sag, mean / totals[sag.section]) for sag in sags]
 
 
-def _sigma(values: Sequence[Value], *, one_crossing: bool) -> float:
-    """The uncertainty of a girder's mean: its noise or its scatter, and then its scale."""
-    repeats = repeatability([value.sag for value in values])
-    each = [math.sqrt(np.mean([value.sigma**2 for value in values])), np.nan_to_num(repeats.sd)]
-    if not one_crossing and repeats.n < 3:
-        each.append(_CROSSING_SCATTER * abs(repeats.mean))
-    scale = max(value.reading.history.channel.scale_sigma for value in values) * repeats.mean
-    return math.hypot(max(each) / math.sqrt(repeats.n), scale)
+def _covariances(sags: Sequence[GirderSag], girders: int, *, apart: bool) -> dict[str, Floats]:
+    """Of the girders' means, by source. Girders read `apart` come from different crossings."""
+    by_girder = _by_girder(sags, girders)
+    repeats = [repeatability([sag.value for sag in girder]) for girder in by_girder]
+    count, mean, sd = np.nan_to_num([(each.n, each.mean, each.sd) for each in repeats]).T
+    own, common = np.zeros(girders), {sag.section: np.zeros(girders) for sag in sags}
+    for sag in sags:  # haze and a swaying camera move the targets of one run partly alike
+        sigma, correlation = sag.sigma / count[sag.girder], sag.reading.correlation
+        own[sag.girder] += (1 - correlation) * sigma**2
+        common[sag.section][sag.girder] += correlation**0.5 * sigma
+    noise = np.diag(own) + sum(np.outer(each, each) for each in common.values())
+    if apart:
+        sd = np.where(count < 3, np.maximum(sd, CROSSING_SCATTER * np.abs(mean)), sd)
+    scale = [max(sag.reading.history.channel.scale_sigma for sag in each) for each in by_girder]
+    return {
+        "noise": noise,
+        "repeats": np.diag((sd**2 / count - np.diag(noise)).clip(0)),  # beyond what noise explains
+        "scale": np.diag((scale * mean) ** 2),
+    }
+
+
+def _sigma(covariances: dict[str, Floats]) -> Floats:
+    return np.asarray(np.sqrt(np.sum([np.diag(each) for each in covariances.values()], axis=0)))
+
+
+def _poor_repeats(by_girder: Sequence[Sequence[GirderSag]], scatter: Floats) -> Iterator[Note]:
+    most = max(sag.value for girder in by_girder for sag in girder)
+    noise = np.array([max(sag.sigma for sag in girder) for girder in by_girder])
+    poor = np.flatnonzero(scatter > np.maximum(POOR_REPEATS * most, 3 * noise))
+    if poor.size:
+        yield Note(
+            "poor-repeats",
+            "the readings of girder {girders} scatter by up to {scatter:.0f} % of the largest. "
+            "Check that each run had the stated truck and path.",
+            girders=", ".join(map(str, poor + 1)),
+            scatter=100 * float(scatter[poor].max()) / most,
+        )
 
 
 _SIGN_ADVICE = (
     "the girders rise more than they sag. Check that the truck was on this span, and the sign: "
-    "deflection is positive up (or set down_positive), and strain is positive in tension. "
-    "Factors for hogging moment are not measured"
+    "deflection is positive up (or set down_positive), and strain is positive in tension (or set "
+    "tension_negative). Factors for hogging moment are not measured"
 )
 
 
-def _why_weak(largest: Value, records: Sequence[Record]) -> str:
-    if any(each.kind == "lifts" for record in records for each in record.readings):
-        return _SIGN_ADVICE
-    unit = largest.record.unit.replace("ue", "microstrain")
-    return (
-        f"the signal is not well clear of the noise: the largest reading is {largest.sag:.2g} "
-        f"{unit} against noise of {largest.reading.noise:.2g} {unit}. Use a heavier truck, "
-        "a longer lens or a contact gauge"
-    )
-
-
-def _why_missing(missing: Sequence[int], records: Sequence[Record]) -> str:
-    kinds = {each.kind for record in records for each in record.readings}
+def _why_missing(missing: Sequence[int], sections: Sequence[SectionReadings]) -> str:
+    kinds = {each.kind for section in sections for each in section.readings}
     if "lifts" in kinds and not kinds & {"whole", "part"}:
         return _SIGN_ADVICE
     causes: dict[str, list[str]] = {}
     for girder in missing:
         problems = [
             reading.problem or "its record lacks a sure zero or the peak, so no other can join it"
-            for record in records
-            for at, reading in zip(record.girders, record.readings, strict=True)
+            for section in sections
+            for at, reading in zip(section.girders, section.readings, strict=True)
             if at == girder
         ]
         cause = problems[0] if problems else "no target with a scale saw it on this path"

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from loadtest.analysis.distribution.records import Record
-from loadtest.analysis.dynamics.amplification import Amplification, amplifications
+from loadtest.analysis.dynamics.amplification import Amplification
 from loadtest.analysis.dynamics.estimate import Mode
 from loadtest.analysis.dynamics.modes import Vibration, find_modes
 from loadtest.analysis.readings import Reading, RunResult
 from loadtest.analysis.signals.noise import moving_mean
+from loadtest.base.notes import Note
 from loadtest.measure.histories import Histories
 from loadtest.project.load_test import LoadTest
 
@@ -21,7 +21,6 @@ _LEAST_RATE_HZ = 20.0  # where the span is not known
 _UNLOADED = 0.05  # of the peak
 _STILL = 1e-4  # of the peak: what moves less is rounding
 _SAME_MODE = 0.05  # of its frequency
-_CODE_FACTOR = 1.33  # AASHTO LRFD 3.6.2.1
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -32,47 +31,29 @@ class Dynamics:
     amplification: tuple[Amplification, ...] = ()
     frequency_hz: float = math.nan  # of the lowest mode, over all runs
     sigma_frequency_hz: float = math.nan
-    warnings: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
-    def static(self, records: Sequence[Record]) -> list[Record]:
-        """Without those that speed has changed, which would bias the factors and the model."""
-        fast = {(each.run, each.target) for each in self.amplification if each.matters}
-        return [
-            record
-            for record in records
-            if fast.isdisjoint((record.run.name, target.name) for target in record.targets)
-        ]
+
+def least_rate_hz(test: LoadTest) -> float:
+    """The slowest sampling that shows the bridge's first mode."""
+    if test.bridge:
+        return _SAMPLES_PER_CYCLE * _HZ_TIMES_SPAN_M / max(test.bridge.spans_m)
+    return _LEAST_RATE_HZ
 
 
 def study_dynamics(
-    test: LoadTest, runs: Sequence[RunResult], records: Sequence[Record]
+    test: LoadTest, runs: Sequence[RunResult], amplification: tuple[Amplification, ...]
 ) -> Dynamics:
     """Records that are too slow for the bridge's first mode are passed over: they would alias."""
-    least_rate_hz = _LEAST_RATE_HZ
-    if test.bridge:
-        least_rate_hz = _SAMPLES_PER_CYCLE * _HZ_TIMES_SPAN_M / max(test.bridge.spans_m)
     found = tuple(
         (run.name, named)
         for run in runs
-        for readings in _fast_clocks(test, run, least_rate_hz)
+        for readings in _fast_clocks(test, run, least_rate_hz(test))
         if (named := _free_modes(readings)).modes
     )
-    amplified = tuple(amplifications(test.project, records, least_rate_hz=least_rate_hz))
-    warnings = [f"Run '{run}': {text}" for run, named in found for text in named.notes]
-    warnings += [
-        f"Run '{each.run}': speed raises the peak of {each.target} by a factor of "
-        f"{each.factor:.2f}, more than the {_CODE_FACTOR} that LRFR allows for. Check the "
-        "approaches and joints, and the dynamic allowance of the ratings."
-        for each in amplified
-        if each.factor - each.sigma > _CODE_FACTOR
-    ]
-    if fast := list(dict.fromkeys(each.run for each in amplified if each.matters)):
-        warnings.append(
-            f"Speed changes the peaks of {', '.join(fast)}, so the factors and the model rest on "
-            "the crawls of the same path."
-        )
+    notes = tuple(Note.of(note).within(run=run) for run, named in found for note in named.notes)
     lowest = _lowest([named.modes for _, named in found])
-    return Dynamics(found, amplified, *lowest, tuple(warnings))
+    return Dynamics(found, amplification, *lowest, notes)
 
 
 def _fast_clocks(test: LoadTest, run: RunResult, least_rate_hz: float) -> Iterator[list[Reading]]:

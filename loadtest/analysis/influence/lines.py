@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from loadtest.analysis.distribution.paths import path_name
-from loadtest.analysis.distribution.records import Record
 from loadtest.analysis.influence.deconvolve import axle_matrix, deconvolve, in_steps
 from loadtest.analysis.influence.position import find_drive
 from loadtest.analysis.model.observations import gauges_at
 from loadtest.analysis.model.types import Point
+from loadtest.analysis.readings import SectionReadings
 from loadtest.analysis.signals.reading import WELL_CLEAR
 from loadtest.base.arrays import Floats
 from loadtest.measure.histories import sag_sign
@@ -65,13 +65,13 @@ class _UnusableError(Exception):
     """Why a crossing gives no line."""
 
 
-def influence_lines(test: LoadTest, records: Sequence[Record]) -> Influence:
+def influence_lines(test: LoadTest, sections: Sequence[SectionReadings]) -> Influence:
     """Deconvolve every path's crossings together. That needs a bridge and a truck."""
     bridge, project = test.bridge, test.project
-    if bridge is None or not project.trucks or not records:
+    if bridge is None or not project.trucks or not sections:
         return Influence()
     try:
-        stations_m = {target.station_m or 0.0 for each in records for target in each.targets}
+        stations_m = {target.station_m or 0.0 for each in sections for target in each.targets}
         grillage = build_grillage(bridge, through_m=stations_m)
     except RatingError:  # the model's own warning says why
         return Influence()
@@ -79,15 +79,15 @@ def influence_lines(test: LoadTest, records: Sequence[Record]) -> Influence:
     nodes_m = np.linspace(0, bridge.length_m, min(count, _MOST_NODES))
     gathered: dict[tuple[str, str, Unit], _Gathered] = {}
     left_out = {}
-    for record in records:
+    for section in sections:
         try:
-            for name, crossing in _crossings(test, bridge, grillage, nodes_m, record):
-                key = path_name(project, record.run), name, record.unit
+            for name, crossing in _crossings(test, bridge, grillage, nodes_m, section):
+                key = path_name(project, section.run), name, section.unit
                 if (known := gathered.setdefault(key, crossing)) is not crossing:
                     known.speeds |= crossing.speeds
                     known.rows += crossing.rows
         except _UnusableError as reason:
-            left_out[record.run.name] = str(reason)
+            left_out[section.run.name] = str(reason)
     lines = tuple(_line(*key, nodes_m, each) for key, each in gathered.items())
     used = {run for line in lines for run in line.runs}
     return Influence(lines, tuple(each for each in left_out.items() if each[0] not in used))
@@ -103,18 +103,18 @@ def _line(path: str, name: str, unit: Unit, nodes_m: Floats, each: _Gathered) ->
 
 
 def _crossings(
-    test: LoadTest, bridge: Bridge, grillage: Grillage, nodes_m: Floats, record: Record
+    test: LoadTest, bridge: Bridge, grillage: Grillage, nodes_m: Floats, section: SectionReadings
 ) -> Iterator[tuple[str, _Gathered]]:
     """What one record adds to each of its targets' lines."""
-    run, sign = record.run, sag_sign(record.unit)
-    truck, offset_m = _truck(test, record)
-    whole = [at for at, each in enumerate(record.readings) if each.kind == "whole"]
-    if not any(record.readings[at].sag > WELL_CLEAR * record.readings[at].noise for at in whole):
+    run, sign = section.run, sag_sign(section.unit)
+    truck, offset_m = _truck(test, section)
+    whole = [at for at, each in enumerate(section.readings) if each.kind == "whole"]
+    if not any(section.readings[at].sag > WELL_CLEAR * section.readings[at].noise for at in whole):
         raise _UnusableError("it has no whole crossing well clear of the noise")
-    history = record.readings[0].history
+    history = section.readings[0].history
     axis, timed = history.axis, history.axis is history.time_s
-    values = np.array([record.readings[at].history.value for at in whole])
-    model = _model_lines(bridge, grillage, record, truck, offset_m, nodes_m)[whole]
+    values = np.array([section.readings[at].history.value for at in whole])
+    model = _model_lines(bridge, grillage, section, truck, offset_m, nodes_m)[whole]
 
     sense = -1 if run.direction == "back" else 1
     behind_m = sense * np.array(truck.offsets_m)
@@ -135,14 +135,14 @@ def _crossings(
     for at, response, line in zip(whole, values[:, loaded], model, strict=True):
         if (seen := np.isfinite(response)).sum() >= _FEWEST_SAMPLES:
             rows = [in_steps(design[seen], response[seen])]
-            yield record.targets[at].name, _Gathered(offset_m, line, {run.name: speed}, rows)
+            yield section.targets[at].name, _Gathered(offset_m, line, {run.name: speed}, rows)
 
 
-def _truck(test: LoadTest, record: Record) -> tuple[Vehicle, float]:
-    (truck, offset_m), *others = test.project.placed(record.run)
+def _truck(test: LoadTest, section: SectionReadings) -> tuple[Vehicle, float]:
+    (truck, offset_m), *others = test.project.placed(section.run)
     if others or truck is None or offset_m is None:
         raise _UnusableError("it needs one truck, with its axles and offset")
-    if record.run.stops_m or any(reading.stops for reading in record.readings):
+    if section.run.stops_m or any(reading.stops for reading in section.readings):
         raise _UnusableError("the truck stopped")
     return truck.vehicle, offset_m
 
@@ -150,7 +150,7 @@ def _truck(test: LoadTest, record: Record) -> tuple[Vehicle, float]:
 def _model_lines(
     bridge: Bridge,
     grillage: Grillage,
-    record: Record,
+    section: SectionReadings,
     truck: Vehicle,
     offset_m: float,
     nodes_m: Floats,
@@ -163,10 +163,10 @@ def _model_lines(
             target.station_m or 0.0,
             less_bearings=tuple((end.station_m or 0.0, share) for end, share in ends),
         )
-        for target, ends in zip(record.targets, record.bearings, strict=True)
+        for target, ends in zip(section.targets, section.bearings, strict=True)
     ]
-    if record.unit == "ue":
-        moments = grillage.moment_gauges(record.girders, [point.station_m for point in points])
+    if section.unit == "ue":
+        moments = grillage.moment_gauges(section.girders, [point.station_m for point in points])
         es_knm = [bridge.stiffness(point.girder, point.station_m).es_knm for point in points]
         surfaces = 1e6 * grillage.solve(moments) / es_knm
     else:

@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from loadtest.analysis.signals.noise import Noise, scatter
+from loadtest.analysis.signals.noise import FEWEST_FOR_NOISE, Noise, scatter, white_noise
 from loadtest.base.arrays import Floats, Mask
 
 _NEGLIGIBLE = 0.002  # of the signal: no richer shape is chosen to explain less than this
 _RICH_SHAPES_NEED = 0.2  # of the record unloaded, before three terms may be fitted to it
+_LEAST_NOISE = 1e-5  # of the signal: no reading is exact
+_UNKNOWN_NOISE = 0.01  # of the signal, assumed when a record is too short to show its noise
 
 # Each shape is a polynomial's degree, and whether the reading after the load keeps an offset.
 _SHAPES: tuple[tuple[int, bool], ...] = ((1, False), (0, True), (2, False), (1, True))
@@ -25,6 +27,45 @@ class Baseline:
     residual: float = math.nan  # the offset that stays after unloading
     drift: float = math.nan  # from the first sample to the last
     doubt: float = 0.0  # standard uncertainty under the load that comes from the choice of shape
+
+    @property
+    def sigma(self) -> float:
+        """The standard uncertainty of the zero under the load."""
+        return max(self.noise.of_reading(self.weights), self.doubt)
+
+    @property
+    def widening(self) -> float:
+        """Student's t over the normal at three sigmas, since few samples show the noise poorly."""
+        return 1 + 2.5 / max(self.weights.size / self.noise.memory, 4)
+
+
+def fit_baselines(
+    axis: Floats, sags: Floats, stated: Floats, before: Mask, after: Mask
+) -> list[Baseline | None]:
+    """The zero and the noise of each of (targets, samples); None for one with no unloaded sample.
+
+    A short rest shows the noise's memory poorly, so none is taken as shorter than the section's.
+    """
+    found = [_zero(axis, *each, before, after) for each in zip(sags, stated, strict=True)]
+    usual = float(np.median([each.noise.memory for each in found if each] or 1.0))
+    return [
+        each and replace(each, noise=Noise(each.noise.sigma, max(each.noise.memory, usual)))
+        for each in found
+    ]
+
+
+def _zero(axis: Floats, sag: Floats, stated: float, before: Mask, after: Mask) -> Baseline | None:
+    seen = np.isfinite(sag)
+    if seen.sum() < 2 or not (seen & (before | after)).any():
+        return None
+    white = white_noise(sag[seen], stated=stated)
+    baseline = fit_baseline(axis, sag, before & seen, after & seen)
+    if before[seen].all() and baseline.noise.sigma > 3 * white >= abs(sag[seen][0]):
+        baseline = replace(baseline, level=np.zeros(sag.size))  # vibration about a given zero
+    is_known = white or seen.sum() >= FEWEST_FOR_NOISE
+    signal = float(np.abs(sag - baseline.level)[seen].max())
+    least = max(white, (_LEAST_NOISE if is_known else _UNKNOWN_NOISE) * signal)
+    return replace(baseline, noise=replace(baseline.noise, sigma=max(baseline.noise.sigma, least)))
 
 
 def fit_baseline(axis: Floats, values: Floats, before: Mask, after: Mask) -> Baseline:

@@ -1,16 +1,14 @@
 """From the histories of one cross-section to each target's zeroed history and readings."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from loadtest.analysis.readings import Reading, Response
-from loadtest.analysis.signals.baseline import Baseline, fit_baseline
-from loadtest.analysis.signals.events import Window
-from loadtest.analysis.signals.held import HELD, find_held
+from loadtest.analysis.signals.baseline import Baseline
 from loadtest.analysis.signals.noise import (
     FEWEST_FOR_NOISE,
     SHORT,
@@ -20,62 +18,88 @@ from loadtest.analysis.signals.noise import (
     out_of_step,
     white_noise,
 )
-from loadtest.analysis.signals.section import HIDDEN, Passage, find_passage
+from loadtest.analysis.signals.passage import HIDDEN, Passage, Section, find_passage
+from loadtest.analysis.signals.peak import Window
+from loadtest.analysis.signals.stuck import STUCK, find_stuck
 from loadtest.base.arrays import Floats, Mask
+from loadtest.base.errors import LoadTestError
+from loadtest.base.notes import Note, quantity
 from loadtest.measure.histories import Histories, sag_sign
 
 WELL_CLEAR = 5.0  # a peak this many times the noise of one sample can be trusted
+NOTED_RESIDUAL = 0.05  # of the section's peak
+NOTED_DRIFT = 0.1
+NOTED_SPIKE = 0.02  # a smaller one cannot be told from a wheel that strikes a joint
 _LOST = "it was lost at the loaded instant"
-_LEAST_NOISE = 1e-5  # of the signal: no reading is exact
-_UNKNOWN_NOISE = 0.01  # of the signal, assumed when a record is too short to show its noise
-
-
-@dataclass(frozen=True, slots=True)
-class SectionReading:
-    """A reading per history, in the order given, and what the engineer should know."""
-
-    readings: tuple[Reading, ...]
-    warnings: tuple[str, ...]
 
 
 def read_section(
-    histories: Sequence[Histories], *, weights: ArrayLike = 1.0, stops_m: Sequence[float] = ()
-) -> SectionReading:
-    """Read histories of one unit that were sampled together at one cross-section.
+    histories: Histories,
+    *,
+    weights: ArrayLike = 1.0,
+    stops_m: Sequence[float] = (),
+    unloaded_s: Sequence[tuple[float, float]] = (),
+) -> tuple[tuple[Reading, ...], list[Note]]:
+    """Read histories of one unit and one cross-section: a reading of each, and what is amiss.
 
     Parameters
     ----------
-    weights : float or (histories,) array_like
+    weights : float or (targets,) array_like
         The loaded instant is when the sum of the histories, so weighted, sags most.
     stops_m : sequence of float
         Where the truck stopped, in order of time. They label the stops if as many are found.
+    unloaded_s : sequence of (from, to)
+        When the bridge was empty. Without it, that is found from the record.
     """
-    axis, sign = histories[0].axis, sag_sign(histories[0].unit)
-    sags = sign * np.array([history.value for history in histories])
-    stated = np.array([_typical(history.sigma) for history in histories])
+    axis, sags = histories.axis, sag_sign(histories.unit) * histories.values.T
+    stated = np.array([_typical(sigma) for sigma in histories.sigma.T])
     spikes = _spikes(sags, stated)
+    noted = _noted(sags, spikes)
     sags[spikes] = np.nan
     known = np.isfinite(sags).all(axis=0)
     if not stated.any() and len(sags) > 2 and known.sum() >= FEWEST_FOR_NOISE and axis.size < SHORT:
-        stated = out_of_step(sags[:, known])  # too short to show its noise in any other way
+        # It is too short to show its noise in any other way.
+        stated = out_of_step(sags[:, known], sags[:, known].sum(axis=0)).std(axis=1)
 
     weight = np.broadcast_to(np.asarray(weights, dtype=np.float64), len(histories))
-    passage = find_passage(axis, sags, weight, stated)
+    passage = find_passage(
+        Section(axis, histories.time_s, sags, weight, stated),
+        at_rest=_stated_rest(histories.time_s, unloaded_s) if unloaded_s else None,
+        stops=len(stops_m),
+    )
     stations = stops_m if len(stops_m) == len(passage.stops) else [None] * len(passage.stops)
-    read = (_read(*each, passage, stations) for each in zip(histories, sags, stated, strict=True))
-    held = find_held(sags, stated) & (passage.peak is not None)
-    readings = tuple(_withdrawn(r) if h else r for r, h in zip(read, held, strict=True))
+    stuck = find_stuck(sags, stated) & (passage.peak is not None)
+    readings = []
+    for at, history in enumerate(histories):
+        read = _read(history, sags[at], passage.baselines[at], passage, stations)
+        if stuck[at]:
+            read = Reading(read.history, read.unloaded, read.noise, kind="unread", problem=STUCK)
+        readings.append(replace(read, spikes=noted[at]))
 
-    names = ", ".join(history.target for history in histories)
-    warnings = [f"{names}: {flaw}." for flaw in passage.flaws]
+    notes = list(passage.notes)
     if axis.size < FEWEST_FOR_NOISE and not stated.any():
-        warnings.append(f"{names}: {axis.size} samples are too few to show the noise.")
-    warnings += [
-        f"{history.target}: {count} sample(s) jump away from their neighbours, and are left out."
-        for history, count in zip(histories, spikes.sum(axis=1), strict=True)
-        if count
-    ]
-    return SectionReading(readings, (*warnings, *_doubts(readings, passage)))
+        template = "{count} samples are too few to show the noise."
+        notes.append(Note("few-samples", template, count=axis.size))
+    named = [_about(histories.targets, note) for note in notes]
+    return tuple(readings), [*named, *_notes_on_targets(readings, passage)]
+
+
+def _about(targets: Sequence[str], note: Note) -> Note:
+    names = ", ".join(targets) if len(targets) < 4 else f"{targets[0]} to {targets[-1]}"
+    return Note(note.code, "{names}: " + note.template, names=names, **note.values)
+
+
+def _stated_rest(time_s: Floats, unloaded_s: Sequence[tuple[float, float]]) -> Mask:
+    if not np.isfinite(time_s).any():
+        raise LoadTestError("unloaded_s needs times, and the record has none. State its fps.")
+    rests = [(time_s >= start_s) & (time_s <= end_s) for start_s, end_s in unloaded_s]
+    for (start_s, end_s), rest in zip(unloaded_s, rests, strict=True):
+        if not rest.any():
+            raise LoadTestError(
+                f"unloaded_s names {start_s:g} to {end_s:g} s, which holds no sample. The record "
+                f"runs from {np.nanmin(time_s):g} to {np.nanmax(time_s):g} s."
+            )
+    return np.asarray(np.any(rests, axis=0))
 
 
 def _typical(sigma: Floats) -> float:
@@ -97,6 +121,16 @@ def _spikes(sags: Floats, stated: Floats) -> Mask:
     return np.asarray(spikes & (alone | np.array(remains)[:, None]))
 
 
+def _noted(sags: Floats, spikes: Mask) -> list[int]:
+    """How many of each target's spikes are large beside the section's movement."""
+    jumps, moved = [], 0.0
+    for sag, found in zip(sags, spikes, strict=True):
+        at, kept = np.flatnonzero(found), np.flatnonzero(np.isfinite(sag) & ~found)
+        jumps.append(np.abs(sag[at] - np.interp(at, kept, sag[kept])) if kept.size else sag[at])
+        moved = max(moved, np.ptp(sag[kept]) if kept.size else 0.0)
+    return [int(np.count_nonzero(each > NOTED_SPIKE * moved)) for each in jumps]
+
+
 def _holds_a_hump(cleaned: Floats, raw: Floats) -> bool:
     values = cleaned[np.isfinite(cleaned)]
     if values.size < 2 * FEWEST_FOR_NOISE:
@@ -109,45 +143,39 @@ def _holds_a_hump(cleaned: Floats, raw: Floats) -> bool:
 def _read(
     history: Histories,
     sag: Floats,
-    stated: float,
+    baseline: Baseline | None,
     passage: Passage,
     stations: Sequence[float | None],
 ) -> Reading:
     sign, seen = sag_sign(history.unit), np.isfinite(sag)
-    before, after = passage.before & seen, passage.after & seen
+    unloaded = passage.unloaded & seen
     if seen.sum() < 2:
-        return Reading(history, before, kind="unread", problem="it has fewer than two samples")
-    if not (before | after).any():
+        return Reading(history, unloaded, kind="unread", problem="it has fewer than two samples")
+    if baseline is None:
         problem = passage.problem or "it was lost while the bridge was unloaded"
-        return Reading(history, before, kind="unread", problem=problem)
-
-    white = white_noise(sag[seen], stated=stated)
-    baseline = fit_baseline(history.axis, sag, before, after)
-    if passage.kind == "still" and baseline.noise.sigma > 3 * white >= abs(sag[seen][0]):
-        baseline = replace(baseline, level=np.zeros(sag.size))  # vibration about a given zero
-    sag = sag - baseline.level
-    noise = _noise(baseline, white, sag[seen])
-    zero_sigma = math.hypot(noise.of_sum(baseline.weights), baseline.doubt)
+        return Reading(history, unloaded, kind="unread", problem=problem)
+    sag, noise = sag - baseline.level, baseline.noise
 
     def respond(window: Window, station_m: float | None = None) -> Response:
         value = sigma = math.nan
+        samples = window.samples
         if chosen := window.weights(sag):
             samples, weights = chosen
             then = replace(noise, sigma=max(noise.sigma, _typical(history.sigma[samples])))
             value = sign * float(weights @ sag[samples])
-            sigma = math.hypot(then.of_sum(weights), zero_sigma)
-        first, last = window.samples[[0, -1]].tolist()
+            sigma = baseline.widening * math.hypot(then.of_reading(weights), baseline.sigma)
+        first, last = samples[[0, -1]].tolist()
         return Response(value, sigma, window.index, first, last + 1, station_m)
 
     peak = respond(passage.peak) if passage.peak else None
     stops = tuple(map(respond, passage.stops, stations))
     # Without a crossing, what varies from sample to sample is noise and the rest is movement.
-    judge = noise if peak else Noise(white)
+    judge = noise if peak else Noise(white_noise(sag[seen], stated=_typical(history.sigma)))
     levels = [sign * each.value for each in (peak, *stops) if each and math.isfinite(each.value)]
     most = _extreme(sag[seen], judge, max([0.0, *levels]))
     least = -_extreme(-sag[seen], judge, -min([0.0, *levels]))
     relative = math.hypot(history.channel.scale_sigma, passage.missed)
-    sigma = math.hypot(noise.sigma, zero_sigma, relative * max(most, -least))
+    sigma = math.hypot(noise.sigma, baseline.sigma, relative * max(most, -least))
     kind, problem = passage.kind, passage.problem
     if peak and math.isnan(peak.value):
         kind, problem, peak = "unread", _LOST, None
@@ -159,7 +187,7 @@ def _read(
         history=replace(
             history, values=sign * sag[:, None], sigma=np.maximum(history.sigma, noise.sigma)
         ),
-        unloaded=before | after,
+        unloaded=unloaded,
         noise=noise.sigma,
         minimum=minimum + 0.0,  # no negative zero
         maximum=maximum + 0.0,
@@ -170,19 +198,8 @@ def _read(
         peak=peak,
         stops=stops,
         problem=problem,
+        correlation=passage.correlation,
     )
-
-
-def _withdrawn(reading: Reading) -> Reading:
-    """Only the history of a gauge that was held."""
-    return Reading(reading.history, reading.unloaded, reading.noise, kind="unread", problem=HELD)
-
-
-def _noise(baseline: Baseline, white: float, sag: Floats) -> Noise:
-    """The unloaded scatter, or the sensor's own noise if that is more."""
-    known = white or sag.size >= FEWEST_FOR_NOISE
-    least = max(white, (_LEAST_NOISE if known else _UNKNOWN_NOISE) * float(np.abs(sag).max()))
-    return baseline.noise if baseline.noise.sigma > least else Noise(least)
 
 
 def _extreme(values: Floats, noise: Noise, expected: float) -> float:
@@ -191,22 +208,29 @@ def _extreme(values: Floats, noise: Noise, expected: float) -> float:
     return expected if expected >= surely else height
 
 
-def _doubts(readings: Sequence[Reading], passage: Passage) -> list[str]:
-    """Sentences on peaks that are missing, and on zeros that moved."""
-    doubts = []
+def _notes_on_targets(readings: Sequence[Reading], passage: Passage) -> Iterator[Note]:
+    """Peaks that are missing, and zeros that moved."""
     largest = np.nan_to_num([(-each.minimum, each.maximum) for each in readings]).max()
     for reading in readings:
-        name, unit = reading.history.target, reading.history.unit.replace("ue", "microstrain")
-        if reading.kind == "unread" and not (passage.kind == "unread" and passage.flaws):
-            doubts.append(f"{name}: {reading.problem}.")
-        if abs(reading.residual) > max(0.05 * largest, 2 * reading.noise):
-            doubts.append(
-                f"{name}: {reading.residual:+.3g} {unit} is left after unloading. Check for a "
-                "target that slipped, a camera that moved, or lasting movement of the bridge."
+        name, unit = reading.history.target, reading.history.unit
+        by_chance = 4 * reading.noise  # slow noise tilts a short zero line by about its own size
+        if reading.kind == "unread" and not (passage.kind == "unread" and passage.notes):
+            yield Note("unread", "{name}: {why}.", subject=name, name=name, why=reading.problem)
+        if abs(reading.residual) > max(NOTED_RESIDUAL * largest, by_chance):
+            yield Note(
+                "residual",
+                "{name}: {left} is left after unloading. Check for a target that slipped, a "
+                "camera that moved, or lasting movement of the bridge.",
+                subject=name,
+                name=name,
+                left=quantity(reading.residual, unit, "+.3g"),
             )
-        if abs(reading.drift) > max(0.1 * largest, 2 * reading.noise):
-            doubts.append(
-                f"{name}: the zero moved by {reading.drift:+.3g} {unit} during the record, and "
-                "that was removed as drift. If the load left it there, it is a residual."
+        if abs(reading.drift) > max(NOTED_DRIFT * largest, by_chance):
+            yield Note(
+                "drift",
+                "{name}: the zero moved by {moved} during the record, and that was removed as "
+                "drift. If the load left it there, it is a residual.",
+                subject=name,
+                name=name,
+                moved=quantity(reading.drift, unit, "+.3g"),
             )
-    return doubts

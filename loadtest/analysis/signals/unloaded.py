@@ -1,17 +1,33 @@
-"""Which samples of a record are unloaded. They are sought at its two ends."""
+"""Which samples of a record show the empty bridge, and so give its zero.
+
+1. Guess the zero from the record's two ends: each end's own level, or the line between them.
+2. A *loading* is a stretch that leaves that zero by clearly more than the noise. It lasts until
+   the record is back within a narrow band (a threshold with hysteresis).
+3. A *rest* is what remains, less a margin beside each loading.
+4. Keep the guess that leaves rests on both sides of the greatest load, or else the one end that
+   can be the empty bridge.
+
+A run's `unloaded_s` overrules all this. The record has no gaps, and sag is positive.
+"""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
 
 from loadtest.analysis.signals.baseline import fit_baseline
-from loadtest.analysis.signals.noise import FEWEST_FOR_NOISE, Noise, lowest_peak, moving_mean
+from loadtest.analysis.signals.noise import (
+    FEWEST_FOR_NOISE,
+    Smoothed,
+    moving_mean,
+    stay,
+    stretches,
+)
 from loadtest.base.arrays import Floats, Mask
 
 Ends: TypeAlias = Literal[
-    "unloaded",  # at rest at one level, give or take drift and a residual
+    "unloaded",  # at rest before and after the load, give or take drift and a residual
     "still",  # nothing but noise or steady vibration
     "ramp",  # one straight line from the first sample to the last
     "starts loaded",
@@ -20,168 +36,155 @@ Ends: TypeAlias = Literal[
     "restless",  # no rest where the zero should be
 ]
 
-_CLEAR = 5.0  # standard deviations
-_ONLY_NOISE = 8.0  # standard deviations from the lowest sample to the highest
-_AT_REST = 0.02  # of the signal
-_DRIFTING = 0.10  # the same, for ends that follow a smooth curve
-_MARGIN = 0.2  # of the load's length, kept out of the unloaded ends
-_LARGEST_RESIDUAL = 0.3  # ends further apart than this share of the signal are not both unloaded
+# Of the signal. The Nebraska strain records creep and lift by 1 to 2 % beside a crossing.
+AT_REST = 0.02
+# Standard deviations. Gaussian noise passes this once in two million samples.
+CLEAR = 5.0
+# Of a loading's length. Kept out of the rest on each side, since a load begins before it shows.
+MARGIN = 0.2
+# Of the signal. Ends that differ by more are not both unloaded, unless they drift. It is above the
+# 25 % at which a proof test is commonly stopped, so that such a residual is still measured.
+LARGEST_RESIDUAL = 0.3
+# A rest lasts this many times as long as the moving truck takes to pass through the band.
+LINGERS = 3.0
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class Unloaded:
-    """How many samples at each end give the zero, and how the record was smoothed to see it."""
+    """The samples at rest before the greatest load, and those after it."""
 
-    before: int
-    after: int
+    before: Mask
+    after: Mask
     ends: Ends
-    window: int = 1
-    smooth_noise: float = 0.0  # of the mean over `window` samples
 
-    def masks(self, samples: int) -> tuple[Mask, Mask]:
-        """The samples before the load, and those after it."""
-        index = np.arange(samples)
-        return index < self.before, index >= samples - self.after
+    @classmethod
+    def throughout(cls, samples: int) -> "Unloaded":
+        """A record that holds no load."""
+        return cls(np.ones(samples, np.bool_), np.zeros(samples, np.bool_), "still")
+
+    @property
+    def either(self) -> Mask:
+        return self.before | self.after
+
+    @property
+    def count(self) -> int:
+        return int(self.either.sum())
+
+    @property
+    def between(self) -> slice:
+        """From the first sample that is not at rest to the last."""
+        either = self.either
+        return slice(int(either.argmin()), either.size - int(either[::-1].argmin()))
 
 
-@dataclass(frozen=True, slots=True)
-class _End:
-    """How a record leaves its level at one end."""
+def find_unloaded(axis: Floats, sag: Floats, smooth: Smoothed) -> Unloaded:
+    """Find the rests of a record, given its smoothed form."""
+    values, index = smooth.values, np.arange(sag.size)
+    span = float(np.ptp(values))
+    tolerance = max(AT_REST * span, CLEAR * smooth.noise)
+    line = np.polynomial.Polynomial.fit(axis, sag, 1)(axis)
+    if np.abs(moving_mean(sag - line, smooth.window)).max() <= tolerance:
+        if np.ptp(line) <= tolerance:
+            return Unloaded.throughout(sag.size)
+        if sag.size >= FEWEST_FOR_NOISE:
+            return Unloaded(index == 0, index < 0, "ramp")
 
-    stay: int  # samples before the first that is out of tolerance
-    rests: bool  # that is longer than a moving truck would leave it there
+    start, first = _end(axis, values, smooth.noise)
+    stop, last = _end(axis[::-1], values[::-1], smooth.noise)
+    off_chord = values - first - (last - first) * (axis - start) / (stop - start)
+    noise = _noise_at_ends(off_chord, smooth)
+    from_first, from_last = _rests(values - first, noise), _rests(values - last, noise)
+    level = Unloaded(from_first.before, from_last.after, "unloaded")
+    starts_at_rest, ends_at_rest = bool(level.before.any()), bool(level.after.any())
+    step, above_both = abs(last - first), float(values.max()) - max(first, last)
+    ends_agree = step <= max(LARGEST_RESIDUAL * span, CLEAR * noise)
 
+    # Ends that lie far apart are drift only if they keep to the chord much longer than to a level.
+    drifting = _rests(off_chord, noise)
+    needed = level.count if ends_agree else max(2 * level.count, sag.size // 8 + 1)
+    if drifting.ends == "unloaded" and drifting.count >= needed:
+        return _lengthened(drifting, axis, sag, values, noise)
+    if starts_at_rest and ends_at_rest and ends_agree:
+        return _lengthened(level, axis, sag, values, noise)
+    if starts_at_rest and ends_at_rest and above_both > max(tolerance, CLEAR * noise):
+        return Unloaded(level.before, index < 0, "two levels")
 
-def find_unloaded(axis: Floats, sag: Floats, white: float) -> Unloaded:
-    """Find the unloaded ends of a record that has no gaps, given its sample-to-sample noise."""
-    count, window = sag.size, _window(sag, white)
-    smooth = moving_mean(sag, window)
-    noise, span = max(white / math.sqrt(window), _end_scatter(axis, smooth)), float(np.ptp(smooth))
-    if span <= _ONLY_NOISE * noise:
-        return Unloaded(count, 0, "still", window, noise)
+    # The lower end is the zero, unless it was cut off during uplift from the next span.
+    zero_is_first = first < last or _swings_about(first, values)
+    if starts_at_rest != ends_at_rest and (ends_agree or above_both > step):
+        zero_is_first = starts_at_rest or _swings_about(first, values)
+    if starts_at_rest if zero_is_first else ends_at_rest:
+        return from_first if zero_is_first else from_last
 
-    edge = max(1, min(count // 20, window))
-    first, last = float(smooth[:edge].mean()), float(smooth[-edge:].mean())
-    start, stop = axis[:edge].mean(), axis[-edge:].mean()
-    bulge = smooth - first - (last - first) * (axis - start) / (stop - start)
-    off_chord = np.abs(bulge)
-    tolerance = max(_CLEAR * noise, _AT_REST * span)
-    if count >= FEWEST_FOR_NOISE and off_chord.max() <= tolerance:
-        return Unloaded(1, 0, "ramp", window, noise)
-
-    level = [
-        _end(np.abs(part), tolerance, window) for part in (smooth - first, smooth[::-1] - last)
-    ]
-    sloped = [_end(part, tolerance, window) for part in (off_chord, off_chord[::-1])]
-    # A load that comes on and stays lies on one side of the chord, and then on the other.
-    stays_on = all(end.rests for end in level) and np.ptp(bulge) > 1.5 * off_chord.max()
-    drifts = (
-        off_chord.max() > tolerance
-        and not (stays_on and span < abs(last - first) + tolerance)
-        and all(end.rests for end in sloped)
-        and sum(end.stay for end in sloped) > sum(end.stay for end in level)
-    )
-    head, tail = sloped if drifts else level
-    ends = _name_ends(smooth, first, first if drifts else last, head.rests, tail.rests)
-    margin = _MARGIN + 2 * tolerance / span  # noise hides more of the load
-    before, after = _clear_of_the_load(head, tail, count, margin)
-    before, after = _before_onset(sag, before, white), _before_onset(sag[::-1], after, white)
-    found = Unloaded(before, after, ends, window, noise)
-    if ends == "unloaded":
-        return _along_a_curve(found, axis, sag, off_chord, white)
-    if ends == "restless" and abs(last - first) <= tolerance:
-        return found
     # With no rest to go by, a first sample that already reads zero is the user's reference.
-    guess_end = ends == "restless" and last < first and abs(first) > tolerance
-    from_end = ends == "starts loaded" or guess_end
-    return replace(found, before=0) if from_end else replace(found, after=0)
+    returns = step <= tolerance
+    from_end = not returns and last < first and abs(sag[0]) > tolerance
+    before, after = (index == 0) & (not from_end), (index == index[-1]) & (returns or from_end)
+    return Unloaded(before, after, "restless")
 
 
-def _window(sag: Floats, white: float) -> int:
-    """Enough samples to bring the noise to 0.3 % of the signal, but few beside its width."""
-    centred = sag - np.median(sag)
-    height = max(lowest_peak(sign * centred, Noise(white))[1] for sign in (1, -1))
-    if height <= 0:
-        return 1
-    wanted = min((white / (0.003 * height)) ** 2, sag.size / 12)
-    width = np.count_nonzero(np.abs(moving_mean(centred, int(wanted))) > height / 2)
-    return int(min(wanted, width / 4)) | 1
+def split_rests(at_rest: Mask, departure: Floats) -> Unloaded:
+    """Sort samples at rest into those before the record's greatest departure, and those after."""
+    is_before = np.arange(at_rest.size) < np.abs(departure).argmax()
+    before, after = at_rest & is_before, at_rest & ~is_before
+    if before.any():
+        return Unloaded(before, after, "unloaded" if after.any() else "ends loaded")
+    return Unloaded(before, after, "starts loaded" if after.any() else "restless")
 
 
-def _end_scatter(axis: Floats, smooth: Floats) -> float:
-    """Wander and vibration that smoothing leaves, at the ends of the record."""
-    count = smooth.size // 8
-    if count < 6:
-        return 0.0
-    spreads = []
-    for end in (slice(count), slice(-count, None)):
-        design = np.vander(axis[end] - axis[end].mean(), 2)
-        misfit = smooth[end] - design @ np.linalg.lstsq(design, smooth[end])[0]
-        spreads.append(1.5 * float(np.median(np.abs(misfit))))
-    # Where the load reaches into an end this is signal. The other end, or the outer half of
-    # either, is then much quieter.
-    outer = min(float(np.std(half)) for half in (smooth[: count // 2], smooth[-(count // 2) :]))
-    return min(max(spreads), 2 * min(spreads), 3 * outer)
+def _end(axis: Floats, smooth: Floats, noise: float) -> tuple[float, float]:
+    """The time and level of a record's start: of up to an eighth of it that only noise moves."""
+    edge = slice(stay(smooth[: max(smooth.size // 8, 1)], 0, smooth[0], CLEAR * noise)[1])
+    return float(axis[edge].mean()), float(smooth[edge].mean())
 
 
-def _end(departure: Floats, tolerance: float, window: int) -> _End:
-    """Judge an end by the record's departure from its level, counted inward."""
-
-    def stays_within(limit: float) -> int:
-        away = np.flatnonzero(departure[1:] > limit)
-        return int(away[0]) + 1 if away.size else departure.size
-
-    stay = stays_within(tolerance)
-    leaving = stays_within(2 * tolerance) - stay  # as long as the stay, on a steady slope
-    passing = departure.size * min(tolerance / max(float(departure.max()), tolerance), 0.1)
-    held = stay - window // 2  # smoothing flattens the very end
-    return _End(stay, held >= 2 and (held >= 2 * leaving + 1 or held >= 1.5 * passing))
+def _swings_about(level: float, values: Floats) -> bool:
+    """Whether the record is a vibration about `level`. A crest at its end is then no rest."""
+    reach = np.ptp(values) / 4
+    return min(len(stretches(sign * (values - level) > reach)) for sign in (1, -1)) > 2
 
 
-def _clear_of_the_load(head: _End, tail: _End, count: int, margin: float) -> tuple[int, int]:
-    """The stay at each end, less a margin: a load begins before it can be seen."""
-    unseen = int(margin * max(count - head.stay - tail.stay, 0))
-    before, after = (
-        max(end.stay - min(unseen, end.stay // 2), 2) if end.rests else 1 for end in (head, tail)
-    )
-    return min(before, count - 1), min(after, max(count - before, 1))
+def _noise_at_ends(off_chord: Floats, smooth: Smoothed) -> float:
+    """The wander that smoothing leaves in the outer eighths of the record.
+
+    Noise is rough. What exceeds the record's roughness there is the foot of a load.
+    """
+    count = max(off_chord.size // 8, 1)
+    wander = max(math.sqrt(np.mean(end**2)) for end in (off_chord[:count], off_chord[-count:]))
+    return max(min(wander, smooth.roughness), smooth.noise)
 
 
-def _before_onset(sag: Floats, stay: int, white: float) -> int:
-    """Less of a short stay that is the foot of the load, which grows faster than drift does."""
-    if not 1 < stay < sag.size / 10:
-        return stay
-    at_end, beyond = sag[[stay - 1, 2 * (stay - 1)]] - sag[0]
-    return max(stay // 3, 1) if at_end > _CLEAR * white and beyond > 3 * at_end else stay
+def _rests(departure: Floats, noise: float) -> Unloaded:
+    """The rests of a record, given its departure from a supposed zero."""
+    size = np.abs(departure)
+    height = float(size.max())
+    band = min(max(AT_REST * height, 2 * noise), height / 4)
+    least = min(max(band, CLEAR * noise), height)
+    loadings = [each for each in stretches(size > band) if size[each].max() >= least]
+
+    loaded, near_load = np.zeros((2, size.size), dtype=np.bool_)
+    for each in loadings:
+        margin = int(MARGIN * (each.stop - each.start))
+        loaded[each] = near_load[max(each.start - margin, 0) : each.stop + margin] = True
+    # The truck spends this long between the band and half of the height, on two flanks.
+    passing = np.count_nonzero(loaded & (size < height / 2)) * band / (height or 1.0)
+    at_rest = ~near_load
+    for quiet in stretches(~loaded):
+        length = quiet.stop - quiet.start
+        outer = max(length // 3, 1)  # a short rest at an end keeps its outer third
+        if length < max(LINGERS * passing, 2):
+            at_rest[quiet] = False
+        elif quiet.start == 0:
+            at_rest[:outer] = True
+        elif quiet.stop == size.size:
+            at_rest[-outer:] = True
+    return split_rests(at_rest, departure)
 
 
-def _name_ends(
-    smooth: Floats, first: float, last: float, head_rests: bool, tail_rests: bool
-) -> Ends:
-    step, beyond = abs(last - first), float(smooth.max()) - max(first, last)
-    if step <= _LARGEST_RESIDUAL * np.ptp(smooth):
-        if head_rests and tail_rests:
-            return "unloaded"
-        zero_is_first = head_rests
-    elif head_rests and tail_rests and beyond > 0.1 * step:
-        return "two levels"
-    else:
-        # The lower end is the zero, unless it was cut off during uplift from the next span.
-        zero_is_first = head_rests if beyond > step and head_rests != tail_rests else first < last
-    if not (head_rests if zero_is_first else tail_rests):
-        return "restless"
-    return "ends loaded" if zero_is_first else "starts loaded"
-
-
-def _along_a_curve(
-    found: Unloaded, axis: Floats, sag: Floats, off_chord: Floats, white: float
+def _lengthened(
+    found: Unloaded, axis: Floats, sag: Floats, smooth: Floats, noise: float
 ) -> Unloaded:
-    """Longer unloaded ends, if a smooth drift explains them down to the noise."""
-    signal = float(off_chord.max())
-    head, tail = (_end(part, _DRIFTING * signal, 1) for part in (off_chord, off_chord[::-1]))
-    before, after = _clear_of_the_load(head, tail, sag.size, _MARGIN)
-    if min(before, after) < sag.size / 10 or before + after <= found.before + found.after:
-        return found
-    longer = replace(found, before=before, after=after)
-    scatter = fit_baseline(axis, sag, *longer.masks(sag.size)).noise.sigma
-    return longer if scatter <= max(1.2 * white, 0.001 * signal) else found
+    """Add the rests about a zero that is fitted to those found, and so may curve."""
+    zero = fit_baseline(axis, sag, found.before, found.after).level
+    again = _rests(smooth - zero, noise)
+    return split_rests(found.either | again.either, smooth - zero)

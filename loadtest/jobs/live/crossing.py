@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from loadtest.analysis.analyse import read_run
 from loadtest.analysis.distribution.paths import share_paths
+from loadtest.analysis.distribution.sections import read_run
 from loadtest.analysis.readings import Reading
 from loadtest.base.notes import Note, merged
 from loadtest.base.progress import Progress
@@ -45,15 +45,15 @@ def left_behind(reading: Reading) -> float:
 def read_crossing(test: LoadTest, run: Run, *, progress: Progress) -> CrossingResult:
     """Track a run's frames, and read its peaks and shares."""
     measured = measure_run(test, run, open_clips(test.project, run), progress=progress)
-    read, records, notes = read_run(test, measured)
+    read = read_run(test, measured)
     fixed = {target.name for target in test.project.targets if target.fixed}
     readings = [each for each in read.readings if each.history.target not in fixed]
-    paths = share_paths(test, records)
-    factors = {each.shares.station_m: each.shares.factors for each in paths.single}
+    table = share_paths(test, read.sections)
+    factors = {path.station_m: path.factors for path in table.paths}
     shares = {
-        target.name: float(factors[record.station_m][girder])
-        for record in records
-        if record.station_m in factors
-        for target, girder in zip(record.targets, record.girders, strict=True)
+        target.name: float(factors[section.station_m][girder])
+        for section in read.sections
+        if section.station_m in factors
+        for target, girder in zip(section.targets, section.girders, strict=True)
     }
-    return CrossingResult(run.name, tuple(readings), shares, merged([*notes, *paths.warnings]))
+    return CrossingResult(run.name, tuple(readings), shares, merged([*read.notes, *table.notes]))

@@ -114,7 +114,7 @@ def sections(test: LoadTest, rows: Sequence[Row]) -> Iterator[SectionShares]:
         with suppress(LoadTestError):  # there is no clear load, or a girder is not seen
             if test.girders > 1:
                 weights = test.weights(station_m, "mm")
-                factors = share_load(-dy_mm, sigma=sigma_mm, weights=weights).factors
+                factors, _ = share_load(-dy_mm, {"noise": np.diag(sigma_mm**2)}, weights=weights)
         yield SectionShares(station_m, tuple(dy_mm.tolist()), tuple(factors.tolist()))
 
 

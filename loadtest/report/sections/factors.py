@@ -38,7 +38,9 @@ def section(analysis: Analysis, units: System) -> Section | None:
     """Nothing without a bridge, which alone gives lanes and a code factor."""
     ratings = analysis.ratings
     placed = [
-        (each.station_m, each) for each in analysis.distribution if each.station_m is not None
+        (each.station_m, each)
+        for each in analysis.shares.distribution
+        if each.station_m is not None
     ]
     if ratings is None or not placed:
         return None

@@ -22,10 +22,10 @@ _MOST_LINES = 10
 
 def section(analysis: Analysis, units: System) -> Section | None:
     """One plot and table per cross-section, the refusals, and the check of superposition."""
-    if not (analysis.paths or analysis.refused_paths):
+    if not (analysis.shares.paths or analysis.shares.refused_paths):
         return None
     stations: dict[tuple[float | None, Unit], list[PathShares]] = defaultdict(list)
-    for path in analysis.paths:
+    for path in analysis.shares.paths:
         named = replace(path, name=_name(path, analysis, units))
         stations[path.station_m, path.unit].append(named)
     shown = [
@@ -42,7 +42,7 @@ def section(analysis: Analysis, units: System) -> Section | None:
     ]
     refused = (
         (_name(path, analysis, units), path.station_m, lengths_in(path.reason, units))
-        for path in analysis.refused_paths
+        for path in analysis.shares.refused_paths
     )
     values = {
         "stations": shown,
@@ -52,7 +52,7 @@ def section(analysis: Analysis, units: System) -> Section | None:
         "refused": table(
             (Column("Path"), Column("Station", "m", 2), Column("Reason")), refused, units, limit=20
         ),
-        "side_by_side": _side_by_side(analysis.side_by_side, units),
+        "side_by_side": _side_by_side(analysis.shares.side_by_side, units),
     }
     return Section("shares", "Cross-section and load shares", values)
 

@@ -65,13 +65,13 @@ def _facts(analysis: Analysis, units: System) -> Iterator[tuple[str, str]]:
             yield label, f"{size} {senses[int(extreme > 0)]}, {where}{doubt}"
     if any(reading.history.unit == "px" for _, reading in readings):
         yield "No scale", "Targets without one are shown in pixels, and give no deflection"
-    if analysis.paths:
-        path = max(analysis.paths, key=lambda each: each.factors.max())
+    if analysis.shares.paths:
+        path = max(analysis.shares.paths, key=lambda each: each.factors.max())
         where = f"girder {path.factors.argmax() + 1}{at_station(path.station_m, units)}"
         yield "Largest share", f"{path.factors.max():.3f} of one truck, on {where}"
-    if refused := len(analysis.refused_paths):
-        some = f"{refused} of {refused + len(analysis.paths)} sets of readings"
-        yield "Refused", f"{some if analysis.paths else 'The readings'} gave no load shares"
+    if refused := len(analysis.shares.refused_paths):
+        some = f"{refused} of {refused + len(analysis.shares.paths)} sets of readings"
+        yield "Refused", f"{some if analysis.shares.paths else 'The readings'} gave no load shares"
     if analysis.ratings and not tested(analysis.ratings):
         yield "Measured factors", "None counts, so the test does not enter this rating"
     samples = sum(reading.history.value.size for _, reading in readings)

@@ -151,7 +151,9 @@ def test_pixels_and_sample_numbers_are_called_so(plain, redraw):
         )
         return replace(reading, history=history)
 
-    page = redraw(replace(with_histories(plain[0], bare), paths=()))
+    page = redraw(
+        replace(with_histories(plain[0], bare), shares=replace(plain[0].shares, paths=()))
+    )
     assert {"Sample", "Image motion, up + (px)"} <= set(page.plots("Run")[0])
     assert "Largest deflection" not in page.sections["verdict"]
     assert not re.search(r"\bmm\b", " ".join(page.sections.values()))

@@ -11,9 +11,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 
-from loadtest.analysis.distribution.lanes import find_lane_factors
+from loadtest.analysis.distribution.lanes import with_lane_factors
 from loadtest.analysis.distribution.paths import share_paths
-from loadtest.analysis.distribution.records import read_clock
+from loadtest.analysis.distribution.sections import read_run
+from loadtest.analysis.dynamics.amplification import sort_by_speed
+from loadtest.measure.histories import Histories
 from loadtest.project.bridge.reading import read_bridge
 from loadtest.project.load_test import LoadTest
 from loadtest.project.tables import Project
@@ -46,6 +48,11 @@ def singly(sags_mm=VERNON_MM, shape="sine", **keys):
     return [run(row, [at + 1], **keys) for at, row in enumerate(values)]
 
 
+def joined(columns):
+    values, sigma = (np.hstack([getattr(h, key) for h in columns]) for key in ("values", "sigma"))
+    return Histories(columns[0].time_s, values, sigma, tuple(each.channel for each in columns))
+
+
 def share(runs, *, bridge=None, targets=(), **tables):
     project = Project(
         targets=[
@@ -64,18 +71,21 @@ def share(runs, *, bridge=None, targets=(), **tables):
         **tables,
     )
     test = LoadTest(project, bridge)
-    clocks = [
-        read_clock(test, each, histories)
-        for each, (_, histories) in zip(project.runs, runs, strict=True)
+    read = [
+        read_run(test, SimpleNamespace(run=each, clocks=[joined(columns)], clips=(), notes=()))
+        for each, (_, columns) in zip(project.runs, runs, strict=True)
     ]
-    paths = share_paths(test, [record for clock in clocks for record in clock.records])
-    lanes = find_lane_factors(test, paths)
-    said = [*(text for clock in clocks for text in clock.warnings), *paths.warnings]
+    sections = [section for each in read for section in each.sections]
+    static, amplification, about_speed = sort_by_speed(test, sections, least_rate_hz=20)
+    table = with_lane_factors(test, share_paths(test, static))
+    notes = [*(note for each in read for note in each.notes), *about_speed, *table.notes]
     return SimpleNamespace(
-        paths=[each.shares for each in paths.single],
-        refused=" ".join(each.reason for each in paths.refused),
-        lanes=lanes,
-        said=" ".join([*said, *lanes.warnings]),
+        paths=table.paths,
+        refused=" ".join(each.reason for each in table.refused_paths),
+        lanes=table,
+        amplification=amplification,
+        codes=[note.code for note in notes],
+        said=" ".join(notes),
     )
 
 
@@ -203,7 +213,7 @@ def lost_at_the_peak():
     [
         (singly()[:5], "no reading of girder 6"),
         (lost_at_the_peak(), "girder 4: it was lost at the loaded instant"),
-        ([run(girders(crossing(), VERNON_MM / 60, noise=0.03))], "noise"),
+        ([run(girders(crossing(), VERNON_MM / 600, noise=0.03))], "noise"),
         ([whole(0 * VERNON_MM)], "noise"),
         ([whole(-VERNON_MM)], "down_positive"),
         (singly(-VERNON_MM), "down_positive"),
@@ -289,7 +299,7 @@ def test_one_path_settles_only_the_girder_under_it_and_only_if_asked(
     runs = [whole(offset_m=offset_m)]
     found = share(runs, bridge=vernon(), distribution={"reciprocity": reciprocity})
     np.testing.assert_allclose(found.paths[0].factors, COMPOSITE, atol=0.001)
-    (section,) = found.lanes.sections
+    (section,) = found.lanes.distribution
     third = np.where((np.arange(6) == 2) & settled, 1, np.nan)
     np.testing.assert_allclose(section.one_lane, 0.3205 * third, atol=0.001)
     np.testing.assert_allclose(section.multi_lane, 0.4412 * third, atol=0.001)
@@ -308,7 +318,7 @@ def across_the_roadway():
 
 
 def test_paths_across_the_roadway_are_superposed_into_lanes():
-    (section,) = share(across_the_roadway(), bridge=vernon()).lanes.sections
+    (section,) = share(across_the_roadway(), bridge=vernon()).lanes.distribution
     nearest_m = 0.495 + 5 * 0.3048  # half a 12 ft lane from the curb, less 1 ft
     one, two = (WEIGHTS[0] * rigid_deck_mm(nearest_m + at)[0] / 200 for at in (0, 3.6576))
     assert section.one_lane[0] == pytest.approx(1.2 * one, abs=0.001)
@@ -332,7 +342,7 @@ def test_trucks_side_by_side_check_the_sum(extra, agrees):
     assert len(found.paths) == 5
     assert check.superposed.sum() == pytest.approx(2)
     assert check.agrees == agrees == ("do not match" not in found.said)
-    assert np.isfinite(found.lanes.sections[0].multi_lane[:2]).tolist() == [agrees, True]
+    assert np.isfinite(found.lanes.distribution[0].multi_lane[:2]).tolist() == [agrees, True]
 
 
 def test_girders_numbered_from_the_wrong_side_are_flagged():

@@ -1,12 +1,16 @@
 import numpy as np
 import pytest
 
-from loadtest.analysis.distribution.shares import profile_doubts, share_load
+from loadtest.analysis.distribution.shares import check_profile, share_load
 from loadtest.base.errors import LoadTestError
 from tests.loadtest.crossings import VERNON_MM
 
 STRAIN = [22.0, 33.2, 38.9, 33.5, 23.0, 13.55]
 BARE, COMPOSITE, MODULUS = (6.24, 4.06), (15.1179, 11.4836), (19.0586, 13.4596)  # edge, inner
+
+
+def noise(sag, sigma):
+    return {"noise": np.eye(len(sag)) * np.square(sigma)}
 
 
 @pytest.mark.parametrize(
@@ -31,28 +35,32 @@ BARE, COMPOSITE, MODULUS = (6.24, 4.06), (15.1179, 11.4836), (19.0586, 13.4596) 
 )
 def test_vernon_shares(sag, weights, expected):
     edge, inner = weights
-    found = share_load(sag, sigma=0.01, weights=[edge, *[inner] * 4, edge])
-    np.testing.assert_allclose(found.factors, np.array(expected) / 1e6, atol=2e-6)
+    factors, _ = share_load(sag, noise(sag, 0.01), weights=[edge, *[inner] * 4, edge])
+    np.testing.assert_allclose(factors, np.array(expected) / 1e6, atol=2e-6)
 
 
 def test_five_girders_with_stiffer_edges():
-    found = share_load([0.4, 1.3, 2.1, 1.3, 0.4], sigma=0.01, weights=[1.1, 1, 1, 1, 1.1])
+    factors, _ = share_load(
+        [0.4, 1.3, 2.1, 1.3, 0.4],
+        noise([0.4, 1.3, 2.1, 1.3, 0.4], 0.01),
+        weights=[1.1, 1, 1, 1, 1.1],
+    )
     expected = [0.078853, 0.232975, 0.376344, 0.232975, 0.078853]
-    np.testing.assert_allclose(found.factors, expected, atol=1e-6)
+    np.testing.assert_allclose(factors, expected, atol=1e-6)
 
 
 def test_sigma_is_the_scatter_of_the_factors():
     sigma, weights = np.linspace(0.02, 0.1, 6), np.array([1.3, 1, 1, 1, 1, 1.3])
     loads = weights * np.random.default_rng(3).normal(VERNON_MM, sigma, (20_000, 6))
     scatter = (loads / loads.sum(axis=1, keepdims=True)).std(axis=0)
-    found = share_load(VERNON_MM, sigma=sigma, weights=weights)
-    np.testing.assert_allclose(found.sigma, scatter, rtol=0.03)
+    _, errors = share_load(VERNON_MM, noise(VERNON_MM, sigma), weights=weights)
+    np.testing.assert_allclose(errors["noise"], scatter, rtol=0.03)
 
 
 @pytest.mark.parametrize("sag", [[0.07, 0.05, 0.03], [-1, -2, -1], [1, np.nan, 1]])
 def test_a_total_that_is_not_clearly_a_sag_is_refused(sag):
     with pytest.raises(LoadTestError, match="uncertainty"):
-        share_load(sag, sigma=0.03)
+        share_load(sag, noise(sag, 0.03))
 
 
 @pytest.mark.parametrize(
@@ -60,14 +68,14 @@ def test_a_total_that_is_not_clearly_a_sag_is_refused(sag):
     [VERNON_MM, [7, 4, 1, -2], [1, 5, 1, -0.2, 0], [5, 1, 0], [0.26, 0.86, 1.31, 0.85, 0.26, 0.04]],
 )
 def test_shapes_that_decks_take_raise_no_doubt(sag):
-    assert not list(profile_doubts(np.array(sag), np.full(len(sag), 0.01)))
+    assert not list(check_profile(np.array(sag), np.full(len(sag), 0.01)))
 
 
 @pytest.mark.parametrize("girder", range(6))
 def test_one_reversed_gauge_is_refused_or_doubted(girder):
     sag = VERNON_MM * np.where(np.arange(6) == girder, -1, 1)
     try:
-        said = " ".join(profile_doubts(sag, np.full(6, 0.01)))
+        said = " ".join(check_profile(sag, np.full(6, 0.01)))
     except LoadTestError as error:
         said = str(error)
     assert f"girder {girder + 1} " in said

@@ -1,5 +1,7 @@
 """Histories of known truth: each is read rightly, or flagged."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -7,14 +9,14 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 from loadtest.analysis.signals.reading import read_section
-from tests.loadtest.crossings import SHAPES, VERNON_MM, crossing, girders, history
+from tests.loadtest.crossings import SHAPES, VERNON_MM, crossing, girders, histories
 
 
-def read(values, **options):
-    time_s = options.pop("time_s", None)
-    rows = np.atleast_2d(values)
-    histories = [history(row, name=f"G{at + 1}", time_s=time_s) for at, row in enumerate(rows)]
-    return read_section(histories, **options)
+def read(values, *, time_s=None, sigma=np.nan, unit="mm", **options):
+    readings, notes = read_section(
+        histories(values, time_s=time_s, sigma=sigma, unit=unit), **options
+    )
+    return SimpleNamespace(readings=readings, warnings=tuple(notes))
 
 
 def shares(section):
@@ -87,7 +89,7 @@ def test_noise_does_not_inflate_a_peak_and_its_sigma_is_not_too_small(shape):
 
 def test_uncertainty_is_never_less_than_the_unloaded_scatter():
     shimmer = lfilter([0.6], [1, -0.8], noise(900, 0.05))
-    (reading,) = read_section([history(shimmer - 3 * crossing("sine", 900), sigma=0.002)]).readings
+    (reading,) = read(shimmer - 3 * crossing("sine", 900), sigma=0.002).readings
     scatter = np.std(reading.history.value[reading.unloaded])
     assert reading.noise == pytest.approx(0.05, rel=0.25)
     assert min(reading.sigma, reading.noise, reading.history.sigma.min()) >= scatter
@@ -147,7 +149,7 @@ def test_warm_up_that_curves_is_followed():
     [
         ("plateau", 0.3, -0.4, "whole", "not end unloaded"),
         ("plateau", -0.4, 0.3, "whole", "starts loaded"),
-        ("sine", 0.3, -0.15, "whole", "not end unloaded"),
+        ("sine", 0.3, -0.15, "part", "not end unloaded"),
         ("sine", 0.3, -1.0, "part", "not end unloaded"),  # and it ends before the peak
         ("sine", -0.1, -0.3, "part", "no unloaded part"),
         ("sine", 0, 0, "whole", "no unloaded part"),
@@ -167,7 +169,7 @@ def test_a_record_that_is_cut_short_is_flagged(shape, before, after, kind, words
     [[0, 1], [0, 1, 0], [0, 0, 1, 1, 0, 0], [0, 0.5, 1, 0.5, 0], [0, *[1] * 9], [0] * 9 + [1]],
 )
 def test_a_few_frames_are_enough(load):
-    section = read_section([history(row, sigma=0.003) for row in girders(load)])
+    section = read(girders(load), sigma=0.003)
     assert [each.peak.value for each in section.readings] == pytest.approx(-VERNON_MM)
 
 
@@ -176,7 +178,7 @@ def test_a_spike_is_left_out():
     values[1, [1, 150, 151]] -= 6
     section = read(values)
     assert section.readings[1].minimum == pytest.approx(-3.25, abs=0.01)
-    assert says(section, "G2: 3 sample(s) jump")
+    assert [each.spikes for each in section.readings] == [0, 3, 0, 0, 0, 0]
 
 
 def test_a_target_lost_at_the_loaded_instant_has_no_peak():
@@ -224,7 +226,7 @@ def test_the_wrong_sign_is_not_a_load():
 @pytest.mark.parametrize("cycles", [1, 3.3, 24.6])
 def test_vibration_keeps_its_zero_and_its_amplitude(cycles):
     values = 2.5 * np.sin(2 * np.pi * cycles * np.linspace(0, 1, 1000))
-    (reading,) = read_section([history(values, sigma=0.002)]).readings
+    (reading,) = read(values, sigma=0.002).readings
     assert (reading.minimum, reading.maximum) == pytest.approx((-2.5, 2.5), rel=0.005)
     assert cycles == 1 or reading.peak is None
 
@@ -292,8 +294,8 @@ def test_a_record_with_nothing_in_it_gives_no_peak(values):
 
 
 def test_strain_sags_in_tension():
-    strain = history(40 * crossing("middle span") + noise(300, 0.1), unit="ue")
-    (reading,) = read_section([strain]).readings
+    strain = 40 * crossing("middle span") + noise(300, 0.1)
+    (reading,) = read(strain, unit="ue").readings
     assert (reading.peak.value, reading.minimum) == pytest.approx((40, -4.8), abs=0.2)
 
 
@@ -310,7 +312,7 @@ def test_a_lone_target_hidden_from_the_load_is_not_taken_for_a_small_one(shape, 
 
 @pytest.mark.parametrize("steps", [[0, 1, 2, 4], [0, -2, -5, -10], [0, -3, 2], [0, 0, -5, -1, -1]])
 def test_a_few_set_displacements_are_kept_as_measured(steps):
-    (reading,) = read_section([history(steps, sigma=0.003)]).readings
+    (reading,) = read(steps, sigma=0.003).readings
     assert reading.history.value == pytest.approx(steps)
 
 

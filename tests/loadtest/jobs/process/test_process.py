@@ -289,7 +289,7 @@ def test_a_missing_source_stops_the_job_before_any_tracking(tmp_path):
 def test_a_signal_lost_in_noise_gives_histories_and_no_factors(tmp_path):
     project = tabled(tmp_path)
     noise = np.random.default_rng(2).normal(0, 0.03, (60, 3))
-    rows = np.column_stack([np.arange(60), noise - 0.07 * crossing(samples=60)[:, None]])
+    rows = np.column_stack([np.arange(60), noise - 0.007 * crossing(samples=60)[:, None]])
     np.savetxt(
         tmp_path / "a.csv", rows, delimiter=",", header="time_s,G1_mm,G2_mm,G3_mm", comments=""
     )

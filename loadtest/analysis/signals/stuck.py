@@ -8,7 +8,7 @@ import numpy as np
 from loadtest.analysis.signals.noise import SHORT, moving_mean, white_noise
 from loadtest.base.arrays import Floats, Mask
 
-HELD = "it stands still at the greatest load, as a gauge does that is stuck or out of range"
+STUCK = "it stands still at the greatest load, as a gauge does that is stuck or out of range"
 
 _STRONG = 0.25  # of the largest movement. A far girder's history has a shape of its own.
 _FLAT = 6.0  # standard deviations between two samples that differ by noise alone
@@ -18,25 +18,25 @@ _FEWEST_FLAT, _FEWEST_EQUAL = 5, 10
 _AT_EACH_END, _USUALLY_EQUAL = 20, 0.2  # samples, and the share of them that may repeat
 
 
-def find_held(sags: Floats, stated: Floats) -> Mask:
-    """Which of (targets, samples) are held. `stated` is each one's own figure for its noise."""
-    held = np.zeros(len(sags), dtype=np.bool_)
+def find_stuck(sags: Floats, stated: Floats) -> Mask:
+    """Which of (targets, samples) are stuck. `stated` is each one's own figure for its noise."""
+    stuck = np.zeros(len(sags), dtype=np.bool_)
     seen = np.isfinite(sags)
     usable = np.flatnonzero(seen.mean(axis=1) > 0.5)
     sags = sags[usable][:, seen[usable].all(axis=0)]
     if not usable.size or sags.shape[1] < SHORT:
-        return held
+        return stuck
     moved = np.ptp(sags, axis=1)
     strong = moved > _STRONG * moved.max()
     if not strong.any():
-        return held
+        return stuck
     shapes = (sags[strong] - sags[strong, :1]) / moved[strong, None]
     common = moving_mean(np.median(shapes, axis=0), _FEWEST_FLAT)
     for at, sag in zip(usable[strong], sags[strong], strict=True):
         noise = max(white_noise(sag, stated=stated[at]), _last_digit(sag) / 2 / _FLAT)
         # A camera's samples repeat wherever its video does.
-        held[at] = _is_left_behind(sag, noise, common) or (not stated[at] and _lost_its_noise(sag))
-    return held
+        stuck[at] = _is_left_behind(sag, noise, common) or (not stated[at] and _lost_its_noise(sag))
+    return stuck
 
 
 def _last_digit(sag: Floats) -> float:

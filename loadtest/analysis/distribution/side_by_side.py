@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from loadtest.analysis.distribution.paths import Shared
-from loadtest.analysis.factors import SideBySide
+from loadtest.analysis.factors import PathShares, SideBySide
 from loadtest.base.arrays import Floats, Mask
 from loadtest.project.load_test import LoadTest
 
@@ -13,18 +12,21 @@ _NEAR_M = 0.3  # a truck this far beyond the outermost path is taken as on it
 _TOLERANCE = 0.1  # of the largest girder's load, on top of three standard deviations
 
 
-def check_sum(test: LoadTest, abreast: Shared, singles: Sequence[Shared]) -> SideBySide | None:
+def check_sum(test: LoadTest, both: PathShares, singles: Sequence[PathShares]) -> SideBySide | None:
     """Compare in trucks per girder. None if the single paths do not reach where the trucks were."""
-    section = abreast.shares.station_m, abreast.shares.unit
+    section = both.station_m, both.unit
     paths = sorted(
-        (path.shares.offset_m, at, path)
+        (path.offset_m, at, path)
         for at, path in enumerate(singles)
-        if path.shares.offset_m is not None and (path.shares.station_m, path.shares.unit) == section
+        if path.offset_m is not None and (path.station_m, path.unit) == section
     )
     offsets_m = np.array([offset_m for offset_m, _, _ in paths])
-    loads = [_load(path) / path.effect for _, _, path in paths]  # per unit of truck
+    loads = [  # per unit of truck
+        _load(path) / test.effect(test.project.placed(path.loaded_as)[0][0], *section)
+        for _, _, path in paths
+    ]
     superposed, variance = np.zeros(test.girders), np.zeros(test.girders)
-    trucks = test.project.placed(abreast.run)
+    trucks = test.project.placed(both.loaded_as)
     for truck, offset_m in trucks:
         if not paths or not offsets_m[0] - _NEAR_M <= (offset_m or 0) <= offsets_m[-1] + _NEAR_M:
             return None
@@ -33,12 +35,12 @@ def check_sum(test: LoadTest, abreast: Shared, singles: Sequence[Shared]) -> Sid
         superposed += load
         variance += sigma**2
 
-    measured, sigma = _load(abreast)
+    measured, sigma = _load(both)
     one_truck = superposed.sum() / len(trucks)  # negative for deflection, which turns the sign
     measured, superposed = measured / one_truck, superposed / one_truck
     sigma = np.sqrt(variance + sigma**2) / abs(one_truck)
     agrees = bool((np.abs(measured - superposed) <= _allowed(superposed, sigma)).all())
-    runs = ", ".join(abreast.shares.runs)
+    runs = ", ".join(both.runs)
     return SideBySide(runs, section[0], measured, superposed, sigma, agrees)
 
 
@@ -47,10 +49,9 @@ def overloaded(check: SideBySide) -> Mask:
     return check.measured - check.superposed > _allowed(check.superposed, check.sigma)
 
 
-def _load(path: Shared) -> Floats:
+def _load(path: PathShares) -> Floats:
     """(2, girders): each girder's weighted reading, and its uncertainty."""
-    shares = path.shares
-    return np.array([shares.weights * shares.response, shares.weights * shares.response_sigma])
+    return np.array([path.weights * path.response, path.weights * path.response_sigma])
 
 
 def _allowed(superposed: Floats, sigma: Floats) -> Floats:

@@ -1,0 +1,79 @@
+"""Where the truck stood still, in a zeroed record with no gaps.
+
+A stop is a plateau that lasts. A moving truck draws plateaus too: the top of any crossing is nearly
+level, and the strain under a tandem is quite level while the gauge lies between its axles.
+"""
+
+import numpy as np
+
+from loadtest.analysis.signals.noise import FINE, Smoothed, stay
+from loadtest.base.arrays import Floats
+
+# At half a metre a second, a tridem's 2.5 m pass in this time. A plateau as long is a stop.
+SURE_STOP_S = 5.0
+LEAST_STOP_S = 1.0  # no loaded truck comes to rest and moves off in less
+LEAST_LEVEL = 0.05  # of the peak: a lower plateau is the empty bridge, or a residual
+_MOST_BLOCKS = 300  # long records are searched in this many block means
+
+
+def find_stops(
+    time_s: Floats, smooth: Smoothed, loaded: slice, *, noise: float, stated: int = 0
+) -> list[slice]:
+    """The samples of each stop, in order of time.
+
+    A plateau is a stop if it lasts `SURE_STOP_S`, or longer than the truck at its fastest would
+    take to bring the sag up to it (or to half height). The `stated` longest need not last, nor one
+    that the record cuts off.
+    """
+    part = smooth.values[loaded]
+    if not part.size:
+        return []
+    block = -(-part.size // _MOST_BLOCKS)
+    levels = part[: part.size // block * block].reshape(-1, block).mean(axis=1)
+    lag = max(smooth.window // block, 1)
+    steepest = float(np.abs(levels[lag:] - levels[:-lag]).max(initial=0)) / lag
+    stops = []
+    for rank, (start, stop) in enumerate(_plateaus(levels, noise, smooth.window / block)):
+        first, last = loaded.start + start * block, loaded.start + stop * block
+        lasts_s = time_s[last - 1] - time_s[first]
+        lingers = (stop - start) * steepest >= max(abs(levels[start]), levels.max() / 2)
+        lasts = lasts_s >= SURE_STOP_S or ((lingers or not steepest) and not lasts_s < LEAST_STOP_S)
+        if lasts or rank < stated or first == 0 or last + block > time_s.size:
+            stops.append(slice(first, last))
+    return sorted(stops, key=lambda each: each.start)
+
+
+def _plateaus(levels: Floats, noise: float, window: float) -> list[tuple[int, int]]:
+    """Level stretches away from zero, longest first. `window` is that of the smoothing.
+
+    A band six times as wide holds a rounded top for nearly twice as long, and a true plateau hardly
+    longer. One too close under the peak for that test, or in too much noise, must not bow.
+    """
+    height = float(np.abs(levels).max())
+    band = max(FINE * height, 3 * noise)
+    wide_band = min(6 * band, height / 4)
+    # Two equal samples may straddle the top of a crossing, unless the load came in one step.
+    shortest = max(2 if levels.size < 8 else 3, levels.size / 33, 2 * window)
+    stays = {stay(levels, at, levels[at], band) for at in range(levels.size)}
+    taken = np.zeros(levels.size, dtype=np.bool_)
+    found = []
+    for start, stop in sorted(stays, key=lambda each: (each[0] - each[1], each[0])):
+        if stop - start < shortest or taken[start:stop].any():
+            continue
+        taken[start:stop] = True
+        level, bow = float(np.median(levels[start:stop])), _bow(levels[start:stop])
+        wide = stay(levels, (start + stop) // 2, level, wide_band)
+        has_corners = wide[1] - wide[0] - window // 2 < 1.4 * (stop - start)
+        if wide_band < 6 * band and stop < levels.size:
+            has_corners &= bow < 0.8 * band
+        is_flat = stop - start > max(4, 5 * window) and bow < band / 2
+        if (has_corners or is_flat) and abs(level) > max(LEAST_LEVEL * height, 2 * band):
+            found.append((start, stop))
+    return found
+
+
+def _bow(levels: Floats) -> float:
+    """How far a parabola through the middle of a stretch rises or falls."""
+    middle = levels[levels.size // 10 : levels.size - levels.size // 10]
+    design = np.vander(np.linspace(-1, 1, middle.size), 3)
+    return float(np.ptp(design @ np.linalg.lstsq(design, middle)[0]))
