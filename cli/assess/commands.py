@@ -14,7 +14,6 @@ from typer.main import get_command
 
 from cli import options, terminal
 from cli.assess.printing import print_findings
-from loadtest.assessments.given import Given
 from loadtest.base import units
 from loadtest.base.errors import LoadTestError
 from loadtest.base.notes import respelt, shown
@@ -149,6 +148,7 @@ def _spellings(key: str) -> list[str]:
 
 def _assess(method: type[Assessment], typed: dict[str, Any]) -> tuple[Assessment, Findings]:
     """Whatever is said of a key names it as an option, in the unit in which it was typed."""
+    from loadtest.assessments.given import Given
     from loadtest.assessments.methods import assess
 
     names = {key: key.upper() if key in method.arguments else options.flag(key) for key in typed}
