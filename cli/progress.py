@@ -24,9 +24,9 @@ class TerminalProgress(Progress):
         with terminal.passing_note(f"{label} ..."):
             yield
 
-    def advise(self, advice: Sequence[str]) -> None:
-        terminal.warn(text for text in advice if text not in self._said)
-        self._said.update(advice)
+    def warn(self, notes: Sequence[str]) -> None:
+        terminal.warn(text for text in notes if text not in self._said)
+        self._said.update(notes)
 
     def compiling(self) -> None:
         terminal.note("Compiling the correlation for this computer. Only the first run waits.")

@@ -18,7 +18,7 @@ from rich.progress import (
 from rich.text import Text
 
 from loadtest.base.notes import merged, shown
-from loadtest.base.units import System, lengths_in
+from loadtest.base.units import System
 from loadtest.files.documents import FORMAT, plain
 
 # Characters that steer a terminal, or turn the direction of the text after them.
@@ -74,8 +74,7 @@ def note(message: str) -> None:
 def warn(notes: Iterable[str]) -> None:
     """Print each note on its own line, the gravest first, in the reader's units."""
     for each in merged(notes):
-        text = lengths_in(shown(each, units), units)
-        err.print(Text.assemble(_LEADS[each.severity], text), soft_wrap=True)
+        err.print(Text.assemble(_LEADS[each.severity], shown(each, units)), soft_wrap=True)
 
 
 def error(message: str) -> None:

@@ -24,7 +24,7 @@ def command(
 
     progress = TerminalProgress()
     processed = process(project, output, units=units, progress=progress)
-    progress.advise(processed.results.notes)
+    progress.warn(processed.results.notes)
     if as_json:
         terminal.print_json(processed.results.as_json())
     else:

@@ -95,7 +95,7 @@ def command(
     )
     progress = TerminalProgress()
     summary = track_to_csv(footage, points, output, progress=progress)
-    progress.advise(summary.notes)
+    progress.warn(summary.notes)
     print_tracks(summary, output, units=units)
 
 

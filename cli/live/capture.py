@@ -132,7 +132,7 @@ def _count(stack: ExitStack, session: RecordingSession) -> Callable[[], None]:
         for name, each in status.recordings.items():
             label = f"{name}: {losses(each) or 'none lost'}"
             bars.update(tasks[name], completed=each.frames, description=label)
-        said.advise([Note("disk-low", "The disk is nearly full.")] if status.low_disk else [])
+        said.warn([Note("disk-low", "The disk is nearly full.")] if status.low_disk else [])
 
     return show
 
@@ -212,7 +212,7 @@ def _conclude(monitor: "Monitor", watching: Watching) -> list[str]:
     for crossing in monitor.crossings:
         if crossing.readings:
             terminal.out.print("", as_table(crossing_table(crossing, watching.units)))
-        progress.advise(crossing.notes)
+        progress.warn(crossing.notes)
     for alarm in monitor.latches.alarms:
         terminal.err.print(alarm_line(alarm), soft_wrap=True)
     if monitor.added:

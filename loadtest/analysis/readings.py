@@ -50,6 +50,7 @@ class Reading:
     peak: Response | None = None  # when its cross-section sags most
     stops: tuple[Response, ...] = ()
     problem: str = ""  # why it has no peak
+    stuck: bool = False  # or clipped, at the greatest load
     spikes: int = 0  # large ones, which were left out with any smaller
     correlation: float = 0.0  # of its noise with that of the section's other targets
 

@@ -17,8 +17,8 @@ class Progress:
         """Enclose some work that has no steps."""
         yield
 
-    def advise(self, advice: Sequence[str]) -> None:
-        """Hear of weak targets before their frames are tracked."""
+    def warn(self, notes: Sequence[str]) -> None:
+        """Hear notes as soon as they are known, such as those on weak targets."""
 
     def compiling(self) -> None:
         """Hear that the kernels are being compiled, which only a first run needs."""

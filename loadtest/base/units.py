@@ -244,21 +244,3 @@ def shown_key(key: str, system: System) -> str:
     """A key in the unit in which its value is shown: `span_m` becomes `span_ft`."""
     stem, unit = split_key(key)
     return f"{stem}_{shown(unit.key, system).key}" if stem and unit and system == "us" else key
-
-
-def lengths_in(sentence: str, system: System) -> str:
-    """A sentence with its metres and millimetres in the reader's units. Quoted names are kept."""
-
-    def length(found: re.Match[str]) -> str:
-        number, unit = found.groups()
-        if unit == "mm":
-            return f"{convert(float(number), 'mm', 'in'):.3g} in"
-        if not unit:
-            return found[0]
-        round_ft = round(convert(float(number), "m", "ft"), 1)
-        was_round = f"{convert(round_ft, 'ft', 'm'):.2f}" == number  # as 9.75 m came from 32 ft
-        return show(float(number), unit, system, decimals=1 if was_round else 2)
-
-    quoted = r"(?<!\w)'(?!offset [\d.]+ m').*?'(?!\w)"  # but not our own names for paths
-    quantity = r"(?<![\w.])(\d+(?:\.\d+)?(?:e-\d+)?) (mm?)(?![\w/])"
-    return sentence if system == "si" else re.sub(f"{quoted}|{quantity}", length, sentence)

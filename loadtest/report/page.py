@@ -9,13 +9,13 @@ from operator import attrgetter
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from loadtest.base.notes import counted, shown
-from loadtest.base.units import System, lengths_in
+from loadtest.base.units import System
 from loadtest.report.tables import Column, quantity
 from loadtest.report.words import MEASURES
 
 
 @dataclass(frozen=True, slots=True)
-class Section:
+class Chapter:
     """One part of a report. Its body is `templates/<name>.html`, filled with `values`."""
 
     name: str
@@ -25,7 +25,7 @@ class Section:
 
 
 def render_page(
-    sections: Iterable[Section | None], *, kind: str, title: str, version: str, units: System
+    sections: Iterable[Chapter | None], *, kind: str, title: str, version: str, units: System
 ) -> str:
     """One HTML document that needs no other file. A section that is None has nothing to say.
 
@@ -55,7 +55,7 @@ def render_page(
 def _environment(units: System) -> Environment:
     def in_units(value: object) -> object:
         is_phrase = isinstance(value, str) and hasattr(value, "template")
-        return lengths_in(shown(value, units), units) if is_phrase else value
+        return shown(value, units) if is_phrase else value
 
     environment = Environment(
         loader=PackageLoader("loadtest.report"),

@@ -35,7 +35,7 @@ Row = Sequence[Cell | float | str | None]
 
 
 @dataclass(frozen=True, slots=True)
-class Table:
+class ReportTable:
     """Ready to print: each cell's value is text, and each column's unit is a symbol."""
 
     columns: tuple[Column, ...]
@@ -74,7 +74,7 @@ def between(low: float, high: float, unit: str, units: System, *, decimals: int)
 
 def table(
     columns: Sequence[Column], rows: Iterable[Row], units: System, *, limit: int = 60
-) -> Table:
+) -> ReportTable:
     """Lay out the first `limit` rows, without the columns that hold nothing."""
     every = [[cell if isinstance(cell, Cell) else Cell(cell) for cell in row] for row in rows]
     printed = [
@@ -86,7 +86,7 @@ def table(
         for index in range(len(columns))
         if any(row[index].value not in ("", NOT_MEASURED) or row[index].note for row in printed)
     ]
-    return Table(
+    return ReportTable(
         tuple(_head(columns[index], units) for index in used),
         tuple(tuple(row[index] for index in used) for row in printed),
         len(every) - len(printed),

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeVar
 
-from loadtest.results.summary import Measured, Outcome, Profile, Summary
+from loadtest.results.summary import BatchOutcome, Estimate, PathSummary, Summary
 from rating import Vehicle
 from rating.loads.beam import Beam
 from rating.loads.moving import worst
@@ -25,18 +25,18 @@ class Visit:
     """One test in a bridge's history."""
 
     number: int  # from 1, by date; undated tests follow, by folder
-    outcome: Outcome
+    outcome: BatchOutcome
     summary: Summary
 
 
 @dataclass(frozen=True, slots=True)
-class Point:
+class Observation:
     """One test's value of a quantity, and the earlier one that it was judged against."""
 
     visit: Visit
     value: float  # mm/kN, µε/kN, a share of 1, or Hz
     scatter: float
-    against: "Point | None" = None
+    against: "Observation | None" = None
 
     @property
     def change(self) -> float:
@@ -55,13 +55,13 @@ class Point:
 
 
 @dataclass(frozen=True, slots=True)
-class Series:
+class Trend:
     """One quantity in two or more tests."""
 
     quantity: Quantity
-    place: Profile | None  # the path and station, as first tested; None for the frequency
+    place: PathSummary | None  # the path and station, as first tested; None for the frequency
     girder: int | None
-    points: tuple[Point, ...]
+    points: tuple[Observation, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,10 +70,10 @@ class BridgeHistory:
 
     name: str
     visits: tuple[Visit, ...]
-    series: tuple[Series, ...]
+    series: tuple[Trend, ...]
 
     @property
-    def flagged(self) -> list[tuple[Series, Point]]:
+    def flagged(self) -> list[tuple[Trend, Observation]]:
         """Every change beyond the scatter."""
         return [(each, point) for each in self.series for point in each.points if point.flagged]
 
@@ -84,7 +84,7 @@ class BridgeHistory:
         return [visit for visit in self.visits if visit not in compared]
 
 
-def compare_tests(outcomes: Iterable[Outcome]) -> tuple[BridgeHistory, ...]:
+def compare_tests(outcomes: Iterable[BatchOutcome]) -> tuple[BridgeHistory, ...]:
     """The history of each bridge that has several tests, those that changed first."""
     tests = [(each, each.summary) for each in outcomes if each.summary and each.summary.identity]
     tests.sort(key=lambda test: (test[1].date or datetime.date.max, test[0].name))
@@ -96,16 +96,16 @@ def compare_tests(outcomes: Iterable[Outcome]) -> tuple[BridgeHistory, ...]:
     return tuple(sorted(histories, key=lambda each: (not each.flagged, not each.series, each.name)))
 
 
-def judge(values: Iterable[tuple[Visit, Measured]]) -> tuple[Point, ...]:
+def judge(values: Iterable[tuple[Visit, Estimate]]) -> tuple[Observation, ...]:
     """Hold each value against the one before, and against the first since the last change.
 
     The second catches a drift of small steps, yet flags a repair only once.
     """
-    points: list[Point] = []
+    points: list[Observation] = []
     since = 0
     for visit, measured in values:
         earlier = [points[-1], points[since]] if points else [None]
-        trials = [Point(visit, measured.value, measured.scatter, each) for each in earlier]
+        trials = [Observation(visit, measured.value, measured.scatter, each) for each in earlier]
         point = next((trial for trial in trials if trial.flagged), trials[0])
         if point.flagged:
             since = len(points)
@@ -113,19 +113,19 @@ def judge(values: Iterable[tuple[Visit, Measured]]) -> tuple[Point, ...]:
     return tuple(points)
 
 
-def _series(visits: Sequence[Visit]) -> Iterator[Series]:
+def _series(visits: Sequence[Visit]) -> Iterator[Trend]:
     tested = [(visit, profile) for visit in visits for profile in visit.summary.profiles]
     for group in _groups(tested, lambda a, b: a[0] is not b[0] and _same_place(a[1], b[1])):
         place, per_kn = group[0][1], list(_per_kn(group))
         response: Quantity = "strain" if place.by_strain else "deflection"
         for at in range(len(place.shares)):
-            yield Series(response, place, at + 1, judge((v, sag[at]) for v, sag in per_kn))
-            yield Series("share", place, at + 1, judge((v, each.shares[at]) for v, each in group))
+            yield Trend(response, place, at + 1, judge((v, sag[at]) for v, sag in per_kn))
+            yield Trend("share", place, at + 1, judge((v, each.shares[at]) for v, each in group))
     frequencies = ((each, each.summary.frequency) for each in visits if each.summary.frequency)
-    yield Series("frequency", None, None, judge(frequencies))
+    yield Trend("frequency", None, None, judge(frequencies))
 
 
-def _per_kn(group: Sequence[tuple[Visit, Profile]]) -> Iterator[tuple[Visit, list[Measured]]]:
+def _per_kn(group: Sequence[tuple[Visit, PathSummary]]) -> Iterator[tuple[Visit, list[Estimate]]]:
     """Responses per kN of the first weighed truck, to which the others are scaled."""
     weighed = [(visit, each, each.truck) for visit, each in group if each.truck]
     if not weighed:
@@ -143,7 +143,7 @@ def _per_kn(group: Sequence[tuple[Visit, Profile]]) -> Iterator[tuple[Visit, lis
             by = 1 / sum(truck.axles_kn)
         else:
             continue  # without spans, nothing tells what a longer truck would do
-        yield visit, [Measured(by * each.value, by * each.scatter) for each in profile.sag]
+        yield visit, [Estimate(by * each.value, by * each.scatter) for each in profile.sag]
 
 
 def _same_bridge(a: Summary, b: Summary) -> bool:
@@ -152,7 +152,7 @@ def _same_bridge(a: Summary, b: Summary) -> bool:
     return all(_near(*spans, SAME_LENGTH_M) for spans in zip(a.spans_m, b.spans_m, strict=True))
 
 
-def _same_place(a: Profile, b: Profile) -> bool:
+def _same_place(a: PathSummary, b: PathSummary) -> bool:
     if a.offset_m is None or b.offset_m is None:
         same_path = a.path is not None and a.path == b.path
     else:

@@ -16,7 +16,7 @@ from loadtest.project.tables import Project, Run
 from loadtest.results import schema
 from loadtest.results.files import run_folder
 from loadtest.results.findings import Findings
-from loadtest.results.part import in_unit
+from loadtest.results.json_object import in_unit
 from loadtest.results.ratings import rating_keys
 from loadtest.results.schema import Results
 

@@ -3,14 +3,14 @@
 from math import nan
 from typing import Any
 
-from loadtest.results.part import Number, Part, in_unit
+from loadtest.results.json_object import JsonObject, Number, in_unit
 from rating import Rating, Ratings
 from rating.trace import Step
 
 _RELIEVES = -1e-9  # a dead load below this is more than rounding
 
 
-class RatingRow(Part):
+class RatingRow(JsonObject):
     """One rating factor. Effects are magnitudes, in kN·m or, for shear, in kN."""
 
     check: str
@@ -44,7 +44,7 @@ class RatingRow(Part):
     """Only where an explanation was asked for."""
 
 
-class PostingRow(Part):
+class PostingRow(JsonObject):
     """The lowest rating for one legal vehicle, and the load to which it limits that vehicle."""
 
     vehicle: str

@@ -20,6 +20,8 @@ from pydantic import (
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core import core_schema
 
+from loadtest.analysis.dynamics.amplification import Amplification
+from loadtest.analysis.factors import RefusedPath
 from loadtest.analysis.model.types import DiagnosticRow, FactorRow, FitSummary, PeakRow
 from loadtest.base.errors import LoadTestError
 from loadtest.base.notes import Note, Severity
@@ -28,14 +30,22 @@ from loadtest.files.hashes import InputFile
 from loadtest.files.output import write_text
 from loadtest.files.text import read_text
 from loadtest.measure.histories import Clip
-from loadtest.results.part import FROM_A_FILE, Bounded, Finite, Number, Numbers, Part, Row
+from loadtest.results.json_object import (
+    FROM_A_FILE,
+    Bounded,
+    Finite,
+    JsonObject,
+    Number,
+    Numbers,
+    Row,
+)
 from loadtest.results.ratings import PostingRow, RatingRow
 from rating import MeasuredFactor, Vehicle
 
 MAX_RESULTS_BYTES = 100 * 2**20
 
 
-class NoteRow(Part):
+class NoteRow(JsonObject):
     """Something that qualifies the results."""
 
     code: str
@@ -63,7 +73,7 @@ _StoredNote = Annotated[
 ]
 
 
-class BridgeOutline(Part):
+class BridgeOutline(JsonObject):
     """What tells one bridge from another."""
 
     name: str
@@ -72,7 +82,7 @@ class BridgeOutline(Part):
     girder_spacing_m: Bounded[Finite]
 
 
-class TargetRow(Part):
+class TargetRow(JsonObject):
     """A target as its camera sees it."""
 
     camera: str
@@ -88,7 +98,7 @@ class TargetRow(Part):
     scale_sigma: Number
 
 
-class PlacedTruck(Part):
+class PlacedTruck(JsonObject):
     """A truck, and where it drove in one run."""
 
     name: str
@@ -109,7 +119,7 @@ class PlacedTruck(Part):
         return self
 
 
-class ResponseRow(Part):
+class ResponseRow(JsonObject):
     """A target's reading at one position of the truck."""
 
     time_s: Number
@@ -122,7 +132,7 @@ class ResponseRow(Part):
     sigma_px: Number = nan
 
 
-class TargetPeaks(Part):
+class TargetPeaks(JsonObject):
     """What was read from one target's history in one run."""
 
     target: str
@@ -152,7 +162,7 @@ class TargetPeaks(Part):
     problem: str | None = None
 
 
-class RunRow(Part):
+class RunRow(JsonObject):
     """One crossing."""
 
     name: str
@@ -162,7 +172,7 @@ class RunRow(Part):
     trucks: tuple[PlacedTruck, ...] = ()
 
 
-class PathRow(Part):
+class PathRow(JsonObject):
     """One truck on one path, shared among the girders of one cross-section."""
 
     name: str = ""
@@ -190,17 +200,7 @@ class PathRow(Part):
         return self
 
 
-class RefusedPathRow(Part):
-    """A path and cross-section that gave no shares."""
-
-    name: str
-    offset_m: Finite | None
-    station_m: Finite | None
-    runs: tuple[str, ...]
-    reason: str
-
-
-class SectionRow(Part):
+class SectionRow(JsonObject):
     """Each girder's worst share in lanes, with multiple presence, at one cross-section."""
 
     station_m: Finite | None
@@ -211,7 +211,7 @@ class SectionRow(Part):
     estimated: tuple[bool, ...]
 
 
-class SideBySideRow(Part):
+class SideBySideRow(JsonObject):
     """A run with trucks side by side, against the sum of single paths, in trucks per girder."""
 
     run: str
@@ -222,7 +222,7 @@ class SideBySideRow(Part):
     agrees: bool
 
 
-class ModelPart(Part):
+class ModelPart(JsonObject):
     """The grillage, and its fit to the test."""
 
     basis: Literal["fitted", "nominal", "none"]
@@ -234,7 +234,7 @@ class ModelPart(Part):
     diagnostics: tuple[Row[DiagnosticRow], ...]
 
 
-class ModeRow(Part):
+class ModeRow(JsonObject):
     """One mode of vibration in one run."""
 
     run: str
@@ -253,23 +253,13 @@ class ModeRow(Part):
     note: str | None
 
 
-class AmplificationRow(Part):
-    """A fast run's peak over that of the crawls on its path."""
-
-    run: str
-    crawls: tuple[str, ...]
-    target: str
-    factor: Number
-    sigma: Number
-
-
-class DynamicsPart(Part):
+class DynamicsPart(JsonObject):
     """What the test shows of vibration."""
 
     frequency_hz: Bounded[Number] = nan
     sigma_frequency_hz: Bounded[Number] = nan
     modes: tuple[ModeRow, ...] = ()
-    amplification: tuple[AmplificationRow, ...] = ()
+    amplification: tuple[Row[Amplification], ...] = ()
 
     @model_validator(mode="after")
     def _is_a_frequency(self) -> Self:
@@ -278,7 +268,7 @@ class DynamicsPart(Part):
         return self
 
 
-class InfluenceRow(Part):
+class InfluenceRow(JsonObject):
     """A target's response to an axle of 1 kN along one path."""
 
     target: str
@@ -295,21 +285,21 @@ class InfluenceRow(Part):
     model_ue_per_kn: Numbers = ()
 
 
-class LeftOutRow(Part):
+class LeftOutRow(JsonObject):
     """A run that gave no influence line."""
 
     run: str
     reason: str
 
 
-class InfluencePart(Part):
+class InfluencePart(JsonObject):
     """Influence lines, measured and by the model."""
 
     lines: tuple[InfluenceRow, ...] = ()
     left_out: tuple[LeftOutRow, ...] = ()
 
 
-class AssessmentPart(Part):
+class AssessmentPart(JsonObject):
     """What one assessment found. Each type adds keys of its own."""
 
     model_config = ConfigDict(extra="allow")
@@ -319,7 +309,7 @@ class AssessmentPart(Part):
     verdict: tuple[str, ...]
 
 
-class Results(Part):
+class Results(JsonObject):
     """The results of a load test, in SI units. A number that was not measured is null."""
 
     format: int = Field(default=FORMAT, ge=1)
@@ -335,7 +325,7 @@ class Results(Part):
     targets: tuple[TargetRow, ...] = ()
     runs: tuple[RunRow, ...]
     paths: tuple[PathRow, ...]
-    refused_paths: tuple[RefusedPathRow, ...] = ()
+    refused_paths: tuple[RefusedPath, ...] = ()
     distribution: tuple[SectionRow, ...] = ()
     side_by_side: tuple[SideBySideRow, ...] = ()
     model: ModelPart | None = None

@@ -18,7 +18,7 @@ LEAST_SCATTER = 0.01
 
 
 @dataclass(frozen=True, slots=True)
-class Measured:
+class Estimate:
     """A value, and how far a repeat of its measurement would be expected to lie from it."""
 
     value: float
@@ -34,7 +34,7 @@ class Axles:
 
 
 @dataclass(frozen=True, slots=True)
-class Profile:
+class PathSummary:
     """One path at one cross-section, girder by girder."""
 
     path: str | None  # its name, if the engineer gave it one
@@ -42,8 +42,8 @@ class Profile:
     station_m: float | None
     by_strain: bool
     truck: Axles | None
-    sag: tuple[Measured, ...]  # in mm, or in microstrain
-    shares: tuple[Measured, ...]
+    sag: tuple[Estimate, ...]  # in mm, or in microstrain
+    shares: tuple[Estimate, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,12 +60,12 @@ class Summary:
     temperature_c: float | None
     rating_factor: float | None
     warnings: int
-    frequency: Measured | None  # of the lowest mode, in Hz
-    profiles: tuple[Profile, ...]
+    frequency: Estimate | None  # of the lowest mode, in Hz
+    profiles: tuple[PathSummary, ...]
 
 
 @dataclass(frozen=True, slots=True)
-class Outcome:
+class BatchOutcome:
     """What became of a test: it has a summary, or else an error."""
 
     name: str
@@ -88,7 +88,7 @@ def summarise(test: "LoadTest", results: "Results") -> Summary:
     frequency = None
     if dynamics and math.isfinite(frequency_hz := dynamics.frequency_hz):
         scatter_hz = max(LEAST_SCATTER * frequency_hz, dynamics.sigma_frequency_hz)
-        frequency = Measured(float(frequency_hz), float(scatter_hz))
+        frequency = Estimate(float(frequency_hz), float(scatter_hz))
     return Summary(
         title=project.name,
         bridge=name if identity else None,
@@ -105,14 +105,14 @@ def summarise(test: "LoadTest", results: "Results") -> Summary:
     )
 
 
-def _profile(project: "Project", path: "PathRow") -> Profile:
+def _profile(project: "Project", path: "PathRow") -> PathSummary:
     truck = next((each for each in project.trucks if each.name == path.truck), None)
     by_strain = path.quantity == "strain"
     sag = path.response_ue if by_strain else [-each for each in path.response_mm]
     scatter = path.scatter_ue or path.scatter_mm
     load = sum(each * weight for each, weight in zip(sag, path.weights, strict=True))
     of_shares = [each * weight / load for each, weight in zip(scatter, path.weights, strict=True)]
-    return Profile(
+    return PathSummary(
         path=path.name if any(run.path == path.name for run in project.runs) else None,
         offset_m=path.offset_m,
         station_m=path.station_m,
@@ -123,10 +123,10 @@ def _profile(project: "Project", path: "PathRow") -> Profile:
     )
 
 
-def _measured(values: Sequence[float], *spreads: Sequence[float]) -> tuple[Measured, ...]:
+def _measured(values: Sequence[float], *spreads: Sequence[float]) -> tuple[Estimate, ...]:
     """Each value with the largest of its spreads that are known."""
     least = LEAST_SCATTER * max(values)
     return tuple(
-        Measured(value, max([least, *filter(math.isfinite, known)]))
+        Estimate(value, max([least, *filter(math.isfinite, known)]))
         for value, *known in zip(values, *spreads, strict=True)
     )

@@ -21,8 +21,11 @@ def path_name(project: Project, run: Run) -> str:
     """Runs of one name are one path: by `path`, or else by offset. Others stand alone."""
     offsets = sorted(round(at, 3) for _, at in project.placed(run) if at is not None)
     if len(offsets) > 1:  # never merged with the single runs of a path
-        at = f"offset {' + '.join(f'{offset:g}' for offset in offsets)} m"
-        return f"{run.path}, {at}" if run.path else at
+        at = Phrase("offset {first_m:#g}", first_m=offsets[0])
+        for offset_m in offsets[1:-1]:
+            at = Phrase("{at} + {next_m:#g}", at=at, next_m=offset_m)
+        lead = f"{run.path}, " if run.path else ""
+        return Phrase("{lead}{at} + {last_m:g}", lead=lead, at=at, last_m=offsets[-1])
     if offsets and not run.path:
         return Phrase("offset {offset_m:g}", offset_m=offsets[0])
     return run.path or f"run {run.name}"

@@ -7,7 +7,6 @@ import numpy as np
 
 from loadtest.analysis.readings import Bearings, Reading, RunResult, SectionReadings
 from loadtest.analysis.signals.reading import WELL_CLEAR, read_section
-from loadtest.analysis.signals.stuck import STUCK
 from loadtest.base.notes import Note
 from loadtest.measure.histories import Histories
 from loadtest.measure.runs import MeasuredRun
@@ -81,7 +80,7 @@ def _read_girders(
     seen = tuple([end for end in ends if end[0].name in in_mm] for ends in known)
     net = gross
     if any(seen):  # the bearings' movement would hide the flat top of a gauge that was stuck
-        ends = [[] if one.problem == STUCK else each for one, each in zip(gross, seen, strict=True)]
+        ends = [[] if one.stuck else each for one, each in zip(gross, seen, strict=True)]
         net, notes = read(_less_bearings(histories, ends, clock))
     section = SectionReadings(run, station_m, unit, tuple(targets), net, seen)
     return section, gross, [*notes, *_uncorrected(targets, known, seen)]

@@ -81,7 +81,7 @@ class Passage:
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Section:
+class SectionSags:
     """The targets of one cross-section, as (targets, samples) of sag with NaN where lost."""
 
     axis: Floats
@@ -91,7 +91,7 @@ class Section:
     stated: Floats  # each one's own figure for its noise, or 0
 
 
-def find_passage(section: Section, *, at_rest: Mask | None = None, stops: int = 0) -> Passage:
+def find_passage(section: SectionSags, *, at_rest: Mask | None = None, stops: int = 0) -> Passage:
     """Read a section. The engineer may know the samples `at_rest`, and the number of `stops`."""
     seen = np.isfinite(section.sags)
     leaders = np.flatnonzero(seen.sum(axis=1) >= 0.9 * seen.sum(axis=1).max())
@@ -117,7 +117,7 @@ def find_passage(section: Section, *, at_rest: Mask | None = None, stops: int = 
 class _Sum:
     """The `leaders`, which were seldom lost, at the `kept` samples that any of them has."""
 
-    def __init__(self, section: Section, leaders: Indices, kept: Indices) -> None:
+    def __init__(self, section: SectionSags, leaders: Indices, kept: Indices) -> None:
         self.section, self.leaders, self.kept = section, leaders, kept
         self.axis = section.axis[kept]
         self.shares = section.weights[leaders] / section.weights[leaders].sum()

@@ -18,7 +18,7 @@ from loadtest.analysis.signals.noise import (
     out_of_step,
     white_noise,
 )
-from loadtest.analysis.signals.passage import HIDDEN, Passage, Section, find_passage
+from loadtest.analysis.signals.passage import HIDDEN, Passage, SectionSags, find_passage
 from loadtest.analysis.signals.peak import Window
 from loadtest.analysis.signals.stuck import STUCK, find_stuck
 from loadtest.base.arrays import Floats, Mask
@@ -63,7 +63,7 @@ def read_section(
 
     weight = np.broadcast_to(np.asarray(weights, dtype=np.float64), len(histories))
     passage = find_passage(
-        Section(axis, histories.time_s, sags, weight, stated),
+        SectionSags(axis, histories.time_s, sags, weight, stated),
         at_rest=_stated_rest(histories.time_s, unloaded_s) if unloaded_s else None,
         stops=len(stops_m),
     )
@@ -73,7 +73,9 @@ def read_section(
     for at, history in enumerate(histories):
         read = _read(history, sags[at], passage.baselines[at], passage, stations)
         if stuck[at]:
-            read = Reading(read.history, read.unloaded, read.noise, kind="unread", problem=STUCK)
+            read = Reading(
+                read.history, read.unloaded, read.noise, kind="unread", problem=STUCK, stuck=True
+            )
         readings.append(replace(read, spikes=noted[at]))
 
     notes = list(passage.notes)

@@ -31,7 +31,7 @@ def find_tests(root: Path, output: Path) -> tuple[list[Entry], list[Note]]:
     """
     if not root.is_dir():
         raise LoadTestError(f"{root} is not a folder. Give the folder that holds the tests.")
-    entries, warnings, seen = [], [], set(root.resolve().parents)
+    entries, notes, seen = [], [], set(root.resolve().parents)
     folders = deque([root])
     while folders:
         folder = folders.popleft()
@@ -42,7 +42,7 @@ def find_tests(root: Path, output: Path) -> tuple[list[Entry], list[Note]]:
             with os.scandir(folder) as listing:
                 found = sorted(listing, key=lambda each: each.name)
         except OSError as error:
-            warnings.append(Note("not-searched", f"{folder} was not searched: {error.strerror}."))
+            notes.append(Note("not-searched", f"{folder} was not searched: {error.strerror}."))
             continue
         if files := [each.name for each in found if each.name.lower() == PROJECT_FILE]:
             name = folder.relative_to(root)
@@ -51,9 +51,9 @@ def find_tests(root: Path, output: Path) -> tuple[list[Entry], list[Note]]:
         for each in filter(_is_searched, found):
             (folders.append if each.is_symlink() else folders.appendleft)(Path(each))
     if not entries:
-        causes = " ".join(warnings) or "Check the folder, or write one with dic init."
+        causes = " ".join(notes) or "Check the folder, or write one with dic init."
         raise LoadTestError(f"There is no {PROJECT_FILE} below {root}. {causes}")
-    return sorted(entries, key=lambda entry: entry.name), warnings
+    return sorted(entries, key=lambda entry: entry.name), notes
 
 
 def _is_searched(entry: os.DirEntry[str]) -> bool:

@@ -121,7 +121,7 @@ def count_threads(client: Client, progress: Progress) -> int:
                 f"'dask worker {client.scheduler.address}', and run the batch again."
             )
         if waited_s > CONNECT_S:
-            progress.advise([Note("no-worker", "The scheduler has no worker. Waiting for one.")])
+            progress.warn([Note("no-worker", "The scheduler has no worker. Waiting for one.")])
         time.sleep(0.2)
     return int(threads)
 

@@ -18,7 +18,7 @@ from loadtest.jobs.batch import tasks
 from loadtest.jobs.batch.archive import Entry
 from loadtest.jobs.batch.cluster import count_threads
 from loadtest.jobs.batch.worker import Workplace
-from loadtest.results.summary import Outcome, Summary
+from loadtest.results.summary import BatchOutcome, Summary
 
 _PER_THREAD = 2  # one task running and one at hand, so that no worker waits for us
 _LOOK_AGAIN_S = 2.0  # for workers that have come or gone
@@ -57,7 +57,7 @@ class Dispatcher:
         self._numbers = count()
         self.tracked = 0  # clips
 
-    def run(self, entries: Sequence[Entry]) -> Iterator[Outcome]:
+    def run(self, entries: Sequence[Entry]) -> Iterator[BatchOutcome]:
         """Each test's outcome, as soon as it is known."""
         self._ready += (
             _Task(entry, partial(tasks.survey, entry, self._units), "opening its files")
@@ -96,9 +96,9 @@ class Dispatcher:
             self._flying[future] = task
             future.add_done_callback(self._landed.put)
 
-    def _receive(self, task: _Task, result: object) -> Outcome | None:
+    def _receive(self, task: _Task, result: object) -> BatchOutcome | None:
         entry = task.entry
-        outcome = partial(Outcome, entry.name, entry.output)
+        outcome = partial(BatchOutcome, entry.name, entry.output)
         match result:
             case tasks.Unfit(reason):
                 raise LoadTestError(reason)

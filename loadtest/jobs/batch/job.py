@@ -13,14 +13,14 @@ from loadtest.jobs.batch.manifest import withdraw_results
 from loadtest.jobs.batch.outputs import remove_outputs, write_outputs
 from loadtest.results.changes import BridgeHistory, compare_tests
 from loadtest.results.files import require_folder
-from loadtest.results.summary import Outcome
+from loadtest.results.summary import BatchOutcome
 
 
 @dataclass(frozen=True, slots=True)
 class Batch:
     """What one call did, and what it found."""
 
-    outcomes: tuple[Outcome, ...]  # by name
+    outcomes: tuple[BatchOutcome, ...]  # by name
     tracked: int  # clips, not counting those found in the cache
     bridges: tuple[BridgeHistory, ...]  # those with several tests
 
@@ -42,8 +42,8 @@ def process_archive(
     progress = progress or Progress()
     require_folder(output)
     root, output = root.resolve(), output.resolve()
-    entries, warnings = find_tests(root, output)
-    progress.advise(warnings)
+    entries, notes = find_tests(root, output)
+    progress.warn(notes)
     outcomes = []
     with connect(scheduler, workers=workers) as client:
         count_threads(client, progress)
@@ -70,18 +70,18 @@ def process_archive(
         for each in bridges
         if each.unmatched
     ]
-    progress.advise(unmatched)
-    warnings = [*warnings, *unmatched]
-    write_outputs(output, outcomes, bridges, title=root.name, warnings=warnings, units=units)
+    progress.warn(unmatched)
+    notes = [*notes, *unmatched]
+    write_outputs(output, outcomes, bridges, title=root.name, notes=notes, units=units)
     return Batch(tuple(outcomes), dispatcher.tracked, bridges)
 
 
-def _failed(outcome: Outcome, progress: Progress) -> Outcome:
+def _failed(outcome: BatchOutcome, progress: Progress) -> BatchOutcome:
     """Set a failed test's old results aside, and put its reason on one line."""
     reason = " ".join(outcome.error.split())
     try:
         withdraw_results(outcome.output)
     except OSError as error:
         reason += f" Its old results could not be renamed ({error.strerror}): do not use them."
-    progress.advise([Note("test-failed", f"Test '{outcome.name}' failed. {reason}")])
+    progress.warn([Note("test-failed", f"Test '{outcome.name}' failed. {reason}")])
     return replace(outcome, error=reason)

@@ -10,7 +10,7 @@ from loadtest.files.tables import write_csv
 from loadtest.report.archive.page import sections
 from loadtest.report.page import render_page
 from loadtest.results.changes import BridgeHistory
-from loadtest.results.summary import Outcome
+from loadtest.results.summary import BatchOutcome
 
 SUMMARY, CHANGES, PAGE = "summary.csv", "changes.csv", "summary.html"
 _CHANGES_HEADER = (
@@ -33,11 +33,11 @@ def remove_outputs(folder: Path) -> None:
 
 def write_outputs(
     folder: Path,
-    outcomes: Sequence[Outcome],
+    outcomes: Sequence[BatchOutcome],
     bridges: Sequence[BridgeHistory],
     *,
     title: str,
-    warnings: Sequence[str],
+    notes: Sequence[str],
     units: System,
 ) -> None:
     """Write the list of tests, every compared value, and the page."""
@@ -49,7 +49,7 @@ def write_outputs(
     )
     write_csv(folder / SUMMARY, ("project", "status", "rating_factor", "error"), rows)
     write_csv(folder / CHANGES, _CHANGES_HEADER, (row for one in bridges for row in _rows(one)))
-    parts = sections(folder, outcomes, bridges, warnings, units)
+    parts = sections(folder, outcomes, bridges, notes, units)
     version = metadata.version("bridge-dic")
     page = render_page(parts, kind="Load test archive", title=title, version=version, units=units)
     # A folder's name may be any bytes.

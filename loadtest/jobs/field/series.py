@@ -69,7 +69,7 @@ def correlate_files(
     """Write the field of every frame in the `deformed` sources. `settings` go to `Correlator`."""
     writer = field_writer(output)
     image = _read_reference(reference)
-    progress.advise(_disorder(deformed))
+    progress.warn(_disorder(deformed))
     sources = [open_source(path, fps=1) for path in deformed]  # times play no part
     with _blaming(f"{reference} with the mask {mask}" if mask else reference):
         correlator = Correlator(image, mask=_read_mask(mask) if mask else None, **settings)
@@ -86,7 +86,7 @@ def correlate_files(
             from loadtest.jobs.field.maps import map_writer  # matplotlib takes a second to load
 
             inputs = [reference, mask or reference, *chain(*(each.files for each in sources))]
-            draw = stack.enter_context(map_writer(maps, image, inputs=inputs, warn=progress.advise))
+            draw = stack.enter_context(map_writer(maps, image, inputs=inputs, warn=progress.warn))
         for number, frame in enumerate(chain(*sources), 1):
             with _blaming(frame.name):
                 field = _measure(correlator, frame)

@@ -168,7 +168,7 @@ def tracking(
         with _naming(targets):
             reference = choose_reference(first.image, following, targets, average_frames)
         tracker = CameraTracker(camera, targets, reference)
-        progress.advise(tracker.setup_notes)
+        progress.warn(tracker.setup_notes)
 
         def frames() -> Iterator[Frame]:
             for frame in source:

@@ -7,13 +7,13 @@ from urllib.parse import quote
 
 from loadtest.base.units import System, shown
 from loadtest.report.archive.plots import UNITS, degrees, path_label, plot_history, plot_place
-from loadtest.report.page import Section
-from loadtest.report.tables import Cell, Column, Row, Table, number, table
+from loadtest.report.page import Chapter
+from loadtest.report.tables import Cell, Column, ReportTable, Row, number, table
 from loadtest.report.words import at_station, factor_cell, in_ranges
 from loadtest.results import changes
-from loadtest.results.changes import BridgeHistory, Point, Quantity, Series, Visit
+from loadtest.results.changes import BridgeHistory, Observation, Quantity, Trend, Visit
 from loadtest.results.files import REPORT
-from loadtest.results.summary import LEAST_SCATTER, Outcome
+from loadtest.results.summary import LEAST_SCATTER, BatchOutcome
 
 _MOST_DRAWN = 25  # bridges; those with a change come first
 _MOST_PLACES = 4  # drawn for one bridge
@@ -28,11 +28,11 @@ _DECIMALS: dict[Quantity, int] = {"deflection": 5, "strain": 3, "share": 3, "fre
 
 def sections(
     folder: Path,
-    outcomes: Sequence[Outcome],
+    outcomes: Sequence[BatchOutcome],
     bridges: Sequence[BridgeHistory],
-    warnings: Sequence[str],
+    notes: Sequence[str],
     units: System,
-) -> Iterator[Section]:
+) -> Iterator[Chapter]:
     """The page's sections. Its links count from `folder`."""
     failed = [(each.name, each.error) for each in outcomes if not each.summary]
     done = [each for each in outcomes if each.summary]
@@ -41,13 +41,13 @@ def sections(
         "failures": table((Column("Folder"), Column("Reason")), failed, units, limit=len(failed)),
         "done": _tests(folder, done, units),
         "bridges": [(each.name, list(_findings(each))) for each in bridges if each.series],
-        "warnings": warnings,
+        "warnings": notes,
     }
-    yield Section("archive", "Summary", values)
+    yield Chapter("archive", "Summary", values)
     for at, bridge in enumerate(bridges):
         values = _bridge(folder, bridge, units, drawn=at < _MOST_DRAWN)
-        yield Section("archive-bridge", bridge.name, values, anchor=f"bridge-{at + 1}")
-    yield Section(
+        yield Chapter("archive-bridge", bridge.name, values, anchor=f"bridge-{at + 1}")
+    yield Chapter(
         "archive-rule", "How tests are compared", {"rule": changes, "least": LEAST_SCATTER}
     )
 
@@ -72,8 +72,8 @@ def _findings(bridge: BridgeHistory) -> Iterator[str]:
 
 
 def _tests(
-    folder: Path, outcomes: Sequence[Outcome], units: System, *, of_one: bool = False
-) -> Table:
+    folder: Path, outcomes: Sequence[BatchOutcome], units: System, *, of_one: bool = False
+) -> ReportTable:
     """A row for each test. Those `of_one` bridge are numbered, and show their frequency."""
     columns = (
         Column("Test"),
@@ -86,7 +86,7 @@ def _tests(
         Column("Warnings", decimals=0),
     )
 
-    def row(at: int, outcome: Outcome) -> Row:
+    def row(at: int, outcome: BatchOutcome) -> Row:
         summary = outcome.summary
         assert summary is not None
         report = (outcome.output / REPORT).relative_to(folder).as_posix()
@@ -135,7 +135,7 @@ def _bridge(
     }
 
 
-def _change(series: Series, point: Point, units: System) -> Row:
+def _change(series: Trend, point: Observation, units: System) -> Row:
     assert point.against is not None
     unit, before, place = UNITS[series.quantity], point.against, series.place
 
@@ -160,7 +160,7 @@ def _change(series: Series, point: Point, units: System) -> Row:
     )
 
 
-def _place(series: Series, units: System) -> str:
+def _place(series: Trend, units: System) -> str:
     place = series.place
     assert place is not None
     by = ", by strain" if place.by_strain else ""

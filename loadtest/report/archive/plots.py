@@ -17,8 +17,8 @@ from loadtest.report.plots import (
     short,
 )
 from loadtest.report.tables import quantity
-from loadtest.results.changes import BridgeHistory, Point, Quantity, Series, Visit
-from loadtest.results.summary import Profile
+from loadtest.results.changes import BridgeHistory, Observation, Quantity, Trend, Visit
+from loadtest.results.summary import PathSummary
 
 UNITS: dict[Quantity, str] = {
     "deflection": "mm_per_kn",
@@ -37,14 +37,14 @@ def degrees(temperature_c: float | None, units: System) -> tuple[float | None, s
     return None if temperature_c is None else 1.8 * temperature_c + 32, "°F"
 
 
-def path_label(place: Profile, units: System) -> str:
+def path_label(place: PathSummary, units: System) -> str:
     """The engineer's name for a path, or else its offset."""
     return place.path or quantity(place.offset_m, "m", units, decimals=2)
 
 
 @house_style()
 def plot_history(
-    bridge: BridgeHistory, places: Sequence[Sequence[Series]], units: System
+    bridge: BridgeHistory, places: Sequence[Sequence[Trend]], units: System
 ) -> Plot | None:
     """Each path's largest response, the frequency and the temperature, test by test."""
     frequency = [each for each in bridge.series if each.quantity == "frequency"]
@@ -81,7 +81,7 @@ def plot_history(
 
 
 @house_style()
-def plot_place(place: Sequence[Series], units: System) -> Plot:
+def plot_place(place: Sequence[Trend], units: System) -> Plot:
     """Deflections and shares across the girders on one path, with a line for each test."""
     quantities = list(dict.fromkeys(series.quantity for series in place))
     visits = [point.visit for point in place[-1].points][-_MOST_LINES:]
@@ -99,7 +99,7 @@ def plot_place(place: Sequence[Series], units: System) -> Plot:
     return embed(figure)
 
 
-def _largest(places: Sequence[Sequence[Series]], drawn: Quantity) -> list[Series]:
+def _largest(places: Sequence[Sequence[Trend]], drawn: Quantity) -> list[Trend]:
     alike = ([each for each in place if each.quantity == drawn] for place in places)
     return [max(place, key=lambda each: each.points[0].value) for place in alike if place]
 
@@ -107,7 +107,7 @@ def _largest(places: Sequence[Sequence[Series]], drawn: Quantity) -> list[Series
 def _draw(
     axes: Axes,
     across: Sequence[int],
-    points: Sequence[Point],
+    points: Sequence[Observation],
     drawn: Quantity,
     units: System,
     label: str,
@@ -132,7 +132,7 @@ def _draw(
     axes.set(ylabel=f"{name} ({shown(unit, units).symbol})" if unit else name, ymargin=0.12)
 
 
-def _label(series: Series, units: System) -> str:
+def _label(series: Trend, units: System) -> str:
     if not (place := series.place):
         return ""
     station = quantity(place.station_m, "m", units, decimals=1)

@@ -1,1 +1,1 @@
-"""One module per section. Each makes a `Section` for the template of its own name."""
+"""One module for each chapter. Its `section` fills the template of the same name."""

@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter
 
 from loadtest.base.units import System
-from loadtest.report.page import Section
+from loadtest.report.page import Chapter
 from loadtest.report.plots import GREY, embed, house_style, new_figure, save, series_style, short
-from loadtest.report.tables import Column, Table, table
+from loadtest.report.tables import Column, ReportTable, table
 from loadtest.results.findings import Chart, Findings, Listing
 
 _MARKS: dict[str, dict[str, Any]] = {
@@ -24,14 +24,14 @@ _GUIDES = ("--", ":", "-.")
 
 
 @house_style()
-def section(findings: Findings, number: int, units: System) -> Section:
+def section(findings: Findings, number: int, units: System) -> Chapter:
     """The verdict, the figure, the numbers and the limits of the report's n-th assessment."""
     values = {
         "findings": findings,
         "plot": embed(_draw(findings, units)) if findings.charts else None,
         "tables": [(each.title, _table(each.filled(), units)) for each in findings.listings],
     }
-    return Section("assessment", findings.title, values, anchor=f"assessment-{number}")
+    return Chapter("assessment", findings.title, values, anchor=f"assessment-{number}")
 
 
 @house_style()
@@ -40,7 +40,7 @@ def save_figure(path: Path, findings: Findings, units: System) -> None:
     save(_draw(findings, units), path, dpi=180)
 
 
-def _table(listing: Listing, units: System) -> Table:
+def _table(listing: Listing, units: System) -> ReportTable:
     columns = [
         Column(heading.titled(units), decimals=None if isinstance(entry, str | bool) else 0)
         for row in listing.rows[:1]

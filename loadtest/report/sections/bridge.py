@@ -6,8 +6,8 @@ from dataclasses import fields
 from typing import Any
 
 from loadtest.base.units import System, split_key
-from loadtest.report.page import Section
-from loadtest.report.tables import Column, Row, Table, quantity, table
+from loadtest.report.page import Chapter
+from loadtest.report.tables import Column, ReportTable, Row, quantity, table
 from loadtest.report.wording import show_quantity
 from loadtest.report.words import in_ranges
 from rating import Bridge
@@ -16,7 +16,7 @@ from rating.trace import Quantity
 _MOST_ROWS = 40
 
 
-def section(bridge: Bridge, units: System) -> Section:
+def section(bridge: Bridge, units: System) -> Chapter:
     """Its layout, girders and dead loads, and every option that is not the default."""
     girders = range(1, len(bridge.girders) + 1)
     used = dict.fromkeys(piece.section for girder in girders for piece in bridge.pieces(girder))
@@ -27,7 +27,7 @@ def section(bridge: Bridge, units: System) -> Section:
         "girders": _girders(bridge, units),
         "sections": [(each.name, "; ".join(_stated(each, units))) for each in used][:_MOST_ROWS],
     }
-    return Section("bridge", "The bridge as described", values)
+    return Chapter("bridge", "The bridge as described", values)
 
 
 def _stated(settings: Any, units: System) -> Iterator[str]:
@@ -44,7 +44,7 @@ def _stated(settings: Any, units: System) -> Iterator[str]:
         yield f"{stem.replace('_', ' ')}: {value}".replace(" ", "\N{NO-BREAK SPACE}")
 
 
-def _girders(bridge: Bridge, units: System) -> Table:
+def _girders(bridge: Bridge, units: System) -> ReportTable:
     alike: dict[Row, list[int]] = defaultdict(list)
     for number, girder in enumerate(bridge.girders, 1):
         loads = girder.deck_kn_per_m, girder.dc1_kn_per_m, girder.dc2_kn_per_m, girder.dw_kn_per_m

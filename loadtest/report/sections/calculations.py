@@ -7,7 +7,7 @@ from functools import partial
 from itertools import count
 
 from loadtest.base.units import System
-from loadtest.report.page import Section
+from loadtest.report.page import Chapter
 from loadtest.report.selection import METHODS, lowest_of_each, tested
 from loadtest.report.wording import describe, show_factor, show_quantity
 from loadtest.report.words import in_ranges
@@ -28,7 +28,7 @@ class _Calculation:
     steps: dict[int, Step]  # its own, by number
 
 
-def section(ratings: Ratings, units: System) -> Section:
+def section(ratings: Ratings, units: System) -> Chapter:
     """Each step is printed once, and later calculations refer to it."""
     reasons: dict[Rating, str] = {}
     for why, rating in _governing(ratings):
@@ -51,7 +51,7 @@ def section(ratings: Ratings, units: System) -> Section:
         "show_factor": show_factor,
         "split_powers": _POWER.split,
     }
-    return Section("calculations", "Calculations", values)
+    return Chapter("calculations", "Calculations", values)
 
 
 def _governing(ratings: Ratings) -> Iterator[tuple[str, Rating]]:

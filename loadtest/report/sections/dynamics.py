@@ -5,15 +5,15 @@ from collections.abc import Iterator
 
 from loadtest.analysis.dynamics.study import Dynamics
 from loadtest.base.units import System
-from loadtest.report.page import Section
+from loadtest.report.page import Chapter
 from loadtest.report.plots import embed, house_style
 from loadtest.report.spectrum import draw_modes
-from loadtest.report.tables import Cell, Column, Row, Table, number, table
+from loadtest.report.tables import Cell, Column, ReportTable, Row, number, table
 
 _MOST_TARGETS = 8
 
 
-def section(dynamics: Dynamics | None, units: System) -> Section | None:
+def section(dynamics: Dynamics | None, units: System) -> Chapter | None:
     """Nothing, unless a run was recorded fast enough and showed something."""
     if dynamics is None or not (dynamics.modes or dynamics.amplification):
         return None
@@ -29,10 +29,10 @@ def section(dynamics: Dynamics | None, units: System) -> Section | None:
         run, named = dynamics.modes[sigmas_hz.index(min(sigmas_hz))]
         with house_style():
             values |= {"plot": embed(draw_modes(named, units)), "run": run}
-    return Section("dynamics", "Vibration", values)
+    return Chapter("dynamics", "Vibration", values)
 
 
-def _modes(dynamics: Dynamics, units: System) -> Table:
+def _modes(dynamics: Dynamics, units: System) -> ReportTable:
     def rows() -> Iterator[Row]:
         for run, named in dynamics.modes:
             for mode in named.modes:
@@ -58,7 +58,7 @@ def _modes(dynamics: Dynamics, units: System) -> Table:
     return table(columns, rows(), units, limit=24)
 
 
-def _amplification(dynamics: Dynamics, units: System) -> Table:
+def _amplification(dynamics: Dynamics, units: System) -> ReportTable:
     columns = (Column("Fast run"), Column("Target"), Column("Factor", decimals=3), Column("Crawls"))
     rows = (
         (each.run, each.target, Cell(each.factor, each.sigma), ", ".join(each.crawls))

@@ -10,10 +10,10 @@ from loadtest.analysis.analyse import Analysis
 from loadtest.analysis.factors import SectionFactors
 from loadtest.base.arrays import Floats
 from loadtest.base.units import System
-from loadtest.report.page import Section
+from loadtest.report.page import Chapter
 from loadtest.report.plots import BLUE, ORANGE, PALE, Plot, embed, house_style, new_figure
 from loadtest.report.selection import tested
-from loadtest.report.tables import Cell, Column, Row, Table, table
+from loadtest.report.tables import Cell, Column, ReportTable, Row, table
 from loadtest.report.words import at_station
 from rating import Ratings
 from rating.aashto.distribution import code_factor
@@ -34,7 +34,7 @@ class _Factors:
     used: list[str]  # per girder, which factor the rating takes
 
 
-def section(analysis: Analysis, units: System) -> Section | None:
+def section(analysis: Analysis, units: System) -> Chapter | None:
     """Nothing without a bridge, which alone gives lanes and a code factor."""
     ratings = analysis.ratings
     placed = [
@@ -55,7 +55,7 @@ def section(analysis: Analysis, units: System) -> Section | None:
         "settled": bool(tested(ratings)),
         "basis": analysis.model.basis if analysis.model and analysis.model.factors else "",
     }
-    return Section("factors", "Distribution factors against the code", values)
+    return Chapter("factors", "Distribution factors against the code", values)
 
 
 def _gather(
@@ -112,7 +112,7 @@ def _plot(factors: _Factors) -> Plot:
     return embed(figure)
 
 
-def _table(factors: _Factors, units: System) -> Table:
+def _table(factors: _Factors, units: System) -> ReportTable:
     def cells(index: int) -> Iterator[Cell]:
         for at in ((index, 0), (index, 1)):
             code, measured, model = factors.code[at], factors.measured[at], factors.model[at]

@@ -13,9 +13,9 @@ from loadtest.analysis.readings import Reading, RunResult
 from loadtest.base.units import System, to_shown
 from loadtest.project.load_test import Unit
 from loadtest.project.tables import Project
-from loadtest.report.page import Section
+from loadtest.report.page import Chapter
 from loadtest.report.plots import Plot, embed, house_style, new_figure, series_style, short, thin
-from loadtest.report.tables import Cell, Column, Table, table
+from loadtest.report.tables import Cell, Column, ReportTable, table
 from loadtest.report.words import DECIMALS, at_station, axis_label
 
 _MOST_PLOTS = 8
@@ -40,7 +40,7 @@ class _Panel:
         return float(np.nan_to_num([each.signal_to_noise for each in self.readings]).max())
 
 
-def section(project: Project, runs: Sequence[RunResult], units: System) -> Section:
+def section(project: Project, runs: Sequence[RunResult], units: System) -> Chapter:
     """As many plots and readings as a reader will look at. Fixed targets are left out."""
     turns = _turns(project)
     fixed = {target.name for target in project.targets if target.fixed}
@@ -58,7 +58,7 @@ def section(project: Project, runs: Sequence[RunResult], units: System) -> Secti
         "peaks": {unit: _peaks(runs, unit, units) for unit in kinds},
         "stops": {unit: _stops(runs, unit, units) for unit in kinds},
     }
-    return Section("histories", "Histories", values)
+    return Chapter("histories", "Histories", values)
 
 
 def _turns(project: Project) -> dict[str, int]:
@@ -147,7 +147,7 @@ def _readings(runs: Sequence[RunResult], unit: Unit) -> list[tuple[str, Reading]
     return [(run.name, each) for run in runs for each in run.readings if each.history.unit == unit]
 
 
-def _peaks(runs: Sequence[RunResult], unit: Unit, units: System) -> Table:
+def _peaks(runs: Sequence[RunResult], unit: Unit, units: System) -> ReportTable:
     numbers = "Lowest", "Highest", "Drift removed", "Residual"
     columns = (
         Column("Run"),
@@ -170,7 +170,7 @@ def _peaks(runs: Sequence[RunResult], unit: Unit, units: System) -> Table:
     return table(columns, rows, units, limit=72)
 
 
-def _stops(runs: Sequence[RunResult], unit: Unit, units: System) -> Table:
+def _stops(runs: Sequence[RunResult], unit: Unit, units: System) -> ReportTable:
     columns = (
         Column("Run"),
         Column("Target"),

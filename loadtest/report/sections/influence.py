@@ -6,15 +6,16 @@ import numpy as np
 
 from loadtest.analysis.analyse import Analysis
 from loadtest.analysis.influence.lines import Influence, InfluenceLine
-from loadtest.base.units import System, lengths_in, shown, to_shown
-from loadtest.report.page import Section
+from loadtest.base import notes
+from loadtest.base.units import System, shown, to_shown
+from loadtest.report.page import Chapter
 from loadtest.report.plots import BLUE, GREY, INK, Plot, embed, house_style, new_figure, short
 
 _MOST_PANELS = 6
 _AXLE = {"si": 100.0, "us": 10.0}  # the load that the lines are drawn for, in kN or kips
 
 
-def section(analysis: Analysis, units: System) -> Section | None:
+def section(analysis: Analysis, units: System) -> Chapter | None:
     """Nothing, unless a weighed truck crossed a described bridge."""
     influence = analysis.influence or Influence()
     if analysis.bridge is None or not (influence.lines or influence.left_out):
@@ -29,7 +30,7 @@ def section(analysis: Analysis, units: System) -> Section | None:
         "others": len(influence.lines) - len(lines),
         "reasons": reasons,
     }
-    return Section("influence", "Influence lines", values)
+    return Chapter("influence", "Influence lines", values)
 
 
 def _chosen(lines: Sequence[InfluenceLine]) -> list[InfluenceLine]:
@@ -65,7 +66,7 @@ def _plot(lines: Sequence[InfluenceLine], supports_m: Sequence[float], units: Sy
         supports = to_shown(np.array(supports_m), "m", units)
         axes.plot(supports, 0 * supports, "^", color=GREY)
         sense = "Strain" if line.unit == "ue" else "Up"
-        path = lengths_in(f"'{line.path}'", units)[1:-1]
+        path = notes.shown(line.path, units)
         axes.set_title(f"{short(line.target)}, path {short(path)}")
         axes.set_ylabel(f"{sense} ({shown(line.unit, units).symbol})")
         if at >= len(lines) - columns:

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from loadtest.base.units import System
-from loadtest.report.page import Section
+from loadtest.report.page import Chapter
 from loadtest.report.selection import METHODS, tested
-from loadtest.report.tables import Cell, Column, Row, Table, table
+from loadtest.report.tables import Cell, Column, ReportTable, Row, table
 from loadtest.report.wording import limit_state, place, show_weight
 from loadtest.report.words import rating_cell
 from rating import Rating, Ratings
@@ -13,7 +13,7 @@ from rating.evaluation.results import Posting
 from rating.sections.interface import EFFECT_WORDS
 
 
-def section(ratings: Ratings, units: System) -> Section:
+def section(ratings: Ratings, units: System) -> Chapter:
     """The bridge's lowest rating by each method, and for each vehicle."""
     values = {
         "methods": _methods(ratings, units),
@@ -23,14 +23,14 @@ def section(ratings: Ratings, units: System) -> Section:
         "postings": _postings(ratings, units),
         "permits": _permits(ratings, units),
     }
-    return Section("methods", "Methods and posting", values)
+    return Chapter("methods", "Methods and posting", values)
 
 
 def _where(ratings: Ratings, rating: Rating, units: System) -> str:
     return f"{place(ratings, rating, units)}, {limit_state(rating)}"
 
 
-def _methods(ratings: Ratings, units: System) -> Table:
+def _methods(ratings: Ratings, units: System) -> ReportTable:
     by_stress = bool(ratings.select(method="asr"))
 
     def rows() -> Iterator[Row]:
@@ -62,7 +62,7 @@ def _methods(ratings: Ratings, units: System) -> Table:
     return table(columns, rows(), units)
 
 
-def _postings(ratings: Ratings, units: System) -> Table:
+def _postings(ratings: Ratings, units: System) -> ReportTable:
     def limit(posting: Posting) -> Cell:
         if not posting.required:
             return Cell("none")
@@ -89,7 +89,7 @@ def _postings(ratings: Ratings, units: System) -> Table:
     return table(columns, rows, units)
 
 
-def _permits(ratings: Ratings, units: System) -> Table:
+def _permits(ratings: Ratings, units: System) -> ReportTable:
     columns = (
         Column("Vehicle"),
         Column("Permit"),

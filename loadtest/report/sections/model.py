@@ -8,9 +8,9 @@ import numpy as np
 from loadtest.analysis.model.types import DiagnosticRow, FitSummary, ModelStudy, PeakRow
 from loadtest.base.statistics import compare
 from loadtest.base.units import System, shown, to_shown
-from loadtest.report.page import Section
+from loadtest.report.page import Chapter
 from loadtest.report.plots import BLUE, GREY, ORANGE, Plot, embed, house_style, new_figure
-from loadtest.report.tables import Cell, Column, Row, Table, between, table
+from loadtest.report.tables import Cell, Column, ReportTable, Row, between, table
 from loadtest.report.words import factor_cell
 
 _MOST_POINTS = 300
@@ -21,7 +21,7 @@ _PREDICTIONS = {
 }
 
 
-def section(study: ModelStudy | None, units: System) -> Section | None:
+def section(study: ModelStudy | None, units: System) -> Chapter | None:
     """Nothing, unless a model was set against the test."""
     if study is None:
         return None
@@ -35,7 +35,7 @@ def section(study: ModelStudy | None, units: System) -> Section | None:
         "parameters": _parameters(study.fit, units) if study.fit else None,
         "diagnostics": _diagnostics(study.diagnostics, units),
     }
-    return Section("model", "Model against the test", values)
+    return Chapter("model", "Model against the test", values)
 
 
 def _column(peaks: Sequence[PeakRow], name: str) -> np.ndarray:
@@ -66,7 +66,7 @@ def _plot(peaks: Sequence[PeakRow], units: System) -> Plot:
     return embed(figure)
 
 
-def _agreement(peaks: Sequence[PeakRow], units: System) -> Table:
+def _agreement(peaks: Sequence[PeakRow], units: System) -> ReportTable:
     def rows(among: Sequence[PeakRow], note: str) -> Iterator[Row]:
         for name, (label, _) in _PREDICTIONS.items():
             predicted = _column(among, name)
@@ -90,7 +90,7 @@ def _agreement(peaks: Sequence[PeakRow], units: System) -> Table:
     return table(columns, (*rows(kept, ""), *with_ignored), units)
 
 
-def _parameters(fit: FitSummary, units: System) -> Table:
+def _parameters(fit: FitSummary, units: System) -> ReportTable:
     columns = (
         Column("Stiffness"),
         Column("Multiplier", decimals=2),
@@ -113,7 +113,7 @@ def _parameters(fit: FitSummary, units: System) -> Table:
     return table(columns, rows, units)
 
 
-def _diagnostics(diagnostics: Sequence[DiagnosticRow], units: System) -> Table:
+def _diagnostics(diagnostics: Sequence[DiagnosticRow], units: System) -> ReportTable:
     columns = (
         Column("Girder", decimals=0),
         Column("Station", "m", 2),

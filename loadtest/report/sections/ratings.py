@@ -6,10 +6,10 @@ from operator import attrgetter
 import numpy as np
 
 from loadtest.base.units import System, shown, to_shown
-from loadtest.report.page import Section
+from loadtest.report.page import Chapter
 from loadtest.report.plots import GREY, INK, RED, Plot, embed, house_style, new_figure, series_style
 from loadtest.report.selection import lowest_of_each, tested
-from loadtest.report.tables import Cell, Column, Row, Table, between, number, table
+from loadtest.report.tables import Cell, Column, ReportTable, Row, between, number, table
 from loadtest.report.wording import limit_state
 from loadtest.report.words import in_ranges, rating_cell
 from rating import Rating, Ratings
@@ -21,7 +21,7 @@ _check = attrgetter("check", "girder", "station_m", "effect", "limit_state")
 _MOST_ROWS = 60
 
 
-def section(ratings: Ratings, units: System) -> Section:
+def section(ratings: Ratings, units: System) -> Chapter:
     """LRFR for HL-93: each girder's lowest in each effect, and every named or tested section."""
     values = {
         "count": ratings.count,
@@ -32,7 +32,7 @@ def section(ratings: Ratings, units: System) -> Section:
         "moment": shown("knm", units).symbol,
         "force": shown("kn", units).symbol,
     }
-    return Section("ratings", "Ratings", values)
+    return Chapter("ratings", "Ratings", values)
 
 
 @house_style()
@@ -75,7 +75,7 @@ def _envelope(ratings: list[Rating]) -> dict[float, float]:
     return {at_m: low for at_m, low in lowest.items() if low <= np.interp(at_m, its_m, line)}
 
 
-def _checks(ratings: Ratings, units: System) -> Table:
+def _checks(ratings: Ratings, units: System) -> ReportTable:
     design = ratings.select(vehicle=HL93)
     family: dict[object, dict[tuple[str, str], Rating]] = defaultdict(dict)
     for rating in design:

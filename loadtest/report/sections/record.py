@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 
 from loadtest.files.hashes import InputFile
-from loadtest.report.page import Section
+from loadtest.report.page import Chapter
 
 _MOST_INPUTS = 200
 
 
-def section(inputs: Sequence[InputFile], version: str) -> Section:
+def section(inputs: Sequence[InputFile], version: str) -> Chapter:
     """The fingerprint of every input, so that a reader can tell whether a file has changed."""
     values = {
         "inputs": inputs[:_MOST_INPUTS],
         "left_out": len(inputs[_MOST_INPUTS:]),
         "version": version,
     }
-    return Section("record", "Inputs and signatures", values)
+    return Chapter("record", "Inputs and signatures", values)

@@ -6,17 +6,17 @@ from loadtest.analysis.analyse import Analysis
 from loadtest.analysis.readings import RunResult
 from loadtest.base.units import System
 from loadtest.project.tables import Project
-from loadtest.report.page import Section
-from loadtest.report.tables import Cell, Column, Row, Table, number, table
+from loadtest.report.page import Chapter
+from loadtest.report.tables import Cell, Column, ReportTable, Row, number, table
 
 
-def section(analysis: Analysis, units: System) -> Section:
+def section(analysis: Analysis, units: System) -> Chapter:
     """The trucks, and a line for each source of each run."""
     values = {"trucks": _trucks(analysis.project, units), "runs": _runs(analysis, units)}
-    return Section("runs", "Trucks and runs", values)
+    return Chapter("runs", "Trucks and runs", values)
 
 
-def _trucks(project: Project, units: System) -> Table:
+def _trucks(project: Project, units: System) -> ReportTable:
     def listed(values: Sequence[float], unit: str, decimals: int) -> str:
         return "; ".join(number(value, unit, units, decimals=decimals) for value in values)
 
@@ -40,7 +40,7 @@ def _trucks(project: Project, units: System) -> Table:
     return table(columns, rows, units, limit=20)
 
 
-def _runs(analysis: Analysis, units: System) -> Table:
+def _runs(analysis: Analysis, units: System) -> ReportTable:
     stated = {run.name: run for run in analysis.project.runs}
 
     def rows(run: RunResult) -> Iterator[Row]:

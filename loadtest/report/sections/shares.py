@@ -8,11 +8,11 @@ import numpy as np
 
 from loadtest.analysis.analyse import Analysis
 from loadtest.analysis.factors import PathShares, RefusedPath, SideBySide
-from loadtest.base.units import System, lengths_in, to_shown
+from loadtest.base.units import System, to_shown
 from loadtest.project.load_test import Unit
-from loadtest.report.page import Section
+from loadtest.report.page import Chapter
 from loadtest.report.plots import GREY, Plot, embed, house_style, new_figure, series_style, short
-from loadtest.report.tables import Cell, Column, Row, Table, quantity, table
+from loadtest.report.tables import Cell, Column, ReportTable, Row, quantity, table
 from loadtest.report.words import DECIMALS, MEASURES, at_station, axis_label
 from rating import Bridge
 
@@ -20,7 +20,7 @@ _MOST_STATIONS = 6
 _MOST_LINES = 10
 
 
-def section(analysis: Analysis, units: System) -> Section | None:
+def section(analysis: Analysis, units: System) -> Chapter | None:
     """One plot and table per cross-section, the refusals, and the check of superposition."""
     if not (analysis.shares.paths or analysis.shares.refused_paths):
         return None
@@ -41,7 +41,7 @@ def section(analysis: Analysis, units: System) -> Section | None:
         for (station_m, unit), paths in list(stations.items())[:_MOST_STATIONS]
     ]
     refused = (
-        (_name(path, analysis, units), path.station_m, lengths_in(path.reason, units))
+        (_name(path, analysis, units), path.station_m, path.reason)
         for path in analysis.shares.refused_paths
     )
     values = {
@@ -54,7 +54,7 @@ def section(analysis: Analysis, units: System) -> Section | None:
         ),
         "side_by_side": _side_by_side(analysis.shares.side_by_side, units),
     }
-    return Section("shares", "Cross-section and load shares", values)
+    return Chapter("shares", "Cross-section and load shares", values)
 
 
 def _name(path: PathShares | RefusedPath, analysis: Analysis, units: System) -> str:
@@ -88,7 +88,7 @@ def _plot(paths: Sequence[PathShares], bridge: Bridge | None, units: System) -> 
     return embed(figure)
 
 
-def _shares(paths: Sequence[PathShares], units: System) -> Table:
+def _shares(paths: Sequence[PathShares], units: System) -> ReportTable:
     def rows(path: PathShares) -> Iterator[Row]:
         for index, share in enumerate(path.factors):
             yield (
@@ -116,7 +116,7 @@ def _shares(paths: Sequence[PathShares], units: System) -> Table:
     return table(columns, (row for path in paths for row in rows(path)), units, limit=42)
 
 
-def _side_by_side(checks: Sequence[SideBySide], units: System) -> Table:
+def _side_by_side(checks: Sequence[SideBySide], units: System) -> ReportTable:
     def rows(check: SideBySide) -> Iterator[Row]:
         outcome = "agrees" if check.agrees else Cell("disagrees", tone="caution")
         for index, (both, summed) in enumerate(zip(check.measured, check.superposed, strict=True)):

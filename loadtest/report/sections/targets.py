@@ -11,10 +11,10 @@ from loadtest.measure.views import CameraView, TargetView
 from loadtest.project.load_test import Unit
 from loadtest.project.scene import Target
 from loadtest.project.tables import Project
-from loadtest.report.page import Section
+from loadtest.report.page import Chapter
 from loadtest.report.picture import Mark, draw_targets
 from loadtest.report.plots import Plot, embed, house_style
-from loadtest.report.tables import Cell, Column, Row, Table, quantity, table
+from loadtest.report.tables import Cell, Column, ReportTable, Row, quantity, table
 from loadtest.report.words import DECIMALS
 
 _MOST_PICTURES = 6
@@ -22,7 +22,7 @@ _MOST_PICTURES = 6
 
 def section(
     project: Project, views: Sequence[CameraView], runs: Sequence[RunResult], units: System
-) -> Section:
+) -> Chapter:
     """The reference frames, the set-up of each target, and its data quality over all runs."""
     places = {target.name: _place(target, units) for target in project.targets}
     fixed = {target.name for target in project.targets if target.fixed}
@@ -44,7 +44,7 @@ def section(
             unit: _quality(each, places, fixed, unit, units) for unit, each in readings.items()
         },
     }
-    return Section("targets", "Targets and data quality", values)
+    return Chapter("targets", "Targets and data quality", values)
 
 
 @house_style()
@@ -62,7 +62,7 @@ def _place(target: Target, units: System) -> str:
     return ", ".join([*parts, "support"] if target.support else parts)
 
 
-def _set_up(views: Sequence[CameraView], places: dict[str, str], units: System) -> Table:
+def _set_up(views: Sequence[CameraView], places: dict[str, str], units: System) -> ReportTable:
     def row(camera: str, target: TargetView) -> Row:
         unscaled = "" if target.fixed else Cell("no scale", tone="caution")
         return (
@@ -98,7 +98,7 @@ def _quality(
     fixed: set[str],
     unit: Unit,
     units: System,
-) -> Table:
+) -> ReportTable:
     def row(name: str, runs: list[Reading]) -> Row:
         lost = sum(each.history.lost for each in runs)
         read = [] if name in fixed else runs  # a fixed target is not expected to move

@@ -7,7 +7,7 @@ from loadtest.analysis.analyse import Analysis
 from loadtest.base.notes import merged, warnings_of
 from loadtest.base.units import System
 from loadtest.project.load_test import Unit
-from loadtest.report.page import Section
+from loadtest.report.page import Chapter
 from loadtest.report.selection import tested
 from loadtest.report.tables import quantity
 from loadtest.report.wording import show_factor, verdict
@@ -20,7 +20,7 @@ _PEAKS: dict[Unit, str] = {"mm": "Largest deflection", "ue": "Largest strain"}
 
 def section(
     ratings: Ratings | None, notes: Sequence[str], units: System, *, test: Analysis | None = None
-) -> Section:
+) -> Chapter:
     """The governing rating and the posting, then the test in a few lines."""
     warnings = warnings_of(merged(notes))
     values = {
@@ -34,7 +34,7 @@ def section(
         "warnings": len(warnings),
         "unsafe": [note for note in warnings if note.severity == "unsafe"][:_MOST_UNSAFE],
     }
-    return Section("verdict", "Verdict", values)
+    return Chapter("verdict", "Verdict", values)
 
 
 def _restricted(ratings: Ratings) -> bool:

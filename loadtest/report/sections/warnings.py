@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from loadtest.base.notes import Severity, merged
 from loadtest.base.units import System
-from loadtest.report.page import Section
+from loadtest.report.page import Chapter
 from loadtest.report.selection import lowest_of_each
 from loadtest.report.tables import Cell, Column, Row, quantity, table
 from rating import Ratings
@@ -19,7 +19,7 @@ _TITLES: dict[Severity, str] = {
 }
 
 
-def section(notes: Sequence[str], ratings: Ratings | None, units: System) -> Section:
+def section(notes: Sequence[str], ratings: Ratings | None, units: System) -> Chapter:
     """The gravest notes stand first, so that a hundred about single runs cannot bury them."""
     ranked = merged(notes)
     groups = [
@@ -34,7 +34,7 @@ def section(notes: Sequence[str], ratings: Ratings | None, units: System) -> Sec
         "provisions": table(columns, _provisions(ratings, units) if ratings else (), units),
         "not_checked": ratings.not_checked if ratings else (),
     }
-    return Section("warnings", "Warnings and limits", values)
+    return Chapter("warnings", "Warnings and limits", values)
 
 
 def _provisions(ratings: Ratings, units: System) -> Iterator[Row]:

@@ -66,19 +66,3 @@ def test_quantities_are_shown_in_either_system():
     assert units.show(-0.001, "mm", "si", decimals=2) == "0.00 mm"
     assert units.show(2.5, "hz", "us") == "2.5 Hz"
     assert units.show(math.nan, "mm", "si") == units.show(None, "mm", "us") == "–"
-
-
-@pytest.mark.parametrize(
-    ("si", "us"),
-    [
-        ("Drive from 3.048 m to 11.75 m.", "Drive from 10.00 ft to 38.55 ft."),
-        ("At 9.75 m the limit is 0.30 m", "At 32.0 ft the limit is 1.0 ft"),
-        ("G1: -12.7 mm is left, and 2.54e-05 mm", "G1: -0.5 in is left, and 1e-06 in"),
-        ("Path '3 m' at 0 m: it's 3 m, 'x'", "Path '3 m' at 0.00 ft: it's 9.84 ft, 'x'"),
-        ("Path 'offset 3.048 m'", "Path 'offset 10.00 ft'"),
-        ("0.5 mm/px, 3 more, G1 m", "0.5 mm/px, 3 more, G1 m"),
-    ],
-)
-def test_lengths_in_a_sentence_follow_the_units(si, us):
-    assert units.lengths_in(si, "us") == us
-    assert units.lengths_in(si, "si") == si

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from loadtest.base.notes import Note
 from loadtest.jobs.process import assess
 from loadtest.measure.histories import Channel
 from loadtest.measure.views import CameraView, TargetView
@@ -103,6 +104,16 @@ def test_every_warning_and_input_is_listed(vernon):
         assert hashlib.sha256((folder / name).read_bytes()).hexdigest() in page.sections["record"]
 
 
+def test_what_may_be_unsafe_stands_first_and_under_the_verdict(plain, redraw):
+    drifts = [Note("drift", "{by_mm} of drift.", by_mm=n).within(run=f"r{n}") for n in (1, 2, 3)]
+    notes = Note("a", "Mild.", severity="info"), *drifts, Note("b", "Grave.", severity="unsafe")
+    page = redraw(replace(plain[0], notes=notes), units="us")
+    listed = page.sections["warnings"]
+    assert listed.index("Grave.") < listed.index("2 more like it") < listed.index("Mild.")
+    assert "Run 'r3': 0.1181 in of drift." in listed
+    assert "May be unsafe. Grave. Read the 2 warnings" in page.sections["verdict"]
+
+
 def test_page_needs_no_other_file(vernon):
     page = vernon[1]
     links = [each[key] for _, each in page.tags for key in ("src", "href") if key in each]
@@ -118,7 +129,7 @@ def test_us_units_reach_tables_plots_and_working(vernon, redraw):
     assert "Deflection, up + (in)" in page.plots("Run")[0]
     assert "offset 17.17 ft" in page.plots("across the bridge")[0]
     for name, text in page.sections.items():
-        assert name == "warnings" or not re.search(r"[\d(] ?(mm|m|kN|MPa)\b", text), name
+        assert not re.search(r"[\d(] ?(mm|m|kN|MPa)\b", text), name
 
 
 def test_without_a_bridge_nothing_is_rated(plain, redraw):

@@ -7,7 +7,7 @@ import pytest
 
 from loadtest.jobs.batch.outputs import write_outputs
 from loadtest.results.changes import compare_tests
-from loadtest.results.summary import Axles, Measured, Outcome, Profile, Summary
+from loadtest.results.summary import Axles, BatchOutcome, Estimate, PathSummary, Summary
 from tests.loadtest.report.pages import Page
 
 SPAN_M = 20.0
@@ -15,12 +15,12 @@ AXLE = Axles((100.0,), ())
 
 
 def visit(year, sag_mm=(2.0, 1.0), *, path=None, **facts):
-    sag = tuple(Measured(each, 0.02) for each in sag_mm)
-    shares = tuple(Measured(each / sum(sag_mm), 0.007) for each in sag_mm)
-    profile = replace(Profile(None, 3.0, SPAN_M / 2, False, AXLE, sag, shares), **path or {})
+    sag = tuple(Estimate(each, 0.02) for each in sag_mm)
+    shares = tuple(Estimate(each / sum(sag_mm), 0.007) for each in sag_mm)
+    profile = replace(PathSummary(None, 3.0, SPAN_M / 2, False, AXLE, sag, shares), **path or {})
     day = datetime.date(year, 6, 1)
     summary = Summary("T", "Mill", "mill", (SPAN_M,), False, 2, day, None, 1.5, 0, None, (profile,))
-    return Outcome(str(year), Path(str(year)), replace(summary, **facts))
+    return BatchOutcome(str(year), Path(str(year)), replace(summary, **facts))
 
 
 def points(outcomes, quantity="deflection"):
@@ -88,11 +88,11 @@ def test_an_unweighed_truck_gives_shares_only():
 
 def test_the_page_shows_a_change_in_the_readers_units(tmp_path):
     tests = [
-        visit(2000, frequency=Measured(4.0, 0.04), temperature_c=20.0, title="<b>old</b>"),
-        visit(2001, (2.54, 1.27), frequency=Measured(3.6, 0.04)),
+        visit(2000, frequency=Estimate(4.0, 0.04), temperature_c=20.0, title="<b>old</b>"),
+        visit(2001, (2.54, 1.27), frequency=Estimate(3.6, 0.04)),
     ]
     tests = [replace(each, output=tmp_path / f"#{each.name}") for each in tests]
-    write_outputs(tmp_path, tests, compare_tests(tests), title="A", warnings=[], units="us")
+    write_outputs(tmp_path, tests, compare_tests(tests), title="A", notes=[], units="us")
     page = Page(tmp_path / "summary.html")
     assert "deflection per load up at girder 1–2; frequency down" in page.sections["archive"]
     assert page.table("Tests in order")[1][2:6] == [
@@ -115,7 +115,7 @@ def test_strain_that_grows_alike_in_every_girder_is_flagged(tmp_path):
     tests = [visit(2000, (80, 40), path={"by_strain": True}), visit(2001, strains, path=longer)]
     assert [each.value for each in points(tests, "strain")] == pytest.approx([0.8, 0.96], 1e-3)
     tests = [replace(each, output=tmp_path / each.name) for each in tests]
-    write_outputs(tmp_path, tests, compare_tests(tests), title="A", warnings=[], units="us")
+    write_outputs(tmp_path, tests, compare_tests(tests), title="A", notes=[], units="us")
     page = Page(tmp_path / "summary.html")
     assert "strain per load up at girder 1–2" in page.sections["archive"]
     assert "Strain (µε/kip)" in page.plots("From test to test")[0]
@@ -123,6 +123,6 @@ def test_strain_that_grows_alike_in_every_girder_is_flagged(tmp_path):
 
 
 def test_a_shared_frequency_does_not_hide_that_no_girder_was_compared():
-    mode = Measured(4.0, 0.04)
+    mode = Estimate(4.0, 0.04)
     tests = [visit(2000, frequency=mode), visit(2001, path={"offset_m": 3.2}, frequency=mode)]
     assert len(compare_tests(tests)[0].unmatched) == 2

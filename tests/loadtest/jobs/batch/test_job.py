@@ -155,7 +155,7 @@ def test_the_scheduler_holds_few_tasks_and_keeps_none(tmp_path, batch, threads):
     held = []
 
     class Watch(Progress):
-        def advise(self, advice):
+        def warn(self, advice):
             held.append(len(threads.scheduler.tasks))
 
     assert len(batch(progress=Watch())[1]) == 40

@@ -41,7 +41,7 @@ Bounded = Annotated[_T, BeforeValidator(_in_range)]  # for what is computed with
 Row = Annotated[_T, BeforeValidator(_nan_for_null)]  # a dataclass whose numbers may be NaN
 
 
-class Part(BaseModel):
+class JsonObject(BaseModel):
     """An object of the file. Its attributes are its keys, and those never set are not written."""
 
     model_config = ConfigDict(
