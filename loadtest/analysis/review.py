@@ -6,29 +6,25 @@ from collections.abc import Iterator, Sequence
 
 from loadtest.analysis.readings import RunResult
 from loadtest.analysis.signals.reading import WELL_CLEAR
-from loadtest.base.notes import Note
+from loadtest.base.notes import Note, named
 from loadtest.project.load_test import LoadTest
 from loadtest.project.scene import Frames
 
 
 def limits_reached(test: LoadTest, runs: Sequence[RunResult]) -> Iterator[Note]:
-    """The targets that went as far as would have stopped a live test."""
+    """The targets that went as far as would have stopped a live test, each at its furthest."""
     limits = {each.name: test.project.limit_mm(each) or math.inf for each in test.project.targets}
+    furthest: dict[str, float] = {}
+    over: dict[str, None] = {}
     for run in runs:
-        if over := [
-            f"{name} ({100 * moved / limits[name]:.0f} %)"
-            for each in run.readings
-            if each.history.unit == "mm"
-            and (moved := max(each.sag, each.rise)) >= limits[name := each.history.target]
-        ]:
-            yield Note(
-                "limit-reached",
-                "Run '{run}' reached the deflection limit at {targets}.",
-                severity="unsafe",
-                subject=run.name,
-                run=run.name,
-                targets=", ".join(over),
-            )
+        for each in (reading for reading in run.readings if reading.history.unit == "mm"):
+            name = each.history.target
+            if (share := max(each.sag, each.rise) / limits[name]) >= 1:
+                furthest[name], over[run.name] = max(share, furthest.get(name, 0)), None
+    if over:
+        targets = ", ".join(f"{name} ({100 * share:.0f} %)" for name, share in furthest.items())
+        text = f"{named('Run', list(over))} reached the deflection limit at {targets}."
+        yield Note("limit-reached", text, severity="unsafe", subject=", ".join(furthest))
 
 
 def omissions(test: LoadTest, runs: Sequence[RunResult]) -> Iterator[Note]:

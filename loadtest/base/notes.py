@@ -118,10 +118,7 @@ class Note(Phrase):
         return self.values["body"] if self.place else self
 
     def _placed(self, place: Mapping[str, tuple[str, ...]], subject: str) -> "Note":
-        where = ", ".join(
-            f"{kind}{'s' if len(names) > 1 else ''} " + listed(_few([f"'{n}'" for n in names]))
-            for kind, names in place.items()
-        )
+        where = ", ".join(named(kind, names) for kind, names in place.items())
         note = Note(
             self.code,
             "{where}: {body}",
@@ -166,6 +163,11 @@ def listed(words: Sequence[str]) -> str:
     return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else "".join(words)
 
 
+def named(kind: str, names: Sequence[str]) -> str:
+    """Words as in "runs 'a' and 'b'". Of many names, the first few are given."""
+    return f"{kind}{'s' if len(names) > 1 else ''} " + listed(_few([f"'{n}'" for n in names]))
+
+
 def counted(many: int, noun: str) -> str:
     """Words as in "1 run" and "2 runs"."""
     return f"{many:,} {noun}{'' if many == 1 else 's'}"
@@ -175,7 +177,8 @@ def merged(notes: Iterable[str]) -> tuple[Note, ...]:
     """The notes, gravest first, with each thing said once.
 
     Those that say the same in several places become one that names the places. Where many differ
-    only in their figures, the first stands for the others, and keeps them as its `repeats`.
+    only in their figures, that with the largest stands for the others, and keeps them as its
+    `repeats`. The figures of an unsafe note are never left out.
     """
     kinds: dict[object, dict[object, list[Note]]] = {}
     for note in map(Note.of, dict.fromkeys(notes)):
@@ -235,21 +238,38 @@ def _folded(sayings: list[list[Note]]) -> Iterator[Note]:
     alike: dict[str, list[Note]] = {}
     for note in map(_in_all_places, sayings):
         alike.setdefault(note._body.template, []).append(note)
-    for first, *others in alike.values():
-        if len(others) < _MOST_ALIKE or not all(note.subject for note in others):
-            yield from (first, *others)
-            continue
-        note = Note(
-            first.code,
-            "{first} There are {count} more like it, for {names}.",
-            severity=first.severity,
-            subject=", ".join(_subjects([first, *others])),
-            first=first,
-            count=len(others),
-            names=_few(_subjects(others)),
-        )
-        note.repeats = tuple(others)
-        yield note
+    for notes in alike.values():
+        few, unsafe = len(notes) <= _MOST_ALIKE, notes[0].severity == "unsafe"
+        if few or unsafe or not all(note.subject for note in notes):
+            yield from notes
+        else:
+            yield _standing_for(*sorted(notes, key=lambda note: -abs(_figure(note))))
+
+
+def _standing_for(first: Note, *others: Note) -> Note:
+    subjects = listed(_few(_subjects(note._body for note in others)))
+    where = f" for {subjects}" if subjects else ""
+    for kind in list(first.place)[:1]:
+        names = dict.fromkeys(name for note in others for name in note.place[kind])
+        where += f" in {named(kind, list(names))}"
+    note = Note(
+        first.code,
+        "{first} Likewise, with other figures,{where}.",
+        severity=first.severity,
+        subject=", ".join(_subjects([first, *others])),
+        first=first,
+        where=where,
+    )
+    note.repeats = others
+    return note
+
+
+def _figure(value: object) -> float:
+    """The first measured number in a phrase, or else 0."""
+    if isinstance(value, float):
+        return value
+    parts = getattr(value, "values", {}).values() if isinstance(value, str) else ()
+    return next(filter(None, map(_figure, parts)), 0.0)
 
 
 def _in_all_places(same: list[Note]) -> Note:
@@ -262,7 +282,7 @@ def _in_all_places(same: list[Note]) -> Note:
 
 
 def _subjects(notes: Iterable[Note]) -> list[str]:
-    return list(dict.fromkeys(note.subject for note in notes))
+    return list(dict.fromkeys(note.subject for note in notes if note.subject))
 
 
 def _few(words: list[str]) -> list[str]:

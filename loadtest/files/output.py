@@ -52,8 +52,8 @@ def move(source: Path, destination: Path) -> None:
 
 def write_text(path: Path, text: str) -> None:
     """Write `text` as UTF-8 with the same line ends on every system."""
-    with whole_file(path) as scratch:
-        scratch.write_text(text, encoding="utf-8", newline="\n")
+    with whole_file(path) as scratch:  # a file's name in the text may be any bytes
+        scratch.write_text(text, encoding="utf-8", errors="replace", newline="\n")
 
 
 def _cannot_write(path: Path, error: OSError) -> LoadTestError:

@@ -52,8 +52,7 @@ def write_outputs(
     parts = sections(folder, outcomes, bridges, notes, units)
     version = metadata.version("bridge-dic")
     page = render_page(parts, kind="Load test archive", title=title, version=version, units=units)
-    # A folder's name may be any bytes.
-    write_text(folder / PAGE, page.encode(errors="replace").decode())
+    write_text(folder / PAGE, page)
 
 
 def _rows(bridge: BridgeHistory) -> Iterator[tuple[object, ...]]:

@@ -70,12 +70,23 @@ def test_the_same_in_many_runs_is_said_once():
     assert merged([east, west]) == (east, west)
 
 
-def test_one_stands_for_three_that_differ_in_figures_but_not_for_two():
-    notes = [Note("drift", "{by_mm:.0f} of drift.", by_mm=n).within(run=f"r{n}") for n in (1, 2, 3)]
+def drifts(*sizes_mm, **about):
+    template = "{by_mm:.0f} of drift."
+    return [Note("drift", template, by_mm=n, **about).within(run=f"r{n:g}") for n in sizes_mm]
+
+
+def test_the_largest_stands_for_three_that_differ_in_figures_but_not_for_two():
+    notes = drifts(1.0, -3.0, 2.0, subject="G1")
     assert merged(notes[:2]) == tuple(notes[:2])
     (note,) = merged(notes)
-    assert note == "Run 'r1': 1 mm of drift. There are 2 more like it, for r2 and r3."
-    assert (note.subject, note.repeats) == ("r1, r2, r3", tuple(notes[1:]))
+    others = "Likewise, with other figures, for G1 in runs 'r2' and 'r1'."
+    assert note == f"Run 'r-3': -3 mm of drift. {others}"
+    assert (note.subject, note.repeats) == ("G1", (notes[2], notes[0]))
+
+
+def test_no_figure_that_may_be_unsafe_is_left_out():
+    notes = drifts(1.0, 2.0, 3.0, severity="unsafe")
+    assert merged(notes) == tuple(notes)
 
 
 def test_a_cache_keeps_a_note_whole():

@@ -109,7 +109,7 @@ def test_what_may_be_unsafe_stands_first_and_under_the_verdict(plain, redraw):
     notes = Note("a", "Mild.", severity="info"), *drifts, Note("b", "Grave.", severity="unsafe")
     page = redraw(replace(plain[0], notes=notes), units="us")
     listed = page.sections["warnings"]
-    assert listed.index("Grave.") < listed.index("2 more like it") < listed.index("Mild.")
+    assert listed.index("Grave.") < listed.index("Likewise") < listed.index("Mild.")
     assert "Run 'r3': 0.1181 in of drift." in listed
     assert "May be unsafe. Grave. Read the 2 warnings" in page.sections["verdict"]
 

@@ -306,6 +306,12 @@ def test_a_limit_that_was_passed_is_the_first_warning(tmp_path):
     assert said == "Run 'a' reached the deflection limit at G1 (125 %), G3 (200 %)."
 
 
+def test_a_limit_that_many_runs_passed_is_one_warning(tmp_path):
+    project = tabled(tmp_path, names="abc") | {"limits": {"deflection_mm": 1.2}}
+    said = run(tmp_path, **project)["warnings"]
+    assert said == ["Runs 'a', 'b' and 'c' reached the deflection limit at G1 (125 %)."]
+
+
 def test_keys_and_gauges_that_go_unused_are_named(tmp_path):
     project = tabled(tmp_path, "time_s,G1_ue,G2_ue,G3_ue", 50, first_frame=10)
     project["targets"][0]["support"] = True
