@@ -62,11 +62,11 @@ def write_rating_report(rated: Ratings, path: Path, *, source: Path, units: Syst
     """Write the report of a rating without a test. `source` is the bridge's file."""
     title, version = rated.bridge.name, metadata.version("bridge-dic")
     sections = (
-        verdict.section(rated, rated.warnings, units),
+        verdict.section(rated, rated.notes, units),
         bridge.section(rated.bridge, units),
         ratings.section(rated, units),
         methods.section(rated, units),
-        warnings.section(rated.warnings, rated, units),
+        warnings.section(rated.notes, rated, units),
         calculations.section(rated, units),
         record.section([hash_file(source.name, source)], version),
     )

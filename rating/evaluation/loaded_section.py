@@ -1,7 +1,8 @@
 """A cross-section under its loads, and its capacity for each load case."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 from rating.aashto.cases import LoadCase, lfr_dead_factors, lrfr_dead_factors
@@ -32,7 +33,7 @@ class Capacity(NamedTuple):
     sheet: CalcSheet
 
 
-@dataclass(slots=True, eq=False, kw_only=True)
+@dataclass(eq=False, kw_only=True)
 class LoadedSection:
     """One side of a station, loaded in one sense. Effects are positive in that sense."""
 
@@ -50,10 +51,10 @@ class LoadedSection:
     dc2: float = field(init=False)
     dc: float = field(init=False)
     dw: float = field(init=False)
-    _capacities: dict[tuple[str, Criterion], Capacity | None] = field(init=False)
+    _resistances: dict[tuple[Criterion, DeadFactors, float], Capacity | None] = field(init=False)
 
     def __post_init__(self) -> None:
-        self._capacities = {}
+        self._resistances = {}
         self.dc1, self.dc2 = self.dead.dc1.item(self.line), self.dead.dc2.item(self.line)
         self.dc, self.dw = self.dc1 + self.dc2, self.dead.dw.item(self.line)
         if self.check and self.check.dc is not None:  # in the two stages' computed proportion
@@ -71,13 +72,14 @@ class LoadedSection:
         """With the values that a check states."""
         return replace(self, check=check) if check.stated else self
 
-    def assumptions(self) -> Iterator[tuple[Note, "LoadedSection"]]:
+    @cached_property
+    def assumptions(self) -> list[tuple[Note, "LoadedSection"]]:
         """Each thing that its capacity takes on trust, with the section if that is untrue."""
-        for assumption, section in self.section.assumptions(self.effect):
-            yield assumption, replace(self, section=section)
+        found = [(a, replace(self, section=s)) for a, s in self.section.assumptions(self.effect)]
         if (bay := self.setting.bay).moments_knm:
             uniform = replace(self.setting, bay=Bay(bay.length_m, (), bay.sections))
-            yield _MOMENT_GRADIENT, replace(self, setting=uniform)
+            found.append((_MOMENT_GRADIENT, replace(self, setting=uniform)))
+        return found
 
     def live_load(self, vehicle: str) -> float:
         """One lane, with dynamic allowance."""
@@ -91,14 +93,9 @@ class LoadedSection:
 
     def capacity(self, case: LoadCase) -> Capacity | None:
         """None if the section is not checked for this case. Every vehicle meets the same one."""
-        key = case.method, case.criterion
-        if key not in self._capacities:
-            if case.criterion != "strength":
-                found = self._resistance(case.criterion, SERVICE_DEAD, CalcSheet())
-            else:
-                found = self._lrfr_strength() if case.method == "lrfr" else self._lfr_strength()
-            self._capacities[key] = found
-        return self._capacities[key]
+        if case.criterion != "strength":
+            return self._resistance(case.criterion, SERVICE_DEAD)
+        return self._lrfr_strength if case.method == "lrfr" else self._lfr_strength
 
     def write_loads(self, sheet: CalcSheet, vehicle: str) -> None:
         """Show how each load effect that was not stated came about."""
@@ -134,22 +131,28 @@ class LoadedSection:
     def _stated_live_load(self, vehicle: str) -> float | None:
         return self.check.live_load if self.check and vehicle == HL93 else None
 
+    @cached_property
     def _lrfr_strength(self) -> Capacity | None:
         sheet = CalcSheet()
         gamma = lrfr_dead_factors(self.bridge, self.dc, self.dw, sheet)
         reduction = capacity_reduction(self.bridge, self.effect, sheet)
         if self.check and self.check.capacity is not None:
             return Capacity(reduction * self.check.capacity, gamma, sheet)
-        return self._resistance("strength", gamma, sheet, reduction)
+        if (found := self._resistance("strength", gamma, reduction)) is None:
+            return None
+        sheet.include(found.sheet)
+        return found._replace(sheet=sheet)
 
+    @cached_property
     def _lfr_strength(self) -> Capacity | None:
         """A share of LRFD's resistance, as that is under LRFD's factored dead load."""
         sheet, gamma = CalcSheet(), lfr_dead_factors(self.dc, self.dw)
         if self.check and self.check.capacity is not None:
             return Capacity(self.check.capacity, gamma, sheet)
         lrfd_gamma = lrfr_dead_factors(self.bridge, self.dc, self.dw, CalcSheet())
-        if (lrfd := self._resistance("strength", lrfd_gamma, sheet)) is None:
+        if (lrfd := self._resistance("strength", lrfd_gamma)) is None:
             return None
+        sheet.include(lrfd.sheet)
         ratio = self.bridge.provisions.lfr_resistance_ratio
         sheet.unconfirmed.add("lfr_resistance_ratio")
         if ratio != 1:
@@ -158,14 +161,16 @@ class LoadedSection:
         return Capacity(ratio * lrfd.value, gamma, sheet)
 
     def _resistance(
-        self, criterion: Criterion, gamma: DeadFactors, sheet: CalcSheet, reduction: float = 1.0
+        self, criterion: Criterion, gamma: DeadFactors, reduction: float = 1.0
     ) -> Capacity | None:
-        """What the section gives when it already carries the factored dead load."""
-        setting = replace(
-            self.setting,
-            dead_bare=gamma.dc * self.dc1,
-            dead_composite=gamma.dc * self.dc2 + gamma.dw * self.dw,
-            reduction=reduction,
-        )
-        found = self.section.capacity(self.effect, criterion, setting, sheet)
-        return None if found is None else Capacity(found, gamma, sheet)
+        """What the section gives under the factored dead load. LRFR and LFR often ask the same."""
+        key = criterion, gamma, reduction
+        if key not in self._resistances:
+            sheet = CalcSheet()
+            bare, composite = gamma.dc * self.dc1, gamma.dc * self.dc2 + gamma.dw * self.dw
+            setting = replace(
+                self.setting, dead_bare=bare, dead_composite=composite, reduction=reduction
+            )
+            found = self.section.capacity(self.effect, criterion, setting, sheet)
+            self._resistances[key] = None if found is None else Capacity(found, gamma, sheet)
+        return self._resistances[key]

@@ -83,7 +83,7 @@ def _assumptions(ratings: Ratings, rated: Sequence[RatedPoint]) -> Iterator[Note
     for point in (each.point for each in rated if each.lowest):
         changed: dict[Note, list[Side]] = {}
         for side in point.sides:
-            for assumption, loaded in side.loaded.assumptions():
+            for assumption, loaded in side.loaded.assumptions:
                 changed.setdefault(assumption, []).append(side._replace(loaded=loaded))
         for assumption, sides in changed.items():
             again = rate_point(replace(point, sides=tuple(sides)), DESIGN_INVENTORY)

@@ -37,6 +37,7 @@ def test_rate_command_writes_a_report_without_a_test(run_dic, tmp_path):
     assert outcome.code == 0
     page = Page(tmp_path / "rating.html")
     assert "1.80" in page.sections["verdict"]
+    assert "Without that it would be 1.15" in page.sections["warnings"]  # a note, not a warning
     assert not {"targets", "histories", "shares"} & page.sections.keys()
     assert "depth: 914 mm" in page.sections["bridge"]
     assert page.table("by each method")[3][-1] == "not available"
