@@ -1,12 +1,23 @@
-"""Modes against synthetic truth: the shake table, damping, a hidden mode, and noise alone."""
+"""Modes against synthetic truth: the shake table, damping, a hidden mode, and noise alone.
 
+With BRIDGE_DIC_DATA, also against real bridges.
+"""
+
+import json
+import math
+import os
 from collections.abc import Callable
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 from scipy import ndimage, signal
 
 import dic
+from loadtest.analysis.dynamics.modes import find_modes
+from loadtest.analysis.dynamics.study import deck_frequency
+from loadtest.jobs.modes import table_modes
+from loadtest.measure.tables import read_histories
 from tests.loadtest.analysis.dynamics.motions import ambient, clock, decay, modes_of, shake_table
 from tests.loadtest.crossings import crossing
 
@@ -67,6 +78,46 @@ def noise_alone(rng: np.random.Generator) -> None:
         print(f"Noise, {name}: a mode in {false} of 150")
 
 
+def beside_a_hum(rng: np.random.Generator) -> None:
+    time_s, whole = clock(30, 30), 0
+    for trial in range(60):
+        hum = rng.uniform(0.03, 0.6) * decay(time_s, rng.uniform(2.8, 3.2), 0, phase=trial)
+        values = rng.normal(decay(time_s, 3, 0.02, start_s=rng.uniform(0, 8)) + hum, 0.02)
+        modes = [mode for mode in modes_of(time_s, values).modes if mode.motion != "steady"]
+        whole += len(modes) == 1 and abs(modes[0].damping_ratio / 0.02 - 1) < 0.1
+    print(f"With a hum within 0.2 Hz: one mode, with its damping, in {whole} of 60")
+
+
+def crossings_alone(rng: np.random.Generator) -> None:
+    time_s, false = clock(20, 50), 0
+    for colour, shape, _ in product(NOISES.values(), ("sine", "cusp", "middle span"), range(10)):
+        noise = np.transpose([colour(rng.normal(size=time_s.size)) for _ in range(6)])
+        load = 100 * noise.std() * crossing(shape, time_s.size, after=0.4)
+        false += bool(modes_of(time_s, load[:, None] + noise).modes)
+    print(f"A crossing and noise, on six targets: a mode in {false} of 180")
+
+
+def real_records(data: Path) -> None:
+    for name, highest_hz in (
+        ("rail-truss/40km.txt", math.inf),
+        ("rail-truss/70km.txt", math.inf),
+        ("footbridge/impulse.txt", 40),
+        ("footbridge/ambient.lvm", 70),
+    ):
+        modes = table_modes(data / name, band_hz=(0, highest_hz)).modes
+        found = (f"{mode.frequency_hz:.3f} ± {mode.sigma_frequency_hz:.3f}" for mode in modes)
+        print(f"{name}: {', '.join(found)} Hz")
+    for name, clip in json.loads((data / "shaker/truth.json").read_bytes()).items():
+        (track,) = clip["opencv"].values()
+        moved = np.transpose([track["u_px"], track["v_px"]])
+        mode = modes_of(np.arange(len(moved)) / 239.76, moved).modes[0]
+        print(f"shaker/{name}, set to {clip['set_hz']} Hz: {mode.frequency_hz:.3f} Hz")
+    for name in ("nebraska-waterloo", "nebraska-lincoln"):
+        runs = (read_histories(file)[0] for file in sorted((data / name / "runs").iterdir()))
+        found = deck_frequency([find_modes(run, crossed=True).modes for run in runs])
+        print(f"{name}, all runs: {found[0]:.2f} ± {found[1]:.2f} Hz")
+
+
 def main() -> None:
     rng = np.random.default_rng(0)
     shake_table_grid(rng)
@@ -80,6 +131,10 @@ def main() -> None:
     damping("ambient", long_s, random)
     beside_slow_motion(rng)
     noise_alone(rng)
+    beside_a_hum(rng)
+    crossings_alone(rng)
+    if data := os.environ.get("BRIDGE_DIC_DATA"):
+        real_records(Path(data))
 
 
 if __name__ == "__main__":

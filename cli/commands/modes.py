@@ -1,11 +1,24 @@
 """`dic modes`: frequencies, damping and shapes."""
 
+import math
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from cli import options, terminal
+
+
+def _band_hz(typed: str | None) -> tuple[float, float]:
+    try:
+        low_hz, high_hz = map(float, typed.split(",")) if typed else (0, math.inf)
+    except ValueError:
+        low_hz = high_hz = math.nan
+    if not 0 <= low_hz < high_hz:
+        raise typer.BadParameter(
+            "should be two rising frequencies, as in 1,20.", param_hint="--band"
+        )
+    return low_hz, high_hz
 
 
 def command(
@@ -25,6 +38,10 @@ def command(
         float | None, typer.Option(help="Use the record from this time, in s.")
     ] = None,
     end: Annotated[float | None, typer.Option(help="Use it up to this time, in s.")] = None,
+    band: Annotated[
+        str | None,
+        typer.Option(metavar="LOW,HIGH", help="Look only between these frequencies, in Hz."),
+    ] = None,
     plot: options.Plot = None,
     fps: options.Fps = None,
     units: options.Units = "si",
@@ -32,7 +49,9 @@ def command(
 ) -> None:
     """Find frequencies, damping and mode shapes, from free decay or ambient motion.
 
-    Example: dic modes tracks.csv --plot modes.png
+    A vehicle's crossing is found and left out, so that the ring-down after it is what counts.
+
+    Example: dic modes tracks.csv --band 1,20 --plot modes.png
     """
     from cli.printing.signals import print_modes
     from loadtest.base.notes import notes_json
@@ -41,7 +60,7 @@ def command(
     if start is not None and end is not None and end <= start:
         raise typer.BadParameter("should come after --start.", param_hint="--end")
     names = [name.strip() for name in columns.split(",")] if columns else []
-    found = table_modes(table, names, fps=fps, start_s=start, end_s=end)
+    found = table_modes(table, names, fps=fps, start_s=start, end_s=end, band_hz=_band_hz(band))
     terminal.warn(found.notes)
     if plot and found.record:
         from loadtest.report.plots import save

@@ -11,12 +11,15 @@ if TYPE_CHECKING:
     from loadtest.analysis.comparison.histories import Comparison
     from loadtest.analysis.dynamics.modes import Vibration
 
+_MOST_SHAPES = 6  # that fit across a terminal
+
 
 def print_modes(found: "Vibration", *, units: System) -> None:
     """A row for each mode, their shapes if there are several targets, and the notes."""
     modes, record = found.modes, found.record
+    shaped = modes[:_MOST_SHAPES]
     table = number_table("Mode", "Frequency (Hz)", "Damping (%)", "Amplitude", "Motion")
-    shapes = number_table("Shape", *(f"Mode {number}" for number in range(1, len(modes) + 1)))
+    shapes = number_table("Shape", *(f"Mode {number}" for number in range(1, len(shaped) + 1)))
     for number, mode in enumerate(modes, 1):
         table.add_row(
             str(number),
@@ -25,7 +28,7 @@ def print_modes(found: "Vibration", *, units: System) -> None:
             _amount(mode.amplitude, mode.unit, units),
             f"{mode.motion} in {mode.direction}" if mode.direction else mode.motion,
         )
-    by_target = [dict(zip(mode.targets, mode.shape, strict=True)) for mode in modes]
+    by_target = [dict(zip(mode.targets, mode.shape, strict=True)) for mode in shaped]
     for target in list(dict.fromkeys(name for each in by_target for name in each))[:MOST_ROWS]:
         values = (each.get(target, math.nan) for each in by_target)
         shapes.add_row(target, *(show_number(value, decimals=2) for value in values))

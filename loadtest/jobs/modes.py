@@ -1,5 +1,6 @@
 """The modes in a table."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from loadtest.analysis.dynamics.modes import Vibration, find_modes
+from loadtest.analysis.dynamics.peaks import Band
 from loadtest.base.errors import LoadTestError
 from loadtest.measure.tables import read_histories
 
@@ -18,6 +20,7 @@ def table_modes(
     fps: float | None = None,
     start_s: float | None = None,
     end_s: float | None = None,
+    band_hz: Band = (0.0, math.inf),
 ) -> Vibration:
     """The modes in a table, or in the named columns and the stated stretch of it."""
     histories, notes = read_histories(path, names, fps=fps)
@@ -31,5 +34,9 @@ def table_modes(
         raise LoadTestError(
             f"{path} runs from {first_s:g} to {last_s:g} s. Put --start and --end within that."
         )
-    found = find_modes(histories.rows(kept))
+    found = find_modes(histories.rows(kept), band_hz=band_hz)
+    if found.record and band_hz[0] >= (highest_hz := 0.5 / found.record.step_s):
+        raise LoadTestError(
+            f"{path} shows frequencies up to {highest_hz:.4g} Hz. Start --band below that."
+        )
     return replace(found, notes=(*notes, *found.notes))

@@ -5,7 +5,7 @@ import pytest
 import tifffile
 
 from loadtest.files.tables import write_csv
-from tests.loadtest.analysis.dynamics.motions import clock, decay, shake_table
+from tests.loadtest.analysis.dynamics.motions import clock, decay, modes_of, shake_table
 
 TIME_S = clock(10, 40)
 
@@ -48,6 +48,34 @@ def test_a_real_building_pulled_and_released(run_dic, tmp_path, data):
     assert mode["direction"] == "x"
 
 
+@pytest.mark.parametrize(("record", "within"), [("70km.txt", 0.01), ("40km.txt", 0.03)])
+def test_a_real_truss_after_a_train(run_dic, data, record, within):
+    found = modes(run_dic, data / "rail-truss" / record)
+    found.sort(key=lambda mode: mode["frequency_hz"])
+    for mode, published_hz in zip(found, (2.681, 5.322), strict=True):
+        assert mode["frequency_hz"] == pytest.approx(published_hz, rel=within)
+
+
+def test_a_real_footbridge_after_a_blow(run_dic, data):
+    found = modes(run_dic, data / "footbridge/impulse.txt", "--band", "5,40")
+    frequencies_hz = np.array([mode["frequency_hz"] for mode in found])
+    assert frequencies_hz[:2] == pytest.approx([36.0, 11.9], rel=0.01)
+    assert frequencies_hz.min() == frequencies_hz[1]
+    for plotted_hz in (17.6, 26):
+        assert np.abs(frequencies_hz / plotted_hz - 1).min() < 0.01
+
+
+def test_a_real_shaker(data):
+    for clip in json.loads((data / "shaker/truth.json").read_bytes()).values():
+        (track,) = clip["opencv"].values()
+        moved = np.transpose([track["u_px"], track["v_px"]])
+        mode = modes_of(np.arange(len(moved)) / 239.76, moved).modes[0]
+        assert (mode.motion, mode.frequency_hz) == (
+            "steady",
+            pytest.approx(clip["set_hz"], abs=0.02),
+        )
+
+
 def test_a_table_of_histories(run_dic, histories):
     (mode,) = modes(run_dic, histories)
     assert (mode["frequency_hz"], mode["damping_ratio"]) == pytest.approx((3, 0.02), rel=1e-3)
@@ -71,6 +99,9 @@ def test_for_a_reader(run_dic, histories, tmp_path):
         (["--columns", "G1,S1"], 1, "one unit"),
         (["--columns", "G7"], 1, "no column G7"),
         (["--start", "99"], 1, "runs from 0 to 9.975 s"),
+        (["--band", "9,2"], 2, "two rising frequencies"),
+        (["--band", "7"], 2, "two rising frequencies"),
+        (["--band", "30,50"], 1, "up to 20 Hz"),
         (["--plot", "modes.doc"], 2, ".png"),
     ],
 )

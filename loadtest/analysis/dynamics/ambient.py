@@ -13,7 +13,7 @@ from itertools import combinations
 import numpy as np
 from scipy import ndimage, optimize, signal
 
-from loadtest.analysis.dynamics.estimate import MOST_DAMPING, Mode, is_settled, real_shape
+from loadtest.analysis.dynamics.estimate import DRIVEN, MOST_DAMPING, Mode, is_settled, real_shape
 from loadtest.analysis.dynamics.peaks import Peak
 from loadtest.analysis.dynamics.spectra import detrended, even, spectrum
 from loadtest.base.arrays import Floats
@@ -24,6 +24,7 @@ _MOST_BINS = 3000  # on each side
 _MOST_TOGETHER = 3
 _WORTH_A_MODE = 26.0  # the fall in deviance that earns an oscillator its place
 _FEWEST_DECAYS = 10.0  # time constants in the record, for a damping
+_LEAST_DAMPING = 1e-3  # of any bridge: a narrower peak is a machine's
 _TAPERED = 0.05  # of the record, at each end
 
 
@@ -164,13 +165,15 @@ def _describe(
     shape = real_shape(reference.conj() @ top)
     rms = math.sqrt(variance / np.sum(shape[channels] ** 2))
     settled = is_settled(1, sigma[1]) and rate * record.duration_s * band.filled > _FEWEST_DECAYS
+    note = "" if settled else "the record is too short or too noisy to show the peak's width"
+    is_line = not settled and max(rate, 2 / record.duration_s) < _LEAST_DAMPING * speed
     return Mode(
         frequency_hz=speed / math.tau,
-        sigma_frequency_hz=float(sigma[0]),
+        sigma_frequency_hz=float(sigma[0] if settled else max(sigma[0], band.step_hz / 4)),
         damping_ratio=rate / speed if settled else math.nan,
         sigma_damping_ratio=sigma[1] * rate / speed if settled else math.nan,
-        note="" if settled else "the record is too short or too noisy to show the peak's width",
-        motion="ambient",
+        note=DRIVEN if is_line else note,
+        motion="steady" if is_line else "ambient",
         start_s=float(record.time_s[0]),
         amplitude=math.sqrt(2) * rms,
         rms=rms,

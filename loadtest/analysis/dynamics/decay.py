@@ -1,32 +1,54 @@
 """Whether a peak is a free decay or a steady sine, from when, and of how many modes."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 from scipy import signal
 
-from loadtest.analysis.dynamics.estimate import MOST_DAMPING
+from loadtest.analysis.dynamics.estimate import MOST_DAMPING, Mode, real_shape
 from loadtest.analysis.dynamics.peaks import Peak, strongest_peak
-from loadtest.analysis.dynamics.ringing import Ringing, band_around, fit_ringing, judge
-from loadtest.analysis.dynamics.spectra import detrended, even, since, spectrum
+from loadtest.analysis.dynamics.ringing import (
+    FEWEST_SAMPLES,
+    Ringing,
+    band_around,
+    fit_ringing,
+    is_steady,
+    judge,
+)
+from loadtest.analysis.dynamics.spectra import Background, detrended, even, since, spectrum
 from loadtest.measure.histories import Histories
 
-FEWEST_SAMPLES = 16
 FEWEST_CYCLES = 1.8
 _MOST_TOGETHER = 4
+_HUM = 100.0  # energy over noise: the peak of a random mode's ragged spectrum has less
+_LEAST_APART = 40.0  # likewise, of a neighbour that is far from the others,
+_LEAST_CLOSE = 300.0  # and of one within ten widths, where it may be a patch on another
 _NEAR_THE_TOP = 0.88  # of the envelope
 _SURROUNDINGS = 0.08  # of the frequency: most of any random mode's energy lies this near
 
 
-def ring_down(record: Histories, peak: Peak, *, floor: float) -> Ringing | None:
+def hum(record: Histories, peak: Peak) -> Ringing | None:
+    """A sine of one amplitude throughout, which stands far above the frequencies next to it."""
+    guess = np.array([1j * math.tau * peak.frequency_hz])
+    fit = fit_ringing(record, guess, Background(1 / peak.frequency_hz), refine=True)
+    verdict = judge(fit, 0)
+    grows = fit.poles[0].real * record.duration_s > 1
+    stands_out = verdict.energy > _HUM * verdict.noise
+    return fit if is_steady(fit, 0) and stands_out and not grows else None
+
+
+def ring_down(
+    record: Histories, peak: Peak, hums_hz: Sequence[float], *, floor: float
+) -> Ringing | None:
     """The decays or steady sines behind a peak, or None if its motion is of another kind."""
     period_s = 1 / peak.frequency_hz
     fast = detrended(record, period_s)
     guess = _pole(peak)
     fits = [
-        fit_ringing(part, guess, period_s, refine=True)
+        fit_ringing(part, guess, Background(period_s, hums_hz), refine=True)
         for part in (since(record, start_s) for start_s in _starts(fast, peak))
         if _is_long_enough(part, period_s)
     ]
@@ -65,8 +87,8 @@ def lone_ringing(record: Histories) -> Ringing | None:
         swing = even(level)[0]
         power = np.square(np.abs(np.fft.rfft(swing, 4 * len(swing), axis=0))).sum(axis=1)
         step_hz = 1 / (len(swing) * part.step_s)
-        peak = Peak(max(int(power.argmax()), 4) * step_hz / 4, step_hz, 0.0)
-        fit = fit_ringing(part, _pole(peak), math.inf, refine=True)
+        peak = Peak(max(int(power.argmax()), 4) * step_hz / 4, step_hz)
+        fit = fit_ringing(part, _pole(peak), Background(math.inf), refine=True)
         pole = fit.poles[0]
         cycles = part.duration_s * pole.imag / math.tau
         allowed = 0.1 if cycles > 8 else 0.005  # smooth noise can mimic a few swings, roughly
@@ -74,6 +96,30 @@ def lone_ringing(record: Histories) -> Ringing | None:
         if fits and cycles >= FEWEST_CYCLES and -pole.real < MOST_DAMPING * abs(pole):
             return fit
     return None
+
+
+def brief_mode(record: Histories, peak: Peak) -> Mode:
+    """A ring-down that is too brief to fit, by the top of its tapered spectrum (peak picking)."""
+    values, near = even(detrended(record, 1 / peak.frequency_hz))
+    taper = np.hanning(len(values))
+    frequency_hz = peak.frequency_hz + np.linspace(-1, 1, 41) / record.duration_s
+    waves = np.exp(-1j * math.tau * record.step_s * np.outer(frequency_hz, np.arange(taper.size)))
+    amplitudes = (waves * 2 * taper / taper.sum()) @ (values * near)
+    top = np.linalg.norm(amplitudes, axis=1).argmax()
+    amplitude = float(np.abs(amplitudes[top]).max())
+    return Mode(
+        frequency_hz=float(frequency_hz[top]),
+        sigma_frequency_hz=peak.width_hz / 2,
+        damping_ratio=math.nan,
+        sigma_damping_ratio=math.nan,
+        note="the ring-down is too brief to give more than a rough frequency",
+        motion="decay",
+        start_s=float(record.time_s[0]),
+        amplitude=amplitude,
+        rms=amplitude / math.sqrt(2),
+        shape=np.where(near.any(axis=0), real_shape(amplitudes[top]), np.nan),
+        channels=record.channels,
+    )
 
 
 def _pole(peak: Peak) -> np.ndarray:
@@ -110,18 +156,18 @@ def _best_start(fits: list[Ringing], floor: float) -> Ringing:
 def _with_neighbours(single: Ringing, period_s: float, floor: float) -> Ringing:
     """Add the modes that ring along with the first, as far as that leaves only noise."""
     best = joint = single
-    far = (0, 0.45 / period_s), (8 / period_s, math.inf)
+    far = (0, 0.75 / period_s), (8 / period_s, math.inf)  # the trend leaves a ripple at 2/3
     while joint.poles.size < _MOST_TOGETHER:
         peak = strongest_peak(joint.misfit, floor=floor, skip=far)
         if peak is None and joint is single and not judge(single, 0).clean:
             frequency_hz, transform = spectrum(single.misfit)
             near = np.abs(frequency_hz * period_s - 1) < 0.3
             top_hz = frequency_hz[near][np.linalg.norm(transform[near], axis=1).argmax()]
-            peak = Peak(top_hz, abs(single.poles[0].real) / 2, 0.0)
+            peak = Peak(top_hz, abs(single.poles[0].real) / 2)
         if peak is None:
             break
         poles = np.append(joint.poles, _pole(peak))
-        joint = fit_ringing(joint.record, poles, period_s, refine=True)
+        joint = fit_ringing(joint.record, poles, joint.background, refine=True)
         if _are_distinct(joint):
             best = joint
     return best
@@ -137,6 +183,9 @@ def _are_distinct(fit: Ringing) -> bool:
         apart = abs(fit.poles[one].imag - fit.poles[other].imag)
         width = max(rates[one], rates[other], math.pi / duration_s)
         weaker = min(verdicts[at].energy / verdicts[at].noise for at in (one, other))
-        if apart < width or (apart < 10 * width and weaker < 300):
+        least = _LEAST_CLOSE if apart < 10 * width else _LEAST_APART
+        slower, faster = sorted((one, other), key=lambda at: rates[at])
+        outlasts = is_steady(fit, slower) and rates[faster] * duration_s > 3  # a hum, and a decay
+        if (apart < width and not outlasts) or weaker < least:
             return False
     return all(verdict.clean for verdict in verdicts)

@@ -10,6 +10,7 @@ from loadtest.measure.histories import Channel
 
 Motion: TypeAlias = Literal["decay", "steady", "ambient"]
 
+DRIVEN = "the motion does not die away: it is driven, or the record is too short"
 MOST_DAMPING = 0.2  # beyond this a swing or two is all there is, as after any jolt
 _LOOSEST_DAMPING = 1 / 3  # relative standard uncertainty
 
@@ -49,6 +50,12 @@ class Mode:
     def unit(self) -> str:
         """Of the amplitude."""
         return self.largest.unit
+
+    @property
+    def moving(self) -> float:
+        """How many channels take part in it, in effect: the participation number of its shape."""
+        squares = self.shape[np.isfinite(self.shape)] ** 2
+        return float(squares.sum() ** 2 / np.sum(squares**2))
 
     def in_one_direction(self) -> Self:
         """The mode with one number for each target."""

@@ -10,12 +10,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import optimize
 
-from loadtest.analysis.dynamics.estimate import MOST_DAMPING, Mode, is_settled, real_shape
+from loadtest.analysis.dynamics.estimate import DRIVEN, MOST_DAMPING, Mode, is_settled, real_shape
 from loadtest.analysis.dynamics.peaks import flank_level
-from loadtest.analysis.dynamics.spectra import Trend, by_gaps, detrended, spectrum
+from loadtest.analysis.dynamics.spectra import (
+    Background,
+    Trend,
+    by_gaps,
+    detrended,
+    since,
+    spectrum,
+)
 from loadtest.base.arrays import Floats, Mask
 from loadtest.measure.histories import Histories
 
+FEWEST_SAMPLES = 16
 _EXACT = 3e-4  # a misfit with less than this share of a mode's energy does not matter
 
 
@@ -24,10 +32,12 @@ class Ringing:
     """Damped sinusoids, fitted to a record from its first sample on."""
 
     record: Histories
+    background: Background
     poles: np.ndarray  # (modes,): minus the decay rate, plus i times the damped frequency, in 1/s
     amplitudes: np.ndarray  # (modes, channels), complex
     misfit: Histories
     unit_variance: Floats  # (2, modes): of each rate and frequency, under noise of variance 1
+    wander: Floats  # (modes,): how far each speed strays as the motion dies away, in 1/s
 
     def motion(self, fast: Histories) -> Floats:
         """Its part in a whole detrended record, from as early as the record bears it out."""
@@ -76,10 +86,12 @@ class BandPower:
 class _Channels:
     """Channels that were seen at the same times, less their trend."""
 
-    def __init__(self, record: Histories, seen: Mask, channels: list[int], period_s: float) -> None:
+    def __init__(
+        self, record: Histories, seen: Mask, channels: list[int], background: Background
+    ) -> None:
         self.channels, self.cells = channels, np.ix_(np.flatnonzero(seen), np.array(channels))
         self._age_s = (record.time_s - record.time_s[0])[seen, None]
-        self._trend = Trend(self._age_s[:, 0], period_s)
+        self._trend = Trend(self._age_s[:, 0], background)
         self.values = self._trend.remove(record.values[self.cells])
 
     def solve(self, poles: np.ndarray) -> tuple[np.ndarray, Floats]:
@@ -107,9 +119,11 @@ def _regress(basis: Floats, values: Floats) -> tuple[Floats, Floats]:
     return np.asarray(solved), values - basis @ solved
 
 
-def fit_ringing(record: Histories, poles: np.ndarray, period_s: float, *, refine: bool) -> Ringing:
-    """Fit over a trend that is much slower than `period_s`. The poles move only if `refine`."""
-    groups = [_Channels(record, *each, period_s) for each in by_gaps(record)]
+def fit_ringing(
+    record: Histories, poles: np.ndarray, background: Background, *, refine: bool
+) -> Ringing:
+    """Fit over a background. The poles move only if `refine`."""
+    groups = [_Channels(record, *each, background) for each in by_gaps(record)]
     variance = np.full((2, poles.size), np.inf)
     if refine and any(group.values.any() for group in groups):
         poles, variance = _refine(record, groups, poles)
@@ -117,7 +131,15 @@ def fit_ringing(record: Histories, poles: np.ndarray, period_s: float, *, refine
     misfit = np.full(record.values.shape, np.nan)
     for group in groups:
         amplitudes[:, group.channels], misfit[group.cells] = group.solve(poles)
-    return Ringing(record, poles, amplitudes, replace(record, values=misfit), variance)
+    return Ringing(
+        record,
+        background,
+        poles,
+        amplitudes,
+        replace(record, values=misfit),
+        variance,
+        np.zeros(poles.size),
+    )
 
 
 def _refine(
@@ -147,6 +169,21 @@ def _refine(
     return as_poles(found.x), variance.reshape(2, -1)
 
 
+def with_wander(fit: Ringing) -> Ringing:
+    """The fit, with half of the change in each frequency that noise does not explain.
+
+    A real bridge stiffens or softens with amplitude, which a fit to its later swings shows.
+    """
+    record, rate = fit.record, -fit.poles[0].real
+    later = since(record, record.time_s[0] + 1 / max(rate, 2 / record.duration_s))
+    if later.time_s.size < FEWEST_SAMPLES:
+        return fit
+    late = fit_ringing(later, fit.poles, fit.background, refine=True)
+    noise = [judge(late, at).noise for at in range(fit.poles.size)] * late.unit_variance[1]
+    change = np.abs(late.poles) - np.abs(fit.poles)
+    return replace(fit, wander=np.sqrt(np.maximum(change**2 - noise, 0)) / 2)
+
+
 def describe(fit: Ringing, at: int, whole: Histories) -> Mode:
     """One of the sinusoids as a mode of the record that it was fitted in."""
     pole, verdict, duration_s = fit.poles[at], judge(fit, at), fit.record.duration_s
@@ -154,21 +191,21 @@ def describe(fit: Ringing, at: int, whole: Histories) -> Mode:
     # A misfit of the decay itself lies where the decay is, and does not average out as noise does.
     noise = verdict.noise * (1 if verdict.clean else max(1, rate * duration_s))
     sigma_rate, sigma_speed = np.sqrt(noise * fit.unit_variance[:, at])
-    falls = rate * duration_s > (0.1 if verdict.clean else 2)
+    falls = not is_steady(fit, at) and (verdict.clean or rate * duration_s > 2)
     settled = falls and is_settled(rate, sigma_rate)
     if settled:
         note = "" if verdict.clean else "the decay is not exponential, so both figures are averages"
     elif falls:
         note = f"the decay is too {'weak' if verdict.clean else 'irregular'} to give a damping"
     else:
-        note = "the motion does not die away: it is driven, or the record is too short"
+        note = DRIVEN
     envelope = np.exp(-rate * np.linspace(0, duration_s, 2000))
     largest = float(np.nanmax(np.abs(fit.amplitudes[at])))
     alone = replace(fit, poles=fit.poles[[at]], amplitudes=fit.amplitudes[[at]])
     motion = alone.motion(detrended(whole, math.tau / speed))
     return Mode(
         frequency_hz=speed / math.tau,
-        sigma_frequency_hz=sigma_speed / math.tau,
+        sigma_frequency_hz=math.hypot(sigma_speed, fit.wander[at]) / math.tau,
         damping_ratio=rate / speed if settled else math.nan,
         sigma_damping_ratio=sigma_rate / speed if settled else math.nan,
         note=note,
@@ -179,6 +216,13 @@ def describe(fit: Ringing, at: int, whole: Histories) -> Mode:
         shape=real_shape(fit.amplitudes[at]),
         channels=whole.channels,
     )
+
+
+def is_steady(fit: Ringing, at: int) -> bool:
+    """Whether a sinusoid falls by next to nothing, or by little and no more than noise explains."""
+    fall = -fit.poles[at].real * fit.record.duration_s
+    sigma = math.sqrt(judge(fit, at).noise * fit.unit_variance[0, at]) * fit.record.duration_s
+    return bool(fall < np.clip(2.5 * sigma, 0.1, 1))
 
 
 def judge(fit: Ringing, at: int) -> Verdict:
@@ -202,5 +246,5 @@ def band_around(
     reach_hz = max(3 * abs(pole.real) / math.tau, 5 * frequency_hz[1], reach * centre_hz)
     away = np.abs(frequency_hz - centre_hz) / reach_hz
     inside, beside = power[away <= 1], power[(away > 1) & (away < 6)]
-    level = flank_level(beside) if beside.size > 2 else float(np.min(power))
+    level = float(flank_level(beside)) if beside.size > 2 else float(np.min(power))
     return BandPower(float(inside.mean()), level, inside.size)

@@ -4,16 +4,20 @@ The times must rise, but need not be even.
 """
 
 import math
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import interpolate, sparse
+from scipy import interpolate, ndimage, signal, sparse
 from scipy.sparse.linalg import splu
 
 from loadtest.base.arrays import Floats, Mask
 from loadtest.measure.histories import Histories
 
+PASSED = 0.7  # of the Nyquist frequency: `decimated` leaves what is below this as it is
+_ANTI_ALIAS = ("kaiser", 9.0)  # and takes 90 dB off what would fold down there
+_FILTER_REACH = 10  # in decimated samples: that of `scipy.signal.resample_poly`
 _KNOT_PERIODS = 1.5  # a spline this stiff follows what is three times slower than the mode
 
 
@@ -38,6 +42,16 @@ def even(record: Histories) -> tuple[Floats, Mask]:
     return values, near
 
 
+def decimated(record: Histories, factor: int) -> Histories:
+    """The record at a lower rate, without its ends, where the filter has not settled."""
+    values, near = even(record)
+    slower = signal.resample_poly(values, 1, factor, window=_ANTI_ALIAS, padtype="mean")
+    slower[ndimage.uniform_filter1d(1.0 * near, 4 * factor, axis=0)[::factor] < 0.6] = np.nan
+    time_s = record.time_s[0] + factor * record.step_s * np.arange(len(slower))
+    kept = np.flatnonzero(np.isfinite(slower).any(axis=1))[_FILTER_REACH:-_FILTER_REACH]
+    return Histories.of(time_s, slower, record.channels).rows(kept)
+
+
 def by_gaps(record: Histories) -> list[tuple[Mask, list[int]]]:
     """The samples that were seen, for each group of channels that were lost together."""
     groups: dict[bytes, tuple[Mask, list[int]]] = {}
@@ -52,19 +66,34 @@ def detrended(record: Histories, period_s: float) -> Histories:
     values = np.full(record.values.shape, np.nan)
     for seen, channels in by_gaps(record):
         cells = np.ix_(np.flatnonzero(seen), np.array(channels))
-        values[cells] = Trend(record.time_s[seen], period_s).remove(record.values[cells])
+        values[cells] = Trend(record.time_s[seen], Background(period_s)).remove(
+            record.values[cells]
+        )
     return replace(record, values=values)
 
 
-class Trend:
-    """Whatever is much slower than a period: a cubic spline, or for no period a straight line."""
+@dataclass(frozen=True, slots=True)
+class Background:
+    """What a mode is fitted over: whatever is much slower than a period, and known hums."""
 
-    def __init__(self, time_s: Floats, period_s: float) -> None:
-        degree = 3 if math.isfinite(period_s) else 1
-        pieces = max(1, int(np.ptp(time_s) / (_KNOT_PERIODS * period_s)))
+    period_s: float
+    hums_hz: Sequence[float] = ()
+
+
+class Trend:
+    """A background at given times: a cubic spline, or for no period a straight line, and sines."""
+
+    def __init__(self, time_s: Floats, background: Background) -> None:
+        degree = 3 if math.isfinite(background.period_s) else 1
+        pieces = max(1, int(np.ptp(time_s) / (_KNOT_PERIODS * background.period_s)))
         knots = np.pad(np.linspace(time_s[0], time_s[-1], pieces + 1), degree, mode="edge")
         self._basis = interpolate.BSpline.design_matrix(time_s, knots, degree)
-        ridge = 1e-9 * sparse.eye_array(pieces + degree)  # a gap may leave a piece with no sample
+        if background.hums_hz:
+            phases = math.tau * np.outer(time_s, background.hums_hz)
+            sines = np.hstack([np.cos(phases), np.sin(phases)])
+            growing = sines * (time_s - time_s[0])[:, None]  # for a hum that is slightly misjudged
+            self._basis = sparse.hstack([self._basis, sines, growing], "csr")
+        ridge = 1e-9 * sparse.eye_array(self._basis.shape[1])  # a gap may leave a piece empty
         self._normal = splu((self._basis.T @ self._basis + ridge).tocsc())
 
     def remove(self, values: Floats) -> Floats:

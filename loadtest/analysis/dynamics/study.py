@@ -1,6 +1,7 @@
 """The dynamics of a whole test: modes after each crossing, and amplification."""
 
 import math
+import statistics
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -10,16 +11,15 @@ from loadtest.analysis.dynamics.amplification import Amplification
 from loadtest.analysis.dynamics.estimate import Mode
 from loadtest.analysis.dynamics.modes import Vibration, find_modes
 from loadtest.analysis.readings import Reading, RunResult
-from loadtest.analysis.signals.noise import moving_mean
-from loadtest.base.notes import Note
+from loadtest.base.notes import Note, warnings_of
 from loadtest.measure.histories import Histories
 from loadtest.project.load_test import LoadTest
 
 _HZ_TIMES_SPAN_M = 100.0  # a road bridge's first frequency is roughly this over its span
 _SAMPLES_PER_CYCLE = 3.0
 _LEAST_RATE_HZ = 20.0  # where the span is not known
-_UNLOADED = 0.05  # of the peak
-_STILL = 1e-4  # of the peak: what moves less is rounding
+_LEAST_MOVING = 0.2  # of the other targets, that move with the one that moves most
+_ENOUGH_RECORDS = 3
 _SAME_MODE = 0.05  # of its frequency
 
 
@@ -46,13 +46,13 @@ def study_dynamics(
 ) -> Dynamics:
     """Records that are too slow for the bridge's first mode are passed over: they would alias."""
     found = tuple(
-        (run.name, named)
+        (run.name, vibration)
         for run in runs
         for readings in _fast_clocks(test, run, least_rate_hz(test))
-        if (named := _free_modes(readings)).modes
+        if (vibration := _free_modes(readings)).modes
     )
-    notes = tuple(Note.of(note).within(run=run) for run, named in found for note in named.notes)
-    lowest = _lowest([named.modes for _, named in found])
+    notes = tuple(note.within(run=run) for run, each in found for note in warnings_of(each.notes))
+    lowest = deck_frequency([vibration.modes for _, vibration in found])
     return Dynamics(found, amplification, *lowest, notes)
 
 
@@ -62,7 +62,7 @@ def _fast_clocks(test: LoadTest, run: RunResult, least_rate_hz: float) -> Iterat
     clocks: dict[tuple[bytes, str], list[Reading]] = {}
     for reading in run.readings:
         history = reading.history
-        if history.target not in at_rest and history.axis is history.time_s:
+        if history.target not in at_rest and history.timed:
             clocks.setdefault((history.time_s.tobytes(), history.unit), []).append(reading)
     for readings in clocks.values():
         if np.median(np.diff(readings[0].history.time_s)) * least_rate_hz <= 1.001:
@@ -70,38 +70,37 @@ def _fast_clocks(test: LoadTest, run: RunResult, least_rate_hz: float) -> Iterat
 
 
 def _free_modes(readings: Sequence[Reading]) -> Vibration:
-    """The modes once the truck has left, since its mass and springs would change them."""
+    """The modes with no truck on the bridge, since its mass and springs would change them."""
     histories = [reading.history for reading in readings]
-    values = np.column_stack([history.value for history in histories])
-    start = 0
-    if any(reading.peak for reading in readings):
-        strongest = values[:, np.nan_to_num(np.abs(values)).max(axis=0).argmax()]
-        seen = np.flatnonzero(np.isfinite(strongest))
-        size = np.abs(strongest[seen])
-        load = np.abs(moving_mean(strongest[seen], int(np.sum(size > size.max() / 2)) // 2))
-        # The last of the load is where the smoothed record first comes to rest and stays low.
-        last = np.flatnonzero(load >= 3 * _UNLOADED * load.max())[-1]
-        start = seen[
-            last + np.argmax(load[last:] <= max(_UNLOADED * load.max(), load[last:].min()))
-        ]
-    if np.sum(np.abs(values[start:]) > _STILL * np.nan_to_num(np.abs(values)).max()) < 2:
-        start = len(values)
-    channels = [each.channel for each in histories]
-    return find_modes(Histories.of(histories[0].time_s[start:], values[start:], channels))
+    values = np.hstack([each.values for each in histories])
+    together = Histories.of(histories[0].time_s, values, [each.channel for each in histories])
+    return find_modes(together, crossed=any(reading.peak for reading in readings))
 
 
-def _lowest(records: Sequence[Sequence[Mode]]) -> tuple[float, float]:
-    """The lowest frequency that at least half of the records show, and its uncertainty.
+def deck_frequency(records: Sequence[Sequence[Mode]]) -> tuple[float, float]:
+    """The lowest frequency of the whole deck that records agree on, and its uncertainty.
 
-    A steady sine is left out: an engine or a lamp's flicker gives one too.
+    Of the records in which the deck vibrates, half must show it, or of many a third.
     """
-    free = [modes for each in records if (modes := [m for m in each if m.motion != "steady"])]
-    for lowest_hz in sorted(mode.frequency_hz for modes in free for mode in modes):
-        nearest = [min(modes, key=lambda m: abs(m.frequency_hz - lowest_hz)) for modes in free]
-        same = [m for m in nearest if abs(m.frequency_hz / lowest_hz - 1) < _SAME_MODE]
-        if 2 * len(same) >= len(free):
+    ringing = [modes for each in records if (modes := list(filter(_is_the_decks, each)))]
+    for lowest_hz in sorted(mode.frequency_hz for modes in ringing for mode in modes):
+        same = _nearest(ringing, lowest_hz)
+        if len(same) >= np.clip(_ENOUGH_RECORDS, len(ringing) / 3, len(ringing) / 2):
+            same = _nearest(ringing, statistics.median_low(mode.frequency_hz for mode in same))
             hz = np.array([mode.frequency_hz for mode in same])
             weights = np.array([mode.sigma_frequency_hz for mode in same]) ** -2.0
             scatter = float(hz.std(ddof=1)) if hz.size > 1 else 0.0
             return float(np.average(hz, weights=weights)), max(scatter, weights.sum() ** -0.5)
     return math.nan, math.nan
+
+
+def _is_the_decks(mode: Mode) -> bool:
+    """Neither a steady sine, as from an engine or a lamp, nor the motion of a sensor or two."""
+    others = np.isfinite(mode.shape).sum() - 1
+    return mode.motion != "steady" and bool(mode.moving - 1 >= _LEAST_MOVING * others)
+
+
+def _nearest(records: Sequence[Sequence[Mode]], frequency_hz: float) -> list[Mode]:
+    """The mode at a frequency, from each record that has one."""
+    nearest = (min(modes, key=lambda m: abs(m.frequency_hz - frequency_hz)) for modes in records)
+    return [mode for mode in nearest if abs(mode.frequency_hz / frequency_hz - 1) < _SAME_MODE]

@@ -174,3 +174,95 @@ def test_a_record_may_be_too_short_to_tell(samples):
 def test_a_ramp_rounded_into_stairs_has_no_modes(samples):
     stairs = np.round(np.linspace(-3, 3, samples)) / 100
     assert modes_of(np.arange(samples) / 30, stairs).modes == ()
+
+
+@pytest.mark.parametrize(("hum_hz", "size"), [(3.0, 0.1), (3.03, 0.2), (2.9, 0.5), (3.3, 0.2)])
+def test_a_hum_does_not_split_a_decay(hum_hz, size):
+    time_s = clock(30, 30)
+    values = decay(time_s, 3, 0.02, start_s=3) + size * decay(time_s, hum_hz, 0)
+    mode, hum = sorted(modes_of(time_s, noisy(values, 0.01)).modes, key=lambda each: each.motion)
+    assert_mode(mode, 3, 0.02)
+    assert (hum.motion, hum.frequency_hz) == ("steady", pytest.approx(hum_hz, abs=0.005))
+
+
+@pytest.mark.parametrize(("hum_hz", "size"), [(2.98, 2), (3.3, 1)])
+def test_a_hum_does_not_split_an_ambient_mode(hum_hz, size):
+    time_s = clock(300, 12)
+    values = ambient(np.random.default_rng(5), time_s, 3, 0.02) + size * decay(time_s, hum_hz, 0)
+    mode, hum = sorted(modes_of(time_s, noisy(values, 0.1)).modes, key=lambda each: each.motion)
+    assert abs(mode.frequency_hz - 3) < 3 * mode.sigma_frequency_hz < 0.03
+    assert abs(mode.damping_ratio - 0.02) < 3 * mode.sigma_damping_ratio < 0.012
+    assert (hum.motion, hum.amplitude) == ("steady", pytest.approx(size, rel=0.1))
+
+
+def truck_then(ring_down, *, sign=-1, residual=0.0):
+    """A crossing from 4 to 12 s, in which the truck bounces at 2.2 Hz."""
+    load = crossing("sine", TIME_S.size, after=0.4)
+    return sign * (load * (10 + decay(TIME_S, 2.2, 0)) + residual * (TIME_S > 8)) + ring_down
+
+
+@pytest.mark.parametrize(("sign", "residual"), [(-1, 0), (1, 0), (1, 0.8)])
+def test_the_ring_down_after_a_crossing_is_found(sign, residual):
+    values = truck_then(0.2 * decay(TIME_S, 4.3, 0.02, start_s=12), sign=sign, residual=residual)
+    found = modes_of(TIME_S, noisy(values + 50, 0.005))
+    (mode,) = found.modes
+    assert_mode(mode, 4.3, 0.02)
+    assert [note.code for note in found.notes] == ["crossing-left-out"]
+
+
+def test_a_trucks_own_bounce_is_no_mode():
+    assert modes_of(TIME_S, noisy(truck_then(0), 0.005)).modes == ()
+
+
+def test_a_mode_that_rings_only_under_the_load_says_so():
+    values = noisy(40 * crossing("smooth", TIME_S.size) + decay(TIME_S, 4.3, 0.05, start_s=7), 0.03)
+    found = modes_of(TIME_S, values)
+    assert_mode(found.modes[0], 4.3, 0.05)
+    assert [note.code for note in found.notes] == ["modes-under-load"]
+    assert modes_of(TIME_S, values, crossed=True).modes == ()
+
+
+@pytest.mark.parametrize("cycles", [2, 3, 4, 7])
+def test_a_slow_sine_is_no_crossing(cycles):
+    time_s = clock(1, 250)
+    for phase in np.linspace(0, np.pi, 9):
+        found = modes_of(time_s, noisy(decay(time_s, cycles, 0, phase=phase), 0.001))
+        assert (found.modes[0].frequency_hz, found.notes) == (pytest.approx(cycles, rel=1e-3), ())
+
+
+def test_drift_is_no_crossing():
+    values = 20 * crossing("smooth", TIME_S.size, before=0, after=0) + decay(TIME_S, 4.3, 0)
+    assert modes_of(TIME_S, noisy(values, 0.03)).notes == ()
+
+
+def test_a_faint_ring_down_is_found_by_all_gauges_together():
+    values = truck_then(0.012 * decay(TIME_S, 9, 0.02, start_s=12))
+    assert modes_of(TIME_S, noisy(values, 0.01)).modes == ()
+    (mode,) = modes_of(TIME_S, noisy(np.outer(values, np.ones(30)), 0.005)).modes
+    assert abs(mode.frequency_hz - 9) < 3 * mode.sigma_frequency_hz < 1
+
+
+def test_a_frequency_that_rises_as_it_dies_away_widens_the_uncertainty():
+    rising_hz = 3.1 - 0.1 * np.exp(-0.2 * TIME_S)
+    values = np.exp(-0.2 * TIME_S) * np.sin(2 * np.pi * np.cumsum(rising_hz) / 50)
+    (mode,) = modes_of(TIME_S, noisy(values, 0.01)).modes
+    assert mode.frequency_hz == pytest.approx(3.05, abs=0.02)
+    assert 0.012 < mode.sigma_frequency_hz < 0.05
+
+
+def test_a_slow_mode_is_not_crowded_out_by_strong_fast_ones():
+    time_s, fast_hz = clock(8, 500), [61, 72, 79, 93, 101, 112, 118, 131, 143, 149, 162, 171, 183]
+    fast = sum(decay(time_s, hz, 0.002, phase=hz**2) for hz in fast_hz)
+    values = noisy(fast + 0.05 * decay(time_s, 3, 0.01), 0.002)
+    modes = modes_of(time_s, values).modes
+    assert sorted(mode.frequency_hz for mode in modes) == pytest.approx([3, *fast_hz], rel=1e-3)
+    assert_mode(modes[-1], 3, 0.01)
+    (mode,) = modes_of(time_s, values, band_hz=(95, 105)).modes
+    assert_mode(mode, 101, 0.002)
+
+
+def test_a_harmonic_on_one_sensor_is_no_mode():
+    values = np.outer(decay(TIME_S, 3, 0.005), [0.5, -0.5, 1])
+    values[:, 2] -= 0.2 * values[:, 2] ** 3
+    (mode,) = modes_of(TIME_S, noisy(values, 0.003)).modes
+    assert mode.frequency_hz == pytest.approx(3, rel=1e-3)
