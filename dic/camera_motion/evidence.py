@@ -6,6 +6,7 @@ Each class takes frames in order, and answers for each from that frame and those
 
 import numpy as np
 
+from dic.camera_motion.models import Candidates, Fits
 from dic.core.images import Floats
 
 MEMORY_FRAMES = 256
@@ -42,26 +43,27 @@ class ModelChoice:
     may be the camera's own. It then counts only where it is like their whole motion, as air is.
     """
 
-    def __init__(self, term_count: Floats, *, redundant: bool) -> None:
-        self._cost, self._redundant = COST_PER_TERM * term_count, redundant
+    def __init__(self, candidates: Candidates, *, redundant: bool) -> None:
+        self._candidates, self._redundant = candidates, redundant
         self._misfit, self._motion = RunningMean(), RunningMean()
 
-    def add(
-        self, memory: Floats, chi_square: Floats, spare: Floats, motion: Floats
-    ) -> tuple[Floats, Floats]:
-        """Each model's share, and its reduced chi-square: the mean, or a frame's if far above it.
+    def add(self, memory: Floats, fits: Fits, motion: Floats) -> tuple[Floats, Floats]:
+        """Each candidate's share, and its reduced chi-square.
 
-        `chi_square` and `spare` are (frames, models). `motion` is the mean square of all that the
-        fixed targets moved, in standard deviations.
+        That is its mean over the frames, or this frame's, with any stray, if far above the mean.
+        `motion` is the mean square of all that the fixed targets moved, in standard deviations.
         """
+        candidates, chi_square = self._candidates, fits.chi_square
+        spare = np.maximum(fits.spare - candidates.has_stray, 0)  # choosing the stray takes one
         mean, mean_spare = self._misfit.add(memory, chi_square, spare)
-        usual, now = mean / np.maximum(mean_spare, 1), chi_square / np.maximum(spare, 1)
+        usual = mean / np.maximum(mean_spare, 1)
+        now = (chi_square / np.maximum(spare, 1))[:, candidates.model_of]
         noise = usual.min(axis=1, where=mean_spare > 0.5, initial=1 / _TINY)
         if not self._redundant:
             (whole,) = self._motion.add(memory, motion)
             noise *= np.minimum(_LIKE_AIR * noise / (whole + _TINY), 1) ** 8
         misfit = (1 - _PRESENT) * mean + _PRESENT * chi_square
-        score = misfit / np.maximum(noise, 1)[:, None] + self._cost
+        score = misfit / np.maximum(noise, 1)[:, None] + COST_PER_TERM * candidates.term_count
         share = np.maximum(score.min(axis=1, keepdims=True) + _WINDOW - score, 0)
         return share / share.sum(axis=1, keepdims=True), np.maximum(usual, now - usual / _PRESENT)
 

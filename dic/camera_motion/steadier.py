@@ -74,7 +74,7 @@ class _Shown:
     bow_variance: Floats  # (frames, 2): of the bow that is implied
     fits: Fits
     share: Floats  # (frames, candidates)
-    misfit: Floats  # (frames, candidates): reduced chi-square, a stray's part included
+    misfit: Floats  # (frames, candidates): reduced chi-square
 
     def averaged(self, of_candidates: Floats) -> Floats:
         return np.asarray(np.einsum("fm,fm...->f...", self.share, of_candidates))
@@ -114,7 +114,7 @@ class Steadier:
             self._lens = (perspective.flow - np.eye(2)) @ fields(centre, centre)
         self._candidates = Candidates(self._place[self._fixed], self._unit_px)
         self.models = self._candidates.models
-        self._choice = ModelChoice(self._candidates.term_count, redundant=self._fixed.size > 4)
+        self._choice = ModelChoice(self._candidates, redundant=self._fixed.size > 4)
         self._parallax, self._ringing, self._leakage = Parallax(), Ringing(), Leakage()
         self._sizes = RunningMean()
         self._most_seen = 0
@@ -184,10 +184,8 @@ class Steadier:
         place = self._place[self._fixed]
         field = fields(place, place + apart / self._unit_px)
         fits = candidates.fit(field, apart[:, None] - displacement(field[:, None], implied), weight)
-        spare = np.maximum(fits.spare - candidates.has_stray, 0)  # choosing the stray takes one
         motion = (weight * moved**2).sum(axis=(1, 2)) / np.maximum(count, 1)
-        share, misfit = self._choice.add(memory, fits.chi_square, spare, motion)
-        misfit = misfit[:, candidates.model_of]
+        share, misfit = self._choice.add(memory, fits, motion)
         return _Shown(weight, memory, shift, apart, implied, bow_variance, fits, share, misfit)
 
     def _fit_variance(

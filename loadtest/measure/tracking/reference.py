@@ -21,6 +21,8 @@ SEARCHED_FRAMES = 100  # for the load's arrival
 ROUGH_PX = 0.05  # a smaller sigma is within a camera's other errors, and is left as it is
 _WINDOW = 8  # frames whose mean is set against that of all before them
 _WANDER = 4.5  # times its jitter from frame to frame: as far as haze takes a target that is still
+_VIBRATING = 2.5  # times the stated sigma: a jitter that is no noise
+_MEDIAN_STEP = 0.954  # from one sample of unit white noise to the next
 _BEGUN = 0.1  # of the movement that gave the alarm
 _AT_REST_PX, _AT_REST_SIGMAS = 0.25, 10.0  # for frames that the user has called unloaded
 
@@ -57,7 +59,8 @@ def choose_reference(
 
 def is_rough(frames: Iterable[Image | None], targets: Sequence[Target]) -> bool:
     """Whether the typical target is so uncertain, as in haze, that one frame is a poor zero."""
-    return bool(_typical_sigma(_track(frames, targets)) > ROUGH_PX)
+    sigma_px = _track(frames, targets).sigma_v_px[1:]
+    return bool(np.isfinite(sigma_px).any() and np.nanmedian(sigma_px) > ROUGH_PX)
 
 
 def frames_at_rest(tracks: dic.Tracks) -> int:
@@ -67,21 +70,18 @@ def frames_at_rest(tracks: dic.Tracks) -> int:
     unseen out of the noise, so its start is traced back to the lowest point of a CUSUM, and only
     the first half of the frames before that are trusted.
     """
-    frames = np.arange(len(tracks.v_px))
-    across, down = (
-        [
-            np.interp(frames, frames[seen], each[seen])
-            for each in px.T
-            if (seen := ~np.isnan(each))[1:].any()
-        ]
-        for px in (tracks.u_px, tracks.v_px)
-    )
-    if not down or frames.size <= _WINDOW:
+    moved = np.hstack([tracks.u_px, tracks.v_px])
+    frames, seen = np.arange(len(moved)), np.isfinite(moved[1:]).any(axis=0)
+    if frames.size <= _WINDOW or not seen.any():
         return 1
-    moved = np.column_stack([*across, *down, np.mean(down, axis=0)])  # girders sag together
-    jitter = np.median(np.abs(np.diff(moved, axis=0)), axis=0) / (0.6745 * np.sqrt(2))
-    jitter[:-1] = np.maximum(jitter[:-1], np.median(jitter[:-1]))
-    jitter = np.clip(jitter, 1e-6, _typical_sigma(tracks))  # any more is vibration
+    stated = np.nanmedian(np.hstack([tracks.sigma_u_px, tracks.sigma_v_px])[:, seen], axis=0)
+    moved = np.column_stack(
+        [np.interp(frames, frames[~np.isnan(px)], px[~np.isnan(px)]) for px in moved.T[seen]]
+    )
+    jitter = np.median(np.abs(np.diff(moved, axis=0)), axis=0) / _MEDIAN_STEP
+    if (jitter > _VIBRATING * stated).any():
+        return 1
+    jitter = np.maximum(jitter, np.median(jitter)) + 1e-6
 
     sums = np.cumsum(moved, axis=0)
     before = sums[:-_WINDOW] / (frames[:-_WINDOW, None] + 1)
@@ -91,12 +91,8 @@ def frames_at_rest(tracks: dic.Tracks) -> int:
     direction = departure[alarm] / (departure[alarm] @ departure[alarm] + 1e-12)
     load = (moved[: alarm + _WINDOW + 1] - before[alarm]) / jitter @ direction  # 1 at the alarm
     start = int(np.argmin(np.cumsum(load - _BEGUN))) + 1
-    return max(start // 2, 1)
-
-
-def _typical_sigma(tracks: dic.Tracks) -> float:
-    sigma = np.fmax(tracks.sigma_u_px, tracks.sigma_v_px)[1:]
-    return float(np.nanmedian(sigma)) if np.isfinite(sigma).any() else 0.0
+    jumps = np.flatnonzero((np.abs(moved - moved[0]) > 2 * _WANDER * jitter).any(axis=1))
+    return max(int(jumps.min(initial=start)) // 2, 1)
 
 
 def _points(targets: Sequence[Target]) -> list[tuple[float, float]]:

@@ -233,3 +233,11 @@ def test_air_that_all_targets_share_leaves_the_sigma_of_hazy_ones(own, ratio):
     shot.moved += np.random.default_rng(1).normal(0, own, (FRAMES, 1, 2))
     _, error, sigma = shot.steadied()
     assert rms(error[10:]) / rms(sigma[10:]) == pytest.approx(ratio, abs=0.1)
+
+
+def test_one_false_match_of_a_fixed_target_spoils_no_later_frame():
+    shot = Shot(cameras.swaying, "corners")
+    shot.moved[20, 4] += 20
+    _, error, sigma = shot.steadied()
+    assert np.abs(error).max() < 0.04
+    assert sigma[21:].max() < 0.015
