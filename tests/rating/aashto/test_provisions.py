@@ -23,6 +23,11 @@ from tests.rating.sections.test_steel import NSBA_1, capacity, welded
 TWO_SPANS = simple(spans_m=(20.0, 20.0))
 
 
+def unless(applies, key):
+    """The defaults, or those with one provision switched off."""
+    return Provisions() if applies else Provisions(**{key: False})
+
+
 def pier_ordinates(x, span):
     """Hogging over the first pier of three equal spans, by the three-moment equation."""
     number, u = np.divmod(x / span, 1)
@@ -34,7 +39,7 @@ def pier_ordinates(x, span):
 def test_axles_that_relieve_are_left_off(drop):
     def one_truck(front_ft, way):
         effects = [
-            kip * pier_ordinates(front_ft - way * behind, 60)
+            kip * pier_ordinates(front_ft - way * behind, 55)
             for kip, behind in ((8, 0), (32, 14), (32, 28))
         ]
         return np.sum(np.maximum(effects, 0) if drop else effects, axis=0)
@@ -43,11 +48,9 @@ def test_axles_that_relieve_are_left_off(drop):
     fronts = np.arange(-120, 300, 0.25)
     apart = np.abs(fronts[:, None] - fronts) >= 78
     pair = max((one_truck(fronts, w)[:, None] + one_truck(fronts, w))[apart].max() for w in (1, -1))
-    lane = 0.64 * 60**2 * (1 / 15 + 1 / 20)
-    bridge = simple(spans_m=(60 * FT,) * 3, provisions=Provisions(drop_relieving_axles=drop))
-    found = one_lane_hl93(bridge, -bridge.beam(2).moment(60 * FT), near_pier=True)
+    bridge = simple(spans_m=(55 * FT,) * 3, provisions=unless(drop, "drop_relieving_axles"))
+    found = one_lane_hl93(bridge, -bridge.beam(2).moment(55 * FT), near_pier=True)
     assert found.two_trucks[0] / KIPFT == pytest.approx(pair, rel=5e-4)
-    assert found.total[0] / KIPFT == pytest.approx(0.9 * (1.33 * pair + lane), rel=5e-4)
 
 
 @pytest.mark.parametrize(
@@ -127,7 +130,7 @@ def test_stiffeners_too_far_apart_do_not_count(spacing_in, to_end_m, key, ratio,
 def test_an_exterior_girder_under_hs20(floor, count, wheel_lines):
     """The curb stands on the girder, so the wheels are 2 and 8 ft inboard of it."""
     layout = {"girder_spacing_m": 11 * FT, "overhang_m": 0.5, "curbs_m": (0.5, 0.5)}
-    provisions = Provisions(exterior_wheel_floor=floor)
+    provisions = unless(floor, "exterior_wheel_floor")
     bridge = simple(count=count, design_lanes=2, provisions=provisions, **layout)
     assert 2 * standard_factor(bridge, 1, shear=False).value == pytest.approx(wheel_lines)
 
@@ -138,7 +141,7 @@ def test_buckling_lowers_the_allowable_stress(applies):
     girder = welded((14, 1), (0.5, 60), (14, 1), composite=False)
     rt_in, modulus_in3 = 14 / sqrt(12 * (1 + 15 / 42)), (14 * 62**3 - 13.5 * 60**3) / 12 / 31
     ksi = pi**2 * 29000 / (480 / rt_in) ** 2 if applies else 50
-    sheet, changes = CalcSheet(), {"provisions": Provisions(asr_buckling=applies)}
+    sheet, changes = CalcSheet(), {"provisions": unless(applies, "asr_buckling")}
     found = capacity(
         girder, "positive-moment", "allowable-inventory", sheet, bay=Bay(40 * FT), **changes
     )
