@@ -8,8 +8,9 @@ from itertools import pairwise
 import numpy as np
 
 from loadtest.analysis.signals.noise import find_spikes, white_noise
-from loadtest.base.arrays import Floats, Indices
+from loadtest.base.arrays import Floats, Indices, Mask
 from loadtest.base.units import DAY_S
+from loadtest.measure.histories import Histories
 
 _GAP_STEPS = 3.5  # a longer wait between two samples breaks the record
 _BLOCK = 2**18  # samples worked on at once, so that memory does not grow
@@ -18,39 +19,66 @@ _FEWEST_FOR_NOISE = 64
 _STAYS_S = 120.0  # a sudden step that lasts this long is a new zero, not a truck
 _MOST_STEPS = 200
 _FAST_STEP_S = 0.0501  # at under 20 Hz, a fast truck may itself last three samples
-_MOST_SPIKES = 0.005  # of the samples. More than that are the signal, sampled too slowly.
+MOST_SPIKES = 0.005  # of the samples. More than that are the signal, sampled too slowly.
 _SHORTEST_DRIFT_S = 30.0
+_FALSE_ALARM = 1e-3  # per record
+_LEAST_FLICKER = 0.25  # of the steps turn back: two thirds do in white noise
+_MOST_REPEATS = 0.25  # with more, the noise is under the last digit, and may hold it for any time
+_SHORTEST_STUCK = 4  # steps
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Record:
-    """The measured samples of a strain history, in unbroken pieces."""
+class Pieces:
+    """The measured samples of a strain history, and where it is broken."""
 
-    time_s: Floats  # sample numbers, if it is not `timed`
-    strain_ue: Floats
+    history: Histories  # its times are sample numbers, if it is not `timed`
     timed: bool
     edges: Indices  # (pieces + 1,) where each piece starts, and the last one ends
     step_s: float
-    lost: int  # empty cells
+    lost: int  # samples
 
-    @property
-    def pieces(self) -> list[slice]:
-        """Those of two samples or more."""
-        return [slice(a, b) for a, b in pairwise(self.edges.tolist()) if b - a > 1]
+    def __iter__(self) -> Iterator[tuple[Floats, Floats]]:
+        """The times and strains, as views, of each piece of two samples or more."""
+        time_s, strain_ue = self.history.time_s, self.history.value
+        for start, stop in pairwise(self.edges.tolist()):
+            if stop - start > 1:
+                yield time_s[start:stop], strain_ue[start:stop]
 
     @property
     def days(self) -> float:
         """The time that was really recorded."""
-        spans = (self.time_s[each.stop - 1] - self.time_s[each.start] for each in self.pieces)
-        return sum(span + self.step_s for span in spans) / DAY_S if self.timed else math.nan
+        spans = (time_s[-1] - time_s[0] + self.step_s for time_s, _ in self)
+        return float(sum(spans)) / DAY_S if self.timed else math.nan
 
 
-def split_record(time_s: Floats, strain_ue: Floats, *, timed: bool, small_ue: float) -> Record:
+def find_stuck(strain_ue: Floats, *, small_ue: float) -> Mask:
+    """The samples in which a gauge that otherwise flickers with noise holds one reading.
+
+    A stretch counts if it is longer than chance would give in a thousand such records.
+    """
+    steps = np.diff(strain_ue)
+    same = steps == 0
+    starts, ends = np.flatnonzero(np.diff(same, prepend=False, append=False)).reshape(-1, 2).T
+    moves = steps[np.abs(steps) > 0]
+    small = np.abs(moves) < small_ue
+    flickers = np.count_nonzero(np.diff(moves > 0) & small[1:] & small[:-1])
+    repeat = (starts.size + 1) / (moves.size + 1)  # the chance that noise gives a reading again
+    stuck = np.zeros(strain_ue.size, np.bool_)
+    if flickers > _LEAST_FLICKER * moves.size and repeat < _MOST_REPEATS:
+        longest = max(math.log(_FALSE_ALARM / strain_ue.size) / math.log(repeat), _SHORTEST_STUCK)
+        long = ends - starts >= longest
+        for start, end in zip(starts[long], ends[long], strict=True):
+            stuck[start : end + 1] = True
+    return stuck
+
+
+def split(history: Histories, *, timed: bool, small_ue: float) -> Pieces:
     """Break a record wherever samples are missing, or its clock or its zero jumps.
 
     A sample or two lost in mid-crossing would cut its range in two. The record runs on over such
     a loss, if the strain changed by no more than its slope and `small_ue` explain.
     """
+    time_s, strain_ue = history.time_s, history.value
     waits = np.diff(time_s[:_BLOCK])
     step_s = float(np.median(waits[waits > 0])) if (waits > 0).any() else math.nan
     known = np.isfinite(strain_ue) & np.isfinite(time_s)
@@ -67,7 +95,8 @@ def split_record(time_s: Floats, strain_ue: Floats, *, timed: bool, small_ue: fl
     breaks = [0, *(at[~runs_on] + 1).tolist(), strain_ue.size]
     if timed and step_s <= _FAST_STEP_S:
         breaks += _new_zeros(strain_ue, stays=round(_STAYS_S / step_s), least_ue=small_ue)
-    return Record(time_s, strain_ue, timed, np.unique(breaks), step_s, lost)
+    measured = Histories.of(time_s, strain_ue, history.channels)
+    return Pieces(measured, timed, np.unique(breaks), step_s, lost)
 
 
 def _new_zeros(strain_ue: Floats, *, stays: int, least_ue: float) -> Iterator[int]:
@@ -128,13 +157,13 @@ def noise_cycles(noise_ue: float, *, samples: float, cutoff_ue: float) -> float:
 
 
 def remove_spikes(
-    record: Record, *, noise_ue: float, least_ue: float, keep: bool
+    record: Pieces, *, noise_ue: float, least_ue: float, keep: bool
 ) -> tuple[int, float, bool]:
     """Level the spikes of `least_ue` or more, in place, unless they could be traffic.
 
     Returns how many samples are in them, the largest, and whether they were removed.
     """
-    strain, found = record.strain_ue, [np.empty(0, np.intp)]
+    strain, found = record.history.value, [np.empty(0, np.intp)]
     for block in _blocks(record):
         found.append(block.start + np.flatnonzero(find_spikes(strain[block], noise_ue)))
     at = np.unique(np.concatenate(found))
@@ -145,26 +174,25 @@ def remove_spikes(
     size = np.abs(strain[at] - level)
     large = size >= least_ue
     slow = record.timed and record.step_s > _FAST_STEP_S
-    removed = not (keep or slow or large.sum() > _MOST_SPIKES * strain.size)
+    removed = not (keep or slow or large.sum() > MOST_SPIKES * strain.size)
     if removed:
         strain[at[large]] = level[large]
     return int(large.sum()), float(size.max()), removed
 
 
-def _blocks(record: Record) -> Iterator[slice]:
-    for piece in record.pieces:
-        for start in range(piece.start, piece.stop, _BLOCK):
-            yield slice(start, min(start + _BLOCK + 8, piece.stop))  # overlapping by a spike
+def _blocks(record: Pieces) -> Iterator[slice]:
+    for first, stop in pairwise(record.edges.tolist()):
+        for start in range(first, stop, _BLOCK):
+            yield slice(start, min(start + _BLOCK + 8, stop))  # overlapping by a spike
 
 
-def remove_drift(record: Record, *, window_s: float, least_ue: float) -> float:
+def remove_drift(record: Pieces, *, window_s: float, least_ue: float) -> float:
     """Take off a line through the windows' medians, in place, and return its largest range.
 
     A piece that drifts by less than `least_ue`, or is too short to tell, is left as it is.
     """
     largest = 0.0
-    for piece in record.pieces if record.timed and window_s else ():
-        time, strain = record.time_s[piece], record.strain_ue[piece]
+    for time, strain in record if record.timed and window_s else ():
         duration_s = float(time[-1] - time[0])
         windows = max(round(duration_s / window_s), min(int(duration_s / _SHORTEST_DRIFT_S), 4))
         if (windows := min(windows, strain.size // _WINDOW)) < 2:

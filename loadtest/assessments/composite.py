@@ -119,7 +119,7 @@ def _read(keys: Composite, depth_mm: float, notes: list[str]) -> list[Profile]:
         if keys.noise_ue is None:
             text = "{file}: a few gauges cannot show their own noise. Give {key}, of one reading."
             raise LoadTestError(Phrase(text, file=keys.strains, key="noise_ue"))
-    notes += table.warnings
+    notes += table.notes
     return profiles
 
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
@@ -10,10 +9,8 @@ import numpy as np
 
 from loadtest.assessments.counting import Counted, count
 from loadtest.assessments.given import Given
-from loadtest.base.errors import LoadTestError
-from loadtest.base.notes import Phrase
+from loadtest.base.notes import Note, Phrase
 from loadtest.project.assessments.fatigue import Fatigue
-from loadtest.results.files import HISTORIES, run_folder
 from loadtest.results.findings import Chart, Findings, Heading, Listing, Series, Value
 from rating.assessments import fatigue as method
 from rating.assessments.cycles import Cycles
@@ -49,7 +46,7 @@ def assess(keys: Fatigue, given: Given) -> Findings:
     default = _DEFAULT_CUTOFF * detail.threshold_mpa / _stress(keys, 1.0, max(factors))
     chosen = sorted(set(keys.cutoff_ue or (default,)))
     swept = sorted({*chosen, *(c for c in chosen[0] * _SWEEP if not np.isclose(c, chosen).any())})
-    counted = count(keys, _path(keys, given), cutoff_ue=chosen[0], floor_ue=swept[0])
+    counted = count(keys, given.runs, cutoff_ue=chosen[0], floor_ue=swept[0])
     trucks = _trucks(keys, counted.cycles.above(chosen[0]))
     daily = _daily(keys, counted, trucks)
     trials = [
@@ -64,26 +61,19 @@ def assess(keys: Fatigue, given: Given) -> Findings:
     if keys.bins and keys.noise_ue is None:
         not_checked.append("noise, drift and spikes, which a histogram hides")
     unconfirmed = [] if detail.confirmed else [f"the constants of category {keys.category}"]
+    if picked[0].life:
+        unconfirmed.append("that half the mean life is the safe one")
     return Findings(
         f"Fatigue, category {keys.category}" + (f", {keys.column}" if keys.column else ""),
         list(_verdict(keys, picked, largest)),
         list(_values(keys, picked, counted, largest, daily)),
         [Listing("sweep", "Cut-off sweep", _SWEPT, [_row(each) for each in trials])],
         [_spectrum(counted.cycles, swept[0], chosen[0]), _sweep(trials, keys.age_years)],
-        [*counted.warnings, *_doubts(keys, counted, picked[0], trucks)],
+        [*counted.notes, *_notes(keys, counted, picked[0], trucks)],
         not_checked,
-        unconfirmed + ["that half the mean life is the safe one"] * bool(picked[0].life),
+        unconfirmed,
         source="AASHTO's 1990 fatigue guide, as applied by Soto Fuentes 2011; ASTM E1049",
     )
-
-
-def _path(keys: Fatigue, given: Given) -> Path:
-    if keys.record:
-        return keys.record
-    runs = [run.name for run in given.project.runs] if given.project else []
-    if not (given.folder and keys.run and keys.run in runs):
-        raise LoadTestError(f"'{keys.run}' is not a run of a test.toml. Name a file instead.")
-    return given.folder / run_folder(keys.run) / HISTORIES
 
 
 def _factors(keys: Fatigue) -> tuple[float, ...]:
@@ -165,18 +155,22 @@ def _verdict(keys: Fatigue, picked: list[_Trial], largest_mpa: float) -> Iterato
         yield "No range reached the threshold. That proves no infinite life: a rare truck may."
 
 
-def _doubts(keys: Fatigue, counted: Counted, first: _Trial, trucks: float) -> Iterator[str]:
+def _notes(keys: Fatigue, counted: Counted, first: _Trial, trucks: float) -> Iterator[Note]:
     days = keys.days or counted.days
     if first.life and not keys.adtt and days < _ENOUGH_DAYS:
-        yield f"The traffic is that of {24 * days:.3g} hours. Record 7 to 14 days."
+        text = f"The traffic is that of {24 * days:.3g} hours. Record 7 to 14 days."
+        yield Note("few-days", text)
     if first.life and keys.adtt:
-        yield f"The record is taken as that of {trucks:.3g} truck(s), which must be typical."
+        text = f"The record is taken as that of {trucks:.3g} truck(s), which must be typical."
         if not (keys.trucks or keys.cycles_per_truck):
-            yield "That counts the cycles of half the largest or more. If wrong, state trucks."
+            text += " That counts the cycles of half the largest or more. If wrong, state trucks."
+        yield Note("trucks-assumed", text)
     if keys.gauge_nodes_mpa and min(keys.gauge_nodes_mpa) < 0 < max(keys.gauge_nodes_mpa):
-        yield "The stress changes sign along the gauge, so the hot-spot factor is unreliable."
+        text = "The stress changes sign along the gauge, so the hot-spot factor is unreliable."
+        yield Note("hot-spot-unreliable", text)
     if 0 < abs(keys.growth_percent) < 0.2:
-        yield f"The growth is {keys.growth_percent:g} % a year. For 4 %, give 4 and not 0.04."
+        text = f"The growth is {keys.growth_percent:g} % a year. For 4 %, give 4 and not 0.04."
+        yield Note("growth-small", text)
 
 
 def _mean(trials: list[_Trial], name: str) -> float:

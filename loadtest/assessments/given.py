@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
 
+from loadtest.analysis.readings import RunResult
 from loadtest.base.errors import LoadTestError
 from loadtest.base.notes import Note
 from loadtest.project.tables import Project
@@ -18,7 +18,7 @@ class Given:
     bridge: Bridge | None = None
     results: Results | None = None
     project: Project | None = None  # only within `dic process`
-    folder: Path | None = None  # likewise: where the runs' files are
+    runs: tuple[RunResult, ...] = ()  # likewise
 
     def needs_bridge(self) -> Bridge:
         """The bridge, for a method that cannot do without."""

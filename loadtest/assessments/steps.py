@@ -70,7 +70,7 @@ def table_steps(
         )
     names = table.text("step") if table.has("step") else [str(n + 1) for n in range(len(table))]
     moved = np.column_stack(list(columns.values()))
-    return LoadSteps(names, load, effect, list(columns), moved, (*table.warnings, *notes))
+    return LoadSteps(names, load, effect, list(columns), moved, (*table.notes, *notes))
 
 
 def _deflections(table: Table) -> dict[str, Floats]:

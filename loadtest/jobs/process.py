@@ -3,7 +3,6 @@
 import heapq
 from collections.abc import Iterator
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from loadtest.analysis.analyse import Analysis, analyse
@@ -50,11 +49,8 @@ def assess(analysis: Analysis) -> ProcessedTest:
     results, project = results_of(analysis), analysis.project
     if not project.assessments:
         return ProcessedTest(results, analysis, ())
-    with TemporaryDirectory() as folder:
-        for run in analysis.runs:
-            _write_histories(Path(folder), run)
-        given = Given(analysis.bridge, results, project, Path(folder))
-        findings = tuple(assess_project(project, given))
+    given = Given(analysis.bridge, results, project, analysis.runs)
+    findings = tuple(assess_project(project, given))
     return ProcessedTest(results_of(analysis, findings), analysis, findings)
 
 
@@ -69,14 +65,10 @@ def write(processed: ProcessedTest, output: Path, *, units: System = "si") -> No
                 write_csv(
                     staging / files.run_folder(run.name) / files.TRACKS, TRACKS_HEADER, by_frame
                 )
-            _write_histories(staging, run)
+            histories = [reading.history for reading in run.readings]
+            files.write_histories(staging / files.run_folder(run.name) / files.HISTORIES, histories)
         processed.results.write(staging / files.RESULTS)
         documents.write_report(processed, staging / files.REPORT, units=units)
-
-
-def _write_histories(folder: Path, run: RunResult) -> None:
-    histories = [reading.history for reading in run.readings]
-    files.write_histories(folder / files.run_folder(run.name) / files.HISTORIES, histories)
 
 
 def _track_rows(tracked: Tracked, run: RunResult) -> Iterator[tuple[Any, ...]]:

@@ -41,7 +41,7 @@ def read_gauges(
         columns.append(signs[unit or "ue"] * values)
         if not unit:
             unitless[heading] = columns[-1]
-    notes = list(table.warnings)
+    notes = list(table.notes)
     if unitless:
         notes.append(_taken_as_strain(path, unitless, down_positive=down_positive))
     if np.isfinite(time_s).any() and not (np.diff(time_s) >= 0).all():

@@ -44,7 +44,8 @@ class Histories:
     @classmethod
     def of(cls, time_s: ArrayLike, values: ArrayLike, channels: Iterable[Channel] = ()) -> Self:
         """From (samples,) or (samples, targets) values that have no stated sigma."""
-        columns = np.column_stack([np.asarray(values, np.float64)])
+        columns = np.asarray(values, np.float64)
+        columns = columns[:, None] if columns.ndim == 1 else columns
         named = tuple(channels) or tuple(Channel(str(at + 1), "") for at in range(columns.shape[1]))
         unstated = np.broadcast_to(np.nan, columns.shape)
         return cls(np.asarray(time_s, np.float64), columns, unstated, named)

@@ -56,7 +56,7 @@ def read_histories(
         time_s, columns = _tracks(table, time_s, names)
     else:
         columns = [_column(table, name) for name in names] or _all_columns(table)
-    notes = list(table.warnings)
+    notes = list(table.notes)
     if not names:
         columns = _of_one_unit(path, columns, notes)
     channels, values = zip(*columns, strict=True)

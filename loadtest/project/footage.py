@@ -112,7 +112,7 @@ def _with_table(source: "Source", path: Path) -> "Source":
 
 def _timed(source: "Source", table: "Table", times_s: Sequence[float], origin: str) -> "Source":
     known = [None if math.isnan(time_s) else time_s for time_s in times_s]
-    return source.with_times(known, origin=origin, file=table.path, warnings=table.warnings)
+    return source.with_times(known, origin=origin, file=table.path, warnings=table.notes)
 
 
 def _by_vic_snap(source: "Source", table: "Table") -> "Source | None":

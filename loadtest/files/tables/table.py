@@ -43,7 +43,7 @@ class Table:
         return len(self._grid.lines)
 
     @property
-    def warnings(self) -> tuple[Note, ...]:
+    def notes(self) -> tuple[Note, ...]:
         """What had to be assumed, in the columns read so far."""
         return tuple(dict.fromkeys(self._grid.notes))
 

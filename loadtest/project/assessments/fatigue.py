@@ -39,6 +39,7 @@ class Fatigue(Assessment):
         ("trucks", "cycles_per_truck"),
         ("adtt", "lane_factor"),
         ("record", "run"),
+        ("bins", "run"),
     )
 
     type: Literal["fatigue"] = "fatigue"
@@ -104,6 +105,11 @@ class Fatigue(Assessment):
         if not (self.record or self.run):
             raise ValueError("Give the record to count.")
         return self
+
+    @property
+    def source(self) -> str:
+        """The file or run, to begin a message with."""
+        return str(self.record) if self.record else f"Run '{self.run}'"
 
     @property
     def strain_per_mm(self) -> float | None:

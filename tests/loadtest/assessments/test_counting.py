@@ -157,3 +157,60 @@ def test_a_histogram_must_say_what_it_holds(tmp_path):
     assert amplitudes["effective_stress_mpa"] == pytest.approx(2 * ranges["effective_stress_mpa"])
     assert "overflow" in ranges["warnings"][0]
     assert "category E'" in ranges["unconfirmed"][0]
+
+
+@pytest.mark.parametrize(
+    ("values", "said"),
+    [
+        (changed(slice(3000, 3100), 9000 + 2000 * WHITE[:100]), "beyond elastic strain in 2%"),
+        (60 * WHITE, "has a noise of"),
+        (1000 * RECORD, "beyond elastic strain"),
+        (30 * (TRUCKS - np.roll(TRUCKS, 100)), "which is not elastic"),
+        (np.minimum(RECORD, 80), "is clipped"),
+        (-np.minimum(RECORD, 80).round(1), "is clipped"),
+        (changed(slice(2500, None), 0.3), "is stuck in 58%"),
+    ],
+    ids=["open", "floating", "wrong unit", "too wide", "clipped", "clipped below", "dead"],
+)
+def test_a_broken_gauge_gives_no_life_at_any_cutoff(count, values, said):
+    for cutoff_ue in (15, 70):
+        with pytest.raises(LoadTestError, match=f"{said}.*taken as broken"):
+            count(values, cutoff_ue=[cutoff_ue])
+
+
+def test_a_noisy_gauge_is_not_a_broken_one(count):
+    assert count(10 * TRUCKS + 40 * WHITE, cutoff_ue=[500])["cycles"] == 12
+
+
+@pytest.mark.parametrize("digit", [0.1, 1, 5])
+def test_a_coarse_last_digit_is_not_a_stuck_gauge(count, digit):
+    found = count(digit * np.round(RECORD / digit))
+    assert (found["cycles"], found["recorded_days"]) == (12, pytest.approx(240 / 86_400))
+
+
+def test_time_in_which_the_gauge_was_stuck_is_not_counted(count):
+    found = count(changed(slice(4000, None), 0.3))
+    assert (found["cycles"], found["recorded_days"]) == (8, pytest.approx(160 / 86_400))
+    assert "stuck-gauge" in [note["code"] for note in found["notes"]]
+
+
+@pytest.mark.parametrize("cutoff_ue", [15, 9000])
+@pytest.mark.parametrize("record", ["40km.txt", "70km.txt"])
+def test_a_real_broken_gauge(data, record, cutoff_ue):
+    keys = {"column": "S33", "category": "C", "cutoff_ue": [cutoff_ue]}
+    with pytest.raises(LoadTestError, match="taken as broken"):
+        carry_out(Fatigue(record=data / "rail-truss" / record, **keys), Given())
+
+
+@pytest.mark.parametrize(
+    ("record", "column", "range_ue"),
+    [
+        ("rail-truss/70km.txt", "S23", 152.55),
+        ("nebraska-waterloo/as-shipped/R7.csv", "B7057_18A", 137),
+    ],
+)
+def test_real_sound_gauges(data, record, column, range_ue):
+    keys = {"column": column, "category": "C", "age_years": 50, "adtt": 100, "lanes": 1}
+    found = carry_out(Fatigue(record=data / record, **keys), Given()).as_json()
+    assert found["largest_stress_mpa"] == pytest.approx(range_ue * MPA_PER_UE, rel=0.02)
+    assert found["life_years"] > 0

@@ -19,7 +19,7 @@ def test_units_times_and_lost_samples(tmp_path, write):
     np.testing.assert_allclose(table.numbers("G1_mm"), 25.4 * SAG_IN)
     np.testing.assert_allclose(table.numbers("S(2)_ue"), TIME_S)
     assert table.zero_clock(table.time_key) == (738949, 86390)
-    assert table.warnings == ()
+    assert table.notes == ()
     with pytest.raises(LoadTestError, match="no unit that we know"):
         table.numbers("Batt_mm")
 
@@ -30,7 +30,7 @@ def test_toa5_files_joined_and_torn(tmp_path):
     path.write_bytes(path.read_bytes() + path.read_bytes()[:-14])
     table = read_table(path)
     assert len(table) == 79
-    assert "cut short" in table.warnings[0]
+    assert "cut short" in table.notes[0]
 
 
 def test_tdms_groups_at_their_own_rates(tmp_path):
@@ -59,7 +59,7 @@ def test_a_cut_tdms_file_says_so(tmp_path, capfd):
     path = tmp_path / "log.tdms"
     loggers.tdms(path, TIME_S, COLUMNS)
     path.write_bytes(path.read_bytes()[:-20])
-    assert "cut short" in read_table(path).warnings[0]
+    assert "cut short" in read_table(path).notes[0]
     assert capfd.readouterr().err == ""
 
 
