@@ -34,7 +34,7 @@ _OPTIONS = {
 
 def kernel(function: F) -> F:
     """Compile a function on its first call, and keep the machine code on disk."""
-    compiled = numba.njit(**_OPTIONS)(function)
+    compiled = numba.njit(_nrt=True, **_OPTIONS)(function)  # or it would inherit a tight caller's
     with suppress(RuntimeError, OSError):  # nowhere to keep it, so each run compiles
         compiled._cache = _KernelCache(function)
     return cast(F, compiled)

@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from dic.core.images import Floats, Image, Plane
 from dic.errors import DicError
+from dic.tracking.mosaic import has_mosaic, luminance
 from dic.tracking.pixels import cut, readable
-from dic.tracking.spline import AFTER, PREFILTER_REACH, coefficients, sample
+from dic.tracking.spline import AFTER, PREFILTER_REACH, shifted
 from dic.tracking.texture import check_points
 from dic.tracking.tracker import Subsets, Tracker
 
@@ -32,12 +33,15 @@ def average_reference(
         raise DicError("There are no frames to average. Pass at least one image.")
     tracker = Tracker(first, points, subset=subset)
     reference = np.array(first, dtype=np.float32)
+    checked = check_points(points, reference.shape)
+    grey = luminance if has_mosaic(reference, checked) else readable
+    reference = grey(reference)
     sizes = [texture.subset_px + 2 * _MARGIN for texture in tracker.textures]
-    corners = np.rint(check_points(points, reference.shape)).astype(int) - np.c_[sizes] // 2
+    corners = np.rint(checked).astype(int) - np.c_[sizes] // 2
     totals = [np.zeros((size, size), np.float32) for size in sizes]
     shifts, counts = np.zeros((len(sizes), 2)), np.zeros(len(sizes))
     for frame in chain([first], readable_frames):
-        measured, image = tracker.update(frame), readable(np.asarray(frame))
+        measured, image = tracker.update(frame), grey(np.asarray(frame))
         for target in np.flatnonzero(measured.status == "ok"):
             shift = np.array([measured.u_px[target], measured.v_px[target]])
             totals[target] += _resample(image, corners[target] + shift, sizes[target])
@@ -53,10 +57,8 @@ def _resample(image: Image, corner: Floats, size: int) -> Plane:
     """The square of pixels whose first lies at `corner`, (x, y)."""
     reach = AFTER + PREFILTER_REACH
     left, top = np.floor(corner).astype(int) - reach
-    spline = coefficients(cut(image, top, left, size + 2 * reach, size + 2 * reach))
-    rows, cols = np.indices((size, size)).reshape(2, -1)
-    values = sample(spline, cols + (corner[0] - left), rows + (corner[1] - top))[0]
-    return np.reshape(values, (size, size))
+    window = cut(image, top, left, size + 2 * reach, size + 2 * reach)
+    return shifted(window, *(corner % 1))[reach:-reach, reach:-reach]
 
 
 def _paste(image: Plane, patch: Plane, corner: NDArray[np.int64]) -> None:

@@ -25,7 +25,6 @@ class Outcome(IntEnum):
     WEAK_TEXTURE = 9
     SLANTED_EDGE = 10
     TWO_MOTIONS = 11
-    DISTURBED = 12
 
 
 _STATUS = np.array(["partial" if outcome < Outcome.NO_MATCH else "lost" for outcome in Outcome])

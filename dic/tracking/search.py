@@ -1,19 +1,21 @@
-"""Where in a frame does something look like the target, and is it the target?"""
+"""Where in a frame does something look like the target? ZNCC at every whole-pixel offset."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from dic.core.images import Floats, Image, Plane
-from dic.tracking.pixels import cut
-from dic.tracking.spline import filtered
-from dic.tracking.template import Template, filled, gaussian
+from dic.core.jit import kernel
+from dic.tracking.correlation import peaks, scores
+from dic.tracking.pixels import cut, read_window
+from dic.tracking.state import State
+from dic.tracking.template import Template, filled
 
-_HALVE_ABOVE = 300_000  # pixels to search
-_MOST_RIVALS = 24
-_SAME_PLACE_PX = 3
+_HALVE_ABOVE = 1e8  # products to sum, which take about two milliseconds
+_LEAST_HALVED_PX = 25  # a smaller template keeps too little when it is halved
+_VALLEY = 0.1  # of ZNCC, between two peaks that are not one ridge
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -33,162 +35,103 @@ def look_alikes(
     high = np.rint(np.minimum(corner + centre + reach, last)).astype(int)
     if (high < low).any():
         return []
-    region, pattern, step = _window(image, low, high - low + size), template.values, 1
-    if region.size > _HALVE_ABOVE and size.min() >= 25:
+    region = whole = window(image, low, high - low + size)
+    pattern, step = template.values, 1
+    while _products(region, pattern) > _HALVE_ABOVE and min(pattern.shape) >= _LEAST_HALVED_PX:
         region, pattern = (np.asarray(cv2.pyrDown(p), np.float32) for p in (region, pattern))
-        step = 2
-    scores = _scores(region, pattern)
-    rows, cols = np.nonzero((scores >= least) & (scores == cv2.dilate(scores, np.ones((5, 5)))))
-    return [
-        Peak(low - corner + step * _summit(scores, rows[i], cols[i]), scores[rows[i], cols[i]])
-        for i in np.argsort(-scores[rows, cols], kind="stable")[:most]
-    ]
+        step *= 2
+    found = peaks(scores(region, np.ascontiguousarray(pattern)), least)
+    found = found[np.argsort(-found[:, 2], kind="stable")[:most]]
+    found[:, :2] *= step
+    if step > 1:
+        _sharpen(found, whole, np.ascontiguousarray(template.values), step)
+        found = found[np.argsort(-found[:, 2], kind="stable")]
+    return [Peak(low - corner + peak[:2], float(peak[2])) for peak in found]
 
 
-def _window(image: Image, corner: Floats, size: Floats) -> Plane:
+def _sharpen(found: Floats, region: Plane, pattern: Plane, step: int) -> None:
+    """Find each peak of the halved images again in the whole ones."""
+    height, width = np.add(pattern.shape, 2 * step + 1).tolist()
+    for peak in found:
+        left = min(max(int(peak[0]) - step, 0), max(region.shape[1] - width, 0))
+        top = min(max(int(peak[1]) - step, 0), max(len(region) - height, 0))
+        near = peaks(scores(region[top : top + height, left : left + width].copy(), pattern), -2.0)
+        peak[:] = near[near[:, 2].argmax()] + (left, top, 0)
+
+
+def _products(region: Plane, pattern: Plane) -> int:
+    return (
+        (len(region) - len(pattern) + 1) * (region.shape[1] - pattern.shape[1] + 1) * pattern.size
+    )
+
+
+def window(image: Image, corner: Floats, size: Floats) -> Plane:
     """Part of the image about its mean, and zero beyond the border."""
     (left, top), (width, height) = np.rint(corner).astype(int).tolist(), size.astype(int).tolist()
-    window = filled(cut(image, top, left, height, width))
-    window -= window.mean()
-    window[: max(-top, 0)] = window[max(image.shape[0] - top, 0) :] = 0
-    window[:, : max(-left, 0)] = window[:, max(image.shape[1] - left, 0) :] = 0
-    return window
+    part = cut(image, top, left, height, width)
+    if not np.isfinite(mean := cv2.mean(part)[0]):
+        mean = cv2.mean(part := filled(part))[0]
+    part -= np.float32(mean)
+    part[: max(-top, 0)] = part[max(image.shape[0] - top, 0) :] = 0
+    part[:, : max(-left, 0)] = part[:, max(image.shape[1] - left, 0) :] = 0
+    return part
 
 
-def _scores(region: Plane, pattern: Plane) -> Plane:
-    """ZNCC at every offset. Flat places, where it is rounding error over zero, score 0."""
-    height, width = pattern.shape
-    pattern = pattern - pattern.mean()
-    cross = cv2.matchTemplate(region, pattern, cv2.TM_CCORR)
-    valid = np.s_[: cross.shape[0], : cross.shape[1]]
-    mean = cv2.blur(region, (width, height), anchor=(0, 0))[valid]
-    square = cv2.blur(region * region, (width, height), anchor=(0, 0))[valid]
-    variance = np.maximum(square - mean * mean, 0) + np.float32(1e-5 * square.max() + 1e-30)
-    norm = np.float32(np.linalg.norm(pattern) * np.sqrt(pattern.size) + 1e-30)
-    return np.asarray(cross / np.sqrt(variance) / norm, dtype=np.float32)
+@kernel
+def best_match(
+    frame: NDArray[np.int64], state: State, values: Plane, u: float, v: float, reach: int, step: int
+) -> tuple[float, float, float]:
+    """The best shift within `reach` bins of `step` pixels from (u, v), and its best rival's share
+    of its score. The shift is NaN if a better one may lie farther."""
+    reach_x, reach_y = reach * state.has_u, reach * state.has_v
+    left, top = round(u) - reach_x * step, round(v) - reach_y * step
+    rows, cols = state.whole_height // step, state.whole_width // step
+    if not (frame[0] and rows and cols):
+        return np.nan, np.nan, 1.0
+    height, width = rows + 2 * reach_y, cols + 2 * reach_x
+    part = np.empty((height * step, width * step), np.float32)
+    read_window(frame, state.whole_top + top, state.whole_left + left, *part.shape, part)
+    score = scores(_binned(part, height, width, step), _binned(values, rows, cols, step))
+    found = peaks(score, 0.0)
+    if not len(found):
+        return np.nan, np.nan, 1.0
+    best, rival = 0, 0.0
+    for at in range(len(found)):
+        best = at if found[at, 2] > found[best, 2] else best
+    x, y = found[best, 0], found[best, 1]
+    for at in range(len(found)):
+        between = score[round((found[at, 1] + y) / 2), round((found[at, 0] + x) / 2)]
+        if found[at, 2] > between + _VALLEY and at != best:
+            rival = max(rival, found[at, 2] / found[best, 2])
+    if max(abs(x - reach_x), abs(y - reach_y)) >= reach:
+        return np.nan, np.nan, 1.0
+    return left + x * step, top + y * step, rival
 
 
-def _summit(scores: Plane, row: int, col: int) -> Floats:
-    """(x, y) of a peak, between the pixels."""
-    return np.array([col + _parabola(scores[row], col)[0], row + _parabola(scores[:, col], row)[0]])
+@kernel
+def _binned(plane: Plane, rows: int, cols: int, step: int) -> Plane:
+    """Sums of `step` x `step` pixels, about the level of the central one."""
+    out, line = np.zeros((rows, cols), np.float32), np.empty(cols * step, np.float32)
+    level = plane[rows * step // 2, cols * step // 2]
+    for row in range(rows):
+        line[:] = 0
+        for down in range(step):
+            source = plane[row * step + down]
+            for col in range(len(line)):
+                line[col] += source[col] - level
+        for right in range(step):
+            for col in range(cols):
+                out[row, col] += line[np.uint64(col * step + right)]
+    return out
 
 
-def _parabola(line: Plane, at: int) -> tuple[float, float]:
-    """Offset and added height of the top of the parabola through a peak and its neighbours."""
-    if not 0 < at < len(line) - 1:
-        return 0.0, 0.0
-    before, peak, after = line[at - 1 : at + 2].tolist()
-    slope, bend = (after - before) / 2, 2 * peak - before - after
-    return (slope / bend, slope * slope / (2 * bend)) if bend > 0 else (0.0, 0.0)
-
-
-def _likeness(image: Image, at: Floats, other: Image, other_at: Floats, size: Floats) -> float:
-    """ZNCC of two places given by their centres, whatever their sub-pixel offsets."""
-    smooth, slack = gaussian(1.4), _SAME_PLACE_PX
-    pattern = filtered(_window(image, at - size / 2 - slack, size + 2 * slack), smooth, smooth)
-    region = _window(other, other_at - size / 2 - 2 * slack, size + 4 * slack)
+def likeness(image: Image, at: Floats, other: Image, other_at: Floats, size: Floats) -> float:
+    """ZNCC of two places given by their centres, whatever their offsets up to 3 px."""
+    slack = 3
+    pattern = window(image, at - size / 2 - slack, size + 2 * slack)
+    region = window(other, other_at - size / 2 - 2 * slack, size + 4 * slack)
     inner = np.s_[slack:-slack, slack:-slack]
-    scores = _scores(filtered(region, smooth, smooth)[inner], pattern[inner])
-    row, col = map(int, np.unravel_index(scores.argmax(), scores.shape))
-    rise = _parabola(scores[row], col)[1] + _parabola(scores[:, col], row)[1]
-    return float(scores[row, col]) + rise
-
-
-class Identity:
-    """Tells a target from its look-alikes: other targets, bolts, the next stripe.
-
-    Shifts are from the target's place in the reference.
-    """
-
-    def __init__(self, template: Template, reference: Image) -> None:
-        self._template, self._reference = template, reference
-        self._size = np.array(template.values.shape[::-1])
-        self._centre = template.corner + self._size / 2
-
-    @cached_property
-    def rivals(self) -> list[Peak]:
-        """What else in the reference looks like the target."""
-        peaks = look_alikes(
-            self._template, self._reference, np.zeros(2), np.inf, least=0.6, most=_MOST_RIVALS + 1
-        )
-        return [peak for peak in peaks if np.abs(peak.shift).max() > 2]
-
-    def confirms(self, image: Image, shift: Floats, last: Floats, before: Image | None) -> bool:
-        """Whether the match at `shift` is the target, last seen at `last` in the frame `before`."""
-        jump = float(np.hypot(*(shift - last)))
-        if jump <= 1:
-            return True
-        if jump > 2 * _SAME_PLACE_PX and self._stood_there(image, shift, last, before):
-            return False
-        twins = self._twins(image, shift)
-        if twins is None:
-            return False
-        if not twins:
-            return True
-        spacing = self._spacing(twins)
-        if len(twins) >= _MOST_RIVALS:  # too many to count heads
-            return jump < spacing / 4
-        missing = [
-            twin
-            for twin in twins
-            if not self._shows(twin, image, shift, spacing, twin.shift, twin.shift + shift)
-        ]
-        if not missing:
-            return True
-        # Were the match a missing twin, the target would stand opposite that twin's place.
-        return jump < spacing / 4 and not any(
-            self._shows(twin, image, shift, spacing, shift - twin.shift)
-            for twin in missing
-            if all(np.hypot(*(other.shift + twin.shift)) > spacing / 3 for other in twins)
-        )
-
-    def _stood_there(self, image: Image, shift: Floats, last: Floats, before: Image | None) -> bool:
-        """Whether the match was in its place already while the target was seen in another."""
-        if before is None:
-            return False
-        centre, size = self._centre, self._size
-        if _likeness(before, centre + last, self._reference, centre, size) < 0.5:
-            return False  # the caller has since written a newer frame into that array
-        same = _likeness(image, centre + shift, before, centre + shift, size)
-        return same > max(0.9, _likeness(image, centre + shift, before, centre + last, size) - 0.02)
-
-    def _twins(self, image: Image, shift: Floats) -> list[Peak] | None:
-        """The rivals that the match resembles as much as the target. None if it is one of them.
-
-        Those that the subset cannot tell apart are compared again with their surroundings.
-        """
-        twins, at = self.rivals, self._centre + shift
-        for size, margin in (self._size, 0.1), (self._size * 5 // 2, 0.05):
-            if not twins:
-                break
-            own, *others = (
-                _likeness(image, at, self._reference, self._centre + place, size)
-                for place in [np.zeros(2), *(twin.shift for twin in twins)]
-            )
-            if max(others) > max(own + margin, 0.7):
-                return None
-            lead = margin if own > 0.7 or margin == 0.1 else np.inf
-            twins = [twin for twin, other in zip(twins, others, strict=True) if other > own - lead]
-        return twins
-
-    def _spacing(self, twins: list[Peak]) -> float:
-        """Distance to the nearest twin, which a crowded census may have left out."""
-        reach = min(float(np.hypot(*twin.shift)) for twin in twins)
-        least = 0.9 * min(twin.score for twin in twins)
-        near = look_alikes(
-            self._template, self._reference, np.zeros(2), reach, least=least, most=10_000
-        )
-        distances = (float(np.hypot(*peak.shift)) for peak in near)
-        return min([reach, *(distance for distance in distances if distance > 2)])
-
-    def _shows(
-        self, twin: Peak, image: Image, shift: Floats, spacing: float, *places: Floats
-    ) -> bool:
-        """Whether something like `twin`, other than the match, shows near one of the places."""
-        return any(
-            np.hypot(*(peak.shift - shift)) > spacing / 2
-            for place in places
-            for peak in look_alikes(
-                self._template, image, place, spacing / 3, least=0.8 * twin.score, most=1
-            )
-        )
+    smooth = (
+        np.ascontiguousarray(cv2.GaussianBlur(p, (9, 9), 1.4)[inner]) for p in (region, pattern)
+    )
+    return float(peaks(scores(*smooth), -1.0)[:, 2].max(initial=0))

@@ -10,8 +10,8 @@ import cv2
 import numpy as np
 
 from dic.core.images import Floats, Plane
-from dic.core.jit import inline, kernel
-from dic.core.simd import LANES, Vector, load, splat, store
+from dic.core.jit import inline
+from dic.core.simd import LANES, Vector, equal, first, floor, load, select, splat, store
 
 Taps: TypeAlias = tuple[np.float32, ...]
 
@@ -43,32 +43,39 @@ def filtered(plane: Plane, across: Floats, down: Floats) -> Plane:
     return np.asarray(cv2.sepFilter2D(plane, -1, across, down), dtype=np.float32)
 
 
-def coefficients(window: Plane) -> Plane:
-    """The spline's coefficients, exact from `PREFILTER_REACH` pixels inside the window."""
-    return filtered(window, _PREFILTER, _PREFILTER)
-
-
 @inline
 def weights(fraction: float) -> tuple[Taps, Taps]:
     """Weights of six coefficients, for the value and the slope `fraction` past the third."""
-    t, s = fraction, 1 - fraction
-    a, b, c, da, db, dc = _half_weights(t)
-    f, e, d, df, de, dd = _half_weights(s)
-    return (a, b, c, d, e, f), (da, db, dc, -dd, -de, -df)
+    values, slopes = _weights(fraction)
+    return _single(values), _single(slopes)
 
 
 @inline
-def _half_weights(t: float) -> Taps:
+def _single(taps: Taps) -> Taps:
+    a, b, c, d, e, f = taps
+    return np.float32(a), np.float32(b), np.float32(c), np.float32(d), np.float32(e), np.float32(f)
+
+
+@inline
+def _weights(t: Vector) -> tuple[Taps, Taps]:
+    """`weights`, of a number or of a vector."""
+    a, b, c, da, db, dc = _half_weights(t)
+    f, e, d, df, de, dd = _half_weights(1 - t)
+    return (a, b, c, d, e, f), (da, db, dc, 0 - dd, 0 - de, 0 - df)
+
+
+@inline
+def _half_weights(t: Vector) -> Taps:
     """The three weights on one side and their slopes; the other side is their mirror image."""
     s = 1 - t
     s4 = (s * s) * (s * s)
     return (
-        np.float32(s4 * s / 120),
-        np.float32((26 + t * (-50 + t * (20 + t * (20 + t * (-20 + t * 5))))) / 120),
-        np.float32((66 + t * t * (-60 + t * t * (30 - t * 10))) / 120),
-        np.float32(-s4 / 24),
-        np.float32((-50 + t * (40 + t * (60 + t * (-80 + t * 25)))) / 120),
-        np.float32(t * (-120 + t * t * (120 - t * 50)) / 120),
+        s4 * s * (1 / 120),
+        (26 + t * (-50 + t * (20 + t * (20 + t * (-20 + t * 5))))) * (1 / 120),
+        (66 + t * t * (-60 + t * t * (30 - t * 10))) * (1 / 120),
+        s4 * (-1 / 24),
+        (-50 + t * (40 + t * (60 + t * (-80 + t * 25)))) * (1 / 120),
+        t * (-120 + t * t * (120 - t * 50)) * (1 / 120),
     )
 
 
@@ -118,25 +125,42 @@ def _prefiltered(plane: Plane, row: int, col: int, rows: int, cols: int) -> Vect
     return result
 
 
-@kernel
-def sample(spline: Plane, x: Floats, y: Floats) -> Plane:
-    """Value, d/dx and d/dy at scattered points, shape (3, points); NaN outside the spline."""
-    out = np.empty((3, x.size), np.float32)
-    height, width = spline.shape
-    for point in range(x.size):
-        value = slope_x = slope_y = np.float32(np.nan)
-        if BEFORE <= x[point] < width - AFTER and BEFORE <= y[point] < height - AFTER:
-            col, row = int(x[point]), int(y[point])
-            (wx, dx), (wy, dy) = weights(x[point] - col), weights(y[point] - row)
-            value = slope_x = slope_y = np.float32(0)
-            for j in range(6):
-                line = line_slope = np.float32(0)
-                for i in range(6):
-                    coefficient = spline[np.uint64(row - BEFORE + j), np.uint64(col - BEFORE + i)]
-                    line += wx[i] * coefficient
-                    line_slope += dx[i] * coefficient
-                value += wy[j] * line
-                slope_x += wy[j] * line_slope
-                slope_y += dy[j] * line
-        out[0, point], out[1, point], out[2, point] = value, slope_x, slope_y
-    return out
+@inline
+def sample(spline: Plane, row: int, col: int, u: Vector, v: Vector) -> tuple[Vector, ...]:
+    """Value, d/dx and d/dy at sixteen pixels from (row, col) on, each moved by its own (u, v).
+
+    Lanes that move by the same whole number of pixels find their coefficients side by side, so
+    each such group takes one round of plain loads. A place outside the spline gives some other
+    place's values.
+    """
+    whole_u, whole_v = floor(u), floor(v)
+    (wx, dx), (wy, dy) = _weights(u - whole_u), _weights(v - whole_v)
+    jumps = whole_v * spline.shape[1] + whole_u
+    values = slopes_x = slopes_y = splat(0)
+    lanes = (1 << LANES) - 1
+    while lanes:
+        top = min(max(row + int(first(lanes, whole_v)) - BEFORE, 0), spline.shape[0] - 6)
+        left = min(max(col + int(first(lanes, whole_u)) - BEFORE, 0), spline.shape[1] - 5 - LANES)
+        value = slope_x = slope_y = splat(0)
+        for tap in range(6):
+            line = across(spline, top + tap, left, wx)
+            value, slope_y = value + line * wy[tap], slope_y + line * dy[tap]
+            slope_x += across(spline, top + tap, left, dx) * wy[tap]
+        group = equal(jumps, first(lanes, jumps)) & lanes
+        values = select(group, value, values)
+        slopes_x, slopes_y = select(group, slope_x, slopes_x), select(group, slope_y, slopes_y)
+        lanes &= (lanes - 1) & ~group  # drops the first lane even if it is NaN
+    return values, slopes_x, slopes_y
+
+
+def shifted(window: Plane, x: float, y: float) -> Plane:
+    """The window's values at (x, y) past each pixel, for x and y from 0 to 1."""
+    across, down = (np.convolve(_PREFILTER, [0, *_quintic(at)]) for at in (x, y))
+    return filtered(window, across, down)
+
+
+def _quintic(fraction: float) -> Floats:
+    """The B-spline's six weights, from its definition by truncated powers."""
+    distance = np.abs(np.arange(-BEFORE, AFTER + 1) - fraction)
+    powers = np.maximum(np.c_[[3, 2, 1]] - distance, 0) ** 5
+    return np.asarray(np.array([1, -6, 15]) @ powers / 120)

@@ -1,4 +1,4 @@
-"""What the fast kernel knows of a target: one record, and the planes of its template."""
+"""What the kernels know of a target: one record, and the planes of its template."""
 
 from typing import Any, TypeAlias
 
@@ -6,29 +6,52 @@ import numpy as np
 
 from dic.core.images import Plane
 from dic.core.simd import LANES
-from dic.tracking.results import Outcome
-from dic.tracking.template import Template
+from dic.tracking.template import MARGIN, Template
+
+RIDGE_PX = MARGIN
+BLOCKS = 4  # along each side of a subset, for its distortion
 
 State: TypeAlias = Any  # one record of STATE
 STATE = np.dtype(
     [
         # The template: its place in the frame at zero displacement, and its constants.
-        *[(name, np.int64) for name in ("top", "left", "height", "width", "outcome")],
-        *[(name, np.float64) for name in ("hxx", "hxy", "hyy", "lag_x", "lag_y", "noise_share")],
-        *[(name, np.float64) for name in ("slant", "base_u", "base_v", "carried_u", "carried_v")],
-        *[(name, np.bool_) for name in ("has_u", "has_v")],
+        *[(name, np.int64) for name in ("whole_top", "whole_left", "whole_height", "whole_width")],
+        *[
+            (name, np.float64)
+            for name in ("x", "y", "area", "lag_x", "lag_y", "noise_share", "slant")
+        ],
+        *[(name, np.float64) for name in ("peak_u", "peak_v")],  # widths of its correlation
+        *[(name, np.float64) for name in ("base_u", "base_v", "carried_u", "carried_v")],
+        # The least mismatch, 1 - ZNCC, of the template with itself at 1, 2, ... px along each axis.
+        ("ridge", np.float64, (2, RIDGE_PX)),
+        # What its texture can measure, and what it can in the present air.
+        *[(name, np.bool_) for name in ("can_u", "can_v", "has_u", "has_v")],
+        # The part of it that is in the frame, and that part's constants.
+        *[(name, np.int64) for name in ("top", "left", "height", "width")],
+        *[(name, np.float64) for name in ("hxx", "hxy", "hyy", "block_energy")],
+        # The blocks' pulls in the last fit, and under each affine mode: see `air.py`.
+        ("pulls", np.float64, (2 * BLOCKS * BLOCKS,)),
+        ("modes", np.float64, (4, 2 * BLOCKS * BLOCKS + 2)),
         # The last measurement, from the template's place, and the step that led to it.
         *[(name, np.float64) for name in ("u", "v", "step_u", "step_v")],
-        ("usual_zncc", np.float64),
-        ("calm", np.bool_),  # the motion can be predicted
-        ("cleared", np.float64),  # a mismatch, 1 - ZNCC, that the careful fit found harmless
-        ("quiet", np.float64),  # one well below the noise, as where a video repeats its blocks
-        # The fit that was handed back, if it converged.
-        *[(name, np.float64) for name in ("tried_u", "tried_v", "tried_sigma", "tried_zncc")],
+        *[(name, np.int64) for name in ("samples", "unbroken")],  # in all, and since a loss
+        ("predictable", np.bool_),  # the next place is near the last one, or follows the last step
+        # Running means. The last three are of squares, in px².
+        *[(name, np.float64) for name in ("usual_zncc", "distortion", "travel")],
+        ("jitter", np.float64, (2,)),
+        # Mismatches, 1 - ZNCC, that need no robust fit: one that it could not improve on, and one
+        # well below the noise, as where a video repeats its blocks.
+        *[(name, np.float64) for name in ("accepted", "quiet")],
+        ("rival", np.float64),  # ZNCC of its best look-alike in the reference; 1 until known
+        *[(name, np.int64) for name in ("loss", "wait")],  # why lost; frames to the next search
+        *[(name, np.float64) for name in ("tried_u", "tried_v")],  # of the fit handed back, or NaN
     ],
     align=True,
 )
-MASK, VALUES, GRADIENT_X, GRADIENT_Y = range(4)  # a template's planes; rows end in zeros
+# A template's planes: the part in the frame, whose rows end in zeros, and from WHOLE on all of it.
+MASK, VALUES, GRADIENT_X, GRADIENT_Y, WHOLE = range(5)
+PLANES = WHOLE + 3
+_NARROWEST_PEAK_PX = 1.0
 
 
 def aligned_planes(shape: tuple[int, ...]) -> Plane:
@@ -41,25 +64,20 @@ def aligned_planes(shape: tuple[int, ...]) -> Plane:
 
 
 def load_template(template: Template, state: State, planes: Plane) -> None:
-    """Write a template into the fast kernel's record and planes."""
+    """Write a template into the kernels' record and planes."""
     height, width = template.values.shape
-    values = template.values - template.values.mean()
-    values /= values.std() + np.float32(1e-20)
-    gradients = template.gradients - template.gradients.mean(axis=(1, 2), keepdims=True)
-    gradients -= values * (gradients * values).mean(axis=(1, 2), keepdims=True)
-    planes[:] = 0
-    planes[:, :height, :width] = np.ones_like(values), values, *gradients
-    flat = gradients.reshape(2, -1)
-    (state["hxx"], state["hxy"]), (_, state["hyy"]) = flat @ flat.T
-    state["left"], state["top"] = template.corner
-    state["height"], state["width"] = height, width
+    planes[WHOLE:, :height, :width] = template.values, *template.gradients
+    state["x"], state["y"] = template.point
+    state["whole_left"], state["whole_top"] = template.corner
+    state["whole_height"], state["whole_width"] = height, width
+    state["area"], state["height"] = template.size**2, 0  # the first fit takes its part
     state["lag_x"], state["lag_y"] = template.lags
-    state["has_u"], state["has_v"] = template.axes
-    state["slant"], state["cleared"] = template.slant or 0, 0
+    state["can_u"], state["can_v"] = state["has_u"], state["has_v"] = template.axes
+    state["ridge"] = template.ridge
+    state["slant"], state["accepted"], state["rival"] = template.slant or 0, 0, 1
     state["usual_zncc"], state["quiet"] = 1 - template.noise**2, 0.7 * template.noise**2
-    energy = np.trace(template.structure) + 1e-30
-    state["noise_share"] = min(sum(template.axes) * template.noise_structure / energy, 1)
-    if not all(template.axes):
-        state["outcome"] = Outcome.ONE_DIRECTION
-    else:
-        state["outcome"] = Outcome.PARTLY_OUT_OF_FRAME if template.clipped else Outcome.OK
+    energy = np.diag(template.structure) + 1e-30
+    state["noise_share"] = min(sum(template.axes) * template.noise_structure / energy.sum(), 1)
+
+    peak_px = np.maximum(np.sqrt(height * width / energy), _NARROWEST_PEAK_PX)
+    state["peak_u"], state["peak_v"] = peak_px

@@ -7,13 +7,16 @@ import cv2
 import numpy as np
 
 from dic.core.images import Floats, Image, Plane
+from dic.core.simd import LANES
+from dic.tracking.correlation import scores
 from dic.tracking.pixels import cut
 from dic.tracking.spline import SLOPE_FILTER, VALUE_FILTER, filtered
 
 BORDER = 2  # pixels this near the frame's edge cannot be interpolated well, and are left out
-_MARGIN = 10  # surroundings kept for the filters
+WHOLE_SHARE = 0.9  # of a subset, above which it counts as wholly seen
+MARGIN = 10  # surroundings kept for the filters
 _SMOOTHING_PX = (0.0, 0.5, 0.7, 1.0, 1.4, 2.0)
-_FOURTH_DIFFERENCE = np.array([1, -4, 6, -4, 1]) / np.sqrt(70)
+FOURTH_DIFFERENCE = np.array([1, -4, 6, -4, 1]) / np.sqrt(70)
 _MOST_NOISE = 0.07  # of full scale; more than that is fine texture, not sensor noise
 _MOST_SLANT = np.tan(np.radians(3))  # of an edge whose crossing motion still counts as u or v
 
@@ -24,7 +27,7 @@ class Template:
 
     point: Floats  # (x, y) of the target in the image that the subset was cut from
     corner: tuple[int, int]  # (x, y) of the subset's first pixel in that image
-    clipped: bool  # by the image's border
+    size: int  # of the square, before the image's border clips it
     surround: Plane  # the subset with its margin
     values: Plane
     gradients: Plane  # (2, height, width), smoothed as far as noise makes worthwhile
@@ -39,7 +42,7 @@ class Template:
         left, top = np.maximum(first, BORDER).tolist()
         right, bottom = np.minimum(first + size, np.array(image.shape[::-1]) - BORDER).tolist()
         height, width = max(bottom - top, 1), max(right - left, 1)
-        raw = cut(image, top - _MARGIN, left - _MARGIN, height + 2 * _MARGIN, width + 2 * _MARGIN)
+        raw = cut(image, top - MARGIN, left - MARGIN, height + 2 * MARGIN, width + 2 * MARGIN)
         raw = filled(raw)
         mean, contrast = (float(moment[0, 0]) for moment in cv2.meanStdDev(_inner(raw)))
         scale = 1 / contrast if contrast > 1e-6 * abs(mean) else 0.0
@@ -47,10 +50,14 @@ class Template:
         noise = min(_noise(surround), _MOST_NOISE * _full_scale(raw, image) * scale)
         smoothing_px, gradients = _best_gradients(surround, noise)
         values = _inner(filtered(surround, VALUE_FILTER, VALUE_FILTER))
-        clipped = height * width < 0.9 * size * size
         return cls(
-            point, (left, top), clipped, surround, values, gradients, smoothing_px, contrast, noise
+            point, (left, top), size, surround, values, gradients, smoothing_px, contrast, noise
         )
+
+    @property
+    def clipped(self) -> bool:
+        """Whether the image's border takes a part that counts."""
+        return bool(self.values.size < WHOLE_SHARE * self.size**2)
 
     @cached_property
     def structure(self) -> Floats:
@@ -113,7 +120,7 @@ class Template:
 
     @cached_property
     def looks(self) -> Plane:
-        """The subset and the ways its look may change, with gradients: (3, looks, height, width).
+        """The subset and the ways its look may change, with gradients: (3, looks, flat plane).
 
         The changes are defocus, motion blur and a bent or clipped tone curve. Each is symmetric
         about the pixel, so none of them can stand in for a shift.
@@ -129,9 +136,27 @@ class Template:
             filtered(soft, slope, slope),
             *(np.maximum(sharp - level, 0) for level in (-0.7, 0, 0.7)),
         ]
-        return np.stack(
-            [[_inner(look), *_gradients(look, self.smoothing_px)] for look in looks], axis=1
-        )
+        stacked = np.concatenate(looks)  # the margins keep them apart
+        slope, smooth = _gradient_filters(self.smoothing_px)
+        planes = [stacked, filtered(stacked, slope, smooth), filtered(stacked, smooth, slope)]
+        height, width = self.values.shape
+        inner = np.s_[:, MARGIN:-MARGIN, MARGIN:-MARGIN]
+        padded = np.zeros((3, len(looks), height, -(-width // LANES) * LANES), np.float32)
+        padded[..., :width] = [plane.reshape(-1, *sharp.shape)[inner] for plane in planes]
+        return padded.reshape(3, len(looks), -1)
+
+    @cached_property
+    def ridge(self) -> Floats:
+        """The least mismatch, 1 - ZNCC, with its own surroundings at 1, 2, ... px along x and y."""
+        alike = scores(self.surround, np.ascontiguousarray(self.values))
+        best = np.array([alike.max(axis=0), alike.max(axis=1)])
+        return np.asarray(1 - np.maximum(best[:, MARGIN + 1 :], best[:, MARGIN - 1 :: -1]), float)
+
+    @cached_property
+    def degrees_of_freedom(self) -> float:
+        """How many independent pixels the texture is worth (Bartlett 1935)."""
+        power = np.square(cv2.dft(self.values, flags=cv2.DFT_COMPLEX_OUTPUT)).sum(axis=2)
+        return float(power.sum() ** 2 / (np.vdot(power, power) + 1e-30))
 
 
 def filled(window: Plane) -> Plane:
@@ -151,7 +176,7 @@ def gaussian(sigma_px: float) -> Floats:
 
 
 def _inner(surround: Plane) -> Plane:
-    return surround[_MARGIN:-_MARGIN, _MARGIN:-_MARGIN]
+    return surround[MARGIN:-MARGIN, MARGIN:-MARGIN]
 
 
 def _full_scale(window: Plane, image: Image) -> float:
@@ -162,7 +187,7 @@ def _full_scale(window: Plane, image: Image) -> float:
 
 def _noise(surround: Plane) -> float:
     """Noise, from the finest checkered detail: a lens passes almost none of that."""
-    detail = _inner(filtered(surround, _FOURTH_DIFFERENCE, _FOURTH_DIFFERENCE))
+    detail = _inner(filtered(surround, FOURTH_DIFFERENCE, FOURTH_DIFFERENCE))
     return float(np.sqrt(np.vdot(detail, detail) / detail.size))
 
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from dic.core.images import Floats, Image, as_image
 from dic.errors import DicError
+from dic.tracking.mosaic import has_mosaic, luminance
 from dic.tracking.pixels import readable
 from dic.tracking.search import look_alikes
 from dic.tracking.template import Template
@@ -46,7 +47,9 @@ def rate_texture(image: ArrayLike, point: ArrayLike, *, subset: int | None = Non
     """Rate the texture about `point`, (x, y) in pixels, and choose a subset if none is given."""
     grey = readable(as_image(image, "The image"))
     [checked] = check_points(point, grey.shape)[:1]
-    return describe_texture(grey, *choose_template(grey, checked, subset))
+    if has_mosaic(grey, checked[None]):
+        grey = luminance(grey)
+    return describe_texture(grey, choose_template(grey, checked, subset))
 
 
 def check_points(points: ArrayLike, shape: tuple[int, ...]) -> Floats:
@@ -72,7 +75,7 @@ def check_points(points: ArrayLike, shape: tuple[int, ...]) -> Floats:
 
 def choose_template(
     image: Image, point: Floats, subset: int | None, *, target: int | None = None
-) -> tuple[Template, int]:
+) -> Template:
     """The template of the size given, or of the least size that is good."""
     if subset is not None:
         if not (SMALLEST_SUBSET_PX <= subset <= LARGEST_SUBSET_PX and subset == int(subset)):
@@ -81,8 +84,8 @@ def choose_template(
                 f"{SMALLEST_SUBSET_PX} to {LARGEST_SUBSET_PX}; 41 suits most targets.",
                 target=target,
             )
-        return Template.cut(image, point, int(subset)), int(subset)
-    template, size = Template.cut(image, point, _SIZES_PX[0]), _SIZES_PX[0]
+        return Template.cut(image, point, int(subset))
+    template = Template.cut(image, point, _SIZES_PX[0])
     for larger in _SIZES_PX[1:]:
         if _worst(template) <= _GOOD_PX:
             break
@@ -90,26 +93,28 @@ def choose_template(
         # A change of contrast or a jump in precision means another surface, which may not move
         # with the target.
         same_surface = 0.8 * template.contrast <= grown.contrast <= 1.25 * template.contrast
-        if not (same_surface and 0.6 * size / larger < _worst(grown) / _worst(template) < 0.95):
+        if not (
+            same_surface and 0.6 * template.size / larger < _worst(grown) / _worst(template) < 0.95
+        ):
             break
-        template, size = grown, larger
-    return template, size
+        template = grown
+    return template
 
 
 def _worst(template: Template) -> float:
     return float(template.expected_sigma_px[list(template.axes)].max(initial=0)) or np.inf
 
 
-def describe_texture(image: Image, template: Template, size: int) -> Texture:
+def describe_texture(image: Image, template: Template) -> Texture:
     """Grade a template, and say what would improve it."""
     sigma_u, sigma_v = template.expected_sigma_px.tolist()
-    grade, advice = _grade(template, size)
+    grade, advice = _grade(template)
     if grade != "none":
         advice = " ".join(filter(None, [advice, *_cautions(image, template)]))
-    return Texture(size, sigma_u, sigma_v, grade, advice)
+    return Texture(template.size, sigma_u, sigma_v, grade, advice)
 
 
-def _grade(template: Template, size: int) -> tuple[Grade, str]:
+def _grade(template: Template) -> tuple[Grade, str]:
     worst = _worst(template)
     if template.slant is not None and not any(template.axes):
         return "none", (
@@ -129,8 +134,10 @@ def _grade(template: Template, size: int) -> tuple[Grade, str]:
         )
     if worst <= _FAIR_PX:
         return "good" if worst <= _GOOD_PX else "fair", ""
-    needed = int(size * worst / _FAIR_PX) | 1
-    larger = f", or use a subset of {needed} px if the surface is that large" * (needed <= 151)
+    needed = int(template.size * worst / _FAIR_PX) | 1
+    larger = (
+        f", or use a subset of {needed} px if the surface is that large" if needed <= 151 else ""
+    )
     return "weak", (
         f"The texture is weak: expect {worst:.2f} px of noise. Add light or a speckle pattern"
         f"{larger}."

@@ -1,26 +1,31 @@
 """The tracker as users call it: frame by frame, or over a whole sequence."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import chain, islice, pairwise
-from typing import TypeAlias
+from itertools import chain, islice
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dic.core.images import Floats, Image, as_image
+from dic.core.images import Floats, Image, Plane, as_image
 from dic.core.jit import parallel_map, thread_count
 from dic.errors import DicError
-from dic.tracking import fast
+from dic.tracking.follow import follow
+from dic.tracking.mosaic import has_mosaic, luminance
 from dic.tracking.pixels import describe, readable
 from dic.tracking.results import VALUES, Sample, Tracks
-from dic.tracking.state import STATE, aligned_planes
+from dic.tracking.shift import scratch
+from dic.tracking.state import PLANES, STATE, aligned_planes
 from dic.tracking.target import Target
 from dic.tracking.texture import Texture, check_points, choose_template, describe_texture
 
 Subsets: TypeAlias = int | Sequence[int | None] | None
 
-_BATCH = 128  # frames
+T = TypeVar("T")
+
+_BATCH, _MOSAIC_BATCH = 128, 8  # frames; those of a mosaic are copied
 _FITS_PER_THREAD = 32  # fewer are done sooner than another thread wakes
 _NO_FRAMES = "There are no frames to track. Pass at least one image."
 
@@ -48,25 +53,33 @@ class Tracker:
                 f"There are {sizes.size} subset sizes for {len(checked)} targets. "
                 "Give one for all, or one for each."
             )
+        # An averaged reference has lost its mosaic, so without one the first frame decides.
+        self._points, self._mosaic = checked, has_mosaic(self._reference, checked) or None
+        if self._mosaic:
+            self._reference = luminance(self._reference)
         self._templates = [
             choose_template(self._reference, checked[target], size, target=target)
             for target, size in enumerate(np.broadcast_to(sizes, len(checked)))
         ]
-        largest = max(size for _, size in self._templates)
-        self._states = np.zeros(len(checked), STATE)
-        self._planes = aligned_planes((len(checked), 4, largest, largest))
-        self._rooms = [fast.scratch(largest) for _ in range(min(thread_count(), len(checked)))]
+        states = np.zeros(len(checked), STATE)
         self._targets = [
-            Target(template, size, self._reference, self._states[target], self._planes[target])
-            for target, (template, size) in enumerate(self._templates)
+            Target(
+                template,
+                self._reference,
+                state,
+                aligned_planes((PLANES, template.size, template.size)),
+            )
+            for template, state in zip(self._templates, states, strict=True)
         ]
+        largest = max(template.size for template in self._templates)
+        self._rooms = [scratch(largest) for _ in range(min(thread_count(), len(checked)))]
         self._previous: Image | None = self._reference
         self._count = 0
 
     @cached_property
     def textures(self) -> tuple[Texture, ...]:
         """Each target's subset size and texture in the reference."""
-        return tuple(describe_texture(self._reference, *chosen) for chosen in self._templates)
+        return tuple(describe_texture(self._reference, template) for template in self._templates)
 
     def update(self, frame: ArrayLike | None) -> Sample:
         """Measure the next frame. None stands for one that could not be read."""
@@ -80,29 +93,39 @@ class Tracker:
         if not len(frames):
             raise DicError(_NO_FRAMES)
         images = [self._check(frame) for frame in frames]
+        if self._mosaic is None:
+            first = next((image for image in images if image is not None), None)
+            self._mosaic = None if first is None else has_mosaic(first, self._points)
+        if not self._mosaic:
+            return self._follow(images)
+        grey = (None if image is None else luminance(image) for image in images)
+        return np.concatenate([self._follow(batch) for batch in _batches(grey, _MOSAIC_BATCH)])
+
+    def _follow(self, images: list[Image | None]) -> Floats:
         table = np.array([describe(image) for image in images], np.int64)
-        out = np.empty((len(images), len(self._targets), VALUES))
-        done = np.zeros(len(self._targets), np.int64)
+        out = np.empty((len(self._targets), len(images), VALUES))
+        waiting = zip(self._targets, out, strict=True)
+        queue = deque(waiting)  # each thread takes the next, so a slow target holds up no other
 
-        def follow(first: int, stop: int, thread: int = 0) -> None:
-            share = slice(first, stop)
-            states, planes, room = self._states[share], self._planes[share], self._rooms[thread]
-            fast.follow(table, states, planes, room, done[share], out, first)
+        def work(room: Plane) -> None:
+            while queue:
+                try:
+                    target, rows = queue.popleft()
+                except IndexError:
+                    return
+                at = 0
+                while (at := follow(table, target.state, target.planes, room, at, rows)) < len(
+                    images
+                ):
+                    target.measure(
+                        images[at], images[at - 1] if at else self._previous, room, rows[at]
+                    )
+                    at += 1
 
-        threads = min(len(self._rooms), len(images) * done.size // _FITS_PER_THREAD)
-        if threads > 1:
-            shares = pairwise(done.size * thread // threads for thread in range(threads + 1))
-            parallel_map(lambda job: follow(*job[1], job[0]), enumerate(shares))
-        else:
-            follow(0, done.size)
-        for target in np.flatnonzero(done < len(images)).tolist():
-            while (frame := done[target]) < len(images):
-                previous = images[frame - 1] if frame else self._previous
-                self._targets[target].measure(images[frame], previous, out[frame, target])
-                done[target] += 1
-                follow(target, target + 1)
+        threads = max(len(images) * len(self._targets) // _FITS_PER_THREAD, 1)
+        parallel_map(work, self._rooms[:threads])
         self._previous = images[-1]
-        return out
+        return out.swapaxes(0, 1)
 
     def _check(self, frame: ArrayLike | None) -> Image | None:
         self._count += 1
@@ -135,7 +158,8 @@ def track(
     Tracks
         One row for each frame. A target that fails is ``lost`` there, and the others go on.
     """
-    batches = _batches(frames)
+    # Frames that are all in memory go in batches, so that the cores can share the targets.
+    batches = _batches(frames, _BATCH if isinstance(frames, list | tuple | np.ndarray) else 1)
     first = next(batches, None)
     if first is None:
         raise DicError(_NO_FRAMES)
@@ -147,9 +171,7 @@ def track(
     return Tracks._unpack(np.concatenate([tracker._measure(b) for b in chain([first], batches)]))
 
 
-def _batches(frames: Iterable[ArrayLike | None]) -> Iterator[list[ArrayLike | None]]:
-    """Frames that are all in memory go in batches, so that the cores can share the targets."""
-    size = _BATCH if isinstance(frames, list | tuple | np.ndarray) else 1
+def _batches(frames: Iterable[T], size: int) -> Iterator[list[T]]:
     stream = iter(frames)
     while batch := list(islice(stream, size)):
         yield batch

@@ -1,11 +1,10 @@
-"""The rules that the fast and the careful fit share for a sample's uncertainty."""
+"""The rules that the shift fit and the robust fit share for a sample's uncertainty."""
 
 import numpy as np
 
 from dic.core.images import Floats
 from dic.core.jit import kernel
 
-MOST_SIGMA_PX = 0.25  # beyond this, a peak of the noise cannot be told from the target's
 _INTERPOLATION_PX = 0.0005
 _INTER_CODED_PX, _INTER_CODED_FACTOR = 0.03, 3
 

@@ -1,4 +1,4 @@
-"""Lossy video: the errors that it adds are stated, and cost neither samples nor careful fits."""
+"""Lossy video: the errors that it adds are stated, and cost neither samples nor robust fits."""
 
 from functools import cache
 
@@ -7,7 +7,7 @@ import pytest
 
 from acquisition import open_source
 from dic.synthetic import Speckle, expose
-from dic.tracking import careful
+from dic.tracking import match
 from tests.acquisition.saving import save_video
 from tests.loadtest.filming import column, place, read_csv, render
 
@@ -58,9 +58,9 @@ def test_the_stated_uncertainty_covers_the_error(
     assert 0.3 < in_sigmas < 2
 
 
-def test_repeated_blocks_seldom_take_the_careful_fit(track, tmp_path, monkeypatch):
-    fits, fit = [], careful.fit
-    monkeypatch.setattr(careful, "fit", lambda *a, **k: fits.append(1) or fit(*a, **k))
+def test_repeated_blocks_seldom_take_the_robust_fit(track, tmp_path, monkeypatch):
+    fits, fit = [], match.solve
+    monkeypatch.setattr(match, "solve", lambda *a, **k: fits.append(1) or fit(*a, **k))
     track(save_video(tmp_path / "a.mkv", frames(), "libx264", "yuv420p", crf="21"))
     assert len(fits) < SAG_PX.size / 10
 

@@ -5,10 +5,14 @@ import pytest
 from scipy import ndimage, optimize
 
 import dic
+from dic.core.jit import kernel
+from dic.core.simd import load, store
 from dic.synthetic import Speckle, expose
-from dic.tracking import fast, spline
+from dic.tracking import correlation, planes, spline
+from dic.tracking.follow import follow
 from dic.tracking.pixels import cut, describe, readable
-from dic.tracking.state import STATE, aligned_planes, load_template
+from dic.tracking.shift import scratch
+from dic.tracking.state import PLANES, STATE, aligned_planes, load_template
 from dic.tracking.template import Template
 from dic.tracking.uncertainty import stated_sigma, variance_factor
 
@@ -39,20 +43,70 @@ def naive_sample(image, x, y):
     return ndimage.map_coordinates(image.astype(float), [y, x], order=5, mode="mirror")
 
 
+def test_shifted_matches_scipys_quintic_spline():
+    image = Speckle(np.random.default_rng(1)).image((50, 70)).astype(np.float32)
+    rows, cols = np.mgrid[10:40, 10:60]
+    expected = naive_sample(image, cols + 0.3, rows + 0.85)
+    np.testing.assert_allclose(spline.shifted(image, 0.3, 0.85)[10:40, 10:60], expected, atol=2e-3)
+
+
 def test_sample_matches_scipys_quintic_spline_and_its_slopes():
-    rng = np.random.default_rng(1)
-    image = Speckle(rng).image((50, 70)).astype(np.float32)
-    x, y, h = rng.uniform(10, 59, 300), rng.uniform(10, 39, 300), 1e-4
-    value, slope_x, slope_y = spline.sample(spline.coefficients(image), x, y)
-    np.testing.assert_allclose(value, naive_sample(image, x, y), atol=2e-3)
+    rng, h = np.random.default_rng(1), 1e-4
+    image = Speckle(rng).image((50, 70))
+    u, v = rng.uniform(-4, 4, (2, 16)).astype(np.float32)
+    out = np.empty((3, 16), np.float32)
+    sixteen(ndimage.spline_filter(image, 5).astype(np.float32), 20, 25, u, v, out)
+    x, y = 25.0 + np.arange(16) + u, 20 + v.astype(float)
     across = naive_sample(image, x + h, y) - naive_sample(image, x - h, y)
     down = naive_sample(image, x, y + h) - naive_sample(image, x, y - h)
-    np.testing.assert_allclose([slope_x, slope_y], np.array([across, down]) / (2 * h), atol=4e-3)
+    expected = naive_sample(image, x, y), across / (2 * h), down / (2 * h)
+    np.testing.assert_allclose(out, expected, atol=1e-5)
+    for wild in np.nan, np.inf, -1e9:  # these must stay inside the spline, and must end
+        sixteen(np.ones((30, 40), np.float32), 20, 15, np.full(16, wild, np.float32), v, out)
 
 
-def test_sample_is_nan_where_it_would_read_outside():
-    x, y = np.array([[1.9, 17, 5, 5, np.nan, np.inf], [5, 5, 1.9, 9, 5, 5]])
-    assert np.isnan(spline.sample(np.ones((12, 20), np.float32), x, y)).all()
+@kernel
+def sixteen(coefficients, row, col, u, v, out):
+    for plane, values in enumerate(spline.sample(coefficients, row, col, load(u, 0), load(v, 0))):
+        store(out, (plane, 0), values)
+
+
+@pytest.mark.parametrize("shape", [(9, 7), (20, 33), (41, 50)])
+def test_scores_are_the_correlation_coefficient_at_every_offset(shape):
+    rng = np.random.default_rng(4)
+    region, pattern = (rng.normal(size=size).astype(np.float32) for size in ((41, 50), shape))
+    windows = np.lib.stride_tricks.sliding_window_view(region, shape)
+    expected = [[np.corrcoef(w.ravel(), pattern.ravel())[0, 1] for w in row] for row in windows]
+    np.testing.assert_allclose(correlation.scores(region, pattern), expected, atol=1e-4)
+    assert not correlation.scores(0 * region, pattern).any()
+
+
+def test_peaks_are_found_between_the_pixels_and_once_on_a_plateau():
+    rows, cols = np.mgrid[:20, :30]
+    score = np.maximum(0.9 - 0.02 * ((cols - 7.3) ** 2 + (rows - 11.8) ** 2), 0)
+    score[3:5, 22:24] = 0.5
+    found = correlation.peaks(score.astype(np.float32), 0.1)
+    np.testing.assert_allclose(found[:, :2], [(22.5, 3.5), (7.3, 11.8)], atol=1e-3)
+    assert found[1, 2] == pytest.approx(0.9, abs=1e-4)
+
+
+@pytest.mark.parametrize("reach", [1, 4, planes.WHOLE_ROW])
+def test_local_sum_is_a_box_filter(reach):
+    plane = np.random.default_rng(5).normal(size=(13, 32)).astype(np.float32)
+    box = np.ones((1, 63) if reach == planes.WHOLE_ROW else (2 * reach + 1,) * 2)
+    expected = ndimage.correlate(plane, box, mode="constant")
+    np.testing.assert_allclose(
+        planes.local_sum(plane.ravel(), 32, reach), expected.ravel(), atol=1e-4
+    )
+
+
+def test_quantile_and_inverse_match_numpys():
+    rng = np.random.default_rng(6)
+    values, weight = rng.lognormal(-5, 2, (2, 4000)).astype(np.float32)
+    expected = np.quantile(values, 0.2, weights=weight, method="inverted_cdf")
+    assert planes.quantile(values, weight, 0.2) == pytest.approx(expected, rel=0.03)
+    matrix = rng.normal(size=(13, 13)) + 8 * np.eye(13)
+    np.testing.assert_allclose(planes.inverse(matrix), np.linalg.inv(matrix), atol=1e-12)
 
 
 def standard(values):
@@ -73,7 +127,7 @@ def naive_fit(reference, frame, point, size, start):
 
 @pytest.mark.parametrize("size", [15, 32, 41, 49])
 @pytest.mark.parametrize("shift", [(0.3, -0.45), (-1.2, 0.9), (6.5, -4.1)])
-def test_fast_fit_matches_a_general_optimiser(size, shift):
+def test_shift_fit_matches_a_general_optimiser(size, shift):
     rng = np.random.default_rng(size)
     pattern, point = Speckle(rng, extent_px=200), (60, 45)
     reference = expose(pattern.image((90, 120)), rng, noise=0.5)
@@ -85,13 +139,12 @@ def test_fast_fit_matches_a_general_optimiser(size, shift):
 
 
 def kernel_alone(reference, frame, size=21):
-    """What the fast kernel makes of a frame: its sample, or None if it hands the frame back."""
-    states, planes = np.zeros(1, STATE), aligned_planes((1, 4, size, size))
-    load_template(Template.cut(reference, np.array([40.0, 30.0]), size), states[0], planes[0])
-    states["calm"] = True
-    done, out = np.zeros(1, np.int64), np.zeros((1, 1, 6))
-    fast.follow(np.array([describe(frame)]), states, planes, fast.scratch(size), done, out, 0)
-    return out[0, 0] if done[0] else None
+    """What `follow` makes of a frame: its sample, or None if it hands the frame back."""
+    [state], template = np.zeros(1, STATE), aligned_planes((PLANES, size, size))
+    load_template(Template.cut(reference, np.array([40.0, 30.0]), size), state, template)
+    state["predictable"], out = True, np.zeros((1, 6))
+    done = follow(np.array([describe(frame)]), state, template, scratch(size), 0, out)
+    return out[0] if done else None
 
 
 @pytest.mark.parametrize("shift", [(0, 0), (7, -7), (-7, 3)])
