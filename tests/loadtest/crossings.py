@@ -33,6 +33,42 @@ def crossing(shape="sine", samples=300, *, before=0.2, after=0.2):
     return SHAPES[shape]((np.linspace(0, 1, samples) - before) / (1 - before - after))
 
 
+# Axle weights, and their distances behind the first in metres.
+TRUCKS = {
+    "one axle": ([1.0], [0.0]),
+    "dump truck": ([70, 105, 115], [0, 4.3, 5.6]),
+    "even tandem": ([70, 110, 110], [0, 4.3, 5.6]),
+    "semi-trailer": ([50, 75, 75, 80, 80], [0, 3.7, 4.9, 14.3, 15.5]),
+}
+FIRST_HARMONIC = np.array([0.1, 0.22, 0.32, 0.22, 0.1, 0.04])
+
+
+def strains(front_m, span_m, truck):
+    """(girders, positions) of mid-span moment in a simple span, with the wheels on girder 3.
+
+    As in harmonic analysis of a deck, only the first sine of the load is spread. The loaded girder
+    keeps the others, and with them the whole cusp of the influence line.
+    """
+    weights, behind_m = TRUCKS[truck]
+    x = ((np.asarray(front_m)[:, None] - behind_m) / span_m).clip(0, 1)
+    total, first = np.minimum(x, 1 - x) / 2 @ weights, 2 / np.pi**2 * np.sin(np.pi * x) @ weights
+    return np.outer(FIRST_HARMONIC, first) + np.outer(np.arange(6) == 2, total - first)
+
+
+def cusped_crossing(span_m, truck, *, per_span, noise, rng):
+    """Strains at `per_span` samples a span length, and each girder's at the greatest moment.
+
+    The loaded girder's is then 1, and `noise` is relative to that.
+    """
+    behind_m = np.array(TRUCKS[truck][1])
+    under_axles = strains(span_m / 2 + behind_m, span_m, truck)
+    true = under_axles[:, (under_axles.sum(axis=0) + 1e-6 * under_axles[2]).argmax()]
+    step_m = span_m / per_span
+    front_m = np.arange(-0.6 * span_m, 1.6 * span_m + behind_m[-1], step_m) + rng.uniform(0, step_m)
+    values = strains(front_m, span_m, truck) / true[2]
+    return values + rng.normal(0, noise, values.shape), true / true[2]
+
+
 def history(value, *, name="G1", unit="mm", time_s=None, sigma=np.nan):
     value = np.asarray(value, dtype=float)
     time_s = np.arange(value.size) / 10 if time_s is None else time_s

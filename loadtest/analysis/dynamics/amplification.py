@@ -9,8 +9,9 @@ import numpy as np
 from loadtest.analysis.distribution.paths import path_name
 from loadtest.analysis.influence.position import time_above_half
 from loadtest.analysis.readings import Reading, SectionReadings
-from loadtest.analysis.signals.noise import Noise, lowest_peak
+from loadtest.analysis.signals.noise import Noise, lowest_peak, white_noise
 from loadtest.analysis.signals.reading import WELL_CLEAR
+from loadtest.base.arrays import Floats
 from loadtest.base.notes import Note
 from loadtest.measure.histories import sag_sign
 from loadtest.project.load_test import LoadTest
@@ -127,14 +128,18 @@ def _compare(
     slow = {name: each for name, each in slow.items() if each.kind == "whole"}
     if reading.kind != "whole" or reading.history.step_s * least_rate_hz > 1.001:
         return None
-    noise = min(reading.noise, max(each.noise for each in slow.values()))
-    sag = sag_sign(fast.unit) * reading.history.value
-    peak = lowest_peak(sag[np.isfinite(sag)], Noise(noise))[1]
-    peaks = np.array([each.sag for each in slow.values()])
+    noise = Noise(max(white_noise(_sag(each)) for each in slow.values()))
+    peak, *others = (lowest_peak(_sag(each), noise)[1] for each in (reading, *slow.values()))
+    peaks = np.array(others)
     steering = float(peaks.std(ddof=1)) if peaks.size > 1 else 0.0  # it strays in a fast run too
-    sigma, static = max(noise, steering) * math.sqrt(1 + 1 / peaks.size), float(peaks.mean())
+    sigma, static = max(noise.sigma, steering) * math.sqrt(1 + 1 / peaks.size), float(peaks.mean())
     target = reading.history.target
     return Amplification(fast.run.name, tuple(slow), target, peak / static, sigma / static)
+
+
+def _sag(reading: Reading) -> Floats:
+    values = reading.history.value
+    return np.asarray(sag_sign(reading.history.unit) * values[np.isfinite(values)])
 
 
 def _notes(

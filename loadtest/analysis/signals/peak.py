@@ -99,7 +99,7 @@ def find_peak(
     # A cusp that just passes the test would bias the parabola, so half the tested width is read.
     count = samples.size // 2 | 1
     while count >= _FEWEST_FITTED:
-        at = _loaded_instant(loads, count)
+        at = _loaded_instant(loads, count // 2 | 1)
         tested = slice(max(at - count, 0), at + count + 1)
         if _fits_a_parabola(clock[tested], sags[:, tested], noises):
             break
@@ -119,13 +119,13 @@ def _loaded_instant(loads: Floats, count: int) -> int:
 
 
 def _fits_a_parabola(x: Floats, sags: Floats, noises: Sequence[Noise]) -> bool:
-    """Whether the quartic term of every girder is within its noise. A cusp shows most in that."""
+    """Whether every girder's cubic and quartic terms are within its noise. A cusp shows in them."""
     if not np.ptp(x):
         return True
-    quartic = np.linalg.qr(np.vander((x - x.mean()) / np.ptp(x), 5, increasing=True))[0][:, -1]
-    sigma = np.array([each.of_sum(quartic) for each in noises])
-    limit = -special.ndtri(FALSE_MISFIT / 2 / len(sags))
-    return bool((np.abs(sags @ quartic) <= limit * sigma).all())
+    terms = np.linalg.qr(np.vander((x - x.mean()) / np.ptp(x), 5, increasing=True))[0][:, 3:]
+    sigma = np.array([[each.of_sum(term) for term in terms.T] for each in noises])
+    limit = -special.ndtri(FALSE_MISFIT / 2 / sigma.size)
+    return bool((np.abs(sags @ terms) <= limit * sigma).all())
 
 
 def _passes(smooth: Floats, moving: Mask, level: float) -> bool:

@@ -166,6 +166,8 @@ def _read(
             then = replace(noise, sigma=max(noise.sigma, _typical(history.sigma[samples])))
             value = sign * float(weights @ sag[samples])
             sigma = baseline.widening * math.hypot(then.of_reading(weights), baseline.sigma)
+            if history.unit == "ue" and window.offsets is not None and samples.size == 1:
+                sigma = math.hypot(sigma, _cusp_missed(sag, window.index))
         first, last = samples[[0, -1]].tolist()
         return Response(value, sigma, window.index, first, last + 1, station_m)
 
@@ -202,6 +204,11 @@ def _read(
         problem=problem,
         correlation=passage.correlation,
     )
+
+
+def _cusp_missed(sag: Floats, at: int) -> float:
+    """The RMS of what a cusp may rise between two samples, from the bend at the nearer one."""
+    return float(np.nan_to_num(np.diff(sag[max(at - 1, 0) : at + 2], 2).sum())) / 4
 
 
 def _extreme(values: Floats, noise: Noise, expected: float) -> float:

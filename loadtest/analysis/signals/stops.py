@@ -30,17 +30,24 @@ def find_stops(
         return []
     block = -(-part.size // _MOST_BLOCKS)
     levels = part[: part.size // block * block].reshape(-1, block).mean(axis=1)
-    lag = max(smooth.window // block, 1)
-    steepest = float(np.abs(levels[lag:] - levels[:-lag]).max(initial=0)) / lag
-    stops = []
+    lag, stops = max(smooth.window // block, 1), []
     for rank, (start, stop) in enumerate(_plateaus(levels, noise, smooth.window / block)):
         first, last = loaded.start + start * block, loaded.start + stop * block
         lasts_s = time_s[last - 1] - time_s[first]
-        lingers = (stop - start) * steepest >= max(abs(levels[start]), levels.max() / 2)
-        lasts = lasts_s >= SURE_STOP_S or ((lingers or not steepest) and not lasts_s < LEAST_STOP_S)
-        if lasts or rank < stated or first == 0 or last + block > time_s.size:
+        lingers = stop - start >= _rise_time(levels, start, lag) and not lasts_s < LEAST_STOP_S
+        is_cut = first == 0 or last + block > time_s.size
+        if lingers or lasts_s >= SURE_STOP_S or rank < stated or is_cut:
             stops.append(slice(first, last))
     return sorted(stops, key=lambda each: each.start)
+
+
+def _rise_time(levels: Floats, at: int, lag: int) -> float:
+    """How many steps the level `at` takes to reach, at the steepest slope of its own loading."""
+    sizes = levels * np.sign(levels[at])
+    start, stop = stay(np.minimum(sizes, sizes[at]), at, sizes[at], 0.9 * sizes[at])
+    loading = sizes[max(start - 1, 0) : stop + 1]
+    steepest = float(np.abs(loading[lag:] - loading[:-lag]).max(initial=0)) / lag
+    return float(max(sizes[at], loading.max() / 2)) / steepest if steepest else 0.0
 
 
 def _plateaus(levels: Floats, noise: float, window: float) -> list[tuple[int, int]]:
