@@ -1,6 +1,7 @@
 """Synthetic histories whose truth is known. Each shape has a greatest sag of 1."""
 
 import numpy as np
+from scipy.signal import lfilter
 
 from loadtest.measure.histories import Channel, Histories
 
@@ -90,3 +91,13 @@ def girders(load, sags_mm=VERNON_MM, *, noise=0.0, rng=None):
     """(girders, samples) of dy under a load history."""
     values = -np.outer(sags_mm, load)
     return values + (rng or np.random.default_rng(0)).normal(0, noise, values.shape)
+
+
+def haze(rng, sigma, *, targets=6, samples=96):
+    """Noise correlated as on a real building: 60 % is common, and that part is slower."""
+
+    def slow(rows, carried):
+        white = rng.normal(0, np.sqrt(1 - carried**2), (rows, samples + 50))
+        return lfilter([1], [1, -carried], white)[:, 50:]
+
+    return sigma * (0.4**0.5 * slow(targets, 0.65) + 0.6**0.5 * slow(1, 0.85))

@@ -38,7 +38,7 @@ from loadtest.base.notes import Note
 HIDDEN = "it was lost for long enough to miss the greatest load"
 
 FAINT = 30.0  # times its roughness: a lower sum is not the clearest view of a crossing
-FALSE_LOAD = 0.003  # the chance that a record of noise alone is taken to hold a load
+FALSE_LOAD = 0.003  # the nominal chance that noise alone is taken for a load: three sigmas
 MOST_UPLIFT = 1.25  # of the sag; the next span of a continuous bridge lifts a girder by less
 STILL_CROSSING = 0.1  # of the peak: a record that ends above this was cut during the crossing
 MOST_MISSED = 0.01  # of the peak, in a gap
@@ -107,9 +107,8 @@ def find_passage(section: SectionSags, *, at_rest: Mask | None = None, stops: in
         zero = np.mean(summed.total[at_rest[kept]]) if at_rest[kept].any() else 0.0
         unloaded = split_rests(at_rest[kept], summed.smooth.values - zero)
     passage = _read(summed, unloaded, stops, is_stated=at_rest is not None)
-    if passage.peak is None and _gaps(section.axis, kept).max() > LONGEST_LOSS * np.ptp(
-        section.axis
-    ):
+    lost = _gaps(section.axis, kept).max() / np.ptp(section.axis)
+    if passage.peak is None and lost > LONGEST_LOSS:
         return replace(passage, kind="unread", problem=HIDDEN, notes=())
     return passage
 
@@ -244,6 +243,7 @@ def _hides_a_peak(summed: _Sum, smooth: Smoothed, at_rest: Mask, stops: Sequence
     gaps = _gaps(summed.section.axis, summed.kept) * ~(quiet[:-1] & quiet[1:])
     lobe, level = main_lobe(smooth.values), np.pad(smooth.values / smooth.values.max(), 1, "edge")
     width = clock[min(lobe.stop, clock.size - 1)] - clock[max(lobe.start - 1, 0)]
+    width = max([width, *(np.ptp(summed.axis[stop]) for stop in stops)])
     return bool((gaps > (1 + LONGEST_GAP - (level[:-1] + level[1:]) / 2) * width).any())
 
 

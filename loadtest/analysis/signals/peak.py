@@ -18,7 +18,8 @@ from loadtest.base.arrays import Floats, Indices, Mask
 
 LONGEST_GAP = 0.25  # at the peak, as a share of the crossing's width at half height
 FALSE_MISFIT = 0.01  # the chance that noise alone narrows the window by a step
-AS_HIGH = 0.01  # of the peak: the most by which two instants may differ and count as equal
+AS_HIGH = 0.05  # of the peak: the most that noise may excuse between two instants of a level top
+ABOVE_A_STOP = 0.01  # of its level: a lower peak beside a stop is not worth the loss of its mean
 _FEWEST_FITTED = 5  # samples under a parabola
 
 
@@ -136,7 +137,7 @@ def _passes(smooth: Floats, moving: Mask, level: float) -> bool:
     stretch = slice(above[0], above[-1] + 1)
     excess = smooth[stretch][moving[stretch]] - level
     return bool(
-        excess.size and excess.max() > AS_HIGH * level and excess.mean() > 0.3 * excess.max()
+        excess.size and excess.max() > ABOVE_A_STOP * level and excess.mean() > 0.3 * excess.max()
     )
 
 

@@ -21,7 +21,7 @@ from loadtest.analysis.signals.noise import (
 from loadtest.analysis.signals.passage import HIDDEN, Passage, SectionSags, find_passage
 from loadtest.analysis.signals.peak import Window
 from loadtest.analysis.signals.stuck import STUCK, find_stuck
-from loadtest.base.arrays import Floats, Mask
+from loadtest.base.arrays import Floats, Indices, Mask
 from loadtest.base.errors import LoadTestError
 from loadtest.base.notes import Note, quantity
 from loadtest.measure.histories import Histories, sag_sign
@@ -165,9 +165,10 @@ def _read(
             samples, weights = chosen
             then = replace(noise, sigma=max(noise.sigma, _typical(history.sigma[samples])))
             value = sign * float(weights @ sag[samples])
-            sigma = baseline.widening * math.hypot(then.of_reading(weights), baseline.sigma)
-            if history.unit == "ue" and window.offsets is not None and samples.size == 1:
-                sigma = math.hypot(sigma, _cusp_missed(sag, window.index))
+            error = then.of_reading(weights)
+            if history.unit == "ue" and window.offsets is not None:
+                error = _with_cusp(error, sag, samples)
+            sigma = baseline.widening * math.hypot(error, baseline.sigma)
         first, last = samples[[0, -1]].tolist()
         return Response(value, sigma, window.index, first, last + 1, station_m)
 
@@ -206,9 +207,12 @@ def _read(
     )
 
 
-def _cusp_missed(sag: Floats, at: int) -> float:
-    """The RMS of what a cusp may rise between two samples, from the bend at the nearer one."""
-    return float(np.nan_to_num(np.diff(sag[max(at - 1, 0) : at + 2], 2).sum())) / 4
+def _with_cusp(noise: float, sag: Floats, samples: Indices) -> float:
+    """Add what a reading of strain may miss of the cusp under a wheel."""
+    if samples.size > 1:
+        return 2 * noise  # a parabola that fits within the noise rounds off about this much
+    bend = np.diff(sag[max(samples[0] - 1, 0) : samples[0] + 2], 2).sum()
+    return math.hypot(noise, np.nan_to_num(bend) / 4)  # it lies between two samples
 
 
 def _extreme(values: Floats, noise: Noise, expected: float) -> float:

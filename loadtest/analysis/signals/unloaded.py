@@ -42,8 +42,8 @@ AT_REST = 0.02
 CLEAR = 5.0
 # Of a loading's length. Kept out of the rest on each side, since a load begins before it shows.
 MARGIN = 0.2
-# Of the signal. Ends that differ by more are not both unloaded, unless they drift. It is above the
-# 25 % at which a proof test is commonly stopped, so that such a residual is still measured.
+# Of the signal. Ends that differ by more are not both unloaded, unless they drift. A residual
+# of a quarter of the peak, which would stop a test, is still measured as one.
 LARGEST_RESIDUAL = 0.3
 # A rest lasts this many times as long as the moving truck takes to pass through the band.
 LINGERS = 3.0

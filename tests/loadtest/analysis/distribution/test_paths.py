@@ -1,9 +1,6 @@
 """From histories of known truth to each path's shares and each girder's factors."""
 
 from dataclasses import replace
-from functools import cache
-from importlib import resources
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,82 +8,19 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 
-from loadtest.analysis.distribution.lanes import with_lane_factors
-from loadtest.analysis.distribution.paths import share_paths
-from loadtest.analysis.distribution.sections import read_run
-from loadtest.analysis.dynamics.amplification import sort_by_speed
-from loadtest.measure.histories import Histories
-from loadtest.project.bridge.reading import read_bridge
-from loadtest.project.load_test import LoadTest
-from loadtest.project.tables import Project
+from tests.loadtest.analysis.distribution.sharing import (
+    COMPOSITE,
+    DUMP,
+    EQUAL,
+    GIRDERS_M,
+    WEIGHTS,
+    run,
+    share,
+    singly,
+    vernon,
+    whole,
+)
 from tests.loadtest.crossings import VERNON_MM, crossing, girders, history
-
-EQUAL = VERNON_MM / VERNON_MM.sum()
-COMPOSITE = [0.158509, 0.198635, 0.267088, 0.198024, 0.114903, 0.0628402]
-WEIGHTS = np.array([15.1179, *[11.4836] * 4, 15.1179])
-GIRDERS_M = 0.7325 + 2.25 * np.arange(6)
-DUMP = {"name": "dump", "axles_kn": [84.8, 134.8, 134.1], "spacings_m": [5.08, 1.41]}
-
-
-@cache
-def vernon():
-    return read_bridge(resources.files("sample_images") / "bridge.toml")
-
-
-def run(values, seen=range(1, 7), *, unit="mm", **keys):
-    """A run's keys, and the histories of the girders that it saw."""
-    rows = zip(seen, np.atleast_2d(values), strict=True)
-    return keys, [history(row, name=f"G{girder}", unit=unit) for girder, row in rows]
-
-
-def whole(sags_mm=VERNON_MM, *, seed=0, **keys):
-    return run(girders(crossing(), sags_mm, noise=0.004, rng=np.random.default_rng(seed)), **keys)
-
-
-def singly(sags_mm=VERNON_MM, shape="sine", **keys):
-    values = girders(crossing(shape), sags_mm, noise=0.004)
-    return [run(row, [at + 1], **keys) for at, row in enumerate(values)]
-
-
-def joined(columns):
-    values, sigma = (np.hstack([getattr(h, key) for h in columns]) for key in ("values", "sigma"))
-    return Histories(columns[0].time_s, values, sigma, tuple(each.channel for each in columns))
-
-
-def share(runs, *, bridge=None, targets=(), **tables):
-    project = Project(
-        targets=[
-            *({"name": f"G{at}", "girder": at, "station_m": 23.5} for at in range(1, 7)),
-            *targets,
-        ],
-        runs=[
-            {
-                "name": f"r{at}",
-                "histories": "-",
-                **({} if "loads" in keys else {"offset_m": 5.2325}),
-            }
-            | keys
-            for at, (keys, _) in enumerate(runs)
-        ],
-        **tables,
-    )
-    test = LoadTest(project, bridge)
-    read = [
-        read_run(test, SimpleNamespace(run=each, clocks=[joined(columns)], clips=(), notes=()))
-        for each, (_, columns) in zip(project.runs, runs, strict=True)
-    ]
-    sections = [section for each in read for section in each.sections]
-    static, amplification, about_speed = sort_by_speed(test, sections, least_rate_hz=20)
-    table = with_lane_factors(test, share_paths(test, static))
-    notes = [*(note for each in read for note in each.notes), *about_speed, *table.notes]
-    return SimpleNamespace(
-        paths=table.paths,
-        refused=" ".join(each.reason for each in table.refused_paths),
-        lanes=table,
-        amplification=amplification,
-        codes=[note.code for note in notes],
-        said=" ".join(notes),
-    )
 
 
 @settings(max_examples=30)
@@ -354,3 +288,45 @@ def test_girders_numbered_from_the_wrong_side_are_flagged():
 def test_a_truck_wide_enough_to_flatten_the_shares_is_flagged(gauge_m, warns):
     found = share(across_the_roadway(), bridge=vernon(), trucks=[DUMP | {"gauge_m": gauge_m}])
     assert ("further apart than the design truck's" in found.said) == warns
+
+
+def test_a_run_that_ends_in_mid_crossing_is_left_out_by_name():
+    front_axle = run(
+        girders(crossing(after=-0.1), VERNON_MM * [0.3, 0.5, 0.7, 0.5, 0.3, 0.2], noise=0.004)
+    )
+    found = share([whole(), front_axle])
+    assert found.paths[0].runs == ("r0",)
+    np.testing.assert_allclose(found.paths[0].factors, EQUAL, atol=0.001)
+    assert found.codes == ["cut-short", "run-left-out"]
+    assert "run r1 " in found.said
+
+
+def test_a_dead_gauge_that_reads_a_little_below_zero_is_unsafe_and_not_a_wrong_sign():
+    found = share([whole(VERNON_MM * [1, 1, 1, -0.03, 1, 1])])
+    assert len(found.paths) == 1
+    assert [(note.code, note.severity) for note in found.lanes.notes] == [
+        ("girder-out-of-line", "unsafe")
+    ]
+
+
+def test_each_source_of_error_is_kept_by_name():
+    def largest(runs):
+        errors = share(runs).paths[0].errors
+        return max(errors, key=lambda source: errors[source].max())
+
+    keys, exact = whole()
+    doubted = [replace(h, channels=(replace(h.channel, scale_sigma=0.02),)) for h in exact]
+    assert largest([whole()]) == "noise"
+    assert largest([whole(), whole(VERNON_MM * np.linspace(0.97, 1.03, 6))]) == "repeats"
+    assert largest([(keys, doubted)]) == "scale"
+
+
+def test_a_faint_crossing_is_read_with_its_sigma_and_rated_on_the_safe_side():
+    faint = run(girders(crossing(), VERNON_MM / 40, noise=0.03))
+    found = share([faint], bridge=vernon(), distribution={"reciprocity": True})
+    (path,), (section,), rated = found.paths, found.lanes.distribution, found.lanes.measured[2]
+    np.testing.assert_array_less(np.abs(path.factors - COMPOSITE), 3 * path.sigma)
+    plain, sigma = section.multi_lane[2], section.multi_lane_sigma[2]
+    assert rated.multi_lane == pytest.approx(0.9 * plain + 2 * sigma)
+    assert rated.multi_lane > plain
+    assert "rough-factor" in found.codes

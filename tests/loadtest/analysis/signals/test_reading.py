@@ -1,35 +1,14 @@
 """Histories of known truth: each is read rightly, or flagged."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 
-from loadtest.analysis.signals.reading import read_section
-from tests.loadtest.crossings import SHAPES, VERNON_MM, crossing, girders, histories
-
-
-def read(values, *, time_s=None, sigma=np.nan, unit="mm", **options):
-    readings, notes = read_section(
-        histories(values, time_s=time_s, sigma=sigma, unit=unit), **options
-    )
-    return SimpleNamespace(readings=readings, warnings=tuple(notes))
-
-
-def shares(section):
-    peaks = np.array([reading.peak.value for reading in section.readings])
-    return peaks / peaks.sum()
-
-
-def says(section, words):
-    return any(words in warning for warning in section.warnings)
-
-
-def noise(samples, sigma=0.01, seed=0):
-    return np.random.default_rng(seed).normal(0, sigma, samples)
+from loadtest.base.errors import LoadTestError
+from tests.loadtest.analysis.signals.reading import noise, read, says, shares
+from tests.loadtest.crossings import SHAPES, VERNON_MM, crossing, girders
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -48,34 +27,73 @@ def test_a_plain_record_is_read_without_a_warning(shape, sigma):
     np.testing.assert_allclose(reading.history.value, -4 * load, atol=0.05)
 
 
-@settings(max_examples=150)
-@given(
-    shape=st.sampled_from(list(SHAPES)),
-    samples=st.sampled_from([12, 25, 60, 200, 900]),
-    before=st.sampled_from([-0.4, -0.1, 0, 0.05, 0.3]),
-    after=st.sampled_from([-0.4, -0.1, 0, 0.05, 0.3]),
-    sigma=st.sampled_from([0, 0.003, 0.02]),
-    faults=st.sets(st.sampled_from(["drift", "gaps", "spike", "sign", "uneven"])),
-    seed=st.integers(0, 10_000),
-)
-def test_any_record_gives_right_shares_or_a_warning(
-    shape, samples, before, after, sigma, faults, seed
-):
-    rng = np.random.default_rng(seed)
-    values = girders(crossing(shape, samples, before=before, after=after), noise=sigma, rng=rng)
+def spoiled(load, sigma, faults, seed):
+    """Six girders under a load, each with a zero of its own, read with the named faults."""
+    rng, samples = np.random.default_rng(seed), load.size
+    values = girders(load, noise=sigma, rng=rng) + rng.normal(0, 5, (6, 1))
     time_s = np.arange(samples) + ("uneven" in faults) * rng.uniform(0, 0.4, samples)
-    values += rng.normal(0, 5, (6, 1))
     if "drift" in faults:
         values += np.outer(rng.normal(0, 0.1, 6), time_s / samples)
     if "spike" in faults:
         values[rng.integers(6), rng.integers(samples)] += rng.choice([-9, 9])
-    if "gaps" in faults:
-        start = rng.integers(samples)
-        values[rng.integers(6), start : start + samples // 6] = np.nan
-    section = read(-values if "sign" in faults else values, time_s=time_s)
+    for fault, lost in (("blink", 1), ("gap", samples // 6)):
+        if fault in faults:
+            start = rng.integers(samples)
+            values[rng.integers(6), start : start + lost] = np.nan
+    return read(-values if "sign" in faults else values, time_s=time_s)
 
-    if all(reading.peak for reading in section.readings) and not section.warnings:
-        np.testing.assert_allclose(shares(section), VERNON_MM / VERNON_MM.sum(), atol=0.01)
+
+def assert_shares_are_right(section):
+    """Within 0.002, and four of their own sigmas."""
+    peaks = [reading.peak for reading in section.readings]
+    sigma = np.array([peak.sigma for peak in peaks]) / abs(sum(peak.value for peak in peaks))
+    np.testing.assert_array_less(
+        np.abs(shares(section) - VERNON_MM / VERNON_MM.sum()), 0.002 + 4 * sigma
+    )
+
+
+@settings(max_examples=100)
+@given(
+    shape=st.sampled_from(list(SHAPES)),
+    samples=st.sampled_from([100, 300, 900]),
+    before=st.floats(0.12, 0.3),
+    after=st.floats(0.12, 0.3),
+    sigma=st.sampled_from([0, 0.003, 0.02]),
+    faults=st.sets(st.sampled_from(["drift", "blink", "spike", "uneven"])),
+    seed=st.integers(0, 10_000),
+)
+def test_a_whole_crossing_is_always_read_and_read_rightly(
+    shape, samples, before, after, sigma, faults, seed
+):
+    section = spoiled(crossing(shape, samples, before=before, after=after), sigma, faults, seed)
+    assert {reading.kind for reading in section.readings} == {"whole"}
+    assert not section.codes
+    assert_shares_are_right(section)
+    assert section.readings[2].minimum == pytest.approx(-4.37, abs=0.15)
+
+
+@settings(max_examples=100)
+@given(
+    shape=st.sampled_from(list(SHAPES)),
+    samples=st.sampled_from([12, 25, 60, 200, 900]),
+    before=st.sampled_from([0.3, 0.05, 0, -0.1, -0.4]),
+    after=st.sampled_from([0.3, 0.05, 0, -0.1, -0.4]),
+    sigma=st.sampled_from([0, 0.003, 0.02]),
+    faults=st.sets(st.sampled_from(["drift", "gap", "spike", "sign", "uneven"]), max_size=2),
+    seed=st.integers(0, 10_000),
+)
+def test_any_record_gives_right_shares_or_says_why_not(
+    shape, samples, before, after, sigma, faults, seed
+):
+    section = spoiled(crossing(shape, samples, before=before, after=after), sigma, faults, seed)
+    if not all(reading.peak for reading in section.readings):
+        assert all(reading.peak or reading.problem for reading in section.readings)
+    elif "drift" in faults and {"unsure-zero", "cut-short"} & set(
+        section.codes
+    ):  # drift is unknown
+        np.testing.assert_allclose(shares(section), VERNON_MM / VERNON_MM.sum(), atol=0.1)
+    else:
+        assert_shares_are_right(section)
 
 
 @pytest.mark.parametrize("shape", ["sine", "plateau", "middle span"])
@@ -324,7 +342,7 @@ def test_a_spike_in_a_short_record_is_not_taken_for_the_load():
 
 @pytest.mark.parametrize("shape", ["sine", "middle span", "three stops"])
 @pytest.mark.parametrize("fault", ["saturates", "sticks"])
-def test_a_gauge_that_is_held_gives_no_reading(shape, fault):
+def test_a_gauge_that_is_stuck_gives_no_reading(shape, fault):
     load = crossing(shape, 400)
     values = girders(load, noise=0.004)
     over = load > 0.75
@@ -336,6 +354,52 @@ def test_a_gauge_that_is_held_gives_no_reading(shape, fault):
 
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize(("samples", "digit_mm"), [(60, 1e-9), (600, 0.1), (2500, 0.01)])
-def test_a_stop_or_a_coarse_logger_is_not_taken_for_a_held_gauge(shape, samples, digit_mm):
+def test_a_stop_or_a_coarse_logger_is_not_taken_for_a_stuck_gauge(shape, samples, digit_mm):
     values = girders(crossing(shape, samples), noise=0.002)
     assert not says(read(digit_mm * np.round(values / digit_mm)), "stands still")
+
+
+def test_ringing_is_not_a_row_of_spikes():
+    since = (np.arange(900) - 720).clip(0)
+    ringing = 0.4 * np.exp(-since / 60) * np.sin(since * 2 * np.pi / 5.3)
+    (reading,) = read(noise(900, 0.002) + ringing - 4 * crossing(samples=900)).readings
+    assert reading.history.lost == 0
+
+
+def test_a_blip_at_the_very_end_leaves_the_rest_before_it_as_the_zero():
+    values = noise(900) - 4 * crossing(samples=900, after=0.4)
+    values[-8:] -= np.linspace(0, 0.6, 8)  # the next vehicle arrives
+    (reading,) = read(values).readings
+    assert reading.kind == "whole"
+    assert reading.residual == pytest.approx(0, abs=0.01)
+
+
+def test_drift_as_large_as_the_load_is_removed():
+    (reading,) = read(noise(600) + np.linspace(0, 4, 600) - 4 * crossing(samples=600)).readings
+    assert (reading.minimum, reading.drift) == pytest.approx((-4, 4), abs=0.02)
+
+
+def test_unloaded_s_overrules_the_zero():
+    """A truck stands on the span at both ends, so the record alone seems to lift."""
+    values = noise(300) - 4 * (1 - crossing("plateau"))
+    assert read(values).readings[0].kind == "lifts"
+    section = read(values, unloaded_s=[(12, 18)])
+    (reading,) = section.readings
+    assert (reading.kind, section.codes) == ("whole", ["several-loadings"])
+    assert reading.peak.value == pytest.approx(-4, abs=0.01)
+    assert np.flatnonzero(reading.unloaded).tolist() == list(range(120, 181))
+
+
+def test_unloaded_s_on_both_sides_gives_the_drift():
+    values = np.linspace(0, 0.3, 300) - 4 * crossing(before=0.03, after=0.03)
+    (reading,) = read(values, unloaded_s=[(-1, 0.8), (29.1, 99)]).readings
+    assert (reading.minimum, reading.drift) == pytest.approx((-4, 0.3), abs=0.001)
+
+
+@pytest.mark.parametrize(
+    ("time_s", "words"),
+    [(np.arange(300) / 10, "runs from 0 to 29.9 s"), (np.full(300, np.nan), "fps")],
+)
+def test_unloaded_s_must_name_samples(time_s, words):
+    with pytest.raises(LoadTestError, match=words):
+        read(-crossing(), time_s=time_s, unloaded_s=[(40, 50)])
