@@ -60,7 +60,7 @@ def cusps(rng: np.random.Generator) -> None:
 
 
 def in_haze(data: Path, rng: np.random.Generator) -> None:
-    """The sample's deflections, added to what the tracker sees at six places on a still building."""
+    """The sample's deflections, added to what is tracked at six places on a still building."""
     source = acquisition.open_source(str(data / "haze-building" / "frames"), fps=3)
     frames = [frame.image for frame in source]
     v_px = dic.track(frames, list(product(range(60, 460, 65), repeat=2)), subset=51).v_px.T

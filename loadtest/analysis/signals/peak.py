@@ -120,10 +120,10 @@ def _loaded_instant(loads: Floats, count: int) -> int:
 
 
 def _fits_a_parabola(x: Floats, sags: Floats, noises: Sequence[Noise]) -> bool:
-    """Whether every girder's cubic and quartic terms are within its noise. A cusp shows in them."""
+    """Whether each girder's terms of degree 3 to 6, which a cusp raises, are within its noise."""
     if not np.ptp(x):
         return True
-    terms = np.linalg.qr(np.vander((x - x.mean()) / np.ptp(x), 5, increasing=True))[0][:, 3:]
+    terms = np.linalg.qr(np.vander((x - x.mean()) / np.ptp(x), 7, increasing=True))[0][:, 3:]
     sigma = np.array([[each.of_sum(term) for term in terms.T] for each in noises])
     limit = -special.ndtri(FALSE_MISFIT / 2 / sigma.size)
     return bool((np.abs(sags @ terms) <= limit * sigma).all())
