@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Final, Literal
 
 from pydantic import AliasChoices, Field, TypeAdapter
 
@@ -17,12 +17,13 @@ from loadtest.results.files import CACHE, HISTORIES, REPORT, RESULTS, TRACKS, ru
 from loadtest.results.summary import Summary
 
 _MANIFEST = Path(CACHE, "batch.json")
+_FORMAT: Final = 2  # results under format 1 have no notes, and are made anew
 _OUTDATED = "outdated-"
 
 
 @dataclass(frozen=True, slots=True)
 class _Manifest:
-    format: Literal[1]
+    format: Literal[1, 2]
     fingerprint: str
     files: dict[str, tuple[int, int]]  # the size and time of each that was written
     summary: Annotated[Summary, Field(validation_alias=AliasChoices("summary", "digest"))]
@@ -48,7 +49,8 @@ def write_manifest(folder: Path, project: Project, fingerprint: str, summary: Su
     names = [Path(RESULTS), Path(REPORT), *runs]
     files = {name.as_posix(): facts for name in names if (facts := _facts(folder / name))}
     write_text(
-        folder / _MANIFEST, _JSON.dump_json(_Manifest(1, fingerprint, files, summary)).decode()
+        folder / _MANIFEST,
+        _JSON.dump_json(_Manifest(_FORMAT, fingerprint, files, summary)).decode(),
     )
     for name in names:
         _outdated(folder / name).unlink(missing_ok=True)
@@ -57,7 +59,7 @@ def write_manifest(folder: Path, project: Project, fingerprint: str, summary: Su
 def current_summary(folder: Path, fingerprint: str) -> Summary | None:
     """The summary of a folder's results, if they have this fingerprint and are all as written."""
     manifest = _read(folder)
-    if manifest is None or manifest.fingerprint != fingerprint:
+    if manifest is None or (manifest.format, manifest.fingerprint) != (_FORMAT, fingerprint):
         return None
     intact = all(_facts(folder / name) == facts for name, facts in manifest.files.items())
     return manifest.summary if intact else None

@@ -1,5 +1,6 @@
 """The whole command, on a cluster of threads that starts at once and can be watched."""
 
+import json
 import shutil
 import socket
 from importlib import metadata
@@ -112,6 +113,20 @@ def test_each_named_file_and_the_release_are_part_of_the_fingerprint(tmp_path, m
         monkeypatch.setattr(metadata, "version", {"bridge-dic": version}.get)
         prints.add(fingerprint(path, read_project(path), [], "si"))
     assert len(prints) == 3
+
+
+@pytest.mark.parametrize("fails", [False, True])
+def test_results_under_the_first_format_are_made_anew_or_withdrawn(tmp_path, batch, fails):
+    gauged = gauged_test(tmp_path / "a", [2.0, 1.0])
+    batch()
+    file = tmp_path / "out/a/.cache/batch.json"
+    manifest = json.loads(file.read_bytes()) | {"format": 1}
+    manifest["digest"] = manifest.pop("summary")
+    file.write_text(json.dumps(manifest))
+    if fails:
+        append(gauged / "test.toml", "[[")
+    assert batch()[0] == ([] if fails else ["a"])
+    assert (tmp_path / "out/a/runs/lane/outdated-histories.csv").exists() == fails
 
 
 def test_old_results_do_not_pass_for_current_when_a_test_fails(tmp_path, batch):
