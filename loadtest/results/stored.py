@@ -1,4 +1,4 @@
-"""results.json as a dictionary."""
+"""An earlier way to read results.json, which the tests of stored files use."""
 
 from pathlib import Path
 from typing import Any
