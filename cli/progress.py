@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from functools import partial
 
 from cli import terminal
+from loadtest.base.notes import Note
 from loadtest.base.progress import Progress
 
 
@@ -24,7 +25,7 @@ class TerminalProgress(Progress):
         with terminal.passing_note(f"{label} ..."):
             yield
 
-    def warn(self, notes: Sequence[str]) -> None:
+    def warn(self, notes: Sequence[Note]) -> None:
         terminal.warn(text for text in notes if text not in self._said)
         self._said.update(notes)
 

@@ -42,7 +42,7 @@ def assess(keys: Composite, given: Given) -> Findings:
     if keys.station_m is None and len(bridge.spans_m) > 1:
         raise RatingError.naming("The bridge has several spans. Give {}.", "station_m")
     station_m = bridge.length_m / 2 if keys.station_m is None else keys.station_m
-    girder, notes = method.PlainGirder(bridge, keys.girder, station_m), list[str]()
+    girder, notes = method.PlainGirder(bridge, keys.girder, station_m), list[Note]()
     steps = _fit(keys, _read(keys, girder.steel.depth_mm, notes), notes)
     profile, axis = max(steps, key=lambda step: np.fmax(step[0].load_kn, 0) or step[1].soffit_ue)
     sinks = any(
@@ -103,7 +103,7 @@ def assess(keys: Composite, given: Given) -> Findings:
     )
 
 
-def _read(keys: Composite, depth_mm: float, notes: list[str]) -> list[Profile]:
+def _read(keys: Composite, depth_mm: float, notes: list[Note]) -> list[Profile]:
     table = read_table(keys.strains, hints=("height_mm", "strain_ue", "y_px", "exx"))
     if table.has("exx"):
         if keys.soffit_px is None or keys.top_px is None or keys.soffit_px <= keys.top_px:
@@ -124,7 +124,7 @@ def _read(keys: Composite, depth_mm: float, notes: list[str]) -> list[Profile]:
 
 
 def _fit(
-    keys: Composite, profiles: list[Profile], notes: list[str]
+    keys: Composite, profiles: list[Profile], notes: list[Note]
 ) -> list[tuple[Profile, method.Axis]]:
     """The steps that show an axis. The heaviest must be among them."""
     steps, cause = [], "It holds no loaded step."
@@ -159,7 +159,7 @@ def _extrapolate(
     girder: method.PlainGirder,
     step: tuple[Profile, method.Axis],
     composite: bool,
-    notes: list[str],
+    notes: list[Note],
 ) -> dict[str, float]:
     """The numbers of `_EXTRAPOLATED`, if the test load is known."""
     bridge, station_m, (profile, axis) = girder.bridge, girder.station_m, step
@@ -241,7 +241,7 @@ def _share(keys: Composite, given: Given, station_m: float) -> float | None:
     return max(shares, default=None)
 
 
-def _bond_mpa(keys: Composite, bridge: Bridge, notes: list[str]) -> float:
+def _bond_mpa(keys: Composite, bridge: Bridge, notes: list[Note]) -> float:
     if keys.bond_mpa is None:
         resting = min(method.RESTING_BOND_MPA, method.bond_strength_mpa(bridge.deck.fc_mpa))
         return method.EMBEDDED_BOND_MPA if keys.embedded else resting

@@ -30,7 +30,7 @@ class LoadSteps:
     effect: Floats
     targets: list[str]
     deflection_mm: Floats
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     lanes: int | None = None  # how many were loaded, if that is known
 
 
@@ -83,7 +83,7 @@ def _deflections(table: Table) -> dict[str, Floats]:
     return columns
 
 
-def _plateaus(table: Table, histories: Path) -> tuple[dict[str, Floats], tuple[str, ...]]:
+def _plateaus(table: Table, histories: Path) -> tuple[dict[str, Floats], tuple[Note, ...]]:
     """Each history's mean between `from_s` and `to_s`."""
     table.require("from_s", "to_s")
     starts, ends = (table.numbers(key, required=True) for key in ("from_s", "to_s"))

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
+from loadtest.base.notes import Note
+
 
 class Progress:
     """Says nothing. A caller that has somewhere to show progress overrides these."""
@@ -17,7 +19,7 @@ class Progress:
         """Enclose some work that has no steps."""
         yield
 
-    def warn(self, notes: Sequence[str]) -> None:
+    def warn(self, notes: Sequence[Note]) -> None:
         """Hear notes as soon as they are known, such as those on weak targets."""
 
     def compiling(self) -> None:

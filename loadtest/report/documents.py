@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from importlib import metadata
 from pathlib import Path
 
+from loadtest.base.notes import merged
 from loadtest.base.units import System
 from loadtest.files.hashes import hash_file
 from loadtest.files.output import write_text
@@ -60,13 +61,14 @@ def write_report(processed: ProcessedTest, path: Path, *, units: System = "si") 
 
 def write_rating_report(rated: Ratings, path: Path, *, source: Path, units: System = "si") -> None:
     """Write the report of a rating without a test. `source` is the bridge's file."""
+    notes = merged(rated.notes)
     title, version = rated.bridge.name, metadata.version("bridge-dic")
     sections = (
-        verdict.section(rated, rated.notes, units),
+        verdict.section(rated, notes, units),
         bridge.section(rated.bridge, units),
         ratings.section(rated, units),
         methods.section(rated, units),
-        warnings.section(rated.notes, rated, units),
+        warnings.section(notes, rated, units),
         calculations.section(rated, units),
         record.section([hash_file(source.name, source)], version),
     )

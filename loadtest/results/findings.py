@@ -11,6 +11,7 @@ from typing import Any, Literal
 from numpy.typing import ArrayLike
 
 from loadtest.base import notes
+from loadtest.base.notes import Note
 from loadtest.base.units import (
     NOT_MEASURED,
     System,
@@ -125,7 +126,7 @@ class Findings:
     values: Sequence[Value] = ()
     listings: Sequence[Listing] = ()
     charts: Sequence[Chart] = ()
-    notes: Sequence[str] = ()
+    notes: Sequence[Note] = ()
     not_checked: Sequence[str] = ()  # phrases
     unconfirmed: Sequence[str] = ()  # phrases: the provisions leaned on that we could not confirm
     source: str = ""  # of the method

@@ -10,7 +10,7 @@ from loadtest.analysis.dynamics.study import Dynamics
 from loadtest.analysis.factors import PathShares
 from loadtest.analysis.influence.lines import Influence
 from loadtest.analysis.readings import Reading, Response, RunResult
-from loadtest.base.notes import Note, merged, warnings_of
+from loadtest.base.notes import merged, warnings_of
 from loadtest.files.documents import FORMAT
 from loadtest.project.tables import Project, Run
 from loadtest.results import schema
@@ -34,7 +34,7 @@ def results_of(analysis: Analysis, findings: Sequence[Findings] = ()) -> Results
     """All that results.json holds."""
     project, bridge = analysis.project, analysis.bridge
     ratings, model = analysis.ratings, analysis.model
-    of_assessments = (Note.of(note).under(f.title) for f in findings for note in f.notes)
+    of_assessments = (note.under(f.title) for f in findings for note in f.notes)
     notes = merged([*analysis.notes, *of_assessments])
     runs = zip(project.runs, analysis.runs, strict=True)
     assessed = zip(project.assessments, findings, strict=False)

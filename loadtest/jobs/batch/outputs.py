@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from importlib import metadata
 from pathlib import Path
 
+from loadtest.base.notes import Note
 from loadtest.base.units import System
 from loadtest.files.output import write_text
 from loadtest.files.tables import write_csv
@@ -37,7 +38,7 @@ def write_outputs(
     bridges: Sequence[BridgeHistory],
     *,
     title: str,
-    notes: Sequence[str],
+    notes: Sequence[Note],
     units: System,
 ) -> None:
     """Write the list of tests, every compared value, and the page."""

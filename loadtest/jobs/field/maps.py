@@ -25,7 +25,11 @@ _MAP_NAME = re.compile(r"frame-\d{4,}\.png", re.IGNORECASE)
 
 @contextmanager
 def map_writer(
-    folder: Path, reference: Image, *, inputs: Iterable[Path], warn: Callable[[Sequence[str]], None]
+    folder: Path,
+    reference: Image,
+    *,
+    inputs: Iterable[Path],
+    warn: Callable[[Sequence[Note]], None],
 ) -> Iterator[Callable[[int, str, Field], None]]:
     """Yield what draws a frame, given its number, name and field. All maps appear at the end."""
     older = {file.resolve() for file in folder.glob("*") if _MAP_NAME.fullmatch(file.name)}

@@ -147,7 +147,7 @@ def _read_reference(path: Path) -> Image:
     return first.image
 
 
-def _disorder(paths: Sequence[Path]) -> list[str]:
+def _disorder(paths: Sequence[Path]) -> list[Note]:
     """A warning if one series' numbers jump about, as when a shell puts 10.png before 2.png."""
     numbers = [last_number(path.name) or 0 for path in paths]
     is_series = len({re.sub(r"\d+", "", str(path)) for path in paths}) == 1

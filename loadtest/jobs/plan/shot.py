@@ -101,7 +101,7 @@ def make_plan(project_path: Path | None, setup: PlannedCamera, trial: Trial) -> 
     bridge = read_bridge(bridge_path) if bridge_path else None
     if trial.names_a_crossing and not bridge:
         raise LoadTestError("A truck and its path need a bridge. Add --bridge bridge.toml.")
-    notes: list[str] = []
+    notes: list[Note] = []
     if project and project_path:
         if bridge:
             check_against_bridge(
@@ -166,7 +166,7 @@ def _storage(
 
 def _from_project(
     project: Project, setup: PlannedCamera
-) -> tuple[list[PlannedTarget], list[Storage], list[str]]:
+) -> tuple[list[PlannedTarget], list[Storage], list[Note]]:
     """The moving targets, the disk and any warnings, from footage where there is some already."""
     scales: dict[str, Scale] = {}
     storage: list[Storage] = []
@@ -182,7 +182,7 @@ def _from_project(
         for target in project.targets
         if not (target.fixed or target.support)
     ]
-    return targets, storage, [warning for scale in scales.values() for warning in scale.warnings]
+    return targets, storage, [Note.of(text) for scale in scales.values() for text in scale.warnings]
 
 
 def _reference(project: Project, camera: Camera) -> NDArray[Any] | None:
@@ -226,7 +226,7 @@ def _with_deflection(
     return replace(target, deflection_mm=max(predicted, default=setup.deflection_mm))
 
 
-def _crossing_notes(crossings: Sequence[PlannedCrossing]) -> Iterator[str]:
+def _crossing_notes(crossings: Sequence[PlannedCrossing]) -> Iterator[Note]:
     for crossing in crossings:
         if not crossing.prediction.check.ok:
             yield Note(
@@ -238,7 +238,7 @@ def _crossing_notes(crossings: Sequence[PlannedCrossing]) -> Iterator[str]:
         yield from crossing.prediction.notes
 
 
-def _signal_notes(targets: Sequence[PlannedTarget]) -> Iterator[str]:
+def _signal_notes(targets: Sequence[PlannedTarget]) -> Iterator[Note]:
     """One warning for each kind of trouble, in the numbers of the target that has it worst."""
     for verdict in ("too small", "marginal"):
         poor = [
@@ -254,14 +254,14 @@ def _signal_notes(targets: Sequence[PlannedTarget]) -> Iterator[str]:
                 yield note.under(named) if len(targets) > 1 else note
 
 
-def _gaps(targets: Sequence[PlannedTarget], setup: PlannedCamera) -> Iterator[str]:
+def _gaps(targets: Sequence[PlannedTarget], setup: PlannedCamera) -> Iterator[Note]:
     """What could not be judged, and whether printed sheets would be read."""
 
     def named(names: list[str]) -> str:
         return "the targets" if len(names) == len(targets) else ", ".join(names)
 
     if setup.mm_per_px and (warning := Resolution(setup.mm_per_px).sheet_warning()):
-        yield warning
+        yield Note.of(warning)
     if unloaded := [target.name for target in targets if target.deflection_mm is None]:
         yield (
             Note(

@@ -5,6 +5,7 @@ from itertools import groupby, islice
 from pathlib import Path
 from urllib.parse import quote
 
+from loadtest.base.notes import Note
 from loadtest.base.units import System, shown
 from loadtest.report.archive.plots import UNITS, degrees, path_label, plot_history, plot_place
 from loadtest.report.page import Chapter
@@ -30,7 +31,7 @@ def sections(
     folder: Path,
     outcomes: Sequence[BatchOutcome],
     bridges: Sequence[BridgeHistory],
-    notes: Sequence[str],
+    notes: Sequence[Note],
     units: System,
 ) -> Iterator[Chapter]:
     """The page's sections. Its links count from `folder`."""

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter
 
+from loadtest.base.notes import merged
 from loadtest.base.units import System
 from loadtest.report.page import Chapter
 from loadtest.report.plots import GREY, embed, house_style, new_figure, save, series_style, short
@@ -28,6 +29,7 @@ def section(findings: Findings, number: int, units: System) -> Chapter:
     """The verdict, the figure, the numbers and the limits of the report's n-th assessment."""
     values = {
         "findings": findings,
+        "notes": merged(findings.notes),
         "plot": embed(_draw(findings, units)) if findings.charts else None,
         "tables": [(each.title, _table(each.filled(), units)) for each in findings.listings],
     }

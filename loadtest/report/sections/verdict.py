@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from loadtest.analysis.analyse import Analysis
-from loadtest.base.notes import merged, warnings_of
+from loadtest.base.notes import Note, merged, warnings_of
 from loadtest.base.units import System
 from loadtest.project.load_test import Unit
 from loadtest.report.page import Chapter
@@ -19,7 +19,7 @@ _PEAKS: dict[Unit, str] = {"mm": "Largest deflection", "ue": "Largest strain"}
 
 
 def section(
-    ratings: Ratings | None, notes: Sequence[str], units: System, *, test: Analysis | None = None
+    ratings: Ratings | None, notes: Sequence[Note], units: System, *, test: Analysis | None = None
 ) -> Chapter:
     """The governing rating and the posting, then the test in a few lines."""
     warnings = warnings_of(merged(notes))
@@ -58,11 +58,11 @@ def _facts(analysis: Analysis, units: System) -> Iterator[tuple[str, str]]:
             extreme, run, reading = max(peaks, key=lambda peak: abs(peak[0]))
             size = quantity(abs(extreme), unit, units, decimals=DECIMALS[unit], sigma=reading.sigma)
             senses = ("compression", "tension") if unit == "ue" else ("down", "up")
-            doubt = f"; but {reading.problem}" if reading.problem else ""
+            caveat = f"; but {reading.problem}" if reading.problem else ""
             where = f"at {reading.history.target} in run “{run}”"
             if any(math.isnan(each.minimum + each.maximum) for _, each in readings):
-                doubt += "; some peaks were not measured, and may be larger"
-            yield label, f"{size} {senses[int(extreme > 0)]}, {where}{doubt}"
+                caveat += "; some peaks were not measured, and may be larger"
+            yield label, f"{size} {senses[int(extreme > 0)]}, {where}{caveat}"
     if any(reading.history.unit == "px" for _, reading in readings):
         yield "No scale", "Targets without one are shown in pixels, and give no deflection"
     if analysis.shares.paths:

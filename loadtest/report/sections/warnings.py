@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from loadtest.base.notes import Severity, merged
+from loadtest.base.notes import Note, Severity, merged
 from loadtest.base.units import System
 from loadtest.report.page import Chapter
 from loadtest.report.selection import lowest_of_each
@@ -19,7 +19,7 @@ _TITLES: dict[Severity, str] = {
 }
 
 
-def section(notes: Sequence[str], ratings: Ratings | None, units: System) -> Chapter:
+def section(notes: Sequence[Note], ratings: Ratings | None, units: System) -> Chapter:
     """The gravest notes stand first, so that a hundred about single runs cannot bury them."""
     ranked = merged(notes)
     groups = [
