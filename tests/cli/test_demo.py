@@ -5,6 +5,7 @@ import pytest
 from loadtest.jobs.sample import copy_sample
 
 
+@pytest.mark.slow
 def test_the_demo_goes_from_frames_to_peddles_deflections_and_the_rating(run_dic, tmp_path):
     outcome = run_dic("demo", tmp_path / "démo [1]")
     assert outcome.code == 0

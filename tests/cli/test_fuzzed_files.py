@@ -20,6 +20,8 @@ from tests.cli.mangling import (
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def original(tmp_path_factory):

@@ -196,6 +196,7 @@ def test_user_text_stays_text(plain, redraw):
     assert name[:-1] in page.plots("Run")[0]
 
 
+@pytest.mark.slow
 def test_size_is_bounded_for_many_long_runs(plain, redraw):
     analysis, samples = plain[0], 200_000
     noise = np.random.default_rng(0).normal(size=samples)

@@ -48,6 +48,7 @@ kernel()
 """
 
 
+@pytest.mark.slow
 def test_a_killed_worker_changes_no_result(tmp_path):
     root, out = tmp_path / "archive", tmp_path / "out"
     filmed_test(root / "a", runs=RUNS)

@@ -155,6 +155,7 @@ def test_footage_is_hashed_whole_and_once_for_all_its_runs(tmp_path, monkeypatch
     }
 
 
+@pytest.mark.slow
 def test_the_command_writes_the_same_files_and_errors(tmp_path, monkeypatch):
     def command(output):
         words = sys.executable, "-m", "cli", "process", tmp_path / "test.toml", "-o", output
