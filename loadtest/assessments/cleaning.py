@@ -51,7 +51,7 @@ class Pieces:
         return float(sum(spans)) / DAY_S if self.timed else math.nan
 
 
-def find_stuck(strain_ue: Floats, *, small_ue: float) -> Mask:
+def frozen_samples(strain_ue: Floats, *, small_ue: float) -> Mask:
     """The samples in which a gauge that otherwise flickers with noise holds one reading.
 
     A stretch counts if it is longer than chance would give in a thousand such records.

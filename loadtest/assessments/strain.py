@@ -79,6 +79,9 @@ def _of_run(keys: Fatigue, runs: Sequence[RunResult]) -> list[Histories]:
     if not meant:
         seen = ", ".join(each.target for each in histories[:20])
         raise LoadTestError(f"{keys.source} did not see '{keys.column}'. Name one of {seen}.")
+    if len(meant) == 1 and run.readings[meant[0]].stuck:
+        where = f"{keys.source}: '{histories[meant[0]].target}'"
+        raise broken_gauge(where, "stands still at the greatest load")
     return [histories[at] for at in meant]
 
 
@@ -130,7 +133,7 @@ def _drop_out_of_range(strain_ue: Floats, where: str, notes: list[Note]) -> None
 
 def _drop_stuck(strain_ue: Floats, where: str, notes: list[Note], *, small_ue: float) -> None:
     """Time in which a gauge was stuck saw no traffic, and a clipped peak has no known height."""
-    stuck = cleaning.find_stuck(strain_ue, small_ue=small_ue)
+    stuck = cleaning.frozen_samples(strain_ue, small_ue=small_ue)
     if not stuck.any():
         return
     if stuck.mean() > _MOST_STUCK:

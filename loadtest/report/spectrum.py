@@ -2,12 +2,14 @@
 
 import numpy as np
 from matplotlib.figure import Figure
+from scipy import signal
 
 from loadtest.analysis.dynamics.modes import Vibration
 from loadtest.analysis.dynamics.spectra import detrended, even, spectrum
 from loadtest.base.units import System, shown, to_shown
 from loadtest.report.plots import BLUE, ORANGE, house_style, new_figure, short, thin
 
+_EASED_CYCLES = 5
 _LABEL_WIDTH = 0.05  # of the spectrum's axis
 
 
@@ -28,7 +30,10 @@ def draw_modes(found: Vibration, units: System) -> Figure:
     modes_hz = [mode.frequency_hz for mode in found.modes]
     slowest_hz = min(modes_hz, default=1 / record.duration_s)
     highest_hz = min(3 * max(modes_hz, default=np.inf), 1.15 * found.band_hz[1])
-    frequency_hz, transform = spectrum(detrended(record, 2 / slowest_hz))
+    # Easing in keeps the jolt of a truck's leaving from burying the peaks.
+    eased = min(2 * _EASED_CYCLES / (slowest_hz * record.duration_s), 1)
+    taper = signal.windows.tukey(len(even(record)[0]), eased)
+    frequency_hz, transform = spectrum(detrended(record, 2 / slowest_hz), taper)
     amplitude = scale * np.abs(transform).max(axis=1) * np.sqrt(2 / len(transform))
     wanted = (frequency_hz >= slowest_hz / 3) & (frequency_hz <= highest_hz)
     frequency_hz, amplitude = frequency_hz[wanted], amplitude[wanted]

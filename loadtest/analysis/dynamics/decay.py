@@ -34,10 +34,13 @@ def hum(record: Histories, peak: Peak) -> Ringing | None:
     """A sine of one amplitude throughout, which stands far above the frequencies next to it."""
     guess = np.array([1j * math.tau * peak.frequency_hz])
     fit = fit_ringing(record, guess, Background(1 / peak.frequency_hz), refine=True)
-    verdict = judge(fit, 0)
-    grows = fit.poles[0].real * record.duration_s > 1
-    stands_out = verdict.energy > _HUM * verdict.noise
-    return fit if is_steady(fit, 0) and stands_out and not grows else None
+    verdict, grows = judge(fit, 0), fit.poles[0].real * record.duration_s > 1
+    if grows or not is_steady(fit, 0) or verdict.energy < _HUM * verdict.noise:
+        return None
+    # One that is switched on or off fits far worse than nothing in the first or last cycles.
+    count = math.ceil(3 / (peak.frequency_hz * record.step_s))
+    worse = fit.misfit.values**2 - 6 * detrended(record, 1 / peak.frequency_hz).values ** 2
+    return fit if max(np.nansum(worse[:count]), np.nansum(worse[-count:])) <= 0 else None
 
 
 def ring_down(
@@ -103,8 +106,9 @@ def brief_mode(record: Histories, peak: Peak) -> Mode:
     values, near = even(detrended(record, 1 / peak.frequency_hz))
     taper = np.hanning(len(values))
     frequency_hz = peak.frequency_hz + np.linspace(-1, 1, 41) / record.duration_s
-    waves = np.exp(-1j * math.tau * record.step_s * np.outer(frequency_hz, np.arange(taper.size)))
-    amplitudes = (waves * 2 * taper / taper.sum()) @ (values * near)
+    tapered = values * near * (2 * taper / taper.sum())[:, None]
+    band = frequency_hz[[0, -1]] * 2 * record.step_s
+    amplitudes = signal.zoom_fft(tapered, band, frequency_hz.size, endpoint=True, axis=0)
     top = np.linalg.norm(amplitudes, axis=1).argmax()
     amplitude = float(np.abs(amplitudes[top]).max())
     return Mode(

@@ -53,9 +53,13 @@ def search(
 
 
 def _rates(record: Histories) -> Iterator[tuple[Histories, float]]:
-    """The record at rising rates, each with the frequency up to which it serves."""
-    if np.isfinite(record.values).any(axis=1).sum() >= _STEP * _FEWEST_DECIMATED:
-        slower = decimated(record, _STEP)
+    """The record at rising rates, each with the frequency up to which it serves.
+
+    One that is riddled with gaps cannot be filtered, and keeps its own rate.
+    """
+    samples = record.time_s.size // _STEP
+    slower = decimated(record, _STEP) if samples >= _FEWEST_DECIMATED else None
+    if slower is not None and np.isfinite(slower.values).sum(axis=0).max() > 0.9 * samples:
         for part, top_hz in _rates(slower):
             yield part, min(top_hz, PASSED / (2 * slower.step_s))
     yield record, math.inf
@@ -90,7 +94,7 @@ class _Search:
             self._keep(passed, peak, record)
 
     def look_at_start(self, record: Histories, band_hz: Band) -> None:
-        """Add the peaks of the record, of ever shorter stretches at its start."""
+        """Add the peaks of the record, and of ever shorter stretches at its start."""
         outside = [(0, band_hz[0]), (band_hz[1], math.inf)]
         part = record
         while part.time_s.size >= _FEWEST_AT_START:

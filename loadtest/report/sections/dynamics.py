@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from loadtest.analysis.dynamics.modes import Vibration
 from loadtest.analysis.dynamics.study import Dynamics
 from loadtest.base.units import System
 from loadtest.report.page import Chapter
@@ -25,27 +26,38 @@ def section(dynamics: Dynamics | None, units: System) -> Chapter | None:
         "plot": None,
     }
     if dynamics.modes:
-        sigmas_hz = [named.modes[0].sigma_frequency_hz for _, named in dynamics.modes]
-        run, named = dynamics.modes[sigmas_hz.index(min(sigmas_hz))]
+        run, vibration = min(dynamics.modes, key=lambda each: _error(each[1], dynamics))
         with house_style():
-            values |= {"plot": embed(draw_modes(named, units)), "run": run}
+            values |= {"plot": embed(draw_modes(vibration, units)), "run": run}
     return Chapter("dynamics", "Vibration", values)
+
+
+def _error(vibration: Vibration, dynamics: Dynamics) -> float:
+    """How far a record is from showing the test's frequency exactly, or else its own strongest."""
+    if math.isnan(dynamics.frequency_hz):
+        return vibration.modes[0].sigma_frequency_hz
+    return min(
+        math.hypot(mode.frequency_hz - dynamics.frequency_hz, mode.sigma_frequency_hz)
+        for mode in vibration.modes
+    )
 
 
 def _modes(dynamics: Dynamics, units: System) -> ReportTable:
     def rows() -> Iterator[Row]:
-        for run, named in dynamics.modes:
-            for mode in named.modes:
+        for run, vibration in dynamics.modes:
+            for mode in vibration.modes:
                 shape = [
                     f"{target}\N{NO-BREAK SPACE}{number(value, '', units, decimals=2)}"
                     for target, value in zip(mode.targets, mode.shape, strict=True)
                 ]
+                if len(shape) > _MOST_TARGETS:
+                    shape[_MOST_TARGETS:] = ["…"]
                 yield (
                     run,
                     Cell(mode.frequency_hz, mode.sigma_frequency_hz),
                     Cell(100 * mode.damping_ratio, 100 * mode.sigma_damping_ratio),
                     Cell(mode.motion, note=mode.note),
-                    ", ".join(shape[:_MOST_TARGETS]) + " …" * (len(shape) > _MOST_TARGETS),
+                    ", ".join(shape),
                 )
 
     columns = (

@@ -195,6 +195,12 @@ def test_a_hum_does_not_split_an_ambient_mode(hum_hz, size):
     assert (hum.motion, hum.amplitude) == ("steady", pytest.approx(size, rel=0.1))
 
 
+@pytest.mark.parametrize("start_s", [1, 4])
+def test_a_hum_that_is_switched_on_is_one_mode(start_s):
+    (mode,) = modes_of(TIME_S, noisy(decay(TIME_S, 4.3, 0, start_s=start_s), 0.05)).modes
+    assert (mode.motion, mode.amplitude) == ("steady", pytest.approx(1, rel=0.01))
+
+
 def truck_then(ring_down, *, sign=-1, residual=0.0):
     """A crossing from 4 to 12 s, in which the truck bounces at 2.2 Hz."""
     load = crossing("sine", TIME_S.size, after=0.4)
@@ -228,6 +234,15 @@ def test_a_slow_sine_is_no_crossing(cycles):
     for phase in np.linspace(0, np.pi, 9):
         found = modes_of(time_s, noisy(decay(time_s, cycles, 0, phase=phase), 0.001))
         assert (found.modes[0].frequency_hz, found.notes) == (pytest.approx(cycles, rel=1e-3), ())
+
+
+@pytest.mark.parametrize(("swing", "codes"), [(0.15, ["crossing-left-out"]), (0.4, [])])
+def test_a_pull_and_release_is_no_crossing(swing, codes):
+    pull = np.interp(TIME_S, [4, 7, 9, 9.02], [0, 1, 1, 0])
+    values = pull - swing * decay(TIME_S, 4.3, 0.02, start_s=9)
+    found = modes_of(TIME_S, noisy(values, 0.005))
+    assert_mode(found.modes[0], 4.3, 0.02)
+    assert [note.code for note in found.notes] == codes
 
 
 def test_drift_is_no_crossing():
