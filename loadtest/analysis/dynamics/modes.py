@@ -18,7 +18,8 @@ from loadtest.base.notes import Note
 from loadtest.measure.histories import Histories
 
 _RESOLUTION = 1e-4  # of the motion: no record is truer than this
-_FAINTEST = 1 / 500  # of the largest mode: any sensor distorts by that much
+_FAINTEST = 1 / 500  # of a mode: any sensor distorts it by that much
+_FAR_SLOWER = 8
 _VAGUEST = 0.1  # of a frequency: a sinusoid that strays by more only patches the fit of another
 _SHARP = 0.005  # of a frequency, likewise
 _SAME_MULTIPLE = 0.01
@@ -96,13 +97,14 @@ def _vibration(
     modes = [mode for mode in modes if mode.sigma_frequency_hz < _VAGUEST * mode.frequency_hz]
     largest = max((mode.amplitude for mode in modes), default=0.0)
     digit = np.diff(np.unique(record.values[np.isfinite(record.values)])).min(initial=np.inf)
-    faintest = min(max(_FAINTEST * largest, digit), largest)  # rounding makes harmonics too
+    faintest = min(digit, largest)  # rounding makes harmonics too
     if np.mean(np.abs(np.diff(record.values, axis=0)) > 0) < 0.25:
         # With no noise to blur it, a rounded ramp is a sawtooth.
         faintest = max(faintest, digit / 2)
     modes = [mode for mode in modes if mode.amplitude >= max(faintest, resolution)]
+    modes = [mode for mode in modes if not any(_distorts(each, mode) for each in modes)]
     fastest_hz = max((mode.frequency_hz for mode in modes), default=0.0)
-    slowest_hz = min(_FEW_CYCLES / record.duration_s, fastest_hz / 8)
+    slowest_hz = min(_FEW_CYCLES / record.duration_s, fastest_hz / _FAR_SLOWER)
     notes = notes + [
         Note(
             "slow-swing",
@@ -117,14 +119,19 @@ def _vibration(
         text = f"These are the modes up to {top_hz:.3g} Hz. Give a --band to look higher."
         notes.append(Note("more-modes-above", text, severity="info"))
     modes = [mode.in_one_direction() for mode in modes if mode.frequency_hz >= slowest_hz]
-    modes = [mode for mode in modes if not any(_distorts(each, mode) for each in modes)]
     modes.sort(key=lambda mode: -mode.rms)
     return Vibration(tuple(modes), record, (*notes, *_limits(record, modes)), (band_hz[0], top_hz))
 
 
 def _distorts(mode: Mode, other: Mode) -> bool:
-    """Whether `other` is a harmonic that one sensor alone adds to a mode, as by friction."""
+    """Whether `other` is only a sensor's distortion of a mode.
+
+    That is faint, or else a harmonic on one sensor alone, as from friction. In accelerations a
+    far slower mode is faint too, so that is kept, unless a steady sine's harmonics may alias to it.
+    """
     ratio = other.frequency_hz / mode.frequency_hz
+    if other.amplitude < _FAINTEST * mode.amplitude:
+        return ratio * _FAR_SLOWER > 1 or mode.motion == "steady"
     is_multiple = ratio > 1.5 and abs(ratio / round(ratio) - 1) < _SAME_MULTIPLE
     return is_multiple and other.moving < _ALONE < mode.moving and other.rms < mode.rms / 3
 

@@ -276,6 +276,12 @@ def test_a_slow_mode_is_not_crowded_out_by_strong_fast_ones():
     assert_mode(mode, 101, 0.002)
 
 
+@pytest.mark.parametrize(("faint_hz", "size", "count"), [(2, 1e-3, 2), (7, 1e-3, 1), (7, 4e-3, 2)])
+def test_a_faint_mode_is_distortion_unless_it_is_far_slower(faint_hz, size, count):
+    values = decay(TIME_S, 18, 0.01) + size * decay(TIME_S, faint_hz, 0.005)
+    assert len(modes_of(TIME_S, noisy(values, 5e-5)).modes) == count
+
+
 def test_a_harmonic_on_one_sensor_is_no_mode():
     values = np.outer(decay(TIME_S, 3, 0.005), [0.5, -0.5, 1])
     values[:, 2] -= 0.2 * values[:, 2] ** 3
