@@ -72,8 +72,13 @@ def _choose_split(path: Path, lines: list[str], keys: Sequence[str]) -> tuple[st
             splits.append((delimiter, header, numbered[header.end - 1][0]))
     if not splits:
         raise LoadTestError(f"{path} is empty. It needs a row of headings, then rows of values.")
-    # Spaces split any title or heading, so they count only where nothing else makes columns.
-    return max(splits, key=lambda s: (s[0] != " " and s[1].fit[1] > 0, *s[1].fit))
+
+    def likelihood(split: tuple[str, Header, int]) -> tuple[int, ...]:
+        """Spaces split any title or heading, so they must make columns, and find more keys."""
+        keys, fitting, values = split[1].fit
+        return fitting > 0, keys, split[0] != " " and fitting > 0, fitting, values
+
+    return max(splits, key=likelihood)
 
 
 def _split(

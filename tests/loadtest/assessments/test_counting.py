@@ -1,13 +1,17 @@
 """Fatigue on records with the faults of real ones. The truth is twelve trucks of 100 µε."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from scipy import signal
 
+from loadtest.analysis.readings import Reading
 from loadtest.assessments.given import Given
 from loadtest.assessments.methods import assess as carry_out
 from loadtest.base.errors import LoadTestError
 from loadtest.files.tables import write_csv
+from loadtest.measure.histories import Channel, Histories
 from loadtest.project.assessments.fatigue import Fatigue
 
 TIME = np.arange(6000) / 25
@@ -214,3 +218,18 @@ def test_real_sound_gauges(data, record, column, range_ue):
     found = carry_out(Fatigue(record=data / record, **keys), Given()).as_json()
     assert found["largest_stress_mpa"] == pytest.approx(range_ue * MPA_PER_UE, rel=0.02)
     assert found["life_years"] > 0
+
+
+@pytest.mark.parametrize(
+    ("column", "said"), [("web", None), ("WEB_ue", None), ("top", "did not see"), ("toe", "broken")]
+)
+def test_a_run_is_counted_from_its_histories(column, said):
+    web, toe = Histories.of(TIME, np.c_[RECORD, RECORD], [Channel(n, "ue") for n in ("web", "toe")])
+    readings = Reading(web, TRUCKS < 1), Reading(toe, TRUCKS < 1, stuck=True)
+    given = Given(runs=(SimpleNamespace(name="day", readings=readings),))
+    keys = Fatigue(run="day", column=column, category="C")
+    if said:
+        with pytest.raises(LoadTestError, match=f"Run 'day'.*{said}"):
+            carry_out(keys, given)
+    else:
+        assert carry_out(keys, given).as_json()["cycles"] == 12

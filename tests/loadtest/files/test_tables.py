@@ -259,3 +259,12 @@ def test_a_failed_write_leaves_nothing(tmp_path):
     with pytest.raises(ZeroDivisionError):
         write_csv(tmp_path / "a.csv", ["a"], ([1 / n] for n in (1, 0)))
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    "text", ["Time (UTC)\tG1_mm\tG2_mm\n10:00:00\t1\t2\n", "time_s G1_mm\tG2_mm\n0 1\t2\n"]
+)
+def test_spaces_part_columns_only_if_the_rows_bear_that_out(tmp_path, text):
+    (tmp_path / "log.txt").write_text(text)
+    table = read_table(tmp_path / "log.txt", hints=["time_s", "G1_mm", "G2_mm"])
+    assert [table.numbers(key).tolist() for key in ("G1_mm", "G2_mm")] == [[1], [2]]
