@@ -10,7 +10,7 @@ from loadtest.assessments import cleaning
 from loadtest.base import units
 from loadtest.base.arrays import Floats
 from loadtest.base.errors import LoadTestError
-from loadtest.base.notes import Note
+from loadtest.base.notes import Note, Phrase
 from loadtest.files.tables.header import find_columns, split_heading
 from loadtest.measure.histories import Channel, Histories
 from loadtest.measure.tables import read_histories
@@ -92,11 +92,13 @@ def _strain_per_unit(keys: Fatigue, history: Histories, notes: list[Note]) -> fl
         return 1.0
     if unit == "mm":
         if not keys.strain_per_mm:
-            raise LoadTestError(
-                f"{keys.source}: '{name}' is a deflection. Give the strain that goes with it: "
-                "strain_ue and deflection_mm under one truck or, for the middle of a simple span, "
-                "span_m and fibre_mm."
+            cause = LoadTestError.naming(
+                "Give the strain that goes with it: {} and {} under one truck or, for the middle "
+                "of a simple span, {} and {}.",
+                *("strain_ue", "deflection_mm", "span_m", "fibre_mm"),
             )
+            text = "{source}: '{name}' is a deflection. {cause}"
+            raise LoadTestError(Phrase(text, source=keys.source, name=name, cause=cause))
         text = (
             "Strain is taken in proportion to deflection, though that ratio changes as a truck "
             "moves. Reading 10 % low overstates the life by 37 %."

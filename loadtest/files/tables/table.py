@@ -21,7 +21,7 @@ from loadtest.files.tables.times import read_clock_times, read_moment
 from loadtest.files.tables.writer import unguarded
 from loadtest.files.text import suggest
 
-TIME_KEYS = ("time_s", "t_s", "timestamp_s", "elapsed_s", "date_time", "seconds")
+TIME_KEYS = ("time_s", "t_s", "timestamp_s", "elapsed_s", "date_time", "seconds", "time_utc")
 
 _ASSUMED = ("px", "ue", "hz")  # the units that a heading may leave out
 _SAMPLED_CELLS = 20_000

@@ -268,3 +268,4 @@ def test_spaces_part_columns_only_if_the_rows_bear_that_out(tmp_path, text):
     (tmp_path / "log.txt").write_text(text)
     table = read_table(tmp_path / "log.txt", hints=["time_s", "G1_mm", "G2_mm"])
     assert [table.numbers(key).tolist() for key in ("G1_mm", "G2_mm")] == [[1], [2]]
+    assert table.seconds(table.time_key).tolist() == [0]
