@@ -88,9 +88,8 @@ def frames_at_rest(tracks: dic.Tracks) -> int:
     departure = ((sums[_WINDOW:] - sums[:-_WINDOW]) / _WINDOW - before) / jitter
     alarms = np.flatnonzero(np.abs(departure).max(axis=1) > _WANDER)
     alarm = alarms[0] if alarms.size else len(departure) - 1
-    direction = departure[alarm] / (departure[alarm] @ departure[alarm] + 1e-12)
-    load = (moved[: alarm + _WINDOW + 1] - before[alarm]) / jitter @ direction  # 1 at the alarm
-    start = int(np.argmin(np.cumsum(load - _BEGUN))) + 1
+    load = (moved[: alarm + _WINDOW + 1] - before[alarm]) / jitter @ departure[alarm]
+    start = int(np.argmin(np.cumsum(load - _BEGUN * load.max()))) + 1
     jumps = np.flatnonzero((np.abs(moved - moved[0]) > 2 * _WANDER * jitter).any(axis=1))
     return max(int(jumps.min(initial=start)) // 2, 1)
 

@@ -15,7 +15,6 @@ _INSET_PX = 62
 LAYOUTS = {  # of the fixed targets, as shares of the picture
     "corners": [(0, 0), (1, 0), (0, 1), (1, 1)],
     "uneven": [(0, 0), (0.9, 0.12), (0.1, 0.85), (1, 1)],
-    "two": [(0, 1), (1, 1)],
 }
 
 
@@ -24,6 +23,10 @@ class Film:
     frames: list
     points: np.ndarray  # the three that sag, and then the fixed ones
     sag_px: np.ndarray  # (frames, 3), downward
+
+    def errors(self, moved_px):
+        """Those of the three that sag after the first frame, given (frames, targets, 2)."""
+        return (moved_px[:, :3] - self.sag_px[..., None] * (0, 1))[1:]
 
 
 def bundled(name):
