@@ -16,7 +16,7 @@ _PRESENT = 0.25  # the weight of a frame's own misfit beside the mean: alone, it
 _LIKE_AIR = 4.0  # times their misfit: a variance of the fixed targets that air alone may give
 _EXPLAINED = 0.8, 0.9  # the R² at which a regression begins to count, and counts in full
 _MOST_PHASE = 2.0  # radians of ringing in a unit of place. Beyond it, a bow is no parabola.
-_BOW_DOUBT = 0.2  # the relative uncertainty of an inferred bow, for a tripod with several modes
+_BOW_DOUBT = 0.15  # the relative uncertainty of an inferred bow, for a tripod with several modes
 _TINY = 1e-30
 
 
@@ -126,6 +126,10 @@ class Leakage:
     def __init__(self) -> None:
         self._recent: Floats | None = None
         self._moments = RunningMean()
+
+    def restart(self) -> None:
+        """Take the next frame as the first after the reference."""
+        self._recent = None
 
     def add(self, memory: Floats, shift: Floats, steady: Floats, lever: Floats) -> Floats:
         """(frames, targets, 2): the variance of what is left.

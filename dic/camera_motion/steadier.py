@@ -151,6 +151,11 @@ class Steadier:
         sigma[np.isnan(steady)] = np.nan
         return self._steadied(steady, sigma, shown, parallax)
 
+    def rehearse(self, *tracked: Floats) -> None:
+        """Learn the camera's ways from frames that will be given again, so the first gain too."""
+        self.steady(*tracked)
+        self._leakage.restart()
+
     def _moved_by(self, moved_px: Floats) -> Floats:
         return np.asarray(self._place + np.nan_to_num(moved_px) / self._unit_px)
 

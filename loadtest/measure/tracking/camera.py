@@ -28,6 +28,7 @@ from loadtest.measure.views import TargetView
 from loadtest.project.scene import Camera, Target
 
 _BLOCK_FRAMES = 256  # converted and written together, so that the work per frame stays small
+_REHEARSED_FRAMES = 32
 _BATCH_FRAMES = 24  # tracked together. Each may hold a file open, and acquisition allows 32.
 _BATCH_BYTES = 2**25
 _NO_BASE = Note(
@@ -80,8 +81,11 @@ class CameraTracker:
         checks = self._losses, self._common, self._fixed
         return [*self.reference.notes, *(note for check in checks for note in check.notes())]
 
-    def measure(self, frames: Iterable[Frame]) -> Samples | None:
-        """Track the next frames. None if there are none."""
+    def measure(self, frames: Iterable[Frame], *, rehearse: bool = False) -> Samples | None:
+        """Track the next frames. None if there are none.
+
+        Stored footage can `rehearse` its first block, to know its camera from the first frame on.
+        """
         labels, found = self._track(iter(frames))
         if not found:
             return None
@@ -100,6 +104,8 @@ class CameraTracker:
 
         steady, motion = pixels[:4], None
         if self._steadier:
+            if rehearse:
+                self._steadier.rehearse(*steady[:, :_REHEARSED_FRAMES])
             motion = self._steadier.steady(*steady)
             steady = np.array([motion.u_px, motion.v_px, motion.sigma_u_px, motion.sigma_v_px])
         millimetres = np.full(steady.shape, np.nan)
@@ -176,8 +182,10 @@ def tracking(
                 advance()
 
         def blocks(remaining: Iterator[Frame]) -> Iterator[Samples]:
-            while samples := tracker.measure(islice(remaining, _BLOCK_FRAMES)):
+            samples = tracker.measure(islice(remaining, _BLOCK_FRAMES), rehearse=True)
+            while samples:
                 yield samples
+                samples = tracker.measure(islice(remaining, _BLOCK_FRAMES))
 
         yield tracker, blocks(frames())
 

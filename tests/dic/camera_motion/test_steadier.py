@@ -241,3 +241,12 @@ def test_one_false_match_of_a_fixed_target_spoils_no_later_frame():
     _, error, sigma = shot.steadied()
     assert np.abs(error).max() < 0.04
     assert sigma[21:].max() < 0.015
+
+
+def test_a_rehearsal_gives_the_first_frames_their_bow():
+    shot = Shot(cameras.ringing, "corners", seed=1)
+    rehearsed = shot.steadier()
+    rehearsed.rehearse(*shot.tracked(slice(32)))
+    cold, warm = (each.steady(*shot.tracked()) for each in (shot.steadier(), rehearsed))
+    assert rms((cold.v_px - shot.true[..., 1])[1:3, :3]) > 0.05
+    assert rms((warm.v_px - shot.true[..., 1])[1:3, :3]) < 0.02
