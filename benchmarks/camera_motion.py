@@ -12,19 +12,27 @@ import numpy as np
 from acquisition import open_source
 from tests.dic.camera_motion import cameras
 from tests.dic.camera_motion.photographs import LAYOUTS, bundled, film
-from tests.loadtest.real_footage import HAZE_PLACES, haze, rms, sample_in_haze, save, track
+from tests.loadtest.real_footage import (
+    HAZE_CORNERS,
+    HAZE_PLACES,
+    STREET_PLACES,
+    haze,
+    rms,
+    sample_in_haze,
+    save,
+    track,
+)
 
 CAMERAS = {
     "Focus breathing": cameras.breathing,
     "Ringing, rolling shutter": cameras.ringing,
     "Hand-held": cameras.hand_held,
 }
-STREET = [(243, 513), (377, 388), (503, 334), (748, 34), (560, 200), (320, 195), (722, 540)]
 HERE = Path()
 
 
 def cell(error, sigma):
-    return f"{rms(error):.3f}, {rms(error) / rms(sigma):.1f}"
+    return f"{rms(error):.2f}, {rms(error) / rms(sigma):.1f}"
 
 
 def photographs(data):
@@ -35,16 +43,18 @@ def photographs(data):
     if data:
         folders = data / "street-telephoto" / "frames", data / "haze-building" / "frames"
         groups["kept aside"] += [open_source(f).reference().image.astype(float) for f in folders]
-    print("| Camera | Photographs | RMS error (px), over stated σ | Worst film (px) |")
+    print("| Camera | Photographs | Median film (px) | Worst film (px) | Error over stated σ |")
     for (label, camera), (group, pictures) in product(CAMERAS.items(), groups.items()):
         errors, sigmas = [], []
         for seed, (picture, layout) in enumerate(product(pictures, LAYOUTS), 100):
-            made = film(picture, camera, np.random.default_rng(seed), layout=layout, frames=60)
+            made = film(picture, camera, np.random.default_rng(seed), layout=layout, frames=40)
             found = track(save(HERE, made.frames), HERE, made.points[:3], made.points[3:])
             errors.append(made.errors(found.moved))
             sigmas.append(found.sigma[1:, :3])
-        worst = max(map(rms, errors))
-        print(f"| {label} | {group} | {cell(errors, sigmas)} | {worst:.3f} |", flush=True)
+        films = list(map(rms, errors))
+        ratio = rms(np.divide(errors, sigmas))
+        figures = f"{np.median(films):.3f} | {max(films):.3f} | {ratio:.1f}"
+        print(f"| {label} | {group} | {figures} |", flush=True)
 
 
 def real_air(data):
@@ -53,11 +63,8 @@ def real_air(data):
     places = np.array(HAZE_PLACES)
     for label, binning, subset in ("full", 1, 41), ("half", 2, 31), ("quarter", 4, 21):
         source = save(HERE, haze(data, binning))
-        moving, corners = (
-            places[2:4, 1:5].reshape(-1, 2) // binning,
-            places[::-5, ::5].reshape(-1, 2),
-        )
-        fixed = (corners // binning).clip(subset)
+        moving = places[2:4, 1:5].reshape(-1, 2) // binning
+        fixed = (np.array(HAZE_CORNERS) // binning).clip(subset)
         found = [
             track(source, HERE, moving, fixed[:count], subset=subset) for count in (0, 1, 2, 4)
         ]
@@ -65,7 +72,7 @@ def real_air(data):
         print(f"| `haze-building`, {label} size |", " | ".join(cells), "|", flush=True)
     cells = []
     for count in 1, 2, 4:
-        turns = (np.roll(STREET, -first, axis=0) for first in range(len(STREET)))
+        turns = (np.roll(STREET_PLACES, -first, axis=0) for first in range(len(STREET_PLACES)))
         source = data / "street-telephoto" / "frames"
         found = [track(source, HERE, turn[:1], turn[1 : 1 + count]) for turn in turns]
         cells.append(cell([f.moved[1:, 0] for f in found], [f.sigma[1:, 0] for f in found]))
@@ -74,8 +81,8 @@ def real_air(data):
 
 def shares_in_haze(data):
     print("\n| Fixed targets | Tests with shares | RMS error | Over stated σ: RMS | Worst |")
-    frames, places = haze(data), np.array(HAZE_PLACES)
-    for fixed in [], places[::5, ::5].reshape(-1, 2).tolist():
+    frames = haze(data)
+    for fixed in [], HAZE_CORNERS:
         cases = list(product(HAZE_PLACES[1:5], (frames, frames[52:], frames[104:])))
         errors, sigmas = [], []
         for girders, stretch in cases:

@@ -20,6 +20,8 @@ from tests.loadtest.filming import read_csv
 HAZE_PLACES = [
     [(x, y) for x in (50, 122, 196, 268, 340, 465)] for y in (70, 145, 218, 292, 365, 438)
 ]
+HAZE_CORNERS = [(50, 438), (465, 438), (50, 70), (465, 70)]
+STREET_PLACES = [(243, 513), (377, 388), (503, 334), (748, 34), (560, 200), (320, 195), (722, 540)]
 
 
 @dataclass(frozen=True)

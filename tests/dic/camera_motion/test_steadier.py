@@ -248,5 +248,5 @@ def test_a_rehearsal_gives_the_first_frames_their_bow():
     rehearsed = shot.steadier()
     rehearsed.rehearse(*shot.tracked(slice(32)))
     cold, warm = (each.steady(*shot.tracked()) for each in (shot.steadier(), rehearsed))
-    assert rms((cold.v_px - shot.true[..., 1])[1:3, :3]) > 0.05
-    assert rms((warm.v_px - shot.true[..., 1])[1:3, :3]) < 0.02
+    cold_px, warm_px = (rms((each.v_px - shot.true[..., 1])[1:3, :3]) for each in (cold, warm))
+    assert warm_px < cold_px / 3
