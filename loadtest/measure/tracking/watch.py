@@ -70,6 +70,7 @@ class CommonMotion:
     def __init__(self) -> None:
         self._common_px = np.zeros(2)  # the most that the targets moved together, in u and in v
         self._apart_px = np.zeros(2)  # and the most that one left the others, beyond noise
+        self._sigma_px = np.zeros(2)  # the most that was typical of a block
 
     def add(self, samples: Samples) -> None:
         """Take in a block."""
@@ -78,15 +79,17 @@ class CommonMotion:
             several = np.isfinite(moved).sum(axis=1) > 1
             moved, sigma = moved[several], sigma[several]
             common = np.nanmean(moved, axis=1, keepdims=True)
-            together = np.nan_to_num(np.abs(common) - 10 * sigma)
-            apart = np.nan_to_num(np.abs(moved - common) - 5 * sigma)
-            self._common_px[axis] = together.max(initial=self._common_px[axis])
+            apart = np.nan_to_num(np.abs(moved - common) - _DISAGREES * sigma)
+            self._common_px[axis] = np.abs(common).max(initial=self._common_px[axis])
             self._apart_px[axis] = apart.max(initial=self._apart_px[axis])
+            if several.any():
+                self._sigma_px[axis] = max(self._sigma_px[axis], np.nanmedian(sigma))
 
     def notes(self) -> Iterator[Note]:
         """What the totals say."""
-        alike = (self._common_px > _LEAST_PX) & (self._apart_px < _ALIKE * self._common_px)
-        alike[0] &= self._common_px[0] > _ALIKE * self._common_px[1]
+        common_px = self._common_px - 2 * _DISAGREES * self._sigma_px
+        alike = (common_px > _LEAST_PX) & (self._apart_px < _ALIKE * common_px)
+        alike[0] &= common_px[0] > _ALIKE * common_px[1]
         if alike.any():
             yield Note(
                 "targets-move-alike",
