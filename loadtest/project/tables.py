@@ -59,6 +59,15 @@ def _as_table(source: object) -> object:
     return source if isinstance(source, dict | Footage) else {"path": source}
 
 
+def _as_pairs(given: object) -> object:
+    """One pair may be written bare."""
+    return (
+        [given]
+        if isinstance(given, list) and given and not isinstance(given[0], list | tuple)
+        else given
+    )
+
+
 class Run(Frames):
     """One crossing. Its frame keys hold for each of its sources that does not state its own."""
 
@@ -75,7 +84,9 @@ class Run(Frames):
     direction: Literal["forward", "back"] = "forward"
     speed_m_per_s: PositiveFloat | None = None
     stops_m: Annotated[tuple[float, ...], Field(max_length=100)] = ()
-    unloaded_s: Annotated[tuple[tuple[float, float], ...], Field(max_length=100)] = ()
+    unloaded_s: Annotated[
+        tuple[tuple[float, float], ...], BeforeValidator(_as_pairs), Field(max_length=100)
+    ] = ()
     loads: Annotated[tuple[Load, ...], Field(max_length=20)] = ()
 
     def footage(self, camera: str) -> Footage:

@@ -181,6 +181,7 @@ class PathRow(JsonObject):
     runs: tuple[str, ...] = ()
     factors: tuple[Bounded[Finite], ...]
     sigma: Numbers = ()
+    errors: dict[str, Numbers] = Field(default_factory=dict)
     quantity: Literal["deflection", "strain"]
     truck: str | None
     weights: Numbers = ()

@@ -25,6 +25,8 @@ def merge_runs(
     test: LoadTest, name: str, sections: Sequence[SectionReadings]
 ) -> tuple[PathShares, list[Note]]:
     """Average each girder's readings and share the load, or raise an error that says why not."""
+    if test.girders < 2:
+        raise LoadTestError("only one girder is known. Add the others' targets, or the bridge")
     sags = joinable_sags(sections, girders=test.girders)
     complete = [section for section in sections if _sees_all(test, section)]
     if missing := sorted(set(range(test.girders)) - {sag.girder for sag in sags}):

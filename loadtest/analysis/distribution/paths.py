@@ -1,6 +1,6 @@
 """Sorting the runs of a test into paths, and sharing each path's truck among the girders."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -43,32 +43,39 @@ def share_paths(test: LoadTest, sections: Iterable[SectionReadings]) -> ShareTab
         key = path_name(test.project, section.run), section.station_m, section.unit
         groups.setdefault(key, []).append(section)
 
-    paths, refused, notes = [], [], []
+    paths, refused = [], []
+    said: dict[tuple[Note, float | None, Unit], list[str]] = {}  # and of which paths
     for (name, station_m, unit), group in groups.items():
-        by = ", by strain" if unit == "ue" else ""
-        label = Phrase("Path '{name}'{at}{by}", name=name, at=at_station(station_m), by=by)
         try:
-            if test.girders < 2:
-                raise LoadTestError(
-                    "only one girder is known. Add the others' targets, or the bridge"
-                )
-            path, said = merge_runs(test, name, group)
+            path, notes = merge_runs(test, name, group)
         except LoadTestError as error:
             offset_m, why = mean_offset_m(test, group), Phrase("{cause}.", cause=error.args[0])
             refused.append(RefusedPath(name, offset_m, station_m, run_names(group), why))
-            template = "{path} gives no distribution factors: {why}"
-            notes.append(Note("path-refused", template, subject=name, path=label, why=why))
-            continue
-        paths.append(path)
-        notes += [
-            Note(n.code, "{path}: {text}", severity=n.severity, subject=name, path=label, text=n)
-            for n in (*said, *(_wrong_side(test.bridge, path) if test.bridge else ()))
-        ]
+            notes = [Note("path-refused", "no distribution factors: {why}", why=why)]
+        else:
+            paths.append(path)
+            notes += _wrong_side(test.bridge, path) if test.bridge else ()
+        for note in notes:
+            said.setdefault((note, station_m, unit), []).append(name)
     return ShareTable(
         paths=tuple(path for path in paths if len(path.loaded_as.loads) < 2),
         side_by_side_paths=tuple(path for path in paths if len(path.loaded_as.loads) > 1),
         refused_paths=tuple(refused),
-        notes=tuple(notes),
+        notes=tuple(_about(names, *what) for what, names in said.items()),
+    )
+
+
+def _about(names: Sequence[str], note: Note, station_m: float | None, unit: Unit) -> Note:
+    return Note(
+        note.code,
+        "{kind} {names}{at}{by}: {text}",
+        severity=note.severity,
+        subject=", ".join(names),
+        kind="Paths" if len(names) > 1 else "Path",
+        names=[Phrase("'{name}'", name=name) for name in names],
+        at=at_station(station_m),
+        by=", by strain" if unit == "ue" else "",
+        text=note,
     )
 
 

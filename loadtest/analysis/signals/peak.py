@@ -97,23 +97,25 @@ def find_peak(
     samples = lobe.start + np.flatnonzero(moving[lobe])
     clock, sags = clock[samples], sags[:, samples]
     loads = weights[:, None] * sags
+    at_rest = np.linalg.norm(weights * [each.sigma for each in noises])
+    white = min(white_noise(total[samples]), float(at_rest))  # either may hold some of the load
     # A cusp that just passes the test would bias the parabola, so half the tested width is read.
     count = samples.size // 2 | 1
     while count >= _FEWEST_FITTED:
-        at = _loaded_instant(loads, count // 2 | 1)
+        at = _loaded_instant(loads, white, count // 2 | 1)
         tested = slice(max(at - count, 0), at + count + 1)
         if _fits_a_parabola(clock[tested], sags[:, tested], noises):
             break
         count = int(count / math.sqrt(2) - 0.5) | 1
     else:
-        at, count = _loaded_instant(loads, 1), 1
+        at, count = _loaded_instant(loads, white, 1), 1
     return Window(samples, int(samples[at]), clock - clock[at], count)
 
 
-def _loaded_instant(loads: Floats, count: int) -> int:
+def _loaded_instant(loads: Floats, white: float, count: int) -> int:
     """The top of the sum. On a level top, as under a tandem, it is where one girder bears most."""
     total = moving_mean(loads.sum(axis=0), count)
-    noise = white_noise(loads.sum(axis=0)) / math.sqrt(count)
+    noise = white / math.sqrt(count)
     as_high = np.flatnonzero(total >= total.max() - min(4 * noise, AS_HIGH * total.max()))
     heaviest = moving_mean(loads[loads[:, total.argmax()].argmax()], count)
     return int(as_high[heaviest[as_high].argmax()])

@@ -13,6 +13,7 @@ from loadtest.base.arrays import Floats
 SURE_STOP_S = 5.0
 LEAST_STOP_S = 1.0  # no loaded truck comes to rest and moves off in less
 LEAST_LEVEL = 0.05  # of the peak: a lower plateau is the empty bridge, or a residual
+SEEN_LEVEL = 30.0  # times the noise: under that, a tenth of a low hump passes for level
 _MOST_BLOCKS = 300  # long records are searched in this many block means
 
 
@@ -35,6 +36,7 @@ def find_stops(
         first, last = loaded.start + start * block, loaded.start + stop * block
         lasts_s = time_s[last - 1] - time_s[first]
         lingers = stop - start >= _rise_time(levels, start, lag) and not lasts_s < LEAST_STOP_S
+        lingers &= abs(levels[start]) > SEEN_LEVEL * noise
         is_cut = first == 0 or last + block > time_s.size
         if lingers or lasts_s >= SURE_STOP_S or rank < stated or is_cut:
             stops.append(slice(first, last))

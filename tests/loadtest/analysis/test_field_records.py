@@ -31,13 +31,13 @@ def test_the_shares_are_those_of_the_whole_crawls(data, bridge):
         assert list(path.runs) == crawls
         expected = np.mean([runs[name]["shares"] for name in crawls], axis=0)
         np.testing.assert_allclose(path.factors, expected, atol=0.003)
+    assert not any(peak.stops for run in results.runs for peak in run.peaks)
     assert len(results.warnings) <= 10
     assert "spikes" not in [note.code for note in results.notes]  # they ring, and have none
 
 
-def test_waterloo_has_no_stop_and_little_amplification(data):
+def test_waterloo_has_little_amplification(data):
     results = processed(data / "nebraska-waterloo" / "all.toml")
-    assert not any(peak.stops for run in results.runs for peak in run.peaks)
     factors = [each.factor for each in results.dynamics.amplification]
     assert len(factors) == 36
     # The peaks in truth.json give these, on the gauge that each path's crawls load most.
@@ -49,6 +49,7 @@ def test_lincolns_faults_are_named(data):
     assert notes["cut-short"].subject == "5mph-02"
     assert "5mph-02" in notes["run-left-out"]
     assert notes["no-crawl"].subject == "middle"
+    assert notes["girder-out-of-line"].subject == "east, west, middle"
     assert "girder 6" in notes["girder-out-of-line"]
 
 

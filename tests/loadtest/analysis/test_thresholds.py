@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from loadtest.analysis.signals.noise import Smoothed
+from loadtest.analysis.signals.stops import find_stops
 from tests.loadtest.analysis.distribution.sharing import run, share, singly, vernon, whole
 from tests.loadtest.analysis.signals.reading import noise, read
 from tests.loadtest.crossings import VERNON_MM, crossing, girders
@@ -124,6 +126,12 @@ def a_short_plateau_is_a_stated_stop(count):
 @pinned(0.04, 0.07)
 def a_low_plateau_is_a_stop(level):
     return bool(first(-np.interp(X, [0.15, 0.17, 0.5, 0.65, 0.8], [0, level, level, 1, 0])).stops)
+
+
+@pinned(22, 40)
+def a_short_plateau_shows_above_the_noise(sigmas):
+    smooth = Smoothed(sigmas * paused(0.4), window=1, roughness=1.0)
+    return bool(find_stops(8 * X, smooth, slice(30, 570), noise=1.0))
 
 
 @pinned(0.007, 0.014)

@@ -331,3 +331,17 @@ def test_one_sensor_width_cannot_hold_for_a_cropped_run(tmp_path):
             targets=[{"name": "G1", "x_px": 32, "y_px": 32, "size_px": 31, "range_m": 10}],
             runs=[{"name": name, "sources": {"east": name}} for name in ("whole", "cropped")],
         )
+
+
+def test_a_run_may_say_when_the_bridge_was_empty(tmp_path):
+    project = tabled(tmp_path)
+    time_s = np.loadtxt(tmp_path / "a.csv", delimiter=",", skiprows=1)[:, 0]
+    found = run(tmp_path, **project)["runs"][0]["peaks"][0]
+    top_s = found["loaded"]["time_s"]
+    project["runs"][0]["unloaded_s"] = [[top_s - 1e-3, top_s + 1e-3]]
+    stated = run(tmp_path, **project)["runs"][0]["peaks"][0]
+    assert (stated["min_mm"], stated["max_mm"]) == pytest.approx((0, -found["min_mm"]), abs=0.02)
+
+    project["runs"][0]["unloaded_s"] = [[time_s[-1] + 1, time_s[-1] + 2]]
+    with pytest.raises(LoadTestError, match=r"Run 'a'.*holds no sample"):
+        run(tmp_path, **project)
