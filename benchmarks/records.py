@@ -19,6 +19,7 @@ from tests.loadtest.crossings import cusped_crossing
 SPANS_AND_TRUCKS = [(7, "one axle"), (7, "even tandem"), (12, "dump truck"), (20, "semi-trailer")]
 MM_PER_PX = 0.6  # as in the sample
 TRIALS = 200
+CRAWL_M_PER_S = 2.0
 
 
 def truck_tests(data: Path) -> None:
@@ -54,7 +55,12 @@ def cusps(rng: np.random.Generator) -> None:
                 cusped_crossing(span_m, truck, per_span=per_span, noise=noise, rng=rng)
                 for _ in range(30)
             )
-            ratios = [shares(read(values, unit="ue"))[2] * true.sum() for values, true in made]
+            step_s = span_m / per_span / CRAWL_M_PER_S
+            ratios = [
+                shares(read(values, unit="ue", time_s=step_s * np.arange(values.shape[1])))[2]
+                * true.sum()
+                for values, true in made
+            ]
             errors.append(np.mean(ratios) - 1)
         print(f"| {per_span} | {noise:.0%} | {min(errors):+.1%} to {max(errors):+.1%} |")
 
@@ -63,17 +69,21 @@ def in_haze(data: Path, rng: np.random.Generator) -> None:
     """The sample's deflections, added to what is tracked at six places on a still building."""
     source = acquisition.open_source(str(data / "haze-building" / "frames"), fps=3)
     frames = [frame.image for frame in source]
-    v_px = dic.track(frames, list(product(range(60, 460, 65), repeat=2)), subset=51).v_px.T
-    v_px = v_px[np.isfinite(v_px).mean(axis=1) > 0.95]
+    tracks = dic.track(frames, list(product(range(60, 460, 65), repeat=2)), subset=51)
+    followed = np.isfinite(tracks.v_px).mean(axis=0) > 0.95
+    v_px, sigma_px = tracks.v_px.T[followed], tracks.sigma_v_px.T[followed]
     print(f"\n{len(v_px)} places, which wander by {np.median(np.nanstd(v_px, axis=1)):.1f} px")
     for scale, load in ((0.5, 1), (1, 1), (1, 0)):
         count: Counter[str] = Counter()
         sigmas = []
         for _ in range(TRIALS):
             start = rng.integers(v_px.shape[1] - 96)
-            air = rng.permutation(v_px)[:6, start : start + 96][:, :: rng.choice([-1, 1])]
-            values = load * deflections_mm().T + rng.choice([-1, 1]) * scale * MM_PER_PX * air
-            for path in share([run(values)]).paths:
+            picked = np.ix_(
+                rng.permutation(len(v_px))[:6], start + np.arange(96)[:: rng.choice([-1, 1])]
+            )
+            air_mm, sigma_mm = (scale * MM_PER_PX * each[picked] for each in (v_px, sigma_px))
+            values = load * deflections_mm().T + rng.choice([-1, 1]) * air_mm
+            for path in share([run(values, sigma=sigma_mm)]).paths:
                 count["gave shares"] += 1
                 count["all within 3 sigmas"] += all(np.abs(path.factors - EQUAL) < 3 * path.sigma)
                 sigmas.append(path.sigma[2])

@@ -30,7 +30,7 @@ from loadtest.analysis.signals.peak import (
     missed_in_gap,
     travel,
 )
-from loadtest.analysis.signals.stops import find_stops
+from loadtest.analysis.signals.stops import find_stops, stands_still
 from loadtest.analysis.signals.unloaded import Unloaded, find_unloaded, split_rests
 from loadtest.base.arrays import Floats, Indices, Mask
 from loadtest.base.notes import Note
@@ -192,9 +192,10 @@ def _read(summed: _Sum, unloaded: Unloaded, stated_stops: int, *, is_stated: boo
 
     time_s = summed.section.time_s[summed.kept]
     stops = find_stops(time_s, smooth, unloaded.between, noise=smooth_noise, stated=stated_stops)
+    noises = [each.noise for each in zeros.values()]
+    stops = [stop for stop in stops if stands_still(sags[:, stop], noises)]
     if _hides_a_peak(summed, smooth, unloaded.either, stops):
         return replace(passage, kind="unread", problem=HIDDEN)
-    noises = [each.noise for each in zeros.values()]
     peak = find_peak(summed.axis, sags, mix, noises, smooth.values, stops)
     missed = missed_in_gap(summed.axis, mix @ sags, peak)
     cut = _cut_end(smooth.values, unloaded, stops)

@@ -4,9 +4,11 @@ A stop is a plateau that lasts. A moving truck draws plateaus too: the top of an
 level, and the strain under a tandem is quite level while the gauge lies between its axles.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from loadtest.analysis.signals.noise import FINE, Smoothed, stay
+from loadtest.analysis.signals.noise import FEWEST_FOR_NOISE, FINE, Noise, Smoothed, stay
 from loadtest.base.arrays import Floats
 
 # At half a metre a second, a tridem's 2.5 m pass in this time. A plateau as long is a stop.
@@ -14,6 +16,7 @@ SURE_STOP_S = 5.0
 LEAST_STOP_S = 1.0  # no loaded truck comes to rest and moves off in less
 LEAST_LEVEL = 0.05  # of the peak: a lower plateau is the empty bridge, or a residual
 SEEN_LEVEL = 30.0  # times the noise: under that, a tenth of a low hump passes for level
+MOST_BOW = 0.015  # of the largest girder's level. Between the axles it dips by 2 to 7 %.
 _MOST_BLOCKS = 300  # long records are searched in this many block means
 
 
@@ -41,6 +44,18 @@ def find_stops(
         if lingers or lasts_s >= SURE_STOP_S or rank < stated or is_cut:
             stops.append(slice(first, last))
     return sorted(stops, key=lambda each: each.start)
+
+
+def stands_still(sags: Floats, noises: Sequence[Noise]) -> bool:
+    """Whether no girder bows over a plateau of their sum, given as (girders, samples).
+
+    However slowly a tandem crosses, the girder under its wheels dips between the axles.
+    """
+    level, count = float(np.abs(sags.mean(axis=1)).max()), sags.shape[1]
+    return count < FEWEST_FOR_NOISE or all(
+        _bow(sag) < max(MOST_BOW * level, 6 * noise.of_mean(count // 3))
+        for sag, noise in zip(sags, noises, strict=True)
+    )
 
 
 def _rise_time(levels: Floats, at: int, lag: int) -> float:

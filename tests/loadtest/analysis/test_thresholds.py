@@ -134,6 +134,12 @@ def a_short_plateau_shows_above_the_noise(sigmas):
     return bool(find_stops(8 * X, smooth, slice(30, 570), noise=1.0))
 
 
+@pinned(0.012, 0.022)
+def a_girder_dips_under_a_level_sum(dip):
+    between_axles = dip * np.clip(1 - ((X - 0.5) / 0.16) ** 2, 0, None)
+    return not first(-paused(0.4) + np.outer([1, -1], between_axles)).stops
+
+
 @pinned(0.007, 0.014)
 def a_peak_tops_a_stop(excess):
     return first(-paused(0.4) - excess * bump(0.62, 0.7)).peak.value < -1.001

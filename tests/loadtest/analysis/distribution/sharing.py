@@ -14,7 +14,7 @@ from loadtest.measure.histories import Histories
 from loadtest.project.bridge.reading import read_bridge
 from loadtest.project.load_test import LoadTest
 from loadtest.project.tables import Project
-from tests.loadtest.crossings import VERNON_MM, crossing, girders, history
+from tests.loadtest.crossings import VERNON_MM, crossing, girders, histories
 
 EQUAL = VERNON_MM / VERNON_MM.sum()
 COMPOSITE = [0.158509, 0.198635, 0.267088, 0.198024, 0.114903, 0.0628402]
@@ -28,10 +28,12 @@ def vernon():
     return read_bridge(resources.files("sample_images") / "bridge.toml")
 
 
-def run(values, seen=range(1, 7), *, unit="mm", **keys):
+def run(values, seen=range(1, 7), *, unit="mm", sigma=np.nan, **keys):
     """A run's keys, and the histories of the girders that it saw."""
-    rows = zip(seen, np.atleast_2d(values), strict=True)
-    return keys, [history(row, name=f"G{girder}", unit=unit) for girder, row in rows]
+    rows = np.atleast_2d(values)
+    return keys, list(
+        histories(rows, [f"G{at}" for at in seen], unit=unit, sigma=np.transpose(sigma))
+    )
 
 
 def whole(sags_mm=VERNON_MM, *, seed=0, **keys):

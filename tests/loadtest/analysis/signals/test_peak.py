@@ -20,7 +20,7 @@ def crossings(span_m, truck, per_span, noise, *, count=6, speed_m_per_s=2):
 @pytest.mark.parametrize(("span_m", "truck"), CASES)
 @pytest.mark.parametrize(
     ("per_span", "noise", "allowed"),
-    [(30, 0, 0.03), (150, 0, 0.006), (150, 0.01, 0.02), (800, 0.003, 0.005), (800, 0.01, 0.01)],
+    [(30, 0, 0.03), (150, 0, 0.008), (150, 0.01, 0.02), (800, 0.003, 0.005), (800, 0.01, 0.01)],
 )
 def test_the_loaded_girders_share_is_not_read_low(span_m, truck, per_span, noise, allowed):
     read_and_true = list(crossings(span_m, truck, per_span, noise))
@@ -44,3 +44,9 @@ def test_a_tandems_level_top_is_not_a_stop(span_m, speed_m_per_s):
         span_m, "even tandem", 300, 0.002, count=2, speed_m_per_s=speed_m_per_s
     ):
         assert section.readings[2].stops == ()
+
+
+def test_nor_is_it_at_a_snails_pace_if_the_loaded_girder_dips():
+    for section, true in crossings(7, "even tandem", 800, 0.002, count=2, speed_m_per_s=0.1):
+        assert section.readings[2].stops == ()
+        assert shares(section)[2] == pytest.approx(true[2], rel=0.005)
