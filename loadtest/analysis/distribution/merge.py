@@ -18,7 +18,7 @@ from loadtest.project.load_test import LoadTest
 
 CROSSING_SCATTER = 0.01  # from one crossing to the next; Peddle 2011 found 0.7 % and 1.2 %
 POOR_REPEATS = 0.05  # of the largest reading
-LEAST_TOTAL = 1.5  # standard deviations. The crossing itself has been told from noise already.
+LEAST_TOTAL = 1.0  # standard deviations. The crossing itself has been told from noise already.
 
 
 def merge_runs(

@@ -1,13 +1,25 @@
 """Each constant that decides something, with a case just on either side of it."""
 
+from contextlib import suppress
+from unittest import mock
+
 import numpy as np
 import pytest
 
+from loadtest.analysis.distribution.shares import share_load
 from loadtest.analysis.signals.noise import Smoothed
 from loadtest.analysis.signals.stops import find_stops
-from tests.loadtest.analysis.distribution.sharing import run, share, singly, vernon, whole
+from loadtest.base.errors import LoadTestError
+from tests.loadtest.analysis.distribution.sharing import (
+    run,
+    share,
+    singly,
+    vernon,
+    whole,
+    with_scale_sigma,
+)
 from tests.loadtest.analysis.signals.reading import noise, read
-from tests.loadtest.crossings import VERNON_MM, crossing, girders
+from tests.loadtest.crossings import VERNON_MM, crossing, girders, history
 
 LOAD = crossing(samples=600)
 X = np.linspace(0, 1, 600)
@@ -224,6 +236,86 @@ def a_stated_stop_is_read(level):
 def girders_filmed_apart_are_no_surer_than(relative):
     (path,) = share(singly()).paths
     return path.response_sigma[2] < relative * VERNON_MM[2]
+
+
+@pinned(0.005, 0.015)
+def two_pictures_are_no_surer_than(relative):
+    return first([0, -1.0]).noise < relative
+
+
+@pinned(0.2, 0.3)
+def averaging_leaves_less_than(of_the_noise):
+    sigma = first(noise(6000) - crossing("plateau", 6000)).peak.sigma
+    return sigma < of_the_noise * 0.01 * 2**0.5  # of the reading and of the zero
+
+
+@pinned(8, 12)
+def one_samples_total_is_clear(sigmas):
+    with suppress(LoadTestError):
+        return share_load([sigmas / 2] * 2, {"noise": np.eye(2) / 2})
+
+
+@pinned(0.4, 0.7)
+def a_cut_record_is_too_near_the_truck_to_join(sag_mm):
+    """A far girder's zero may be unsure, but not a near one's."""
+    cut = run(-1.2 * sag_mm * crossing(after=-0.1), [6])
+    return not share([*singly(shape="middle span")[:5], cut]).paths
+
+
+@pinned(0.07, 0.13)
+def trucks_side_by_side_disagree(extra):
+    paths = [whole(offset_m=at) for at in (3, 7)]
+    sags = 2 * VERNON_MM * (1 + extra * (np.arange(6) == 2))
+    return (
+        "sum-disagrees"
+        in share([*paths, whole(sags, loads=[{"offset_m": 3}, {"offset_m": 7}])]).codes
+    )
+
+
+@pinned(0.2, 0.4)
+def a_truck_is_beyond_the_paths(by_m):
+    paths = [whole(offset_m=at) for at in (3, 7)]
+    both = whole(2 * VERNON_MM, loads=[{"offset_m": 3}, {"offset_m": 7 + by_m}])
+    return "sum-unchecked" in share([*paths, both]).codes
+
+
+@pinned(4, 6.5)
+def a_fixed_target_moves(sigmas):
+    keys, columns = whole()
+    columns.append(history(-sigmas * crossing(), name="F", sigma=1.0))
+    return "fixed-moves" in share([(keys, columns)], targets=[{"name": "F", "fixed": True}]).codes
+
+
+@pinned(0.001, 0.01)
+def a_hump_is_noise_by_its_chance(chance):
+    with mock.patch("loadtest.analysis.signals.passage.chance_of_noise", return_value=chance):
+        return first(-LOAD).kind == "still"
+
+
+@pinned(0.8, 1.3)
+def a_crossings_total_is_clear(sigmas):
+    keys, columns = whole(np.ones(6))
+    return bool(share([(keys, with_scale_sigma(columns, 6**0.5 / sigmas))]).paths)
+
+
+@pinned(0.2, 0.35)
+def a_gauge_is_near_enough_to_be_called_stuck(of_the_largest):
+    values = girders(LOAD, [4, 4, 4, 4 * of_the_largest / 0.75], noise=0.0005)
+    values[3] = np.maximum(values[3], -4 * of_the_largest)
+    return read(values).readings[3].peak is None
+
+
+@pinned(8, 12)
+def a_lone_gauge_is_clipped(samples):
+    values = noise(600, 0.002) - LOAD
+    values[295 : 295 + samples] = -1.01
+    return first(values).peak is None
+
+
+@pinned(0.002, 0.012)
+def a_curved_zero_is_followed(bow):
+    values = 4 * bow * X * (1 - X) - bump(0.4, 0.6)
+    return first(values).noise < bow / 100
 
 
 @pytest.mark.parametrize(("holds", "under", "over"), CASES)

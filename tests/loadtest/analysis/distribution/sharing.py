@@ -1,5 +1,6 @@
 """Short ways from arrays of known truth to a table of shares."""
 
+from dataclasses import replace
 from functools import cache
 from importlib import resources
 from types import SimpleNamespace
@@ -84,3 +85,9 @@ def share(runs, *, bridge=None, targets=(), **tables):
         codes=[note.code for note in notes],
         said=" ".join(notes),
     )
+
+
+def with_scale_sigma(columns, relative):
+    return [
+        replace(each, channels=(replace(each.channel, scale_sigma=relative),)) for each in columns
+    ]

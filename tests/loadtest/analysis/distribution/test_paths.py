@@ -19,6 +19,7 @@ from tests.loadtest.analysis.distribution.sharing import (
     singly,
     vernon,
     whole,
+    with_scale_sigma,
 )
 from tests.loadtest.crossings import VERNON_MM, crossing, girders, history
 
@@ -173,7 +174,7 @@ def test_shimmer_alone_gives_no_factors(samples):
 
 def test_scale_uncertainty_reaches_the_factors():
     keys, exact = whole()
-    doubted = [replace(each, channels=(replace(each.channel, scale_sigma=0.02),)) for each in exact]
+    doubted = with_scale_sigma(exact, 0.02)
     sigma = share([(keys, doubted)] * 4).paths[0].sigma[2]  # and repeats do not reduce it
     others = np.delete(EQUAL, 2)
     expected = 0.02 * EQUAL[2] * np.sqrt((1 - EQUAL[2]) ** 2 + others @ others)
@@ -315,7 +316,7 @@ def test_each_source_of_error_is_kept_by_name():
         return max(errors, key=lambda source: errors[source].max())
 
     keys, exact = whole()
-    doubted = [replace(h, channels=(replace(h.channel, scale_sigma=0.02),)) for h in exact]
+    doubted = with_scale_sigma(exact, 0.02)
     assert largest([whole()]) == "noise"
     assert largest([whole(), whole(VERNON_MM * np.linspace(0.97, 1.03, 6))]) == "repeats"
     assert largest([(keys, doubted)]) == "scale"
