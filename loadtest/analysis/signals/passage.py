@@ -38,7 +38,8 @@ from loadtest.base.notes import Note
 HIDDEN = "it was lost for long enough to miss the greatest load"
 
 FAINT = 30.0  # times its roughness: a lower sum is not the clearest view of a crossing
-FALSE_LOAD = 0.003  # the nominal chance that noise alone is taken for a load: three sigmas
+# The nominal chance that noise alone is taken for a load.
+FALSE_LOAD = 0.003  # Real haze has heavier tails, and passes in one record of twenty.
 MOST_UPLIFT = 1.25  # of the sag; the next span of a continuous bridge lifts a girder by less
 STILL_CROSSING = 0.1  # of the peak: a record that ends above this was cut during the crossing
 MOST_MISSED = 0.01  # of the peak, in a gap

@@ -279,10 +279,10 @@ def a_truck_is_beyond_the_paths(by_m):
     return "sum-unchecked" in share([*paths, both]).codes
 
 
-@pinned(4, 6.5)
+@pinned(4, 7)
 def a_fixed_target_moves(sigmas):
     keys, columns = whole()
-    columns.append(history(-sigmas * crossing(), name="F", sigma=1.0))
+    columns.append(history(noise(300, 1.0) - sigmas * crossing(), name="F"))
     return "fixed-moves" in share([(keys, columns)], targets=[{"name": "F", "fixed": True}]).codes
 
 
