@@ -78,7 +78,7 @@ def read_targets(path: Path) -> tuple[list[Target], list[Note]]:
     keys = ("name", "x_px", "y_px", "size_px", scale_key, "fixed")
     used = {column for key in keys for column in find_columns(table.names, key)}
     unused = [name[:40] for at, name in enumerate(table.names) if name and at not in used]
-    notes = list(map(Note.of, table.notes))
+    notes = list(table.notes)
     if unused:
         text = f"{path.name}: only {_COLUMNS} are read, and not {', '.join(unused[:10])}."
         notes.append(Note("columns-unused", text, subject=path.name))

@@ -28,6 +28,7 @@ from loadtest.measure.views import TargetView
 from loadtest.project.scene import Camera, Target
 
 _BLOCK_FRAMES = 256  # converted and written together, so that the work per frame stays small
+_BLOCK_SAMPLES = 2**15  # and fewer for very many targets, to which several models are fitted
 _REHEARSED_FRAMES = 32
 _BATCH_FRAMES = 24  # tracked together. Each may hold a file open, and acquisition allows 32.
 _BATCH_BYTES = 2**25
@@ -182,10 +183,11 @@ def tracking(
                 advance()
 
         def blocks(remaining: Iterator[Frame]) -> Iterator[Samples]:
-            samples = tracker.measure(islice(remaining, _BLOCK_FRAMES), rehearse=True)
+            size = min(_BLOCK_FRAMES, _BLOCK_SAMPLES // len(targets))
+            samples = tracker.measure(islice(remaining, size), rehearse=True)
             while samples:
                 yield samples
-                samples = tracker.measure(islice(remaining, _BLOCK_FRAMES))
+                samples = tracker.measure(islice(remaining, size))
 
         yield tracker, blocks(frames())
 

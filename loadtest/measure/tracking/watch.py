@@ -107,6 +107,7 @@ class FixedTargets:
         self._names = [target.name for target in targets if target.fixed]
         self._frames = self._unsteadied = 0
         self._strays = Counter[int]()  # the frames of disagreement, by the target that was left out
+        self._models = Counter[str]()
         self._misfit_px = self._moved_px = self._variance = 0.0
         self._parallax_frames, self._parallax_now = 0, False
         self._gains = np.ones(len(self._names))
@@ -117,6 +118,7 @@ class FixedTargets:
         dropped = np.isfinite(samples.v_px) & np.isnan(motion.v_px)
         self._unsteadied += int(dropped[:, ~self._fixed].any(axis=1).sum())
         disagree = (motion.disagreement > _DISAGREES) & (motion.misfit_px > _LEAST_PX)
+        self._models.update(motion.model.tolist())
         self._strays.update(motion.stray[disagree].tolist())
         self._misfit_px = float(motion.misfit_px[disagree].max(initial=self._misfit_px))
         moved_px = np.hypot(samples.u_px, samples.v_px)[:, self._fixed]
@@ -130,6 +132,10 @@ class FixedTargets:
 
     def notes(self) -> Iterator[Note]:
         """What the totals say."""
+        model = max(sorted(self._models), key=self._models.__getitem__, default="")
+        if model not in ("", "pan and tilt"):
+            text = "The model of the camera's motion that fits most frames is '{model}'."
+            yield Note("camera-model", text, severity="info", model=model)
         if self._unsteadied:
             yield Note(
                 "camera-motion-unknown",
