@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import loadtest
+from tests.loadtest.analysis.signals.reading import read
 
 pytestmark = pytest.mark.slow
 
@@ -61,3 +62,16 @@ def test_a_train_gives_its_peaks_with_no_stop(data):
         assert [-peak.min_mm for peak in run.peaks] == pytest.approx(expected, rel=0.015)
         assert not any(peak.stops for peak in run.peaks)
     assert not results.warnings
+
+
+@pytest.mark.parametrize("name", ["waterloo/runs/5mph-R10", "lincoln/runs/5mph-06"])
+def test_a_crawl_that_is_cut_anywhere_in_the_crossing_is_not_whole(data, name):
+    time_s, *strains = np.loadtxt(data / f"nebraska-{name}.csv", delimiter=",", skiprows=1).T
+    strains = np.array(strains)
+    total = strains.sum(axis=0)
+    crossing = np.flatnonzero(total > 0.15 * total.max())
+    for at in crossing[::40]:
+        for kept in (slice(at), slice(at, None)):
+            section = read(strains[:, kept], unit="ue", time_s=time_s[kept])
+            assert section.readings[0].kind != "whole"
+            assert section.codes
