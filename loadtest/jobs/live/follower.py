@@ -13,7 +13,7 @@ import numpy as np
 from acquisition import Frame
 from loadtest.analysis.signals.noise import white_noise
 from loadtest.base.arrays import Floats
-from loadtest.jobs.live.quality import Look, look_at, white_level
+from loadtest.jobs.live.quality import FocusWatch, Look, look_at, white_level
 from loadtest.measure.tracking.camera import CameraTracker
 from loadtest.measure.tracking.reference import (
     PROBED_FRAMES,
@@ -49,7 +49,7 @@ class Health:
     """How well a target is seen at present."""
 
     look: Look
-    best_focus: float
+    is_soft: bool  # lastingly less sharp than it has been
     noise: float  # in the unit of its values
 
 
@@ -71,6 +71,7 @@ class Follower:
         self.views: tuple[TargetView, ...] = self._tracker.views if self._tracker else ()
         notes = self._tracker.setup_notes if self._tracker else ()
         self.notes = [note for note in notes if note.code != "weak-texture"]  # shown by target
+        self._focus = [FocusWatch() for _ in targets]
         self.lost_s = np.full(len(targets), -np.inf)  # when each was last without a value
         self.health: tuple[Health, ...] = ()
         self.lowest = np.full(len(targets), np.nan)
@@ -143,6 +144,5 @@ class Follower:
             noise = math.nan
             if seen.any():
                 noise = white_noise(values[at, seen], stated=float(np.median(sigmas[at, seen])))
-            best = max(self.health[at].best_focus, look.focus) if self.health else look.focus
-            health.append(Health(look, best, noise))
+            health.append(Health(look, self._focus[at].has_fallen(look.focus), noise))
         self.health = tuple(health)

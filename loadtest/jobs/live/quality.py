@@ -1,5 +1,6 @@
 """What a picture says of the set-up at a target: focus and saturation."""
 
+from collections import deque
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,8 @@ from scipy import ndimage
 
 from loadtest.measure.views import TargetView
 
+_SOFT = 0.75  # of the best focus
+_LASTING_LOOKS = 6  # three seconds
 _NEAR_WHITE = 0.995  # a sensor of 12 bits that is stored in 16 never quite reaches the top
 
 
@@ -18,6 +21,21 @@ class Look:
 
     focus: float  # higher is sharper; it compares only with itself, on the same pattern
     saturated_percent: float
+
+
+class FocusWatch:
+    """Tells a lens that has gone soft from haze, which blurs only some of the frames."""
+
+    def __init__(self) -> None:
+        self._recent: deque[float] = deque(maxlen=_LASTING_LOOKS)
+        self._best = 0.0  # that has lasted
+
+    def has_fallen(self, focus: float) -> bool:
+        """Take the next look, and tell whether all the last ones are well below the best."""
+        self._recent.append(focus)
+        if len(self._recent) == _LASTING_LOOKS:
+            self._best = max(self._best, min(self._recent))
+        return max(self._recent) < _SOFT * self._best
 
 
 def white_level(image: NDArray[Any]) -> float:

@@ -16,7 +16,6 @@ from loadtest.jobs.plan.shot import weak_signal
 from loadtest.project.load_test import LoadTest
 from loadtest.project.scene import Target
 
-_SOFT = 0.75  # of the best focus seen
 _SATURATED_PERCENT = 5.0
 
 
@@ -66,7 +65,7 @@ def camera_rows(setup: Setup, camera: str, *, fresh: bool) -> Iterator[Row]:
 def _measured(row: Row, follower: Follower, at: int, *, fresh: bool) -> Row:
     view, health, instant = follower.views[at], follower.health[at], follower.newest
     look, advice = health.look, [view.advice]
-    if look.focus < _SOFT * health.best_focus:
+    if health.is_soft:
         advice.append("The picture is less sharp than it was. Check the focus.")
     if look.saturated_percent > _SATURATED_PERCENT:
         advice.append("Part of it is burnt out. Shorten the exposure, or close the aperture.")

@@ -3,7 +3,7 @@ import pytest
 from scipy import ndimage
 
 from dic.synthetic import Speckle, expose
-from loadtest.jobs.live.quality import look_at, white_level
+from loadtest.jobs.live.quality import FocusWatch, look_at, white_level
 from loadtest.measure.views import TargetView
 
 TARGET = TargetView("G1", 40, 30, 41, False, "good", "", "", 1.0, 0.0)
@@ -28,3 +28,13 @@ def test_saturation_is_found_at_any_depth(dtype, top):
     image[:20] = top  # ten of the subset's 41 rows
     look = look_at(image, TARGET, white=white_level(image))
     assert look.saturated_percent == pytest.approx(100 * 10 / 41)
+
+
+def test_a_lasting_loss_of_focus_is_noted_and_shimmer_is_not():
+    def last_verdict(looks):
+        return list(map(FocusWatch().has_fallen, looks))[-1]
+
+    assert last_verdict([10] * 6 + [7] * 6)
+    assert not last_verdict([10] * 6 + [8] * 6)
+    assert not last_verdict([10] * 6 + [7] * 5)
+    assert not last_verdict([14, 5, 9, 6, 12, 7, 5, 6, 7, 5, 6, 4])
