@@ -1,5 +1,7 @@
 """Print an assessment's findings."""
 
+from itertools import islice
+
 from rich.table import Table
 
 from cli import terminal
@@ -13,15 +15,15 @@ def print_findings(findings: Findings, *, units: System) -> None:
     """The numbers, then the verdict, then what it does not cover."""
     terminal.say(findings.title, bold=True)
     values = Table.grid(padding=(0, 2))
-    for value in findings.known:
-        amount = f"{value.heading.text(value.entry, units)} {value.heading.symbol(units)}"
-        values.add_row(value.label, amount.strip())
+    for value in findings.values:
+        if value.known:
+            values.add_row(value.label, f"{value.text(units)} {value.symbol(units)}".strip())
     if values.rows:
         terminal.out.print(values)
     for listing in findings.listings:
         if listing.rows:
             terminal.say(f"\n{listing.title}")
-            terminal.out.print(_table(listing.filled(), units))
+            terminal.out.print(_table(listing, units))
         if len(listing.rows) > MOST_ROWS:
             terminal.out.print(f"{len(listing.rows) - MOST_ROWS} more rows are in the JSON.")
     terminal.out.print()
@@ -36,10 +38,9 @@ def print_findings(findings: Findings, *, units: System) -> None:
 def _table(listing: Listing, units: System) -> Table:
     table = ruled_table()
     table.collapse_padding = True
-    for heading, first in zip(listing.headings, listing.rows[0], strict=True):
-        side = "left" if isinstance(first, str | bool) else "right"
-        title = f"{heading.label}\n{heading.symbol(units)}".strip()
-        table.add_column(title, justify=side, overflow="fold")  # type: ignore[arg-type]
-    for row in listing.rows[:MOST_ROWS]:
-        table.add_row(*(h.text(e, units) for h, e in zip(listing.headings, row, strict=True)))
+    for head, *_ in listing.columns:
+        title = f"{head.label}\n{head.symbol(units)}".strip()
+        table.add_column(title, justify="right" if head.is_number else "left", overflow="fold")
+    for row in islice(zip(*listing.columns, strict=True), MOST_ROWS):
+        table.add_row(*(value.text(units) for value in row))
     return table

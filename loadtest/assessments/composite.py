@@ -1,6 +1,7 @@
 """Composite action of a steel girder without shear connectors."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from loadtest.base.notes import Note, Phrase
 from loadtest.files.tables import read_table
 from loadtest.project.assessments.bridge import Composite
 from loadtest.project.load_test import ONE_SECTION_M
-from loadtest.results.findings import Chart, Findings, Heading, Listing, Series, Value
+from loadtest.results.findings import Chart, Findings, Listing, Series, Value
 from rating import Bridge, RatingError
 from rating.assessments import composite as method
 from rating.assessments.effects import largest, section_lines
@@ -95,7 +96,7 @@ def assess(keys: Composite, given: Given) -> Findings:
         "Composite action",
         verdict,
         values,
-        [_listing(girder, steps)],
+        [Listing("steps", "Load steps", [list(_row(girder, *step)) for step in steps])],
         [_chart(girder, profile, axis)],
         notes,
         not_checked=_NOT_CHECKED,
@@ -251,20 +252,13 @@ def _bond_mpa(keys: Composite, bridge: Bridge, notes: list[Note]) -> float:
     return keys.bond_mpa
 
 
-def _listing(girder: method.PlainGirder, steps: list[tuple[Profile, method.Axis]]) -> Listing:
-    headings = (
-        Heading("step", "Step"),
-        Heading("load_kn", "Load", 1),
-        Heading("soffit_ue", "Soffit strain"),
-        Heading("axis_mm", "Axis"),
-        Heading("sigma_axis_mm", "±", 1),
-        Heading("degree", "Degree", 2),
-    )
-    rows = [
-        (each.step, each.load_kn, a.soffit_ue, a.height_mm, a.sigma_mm, girder.degree(a))
-        for each, a in steps
-    ]
-    return Listing("steps", "Load steps", headings, rows)
+def _row(girder: method.PlainGirder, profile: Profile, axis: method.Axis) -> Iterator[Value]:
+    yield Value("step", "Step", profile.step)
+    yield Value("load_kn", "Load", profile.load_kn, 1)
+    yield Value("soffit_ue", "Soffit strain", axis.soffit_ue)
+    yield Value("axis_mm", "Axis", axis.height_mm)
+    yield Value("sigma_axis_mm", "±", axis.sigma_mm, 1)
+    yield Value("degree", "Degree", girder.degree(axis), 2)
 
 
 def _chart(girder: method.PlainGirder, profile: Profile, axis: method.Axis) -> Chart:
@@ -278,5 +272,5 @@ def _chart(girder: method.PlainGirder, profile: Profile, axis: method.Axis) -> C
         Series("Axis if fully composite", line, [girder.composite.centroid_mm] * 2, "guide"),
         Series("Axis of the bare steel", line, [girder.steel.elastic.centroid_mm] * 2, "guide"),
     )
-    x, y = Heading("strain_ue", "Strain, tension +"), Heading("height_mm", "Above the soffit")
+    x, y = Value("strain_ue", "Strain, tension +"), Value("height_mm", "Above the soffit")
     return Chart(f"Strain at step {profile.step}", x, y, series)

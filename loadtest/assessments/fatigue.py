@@ -11,7 +11,7 @@ from loadtest.assessments.counting import Counted, count
 from loadtest.assessments.given import Given
 from loadtest.base.notes import Note, Phrase
 from loadtest.project.assessments.fatigue import Fatigue
-from loadtest.results.findings import Chart, Findings, Heading, Listing, Series, Value
+from loadtest.results.findings import Chart, Findings, Listing, Series, Value
 from rating.assessments import fatigue as method
 from rating.assessments.cycles import Cycles
 
@@ -19,15 +19,6 @@ _SWEEP = np.arange(1, 7) / 3  # of the lowest cut-off
 _DEFAULT_CUTOFF = 0.25  # of the threshold, at the detail
 _ENOUGH_DAYS = 7
 _A_TRUCK = 0.5  # of the largest range. Smaller cycles are taken as its ringing, or as cars.
-_SWEPT = (
-    Heading("cutoff_ue", "Cut-off", 1),
-    Heading("hot_spot_factor", "Factor", 2),
-    Heading("cycles", "Cycles", 1),
-    Heading("effective_stress_mpa", "Stress range", 1),
-    Heading("lifetime_per_day", "Mean a day"),
-    Heading("life_years", "Life (years)", 1),
-    Heading("chosen", "Chosen"),
-)
 
 
 class _Trial(NamedTuple):
@@ -67,7 +58,7 @@ def assess(keys: Fatigue, given: Given) -> Findings:
         f"Fatigue, category {keys.category}" + (f", {keys.column}" if keys.column else ""),
         list(_verdict(keys, picked, largest)),
         list(_values(keys, picked, counted, largest, daily)),
-        [Listing("sweep", "Cut-off sweep", _SWEPT, [_row(each) for each in trials])],
+        [Listing("sweep", "Cut-off sweep", [list(_row(each)) for each in trials])],
         [_spectrum(counted.cycles, swept[0], chosen[0]), _sweep(trials, keys.age_years)],
         [*counted.notes, *_notes(keys, counted, picked[0], trucks)],
         not_checked,
@@ -177,9 +168,15 @@ def _mean(trials: list[_Trial], name: str) -> float:
     return fmean(getattr(each.life, name) if each.life else math.nan for each in trials)
 
 
-def _row(each: _Trial) -> tuple[float | None, ...]:
+def _row(each: _Trial) -> Iterator[Value]:
     per_day = each.traffic.lifetime_per_day if each.traffic else None
-    return (*each[:4], per_day, each.life.total_years if each.life else None, each.chosen)
+    yield Value("cutoff_ue", "Cut-off", each.cutoff_ue, 1)
+    yield Value("hot_spot_factor", "Factor", each.factor, 2)
+    yield Value("cycles", "Cycles", each.cycles, 1)
+    yield Value("effective_stress_mpa", "Stress range", each.stress_mpa, 1)
+    yield Value("lifetime_per_day", "Mean a day", per_day)
+    yield Value("life_years", "Life (years)", each.life.total_years if each.life else None, 1)
+    yield Value("chosen", "Chosen", each.chosen)
 
 
 def _spectrum(cycles: Cycles, floor_ue: float, cutoff_ue: float) -> Chart:
@@ -190,7 +187,7 @@ def _spectrum(cycles: Cycles, floor_ue: float, cutoff_ue: float) -> Chart:
         Series("Counted", [floor_ue, *kept.least_ue[at]], [*reaching[at], reaching[-1]], "steps"),
         Series("Cut-off", [cutoff_ue] * 2, [reaching[-1], reaching[0]], "guide"),
     )
-    x, y = Heading("range_ue", "Range at the gauge"), Heading("cycles", "Cycles that reach it")
+    x, y = Value("range_ue", "Range at the gauge"), Value("cycles", "Cycles that reach it")
     return Chart("Cycles counted", x, y, series, log_y=True)
 
 
@@ -203,4 +200,5 @@ def _sweep(trials: list[_Trial], age_years: float | None) -> Chart:
     if trials[0].life and age_years is not None:
         ends = trials[0].cutoff_ue, trials[-1].cutoff_ue
         series.append(Series("Age", ends, [age_years] * 2, "guide"))
-    return Chart("Cut-off sweep", _SWEPT[0], _SWEPT[5 if trials[0].life else 3], series)
+    cutoff, _, _, stress, _, life, _ = _row(trials[0])
+    return Chart("Cut-off sweep", cutoff, life if life.known else stress, series)

@@ -6,29 +6,12 @@ from typing import get_args
 from loadtest.assessments.given import Given, estimate_notes
 from loadtest.base.notes import Note
 from loadtest.project.assessments.bridge import Military
-from loadtest.results.findings import Entry, Findings, Heading, Listing, Value
+from loadtest.results.findings import Findings, Listing, Value
 from rating.assessments.military import Basis, Crossing, LoadClass, classify, find_reserves
 from rating.assessments.military_classes import listed_class
 from rating.evaluation.results import not_checked
 
 _Pair = tuple[LoadClass, LoadClass]  # wheeled, tracked
-
-_CLASSES = (
-    Heading("crossing", "Crossing"),
-    Heading("distribution", "Factors"),
-    Heading("kind", "Kind"),
-    Heading("by_moment", "By moment"),
-    Heading("by_shear", "By shear"),
-    Heading("by_width", "By width"),
-    Heading("class", "Class"),
-)
-_SECTIONS = (
-    Heading("crossing", "Crossing"),
-    Heading("distribution", "Factors"),
-    Heading("girder", "Girder"),
-    Heading("station_m", "At", 2),
-    Heading("wheel_lines", "Wheel lines", 3),
-)
 
 
 def assess(keys: Military, given: Given) -> Findings:
@@ -79,7 +62,7 @@ def assess(keys: Military, given: Given) -> Findings:
             Value("tracked", "Tracked class, one-way", tracked.value),
         ],
         listings=[
-            Listing("classes", "Classes", _CLASSES, list(_classes(found))),
+            Listing("classes", "Classes", list(_classes(found))),
             _sections(found, "moment", "knm"),
             _sections(found, "shear", "kn"),
         ],
@@ -107,21 +90,35 @@ def _written(pair: _Pair) -> str:
     )
 
 
-def _classes(found: dict[tuple[Crossing, Basis], _Pair]) -> Iterator[list[Entry]]:
-    for case, pair in found.items():
+def _classes(found: dict[tuple[Crossing, Basis], _Pair]) -> Iterator[list[Value]]:
+    for (crossing, basis), pair in found.items():
         for kind, each in zip(("wheeled", "tracked"), pair, strict=True):
-            by_strength = (listed_class(limit.exact) for limit in (each.moment, each.shear))
-            yield [*case, kind, *by_strength, each.by_width, each.value]
+            yield [
+                Value("crossing", "Crossing", crossing),
+                Value("distribution", "Factors", basis),
+                Value("kind", "Kind", kind),
+                Value("by_moment", "By moment", listed_class(each.moment.exact)),
+                Value("by_shear", "By shear", listed_class(each.shear.exact)),
+                Value("by_width", "By width", each.by_width),
+                Value("class", "Class", each.value),
+            ]
 
 
 def _sections(found: dict[tuple[Crossing, Basis], _Pair], action: str, unit: str) -> Listing:
     """The section that limits wheeled vehicles, and that for tracked ones if it is another."""
-    rows: dict[tuple[Entry, ...], None] = {}
-    for case, pair in found.items():
-        for limit in (getattr(each, action) for each in pair):
-            at = limit.reserve
-            numbers = limit.wheel_lines, at.capacity, at.dead, limit.vehicle_effect
-            rows[*case, at.girder, at.station_m, *numbers] = None
-    effects = (Heading(f"{each.lower()}_{unit}", each) for each in ("Capacity", "Dead", "Vehicle"))
+    rows = dict.fromkeys(
+        (
+            Value("crossing", "Crossing", crossing),
+            Value("distribution", "Factors", basis),
+            Value("girder", "Girder", limit.reserve.girder),
+            Value("station_m", "At", limit.reserve.station_m, 2),
+            Value("wheel_lines", "Wheel lines", limit.wheel_lines, 3),
+            Value(f"capacity_{unit}", "Capacity", limit.reserve.capacity),
+            Value(f"dead_{unit}", "Dead", limit.reserve.dead),
+            Value(f"vehicle_{unit}", "Vehicle", limit.vehicle_effect),
+        )
+        for (crossing, basis), pair in found.items()
+        for limit in (getattr(each, action) for each in pair)
+    )
     title = f"The largest {action} of a whole vehicle, at the section that limits it"
-    return Listing(action, title, (*_SECTIONS, *effects), list(rows))
+    return Listing(action, title, list(rows))

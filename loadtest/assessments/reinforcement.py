@@ -9,7 +9,7 @@ from loadtest.assessments.given import Given
 from loadtest.base.errors import LoadTestError
 from loadtest.base.notes import Note, Phrase, quantity
 from loadtest.project.assessments.bridge import Reinforcement
-from loadtest.results.findings import Chart, Findings, Heading, Listing, Series, Value
+from loadtest.results.findings import Chart, Findings, Listing, Series, Value
 from rating import Bridge, ConcreteT, RatingError, Vehicle
 from rating.assessments.effects import RATING_VEHICLES
 from rating.assessments.military import IMPACT, code_wheel_lines, require_tee_beams
@@ -18,7 +18,6 @@ from rating.assessments.reinforcement import Candidates, Reading, required_steel
 from rating.evaluation.dead_load import deck_weight
 
 _CLEAR_SIGNAL = 10  # standard deviations
-_STEEL = Heading("steel_mm2", "Steel")
 _NO_FREQUENCY = "A test gives the frequency only if it found one, on a bridge of one span."
 
 
@@ -96,13 +95,12 @@ def assess(keys: Reinforcement, given: Given) -> Findings:
         )
     rows = [
         (
-            heading.label,
-            quantity(reading.value, heading.key.rpartition("_")[2], ".2f"),
-            steel,
+            Value("reading", "Reading", heading.label),
+            Value("measured", "Measured", quantity(reading.value, heading.unit, ".2f")),
+            Value("steel_mm2", "Steel", steel),
         )
         for (heading, reading), steel in zip(readings.items(), found.each_mm2, strict=True)
     ]
-    headings = Heading("reading", "Reading"), Heading("measured", "Measured"), _STEEL
     return Findings(
         "Unknown reinforcement (screening)",
         verdict,
@@ -115,7 +113,7 @@ def assess(keys: Reinforcement, given: Given) -> Findings:
             Value("outcome", "Against the critical steel", outcome),
             Value("cracking_knm", "Cracking moment", candidates.cracking_knm),
         ],
-        listings=[Listing("readings", "Apparent steel by each reading", headings, rows)],
+        listings=[Listing("readings", "Apparent steel by each reading", rows)],
         charts=[_chart(candidates, *next(iter(readings.items())), found.each_mm2[0])],
         notes=notes,
         not_checked=["shear, which may govern: a response says nothing of the stirrups"],
@@ -140,7 +138,7 @@ def _find_girder(keys: Reinforcement, bridge: Bridge) -> _Girder:
 
 def _frequencies(
     keys: Reinforcement, candidates: Candidates, girder: _Girder, given: Given
-) -> dict[Heading, Reading]:
+) -> dict[Value, Reading]:
     """As stated, or else the lowest that the test found, if the weight is given."""
     measured = [(value, 0.0) for value in keys.frequencies_hz]
     if not measured and keys.weight_kn_per_m:
@@ -158,14 +156,14 @@ def _frequencies(
         )
     modes = zip(measured, candidates.frequencies_hz(keys.weight_kn_per_m), strict=False)
     return {
-        Heading("frequency_hz", f"Frequency {mode}", 2): Reading(*value, predicted, 0.5)
+        Value("frequency_hz", f"Frequency {mode}"): Reading(*value, predicted, 0.5)
         for mode, (value, predicted) in enumerate(modes, 1)
     }
 
 
 def _deflection(
     keys: Reinforcement, candidates: Candidates, girder: _Girder, given: Given
-) -> dict[Heading, Reading]:
+) -> dict[Value, Reading]:
     """As stated, or else from the path of the test that loads this girder most."""
     at, middle_m = keys.girder - 1, girder.span_m / 2
     paths = [
@@ -193,7 +191,7 @@ def _deflection(
         raise RatingError.of("A deflection needs the truck's {key}.", key=needed)
     load = Vehicle("test truck", axles, spacings)
     predicted = candidates.deflections_mm(load, share=share, station_m=station_m)
-    return {Heading("deflection_mm", "Deflection", 2): Reading(sag, sigma, predicted, -1)}
+    return {Value("deflection_mm", "Deflection"): Reading(sag, sigma, predicted, -1)}
 
 
 def _critical_mm2(keys: Reinforcement, bridge: Bridge, girder: _Girder) -> float | None:
@@ -220,8 +218,9 @@ def _tested_frequency(given: Given) -> list[tuple[float, float]]:
     return [(found.frequency_hz, float(np.nan_to_num(found.sigma_frequency_hz)))]
 
 
-def _chart(candidates: Candidates, heading: Heading, reading: Reading, steel_mm2: float) -> Chart:
+def _chart(candidates: Candidates, heading: Value, reading: Reading, steel_mm2: float) -> Chart:
     near = (candidates.steel_mm2 > steel_mm2 / 3) & (candidates.steel_mm2 < 2 * steel_mm2)
     curve = Series("Cracked beam", candidates.steel_mm2[near], reading.predicted[near])
     point = Series("Measured", [steel_mm2], [reading.value], "points")
-    return Chart(f"{heading.label} against the steel", _STEEL, heading, [curve, point])
+    steel = Value("steel_mm2", "Steel")
+    return Chart(f"{heading.label} against the steel", steel, heading, [curve, point])

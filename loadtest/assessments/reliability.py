@@ -8,7 +8,7 @@ from loadtest.assessments.given import Given, estimate_notes
 from loadtest.base.errors import LoadTestError
 from loadtest.base.notes import Note, Phrase
 from loadtest.project.assessments.bridge import Reliability
-from loadtest.results.findings import Findings, Heading, Listing, Value
+from loadtest.results.findings import Findings, Listing, Value
 from rating import Rating, Ratings, rate
 from rating.aashto.vehicles import HL93
 from rating.assessments import reliability as method
@@ -183,14 +183,15 @@ def _listing(
         here = min((each for each in found if _place(each.rating) == at), key=_rank, default=None)
         return (here.rating.df, here.beta) if here else (None, None)
 
-    headings = (
-        Heading("girder", "Girder"),
-        Heading("station_m", "Station", 2),
-        Heading("effect", "Effect"),
-        Heading("df", "Code factor", 3),
-        Heading("beta", "Index", 2),
-        Heading("df_after", "Measured factor", 3),
-        Heading("beta_after", "Index after", 2),
-    )
-    rows = [(*at, *lowest(by_code, at), *lowest(tested, at)) for at in places]
-    return Listing("sections", "The lowest sections, and those tested", headings, rows)
+    def row(at: tuple[int, float, str]) -> Iterator[Value]:
+        (df, beta), (df_after, beta_after) = lowest(by_code, at), lowest(tested, at)
+        yield Value("girder", "Girder", at[0])
+        yield Value("station_m", "Station", at[1], 2)
+        yield Value("effect", "Effect", at[2])
+        yield Value("df", "Code factor", df, 3)
+        yield Value("beta", "Index", beta, 2)
+        yield Value("df_after", "Measured factor", df_after, 3)
+        yield Value("beta_after", "Index after", beta_after, 2)
+
+    rows = [list(row(at)) for at in places]
+    return Listing("sections", "The lowest sections, and those tested", rows)

@@ -13,7 +13,7 @@ from loadtest.base.notes import Note, Phrase
 from loadtest.files.tables import Table, read_table
 from loadtest.files.tables.header import split_heading
 from loadtest.measure.tables import read_histories
-from loadtest.results.findings import Chart, Heading, Listing, Series
+from loadtest.results.findings import Chart, Listing, Series, Value
 from loadtest.results.schema import Results, RunRow
 from rating import Vehicle
 from rating.assessments.proof_load import Steps
@@ -183,20 +183,20 @@ def blind_spots(
 def list_steps(steps: Steps, measured: LoadSteps, unit: str) -> Listing:
     """A row for each step."""
 
-    def largest(values: Floats) -> Floats:
-        return np.take_along_axis(values, np.nan_to_num(np.abs(values)).argmax(1)[:, None], 1)[:, 0]
+    def row(at: int) -> Iterator[Value]:
+        def worst(key: str, label: str, decimals: int) -> Value:
+            values = getattr(steps, key)[at]
+            return Value(key, label, values[np.nan_to_num(np.abs(values)).argmax()], decimals)
 
-    headings = (
-        Heading("step", "Step"),
-        Heading("load_kn", "Load"),
-        Heading(f"effect_{unit}", "Effect"),
-        Heading("deflection_mm", "Deflection", 2),
-        Heading("nonlinearity_percent", "Non-linear (%)", 1),
-        Heading("residual_percent", "Residual (%)", 1),
-    )
-    worst = (largest(getattr(steps, heading.key)) for heading in headings[3:])
-    rows = list(zip(measured.names, measured.load_kn, steps.effect, *worst, strict=True))
-    return Listing("steps", "Load steps, each at its worst target", headings, rows)
+        yield Value("step", "Step", measured.names[at])
+        yield Value("load_kn", "Load", measured.load_kn[at])
+        yield Value(f"effect_{unit}", "Effect", steps.effect[at])
+        yield worst("deflection_mm", "Deflection", 2)
+        yield worst("nonlinearity_percent", "Non-linear (%)", 1)
+        yield worst("residual_percent", "Residual (%)", 1)
+
+    rows = [list(row(at)) for at in range(len(measured.names))]
+    return Listing("steps", "Load steps, each at its worst target", rows)
 
 
 def chart_steps(steps: Steps, measured: LoadSteps, unit: str, target: float) -> Chart:
@@ -212,5 +212,5 @@ def chart_steps(steps: Steps, measured: LoadSteps, unit: str, target: float) -> 
         f"{series[0].label}, if linear", abs(steps.flexibility[order[0]]) * ends, ends, "guide"
     )
     aim = Series("Target", [0.0, np.nanmax(moved)], [target] * 2, "guide")
-    x, y = Heading("deflection_mm", "Deflection"), Heading(f"effect_{unit}", "Effect in one lane")
+    x, y = Value("deflection_mm", "Deflection"), Value(f"effect_{unit}", "Effect in one lane")
     return Chart("Load against deflection", x, y, [*series, linear, aim])

@@ -196,9 +196,14 @@ def shown(unit: str, system: System) -> Unit:
     return _UNITS[held.us] if system == "us" and held.us else held
 
 
+def symbol(unit: str, system: System) -> str:
+    """The symbol with which a quantity held in `unit` is shown, if it has one."""
+    return shown(unit, system).symbol if unit else ""
+
+
 def to_shown(value: Value, unit: str, system: System) -> Value:
-    """Convert a quantity held in `unit` to the unit in which it is shown."""
-    return convert(value, unit, shown(unit, system).key)
+    """Convert a quantity held in `unit`, if it has one, to the unit in which it is shown."""
+    return convert(value, unit, shown(unit, system).key) if unit else value
 
 
 def shown_decimals(decimals: int, scale: float) -> int:

@@ -11,7 +11,7 @@ from loadtest.report.plots import BLUE, GREY, INK, ORANGE, house_style, new_figu
 @house_style()
 def draw_comparison(found: Comparison, units: System) -> Figure:
     """Both records above, and A minus B below with its mean and two standard deviations."""
-    scale = to_shown(1.0, found.unit, units) if found.unit else 1.0
+    scale = to_shown(1.0, found.unit, units)
     symbol = shown(found.unit, units).symbol if found.unit else "A's unit"
     notes = [f"{found.lag.lag_s:+.3f} s taken off its clock"]
     if found.opposite:

@@ -6,7 +6,6 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -55,13 +54,6 @@ _STYLE = {
 _NOT_XML = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
-@dataclass(frozen=True, slots=True)
-class Plot:
-    """A finished drawing, ready for an `img` element."""
-
-    uri: str
-
-
 @contextmanager
 def house_style() -> Iterator[None]:
     """Draw and save inside this, as a block or a decorator. The user's own settings are ignored."""
@@ -86,8 +78,8 @@ def short(name: str, *, limit: int = 28) -> str:
     return name if len(name) <= limit else f"{name[: limit // 2]}…{name[1 - limit // 2 :]}"
 
 
-def embed(figure: Figure, *, photo: bool = False) -> Plot:
-    """A figure as vector graphics, or as a JPEG if it holds a photograph."""
+def embed(figure: Figure, *, photo: bool = False) -> str:
+    """A figure as the URI of an `img`: vector graphics, or a JPEG if it holds a photograph."""
     buffer = io.BytesIO()
     if engine := figure.get_layout_engine():  # left in place, it has the figure drawn twice
         engine.execute(figure)
@@ -98,7 +90,7 @@ def embed(figure: Figure, *, photo: bool = False) -> Plot:
     else:
         figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
         kind, content = "svg+xml", _NOT_XML.sub(b"", buffer.getvalue())
-    return Plot(f"data:image/{kind};base64,{base64.b64encode(content).decode()}")
+    return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
 
 
 @house_style()

@@ -1,11 +1,11 @@
 """Tables of quantities: converted, rounded, and cut to a length that a person reads."""
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
-from loadtest.base.units import NOT_MEASURED, System, shown, shown_decimals, to_shown
+from loadtest.base.units import NOT_MEASURED, System, shown, shown_decimals, symbol, to_shown
 
 Tone = Literal["", "strong", "caution", "fails"]
 
@@ -31,7 +31,7 @@ class Cell:
     link: str = ""  # where a cell of text leads
 
 
-Row = Sequence[Cell | float | str | None]
+Row = Mapping[Column | str, Cell | float | str | None]  # a bare heading is a column of text
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,13 +43,18 @@ class ReportTable:
     left_out: int
 
 
+def caution_if(value: float | str | None, doubtful: bool, sigma: float | None = None) -> Cell:
+    """A cell that stands out if it is in doubt."""
+    return Cell(value, sigma, tone="caution" if doubtful else "")
+
+
 def number(
     value: float | None, unit: str, units: System, *, decimals: int, sigma: float | None = None
 ) -> str:
     """A number without its symbol. US units get the decimals that keep the SI resolution."""
     if value is None or math.isnan(value):
         return NOT_MEASURED
-    scale = to_shown(1.0, unit, units) if unit else 1.0
+    scale = to_shown(1.0, unit, units)
     decimals = shown_decimals(decimals, scale)
     text = f"{scale * value:z,.{decimals}f}".replace("-", "−")
     if sigma is not None and sigma > 0:  # an uncertainty is never rounded to nothing
@@ -65,40 +70,28 @@ def quantity(
     return text if text == NOT_MEASURED else f"{text}\N{NO-BREAK SPACE}{shown(unit, units).symbol}"
 
 
-def between(low: float, high: float, unit: str, units: System, *, decimals: int) -> str | None:
+def between(ends: Sequence[float] | None, unit: str, units: System, decimals: int) -> str | None:
     """An interval without its symbol, if it is known."""
-    if math.isnan(low):
+    if not ends or math.isnan(ends[0]):
         return None
-    return " to ".join(number(end, unit, units, decimals=decimals) for end in (low, high))
+    return " to ".join(number(end, unit, units, decimals=decimals) for end in ends)
 
 
-def table(
-    columns: Sequence[Column], rows: Iterable[Row], units: System, *, limit: int = 60
-) -> ReportTable:
+def table(rows: Iterable[Row], units: System, *, limit: int = 60) -> ReportTable:
     """Lay out the first `limit` rows, without the columns that hold nothing."""
-    every = [[cell if isinstance(cell, Cell) else Cell(cell) for cell in row] for row in rows]
-    printed = [
-        [_print(cell, column, units) for cell, column in zip(row, columns, strict=True)]
-        for row in every[:limit]
-    ]
-    used = [
-        index
-        for index in range(len(columns))
-        if any(row[index].value not in ("", NOT_MEASURED) or row[index].note for row in printed)
-    ]
-    return ReportTable(
-        tuple(_head(columns[index], units) for index in used),
-        tuple(tuple(row[index] for index in used) for row in printed),
-        len(every) - len(printed),
-    )
+    every = list(rows)
+    columns: dict[Column, list[Cell]] = {}
+    for key in every[0] if every else ():
+        column = Column(key) if isinstance(key, str) else key
+        cells = [_print(row[key], column, units) for row in every[:limit]]
+        if any(cell.value not in ("", NOT_MEASURED) or cell.note for cell in cells):
+            columns[replace(column, unit=symbol(column.unit, units))] = cells
+    printed = tuple(zip(*columns.values(), strict=True))
+    return ReportTable(tuple(columns), printed, len(every[limit:]))
 
 
-def _head(column: Column, units: System) -> Column:
-    symbol = shown(column.unit, units).symbol if column.unit else ""
-    return Column(column.head, symbol, column.decimals, column.group)
-
-
-def _print(cell: Cell, column: Column, units: System) -> Cell:
+def _print(entry: Cell | float | str | None, column: Column, units: System) -> Cell:
+    cell = entry if isinstance(entry, Cell) else Cell(entry)
     if isinstance(cell.value, str):
         return cell
     if cell.value is None and column.decimals is None:

@@ -70,7 +70,7 @@ def show_factor(rating: Rating) -> str:
 
 def show_quantity(quantity: Quantity, units: System = "si") -> str:
     """A value to four figures or so, with its unit."""
-    value = to_shown(quantity.value, quantity.unit, units) if quantity.unit else quantity.value
+    value = to_shown(quantity.value, quantity.unit, units)
     if abs(value) >= 1e6:
         mantissa, exponent = f"{value:.3e}".split("e")
         number = f"{mantissa}×10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
@@ -83,6 +83,11 @@ def show_weight(weight_kn: float, units: System) -> str:
     """A weight as a sign would give it, rounded down."""
     unit, symbol = ("us_ton", "US tons") if units == "us" else ("tonne", "t")
     return f"{math.floor(10 * convert(weight_kn, 'kn', unit) + 1e-6) / 10:.1f} {symbol}"
+
+
+def safe_load(posting: Posting, units: System) -> str:
+    """The weight to which a legal vehicle is limited."""
+    return show_weight(posting.load_kn, units) if posting.load_kn > 0 else "closed"
 
 
 def _tests(ratings: Ratings, units: System) -> Iterator[str]:
@@ -134,10 +139,6 @@ def _tests_at(ratings: Ratings, rating: Rating) -> list[MeasuredFactor]:
 
 
 def _posting(ratings: Ratings, units: System) -> str:
-    def limit(posting: Posting) -> str:
-        load = show_weight(posting.load_kn, units) if posting.load_kn > 0 else "closed"
-        return f"{posting.vehicle} {load}"
-
     lowest = min(ratings.postings, key=lambda posting: rank(posting.rating))
     worst = f"the lowest legal rating is {show_factor(lowest.rating)}, for {lowest.vehicle}"
     if not lowest.required:
@@ -149,7 +150,7 @@ def _posting(ratings: Ratings, units: System) -> str:
         worst = "dead load alone uses up a section"
     if all(posting.load_kn == 0 for posting in ratings.postings):
         return f"Close the bridge to all legal vehicles: {worst}."
-    limits = ", ".join(limit(posting) for posting in ratings.postings if posting.required)
+    limits = ", ".join(f"{p.vehicle} {safe_load(p, units)}" for p in ratings.postings if p.required)
     return f"Post the bridge: {worst}. Safe loads: {limits}."
 
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable
 from itertools import groupby
+from typing import Any
 
 from loadtest.base.units import System, round_factor, shown
 from loadtest.project.load_test import Unit
-from loadtest.report.tables import Cell, Tone, quantity
+from loadtest.report.tables import Cell, Row, Tone, quantity
 from rating import Rating
 
 DECIMALS: dict[Unit, int] = {"mm": 3, "ue": 1, "px": 3}
@@ -29,6 +30,14 @@ def in_ranges(numbers: Iterable[int]) -> str:
     pairs = groupby(enumerate(sorted(set(numbers))), lambda pair: pair[1] - pair[0])
     runs = [[number for _, number in run] for _, run in pairs]
     return ", ".join(f"{run[0]}–{run[-1]}" if run[1:] else str(run[0]) for run in runs)
+
+
+def girders_together(rows: Iterable[Row]) -> list[Row]:
+    """Rows that differ only in their "Girder" as one, which names the girders."""
+    alike: dict[object, list[Any]] = {}
+    for row in rows:
+        alike.setdefault(tuple({**row, "Girder": None}.values()), []).append(row)
+    return [{**same[0], "Girder": in_ranges(r["Girder"] for r in same)} for same in alike.values()]
 
 
 def factor_cell(factor: float, *, note: str = "", strong: bool = False) -> Cell:

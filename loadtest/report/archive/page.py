@@ -6,7 +6,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from loadtest.base.notes import Note
-from loadtest.base.units import System, shown
+from loadtest.base.units import System, symbol
 from loadtest.report.archive.plots import UNITS, degrees, path_label, plot_history, plot_place
 from loadtest.report.page import Chapter
 from loadtest.report.tables import Cell, Column, ReportTable, Row, number, table
@@ -35,11 +35,13 @@ def sections(
     units: System,
 ) -> Iterator[Chapter]:
     """The page's sections. Its links count from `folder`."""
-    failed = [(each.name, each.error) for each in outcomes if not each.summary]
+    failed: list[Row] = [
+        {"Folder": each.name, "Reason": each.error} for each in outcomes if not each.summary
+    ]
     done = [each for each in outcomes if each.summary]
     values = {
         "tests": len(outcomes),
-        "failures": table((Column("Folder"), Column("Reason")), failed, units, limit=len(failed)),
+        "failures": table(failed, units, limit=len(failed)),
         "done": _tests(folder, done, units),
         "bridges": [(each.name, list(_findings(each))) for each in bridges if each.series],
         "warnings": notes,
@@ -76,34 +78,25 @@ def _tests(
     folder: Path, outcomes: Sequence[BatchOutcome], units: System, *, of_one: bool = False
 ) -> ReportTable:
     """A row for each test. Those `of_one` bridge are numbered, and show their frequency."""
-    columns = (
-        Column("Test"),
-        Column("Folder"),
-        Column("Title" if of_one else "Bridge"),
-        Column("Date"),
-        Column(f"Temperature ({degrees(0, units)[1]})", decimals=0),
-        Column("Frequency", "hz", 2),
-        Column("Rating factor", decimals=2),
-        Column("Warnings", decimals=0),
-    )
 
     def row(at: int, outcome: BatchOutcome) -> Row:
         summary = outcome.summary
         assert summary is not None
         report = (outcome.output / REPORT).relative_to(folder).as_posix()
-        return (
-            str(at) if of_one else "",
-            Cell(outcome.name, link=quote(report, errors="surrogateescape")),
-            summary.title if of_one else summary.bridge,
-            str(summary.date or "").replace("-", "\N{NON-BREAKING HYPHEN}"),
-            degrees(summary.temperature_c, units)[0],
-            summary.frequency.value if of_one and summary.frequency else None,
-            None if summary.rating_factor is None else factor_cell(summary.rating_factor),
-            summary.warnings,
-        )
+        temperature, scale = degrees(summary.temperature_c, units)
+        frequency, factor = summary.frequency if of_one else None, summary.rating_factor
+        return {
+            "Test": str(at) if of_one else "",
+            "Folder": Cell(outcome.name, link=quote(report, errors="surrogateescape")),
+            "Title" if of_one else "Bridge": summary.title if of_one else summary.bridge,
+            "Date": str(summary.date or "").replace("-", "\N{NON-BREAKING HYPHEN}"),
+            Column(f"Temperature ({scale})", decimals=0): temperature,
+            Column("Frequency", "hz", 2): frequency.value if frequency else None,
+            Column("Rating factor", decimals=2): None if factor is None else factor_cell(factor),
+            Column("Warnings", decimals=0): summary.warnings,
+        }
 
-    rows = [row(at, outcome) for at, outcome in enumerate(outcomes, 1)]
-    return table(columns, rows, units, limit=len(rows))
+    return table((row(*each) for each in enumerate(outcomes, 1)), units, limit=len(outcomes))
 
 
 def _bridge(
@@ -119,17 +112,13 @@ def _bridge(
         bridge.flagged,
         key=lambda pair: (-pair[1].visit.number, -abs(pair[1].change) / pair[1].limit),
     )
-    columns = (
-        *(Column("Tests"), Column("Quantity"), Column("Path"), Column("Station", "m", 2)),
-        *(Column(head, decimals=0) for head in ("Girder", "Before", "After", "Change", "Limit")),
-    )
     return {
         "tests": _tests(folder, [visit.outcome for visit in bridge.visits], units, of_one=True),
         "undated": _numbers([visit for visit in bridge.visits if not visit.summary.date]),
         "unmatched": _numbers(bridge.unmatched),
         "comparisons": sum(len(series.points) - 1 for series in bridge.series),
         "flagged": len(flagged),
-        "changes": table(columns, (_change(*pair, units) for pair in flagged), units, limit=15),
+        "changes": table((_change(*pair, units) for pair in flagged), units, limit=15),
         "history": plot_history(bridge, places[:_MOST_PLACES], units) if drawn else None,
         "figures": figures,
         "not_drawn": len(places) - len(figures),
@@ -144,21 +133,21 @@ def _change(series: Trend, point: Observation, units: System) -> Row:
         return number(value, unit, units, decimals=_DECIMALS[series.quantity])
 
     by = "by strain" if place and place.by_strain else ""
-    note = shown(unit, units).symbol if unit else by
     sign = "+" if point.change > 0 else ""
     clear = abs(before.value) > changes.LIMIT * before.scatter  # or a percentage means nothing
     percent = f"{point.change / abs(before.value):+.0%}".replace("-", "−") if clear else ""
-    return (
-        f"{before.visit.number}\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}{point.visit.number}",
-        Cell(_WORDS[series.quantity], note=note),
-        path_label(place, units) if place else "",
-        place.station_m if place else None,
-        series.girder,
-        amount(before.value),
-        amount(point.value),
-        Cell(sign + amount(point.change), note=percent, tone="caution"),
-        amount(point.limit),
-    )
+    change = Cell(sign + amount(point.change), note=percent, tone="caution")
+    return {
+        "Tests": f"{before.visit.number}\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}{point.visit.number}",
+        "Quantity": Cell(_WORDS[series.quantity], note=symbol(unit, units) or by),
+        "Path": path_label(place, units) if place else "",
+        Column("Station", "m", 2): place.station_m if place else None,
+        Column("Girder", decimals=0): series.girder,
+        Column("Before", decimals=0): amount(before.value),
+        Column("After", decimals=0): amount(point.value),
+        Column("Change", decimals=0): change,
+        Column("Limit", decimals=0): amount(point.limit),
+    }
 
 
 def _place(series: Trend, units: System) -> str:

@@ -7,15 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from loadtest.base.units import System, shown, to_shown
-from loadtest.report.plots import (
-    INK,
-    Plot,
-    embed,
-    house_style,
-    new_figure,
-    series_style,
-    short,
-)
+from loadtest.report.plots import INK, embed, house_style, new_figure, series_style, short
 from loadtest.report.tables import quantity
 from loadtest.results.changes import BridgeHistory, Observation, Quantity, Trend, Visit
 from loadtest.results.summary import PathSummary
@@ -45,7 +37,7 @@ def path_label(place: PathSummary, units: System) -> str:
 @house_style()
 def plot_history(
     bridge: BridgeHistory, places: Sequence[Sequence[Trend]], units: System
-) -> Plot | None:
+) -> str | None:
     """Each path's largest response, the frequency and the temperature, test by test."""
     frequency = [each for each in bridge.series if each.quantity == "frequency"]
     panels = [_largest(places, "deflection"), _largest(places, "strain"), frequency]
@@ -81,7 +73,7 @@ def plot_history(
 
 
 @house_style()
-def plot_place(place: Sequence[Trend], units: System) -> Plot:
+def plot_place(place: Sequence[Trend], units: System) -> str:
     """Deflections and shares across the girders on one path, with a line for each test."""
     quantities = list(dict.fromkeys(series.quantity for series in place))
     visits = [point.visit for point in place[-1].points][-_MOST_LINES:]
@@ -115,7 +107,7 @@ def _draw(
 ) -> None:
     """Values with their scatter, and a ring around each that is flagged."""
     unit = UNITS[drawn]
-    scale = to_shown(1.0, unit, units) if unit else 1.0
+    scale = to_shown(1.0, unit, units)
     values, scatter = scale * np.array([(point.value, point.scatter) for point in points]).T
     axes.errorbar(across, values, scatter, marker="o", markersize=3, label=label, **style)
     flagged = [point.flagged for point in points]

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter
 
 from loadtest.base.notes import merged
-from loadtest.base.units import System
+from loadtest.base.units import System, to_shown
 from loadtest.report.page import Chapter
 from loadtest.report.plots import GREY, embed, house_style, new_figure, save, series_style, short
 from loadtest.report.tables import Column, ReportTable, table
@@ -31,7 +31,7 @@ def section(findings: Findings, number: int, units: System) -> Chapter:
         "findings": findings,
         "notes": merged(findings.notes),
         "plot": embed(_draw(findings, units)) if findings.charts else None,
-        "tables": [(each.title, _table(each.filled(), units)) for each in findings.listings],
+        "tables": [(each.title, _table(each, units)) for each in findings.listings],
     }
     return Chapter("assessment", findings.title, values, anchor=f"assessment-{number}")
 
@@ -43,16 +43,10 @@ def save_figure(path: Path, findings: Findings, units: System) -> None:
 
 
 def _table(listing: Listing, units: System) -> ReportTable:
-    columns = [
-        Column(heading.titled(units), decimals=None if isinstance(entry, str | bool) else 0)
-        for row in listing.rows[:1]
-        for heading, entry in zip(listing.headings, row, strict=True)
-    ]
-    rows = (
-        [heading.text(entry, units) for heading, entry in zip(listing.headings, row, strict=True)]
-        for row in listing.rows
-    )
-    return table(columns, rows, units)
+    heads = (column[0] for column in listing.columns)
+    columns = [Column(head.titled(units), decimals=0 if head.is_number else None) for head in heads]
+    texts = ([value.text(units) for value in row] for row in zip(*listing.columns, strict=True))
+    return table((dict(zip(columns, row, strict=True)) for row in texts), units)
 
 
 def _draw(findings: Findings, units: System) -> Figure:
@@ -73,8 +67,8 @@ def _panel(axes: Axes, chart: Chart, units: System) -> None:
     ]
     drawn = []
     for series, style in zip((*lines, *guides), styles, strict=True):
-        x = np.asarray(series.x, float) * chart.x.scale(units)
-        y = np.asarray(series.y, float) * chart.y.scale(units)
+        x = to_shown(np.asarray(series.x, float), chart.x.unit, units)
+        y = to_shown(np.asarray(series.y, float), chart.y.unit, units)
         drawn += axes.plot(x, y, **style)
     axes.set(title=chart.title, xlabel=chart.x.titled(units), ylabel=chart.y.titled(units))
     if chart.log_y:

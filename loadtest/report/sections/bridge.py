@@ -1,19 +1,20 @@
 """The bridge as it was described to the program."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import fields
+from functools import partial
 from typing import Any
 
 from loadtest.base.units import System, split_key
 from loadtest.report.page import Chapter
-from loadtest.report.tables import Column, ReportTable, Row, quantity, table
+from loadtest.report.tables import Column, Row, quantity, table
 from loadtest.report.wording import show_quantity
-from loadtest.report.words import in_ranges
+from loadtest.report.words import girders_together
 from rating import Bridge
 from rating.trace import Quantity
 
 _MOST_ROWS = 40
+_dead_load = partial(Column, unit="kn_per_m", decimals=2, group="Dead load per girder")
 
 
 def section(bridge: Bridge, units: System) -> Chapter:
@@ -24,7 +25,7 @@ def section(bridge: Bridge, units: System) -> Chapter:
         "bridge": bridge,
         "spans": " + ".join(quantity(span, "m", units, decimals=2) for span in bridge.spans_m),
         "options": "; ".join(_stated(bridge.options, units)),
-        "girders": _girders(bridge, units),
+        "girders": table(girders_together(_girders(bridge)), units, limit=_MOST_ROWS),
         "sections": [(each.name, "; ".join(_stated(each, units))) for each in used][:_MOST_ROWS],
     }
     return Chapter("bridge", "The bridge as described", values)
@@ -44,26 +45,19 @@ def _stated(settings: Any, units: System) -> Iterator[str]:
         yield f"{stem.replace('_', ' ')}: {value}".replace(" ", "\N{NO-BREAK SPACE}")
 
 
-def _girders(bridge: Bridge, units: System) -> ReportTable:
-    alike: dict[Row, list[int]] = defaultdict(list)
+def _girders(bridge: Bridge) -> Iterator[Row]:
     for number, girder in enumerate(bridge.girders, 1):
-        loads = girder.deck_kn_per_m, girder.dc1_kn_per_m, girder.dc2_kn_per_m, girder.dw_kn_per_m
         for piece in bridge.pieces(number):
-            reach = (piece.from_m, piece.to_m) if girder.segments else (None, None)
             composite = bridge.stiffness(number, (piece.from_m + piece.to_m) / 2).composite
-            made = piece.section.name, "yes" if composite else "no"
-            weight = piece.section.self_weight_kn_per_m(bridge.deck)
-            alike[*made, *reach, weight, *loads].append(number)
-    columns = (
-        Column("Girder"),
-        Column("Section"),
-        Column("Composite"),
-        Column("From", "m", 2),
-        Column("To", "m", 2),
-        *(
-            Column(head, "kn_per_m", 2, "Dead load per girder")
-            for head in ("Own", "Deck", "Other DC1", "DC2", "DW")
-        ),
-    )
-    rows = ((in_ranges(girders), *row) for row, girders in alike.items())
-    return table(columns, rows, units, limit=_MOST_ROWS)
+            yield {
+                "Girder": number,
+                "Section": piece.section.name,
+                "Composite": "yes" if composite else "no",
+                Column("From", "m", 2): piece.from_m if girder.segments else None,
+                Column("To", "m", 2): piece.to_m if girder.segments else None,
+                _dead_load("Own"): piece.section.self_weight_kn_per_m(bridge.deck),
+                _dead_load("Deck"): girder.deck_kn_per_m,
+                _dead_load("Other DC1"): girder.dc1_kn_per_m,
+                _dead_load("DC2"): girder.dc2_kn_per_m,
+                _dead_load("DW"): girder.dw_kn_per_m,
+            }

@@ -9,7 +9,7 @@ from loadtest.base.units import System
 from loadtest.report.page import Chapter
 from loadtest.report.plots import embed, house_style
 from loadtest.report.spectrum import draw_modes
-from loadtest.report.tables import Cell, Column, ReportTable, Row, number, table
+from loadtest.report.tables import Cell, Column, Row, number, table
 
 _MOST_TARGETS = 8
 
@@ -21,8 +21,8 @@ def section(dynamics: Dynamics | None, units: System) -> Chapter | None:
     values = {
         "dynamics": dynamics,
         "has_frequency": math.isfinite(dynamics.frequency_hz),
-        "modes": _modes(dynamics, units),
-        "amplification": _amplification(dynamics, units),
+        "modes": table(_modes(dynamics, units), units, limit=24),
+        "amplification": table(_amplification(dynamics), units, limit=24),
         "plot": None,
     }
     if dynamics.modes:
@@ -42,38 +42,30 @@ def _error(vibration: Vibration, dynamics: Dynamics) -> float:
     )
 
 
-def _modes(dynamics: Dynamics, units: System) -> ReportTable:
-    def rows() -> Iterator[Row]:
-        for run, vibration in dynamics.modes:
-            for mode in vibration.modes:
-                shape = [
-                    f"{target}\N{NO-BREAK SPACE}{number(value, '', units, decimals=2)}"
-                    for target, value in zip(mode.targets, mode.shape, strict=True)
-                ]
-                if len(shape) > _MOST_TARGETS:
-                    shape[_MOST_TARGETS:] = ["…"]
-                yield (
-                    run,
-                    Cell(mode.frequency_hz, mode.sigma_frequency_hz),
-                    Cell(100 * mode.damping_ratio, 100 * mode.sigma_damping_ratio),
-                    Cell(mode.motion, note=mode.note),
-                    ", ".join(shape),
-                )
-
-    columns = (
-        Column("Run"),
-        Column("Frequency", "hz", 3),
-        Column("Damping, %", decimals=2),
-        Column("Motion"),
-        Column("Shape"),
-    )
-    return table(columns, rows(), units, limit=24)
+def _modes(dynamics: Dynamics, units: System) -> Iterator[Row]:
+    for run, vibration in dynamics.modes:
+        for mode in vibration.modes:
+            shape = [
+                f"{target}\N{NO-BREAK SPACE}{number(value, '', units, decimals=2)}"
+                for target, value in zip(mode.targets, mode.shape, strict=True)
+            ]
+            if len(shape) > _MOST_TARGETS:
+                shape[_MOST_TARGETS:] = ["…"]
+            damping = Cell(100 * mode.damping_ratio, 100 * mode.sigma_damping_ratio)
+            yield {
+                "Run": run,
+                Column("Frequency", "hz", 3): Cell(mode.frequency_hz, mode.sigma_frequency_hz),
+                Column("Damping, %", decimals=2): damping,
+                "Motion": Cell(mode.motion, note=mode.note),
+                "Shape": ", ".join(shape),
+            }
 
 
-def _amplification(dynamics: Dynamics, units: System) -> ReportTable:
-    columns = (Column("Fast run"), Column("Target"), Column("Factor", decimals=3), Column("Crawls"))
-    rows = (
-        (each.run, each.target, Cell(each.factor, each.sigma), ", ".join(each.crawls))
-        for each in dynamics.amplification
-    )
-    return table(columns, rows, units, limit=24)
+def _amplification(dynamics: Dynamics) -> Iterator[Row]:
+    for each in dynamics.amplification:
+        yield {
+            "Fast run": each.run,
+            "Target": each.target,
+            Column("Factor", decimals=3): Cell(each.factor, each.sigma),
+            "Crawls": ", ".join(each.crawls),
+        }

@@ -1,8 +1,8 @@
 """Distribution factors for design lanes: measured against the code's and the model's."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -11,9 +11,9 @@ from loadtest.analysis.factors import SectionFactors
 from loadtest.base.arrays import Floats
 from loadtest.base.units import System
 from loadtest.report.page import Chapter
-from loadtest.report.plots import BLUE, ORANGE, PALE, Plot, embed, house_style, new_figure
+from loadtest.report.plots import BLUE, ORANGE, PALE, embed, house_style, new_figure
 from loadtest.report.selection import tested
-from loadtest.report.tables import Cell, Column, ReportTable, Row, table
+from loadtest.report.tables import Cell, Column, Row, caution_if, table
 from loadtest.report.words import at_station
 from rating import Ratings
 from rating.aashto.distribution import code_factor
@@ -47,7 +47,8 @@ def section(analysis: Analysis, units: System) -> Chapter | None:
     stations = []
     for station_m, measured in placed[:_MOST_STATIONS]:
         factors = _gather(analysis, ratings, station_m, measured)
-        stations.append((at_station(station_m, units), _plot(factors), _table(factors, units)))
+        listed = table(_rows(factors), units)
+        stations.append((at_station(station_m, units), _plot(factors), listed))
     values = {
         "stations": stations,
         "not_shown": len(placed) - len(stations),
@@ -89,7 +90,7 @@ def _gather(
 
 
 @house_style()
-def _plot(factors: _Factors) -> Plot:
+def _plot(factors: _Factors) -> str:
     figure = new_figure(2.3)
     cases = 2 if np.isfinite(factors.code[:, 1]).any() else 1
     panels = figure.subplots(1, cases, sharey=True, squeeze=False)[0]
@@ -112,23 +113,13 @@ def _plot(factors: _Factors) -> Plot:
     return embed(figure)
 
 
-def _table(factors: _Factors, units: System) -> ReportTable:
-    def cells(index: int) -> Iterator[Cell]:
-        for at in ((index, 0), (index, 1)):
-            code, measured, model = factors.code[at], factors.measured[at], factors.model[at]
-            above = math.isfinite(measured) and measured > code
-            yield Cell(code)
-            yield Cell(measured, factors.sigma[at], tone="caution" if above else "")
-            yield Cell(model)
-
-    columns = (
-        Column("Girder"),
-        *(
-            Column(head, decimals=3, group=lanes)
-            for lanes in _LANES
-            for head in ("Code", "Measured", "Model")
-        ),
-        Column("The rating takes"),
-    )
-    rows: Iterator[Row] = ((n + 1, *cells(n), used) for n, used in enumerate(factors.used))
-    return table(columns, rows, units)
+def _rows(factors: _Factors) -> Iterator[Row]:
+    for index, used in enumerate(factors.used):
+        cells: dict[Column | str, Cell] = {}
+        for lanes, group in enumerate(_LANES):
+            at, column = (index, lanes), partial(Column, decimals=3, group=group)
+            code, measured = factors.code[at], factors.measured[at]
+            cells[column("Code")] = Cell(code)
+            cells[column("Measured")] = caution_if(measured, measured > code, factors.sigma[at])
+            cells[column("Model")] = Cell(factors.model[at])
+        yield {"Girder": index + 1, **cells, "The rating takes": used}

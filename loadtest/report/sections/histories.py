@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import count
 
 import numpy as np
@@ -14,8 +15,8 @@ from loadtest.base.units import System, to_shown
 from loadtest.project.load_test import Unit
 from loadtest.project.tables import Project
 from loadtest.report.page import Chapter
-from loadtest.report.plots import Plot, embed, house_style, new_figure, series_style, short, thin
-from loadtest.report.tables import Cell, Column, ReportTable, table
+from loadtest.report.plots import embed, house_style, new_figure, series_style, short, thin
+from loadtest.report.tables import Cell, Column, Row, table
 from loadtest.report.words import DECIMALS, at_station, axis_label
 
 _MOST_PLOTS = 8
@@ -29,11 +30,6 @@ class _Panel:
     run: str
     title: str
     readings: Sequence[Reading]
-
-    @property
-    def timed(self) -> bool:
-        history = self.readings[0].history
-        return history.axis is history.time_s
 
     @property
     def clearness(self) -> float:
@@ -55,8 +51,8 @@ def section(project: Project, runs: Sequence[RunResult], units: System) -> Chapt
     values = {
         "plots": [(panel, _plot(panel, units)) for panel in drawn],
         "not_drawn": len(panels) - len(drawn),
-        "peaks": {unit: _peaks(runs, unit, units) for unit in kinds},
-        "stops": {unit: _stops(runs, unit, units) for unit in kinds},
+        "peaks": {unit: table(_peaks(runs, unit), units, limit=72) for unit in kinds},
+        "stops": {unit: table(_stops(runs, unit), units, limit=36) for unit in kinds},
     }
     return Chapter("histories", "Histories", values)
 
@@ -91,7 +87,7 @@ def _panels(run: RunResult, project: Project, units: System) -> list[_Panel]:
 
 
 @house_style()
-def _plot(panel: _Panel, units: System) -> Plot:
+def _plot(panel: _Panel, units: System) -> str:
     figure = new_figure(2.7)
     axes = figure.subplots()
     lines = [_draw(axes, reading, index, units) for index, reading in enumerate(panel.readings)]
@@ -102,7 +98,7 @@ def _plot(panel: _Panel, units: System) -> Plot:
     axes.fill_between(history.axis[spread], 0, 1, zeroed, fc="#eef1f4", transform=whole_height)
     _show_losses(axes, panel.readings)
     axes.margins(x=0)
-    axes.set_xlabel("Time (s)" if panel.timed else "Sample")
+    axes.set_xlabel("Time (s)" if history.timed else "Sample")
     axes.set_ylabel(axis_label(history.unit, units))
     names = [short(reading.history.target) for reading in panel.readings]
     figure.legend(lines, names, loc="outside right upper")
@@ -147,41 +143,28 @@ def _readings(runs: Sequence[RunResult], unit: Unit) -> list[tuple[str, Reading]
     return [(run.name, each) for run in runs for each in run.readings if each.history.unit == unit]
 
 
-def _peaks(runs: Sequence[RunResult], unit: Unit, units: System) -> ReportTable:
-    numbers = "Lowest", "Highest", "Drift removed", "Residual"
-    columns = (
-        Column("Run"),
-        Column("Target"),
-        *(Column(head, unit, DECIMALS[unit]) for head in numbers),
-        Column("Not read because"),
-    )
-    rows = (
-        (
-            run,
-            reading.history.target,
-            Cell(reading.minimum, reading.sigma),
-            Cell(reading.maximum, reading.sigma),
-            reading.drift,
-            reading.residual,
-            reading.problem,
-        )
-        for run, reading in _readings(runs, unit)
-    )
-    return table(columns, rows, units, limit=72)
+def _peaks(runs: Sequence[RunResult], unit: Unit) -> Iterator[Row]:
+    amount = partial(Column, unit=unit, decimals=DECIMALS[unit])
+    for run, reading in _readings(runs, unit):
+        yield {
+            "Run": run,
+            "Target": reading.history.target,
+            amount("Lowest"): Cell(reading.minimum, reading.sigma),
+            amount("Highest"): Cell(reading.maximum, reading.sigma),
+            amount("Drift removed"): reading.drift,
+            amount("Residual"): reading.residual,
+            "Not read because": reading.problem,
+        }
 
 
-def _stops(runs: Sequence[RunResult], unit: Unit, units: System) -> ReportTable:
-    columns = (
-        Column("Run"),
-        Column("Target"),
-        Column("Stop", decimals=0),
-        Column("Truck at", "m", 2),
-        Column("Samples", decimals=0),
-        Column("Mean", unit, DECIMALS[unit]),
-    )
-    rows = (
-        (run, r.history.target, n, s.station_m, s.stop - s.start, Cell(s.value, s.sigma))
-        for run, r in _readings(runs, unit)
-        for n, s in enumerate(r.stops, 1)
-    )
-    return table(columns, rows, units, limit=36)
+def _stops(runs: Sequence[RunResult], unit: Unit) -> Iterator[Row]:
+    for run, reading in _readings(runs, unit):
+        for number, stop in enumerate(reading.stops, 1):
+            yield {
+                "Run": run,
+                "Target": reading.history.target,
+                Column("Stop", decimals=0): number,
+                Column("Truck at", "m", 2): stop.station_m,
+                Column("Samples", decimals=0): stop.stop - stop.start,
+                Column("Mean", unit, DECIMALS[unit]): Cell(stop.value, stop.sigma),
+            }

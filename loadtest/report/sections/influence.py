@@ -9,7 +9,7 @@ from loadtest.analysis.influence.lines import Influence, InfluenceLine
 from loadtest.base import notes
 from loadtest.base.units import System, shown, to_shown
 from loadtest.report.page import Chapter
-from loadtest.report.plots import BLUE, GREY, INK, Plot, embed, house_style, new_figure, short
+from loadtest.report.plots import BLUE, GREY, INK, embed, house_style, new_figure, short
 
 _MOST_PANELS = 6
 _AXLE = {"si": 100.0, "us": 10.0}  # the load that the lines are drawn for, in kN or kips
@@ -47,7 +47,7 @@ def _noise(line: InfluenceLine) -> float:
 
 
 @house_style()
-def _plot(lines: Sequence[InfluenceLine], supports_m: Sequence[float], units: System) -> Plot:
+def _plot(lines: Sequence[InfluenceLine], supports_m: Sequence[float], units: System) -> str:
     columns = min(len(lines), 2)
     rows = -(-len(lines) // columns)
     figure = new_figure(0.6 + 1.6 * rows)

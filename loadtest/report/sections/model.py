@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -9,11 +10,12 @@ from loadtest.analysis.model.types import DiagnosticRow, FitSummary, ModelStudy,
 from loadtest.base.statistics import compare
 from loadtest.base.units import System, shown, to_shown
 from loadtest.report.page import Chapter
-from loadtest.report.plots import BLUE, GREY, ORANGE, Plot, embed, house_style, new_figure
-from loadtest.report.tables import Cell, Column, ReportTable, Row, between, table
+from loadtest.report.plots import BLUE, GREY, ORANGE, embed, house_style, new_figure
+from loadtest.report.tables import Cell, Column, Row, between, caution_if, table
 from loadtest.report.words import factor_cell
 
 _MOST_POINTS = 300
+_ratio = partial(Column, decimals=2)
 _PREDICTIONS = {
     "nominal_mm": ("Nominal model", {"marker": "x", "color": GREY}),
     "fitted_mm": ("Fitted model", {"marker": "o", "color": BLUE}),
@@ -31,9 +33,9 @@ def section(study: ModelStudy | None, units: System) -> Chapter | None:
         "plot": _plot(peaks, units) if peaks else None,
         "thinned": len(peaks) > _MOST_POINTS,
         "ignored": list(dict.fromkeys(peak.target for peak in peaks if peak.ignored)),
-        "agreement": _agreement(peaks, units),
-        "parameters": _parameters(study.fit, units) if study.fit else None,
-        "diagnostics": _diagnostics(study.diagnostics, units),
+        "agreement": table(_agreement(peaks, units), units),
+        "parameters": table(_parameters(study.fit, units), units) if study.fit else None,
+        "diagnostics": table(map(_diagnostic, study.diagnostics), units, limit=36),
     }
     return Chapter("model", "Model against the test", values)
 
@@ -43,11 +45,11 @@ def _column(peaks: Sequence[PeakRow], name: str) -> np.ndarray:
 
 
 @house_style()
-def _plot(peaks: Sequence[PeakRow], units: System) -> Plot:
+def _plot(peaks: Sequence[PeakRow], units: System) -> str:
     if len(peaks) > _MOST_POINTS:
         peaks = sorted(peaks, key=lambda peak: abs(peak.measured_mm - peak.nominal_mm))
         peaks = [peaks[n] for n in np.linspace(0, len(peaks) - 1, _MOST_POINTS).round().astype(int)]
-    scale, symbol = to_shown(1.0, "mm", units), shown("mm", units).symbol
+    scale, unit = to_shown(1.0, "mm", units), shown("mm", units).symbol
     measured = scale * _column(peaks, "measured_mm")
     figure = new_figure(2.9)
     direct, misses = figure.subplots(1, 2)
@@ -60,82 +62,56 @@ def _plot(peaks: Sequence[PeakRow], units: System) -> Plot:
     misses.errorbar(measured, 0 * measured, 2 * sigma, fmt="none", color=GREY, linewidth=0.8)
     direct.axline((measured[0], measured[0]), slope=1, color=GREY, linewidth=0.8, zorder=1)
     misses.axhline(0, color=GREY, linewidth=0.8, zorder=1)
-    direct.set(xlabel=f"Measured peak, up + ({symbol})", ylabel=f"Predicted ({symbol})")
-    misses.set(xlabel=direct.get_xlabel(), ylabel=f"Measured − predicted ({symbol})")
+    direct.set(xlabel=f"Measured peak, up + ({unit})", ylabel=f"Predicted ({unit})")
+    misses.set(xlabel=direct.get_xlabel(), ylabel=f"Measured − predicted ({unit})")
     figure.legend(loc="outside upper center", ncols=3)
     return embed(figure)
 
 
-def _agreement(peaks: Sequence[PeakRow], units: System) -> ReportTable:
-    def rows(among: Sequence[PeakRow], note: str) -> Iterator[Row]:
-        for name, (label, _) in _PREDICTIONS.items():
-            predicted = _column(among, name)
-            if np.isfinite(predicted).any():
-                fit = compare(_column(among, "measured_mm"), predicted)
-                interval = between(*fit.mean_interval, "mm", units, decimals=3)
-                head, percent = Cell(label, note=note), fit.mean_abs_percent
-                yield head, fit.n, fit.mean, interval, fit.sd, fit.rms, percent
-
-    columns = (
-        Column("Prediction"),
-        Column("Peaks", decimals=0),
-        Column("Mean", "mm", 3, "Measured − predicted"),
-        Column("Its 95 % interval", "mm", 3, "Measured − predicted"),
-        Column("Standard deviation", "mm", 3, "Measured − predicted"),
-        Column("RMS", "mm", 3, "Measured − predicted"),
-        Column("Mean size, % of measured", decimals=0, group="Measured − predicted"),
-    )
+def _agreement(peaks: Sequence[PeakRow], units: System) -> Iterator[Row]:
+    miss = partial(Column, unit="mm", decimals=3, group="Measured − predicted")
     kept = [peak for peak in peaks if not peak.ignored]
-    with_ignored = rows(peaks, "with those ignored") if len(kept) < len(peaks) else ()
-    return table(columns, (*rows(kept, ""), *with_ignored), units)
+    for among, note in (
+        (kept, ""),
+        (peaks if len(kept) < len(peaks) else [], "with those ignored"),
+    ):
+        for name, (label, _) in _PREDICTIONS.items():
+            if np.isfinite(predicted := _column(among, name)).any():
+                fit = compare(_column(among, "measured_mm"), predicted)
+                yield {
+                    "Prediction": Cell(label, note=note),
+                    Column("Peaks", decimals=0): fit.n,
+                    miss("Mean"): fit.mean,
+                    miss("Its 95 % interval"): between(fit.mean_interval, "mm", units, 3),
+                    miss("Standard deviation"): fit.sd,
+                    miss("RMS"): fit.rms,
+                    miss("Mean size, % of measured", unit="", decimals=0): fit.mean_abs_percent,
+                }
 
 
-def _parameters(fit: FitSummary, units: System) -> ReportTable:
-    columns = (
-        Column("Stiffness"),
-        Column("Multiplier", decimals=2),
-        Column("68 % interval", decimals=2),
-        Column("Bounds", decimals=2),
-        Column("Settled by the data"),
-        Column("Credited in the ratings"),
-    )
-    rows = (
-        (
-            each.label[:1].upper() + each.label[1:],
-            each.value,
-            between(each.low, each.high, "", units, decimals=2),
-            f"{each.lower_bound:g} to {each.upper_bound:g}",
-            Cell("yes" if each.settled else "no", note="at a bound" if each.at_bound else ""),
-            "yes" if each.credited and fit.accepted else "no",
-        )
-        for each in fit.parameters
-    )
-    return table(columns, rows, units)
+def _parameters(fit: FitSummary, units: System) -> Iterator[Row]:
+    for each in fit.parameters:
+        settled = Cell("yes" if each.settled else "no", note="at a bound" if each.at_bound else "")
+        yield {
+            "Stiffness": each.label[:1].upper() + each.label[1:],
+            _ratio("Multiplier"): each.value,
+            _ratio("68 % interval"): between((each.low, each.high), "", units, 2),
+            _ratio("Bounds"): f"{each.lower_bound:g} to {each.upper_bound:g}",
+            "Settled by the data": settled,
+            "Credited in the ratings": "yes" if each.credited else "no",
+        }
 
 
-def _diagnostics(diagnostics: Sequence[DiagnosticRow], units: System) -> ReportTable:
-    columns = (
-        Column("Girder", decimals=0),
-        Column("Station", "m", 2),
-        Column("Calculated", "mm", 2, "Deflection"),
-        Column("Measured", "mm", 2, "Deflection"),
-        *(Column(head, decimals=2) for head in ("T/W", "Ka", "Kb", "K")),
-        Column("Without K", decimals=2, group="Nominal model's rating"),
-        Column("With K", decimals=2, group="Nominal model's rating"),
-    )
-    rows = (
-        (
-            row.girder,
-            row.station_m,
-            row.calculated_mm,
-            row.measured_mm,
-            row.t_over_w,
-            Cell(row.ka, tone="caution" if row.ka < 0 else ""),
-            row.kb,
-            row.k,
-            factor_cell(row.rating_factor),
-            factor_cell(row.adjusted_rating_factor),
-        )
-        for row in diagnostics
-    )
-    return table(columns, rows, units, limit=36)
+def _diagnostic(row: DiagnosticRow) -> Row:
+    return {
+        Column("Girder", decimals=0): row.girder,
+        Column("Station", "m", 2): row.station_m,
+        Column("Calculated", "mm", 2, "Deflection"): row.calculated_mm,
+        Column("Measured", "mm", 2, "Deflection"): row.measured_mm,
+        _ratio("T/W"): row.t_over_w,
+        _ratio("Ka"): caution_if(row.ka, row.ka < 0),
+        _ratio("Kb"): row.kb,
+        _ratio("K"): row.k,
+        _ratio("Without K", group="Nominal model's rating"): factor_cell(row.rating_factor),
+        _ratio("With K", group="Nominal model's rating"): factor_cell(row.adjusted_rating_factor),
+    }

@@ -1,24 +1,24 @@
 """The rating table, with code and measured side by side, and the ratings along the bridge."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from operator import attrgetter
 
 import numpy as np
 
 from loadtest.base.units import System, shown, to_shown
 from loadtest.report.page import Chapter
-from loadtest.report.plots import GREY, INK, RED, Plot, embed, house_style, new_figure, series_style
+from loadtest.report.plots import GREY, INK, RED, embed, house_style, new_figure, series_style
 from loadtest.report.selection import lowest_of_each, tested
-from loadtest.report.tables import Cell, Column, ReportTable, Row, between, number, table
+from loadtest.report.tables import Cell, Column, Row, between, number, table
 from loadtest.report.wording import limit_state
-from loadtest.report.words import in_ranges, rating_cell
+from loadtest.report.words import girders_together, rating_cell
 from rating import Rating, Ratings
 from rating.aashto.vehicles import HL93
 from rating.evaluation.results import rank
 from rating.sections.interface import EFFECT_WORDS
 
 _check = attrgetter("check", "girder", "station_m", "effect", "limit_state")
-_MOST_ROWS = 60
 
 
 def section(ratings: Ratings, units: System) -> Chapter:
@@ -26,7 +26,7 @@ def section(ratings: Ratings, units: System) -> Chapter:
     values = {
         "count": ratings.count,
         "plot": _plot(ratings, units),
-        "checks": _checks(ratings, units),
+        "checks": table(girders_together(_checks(ratings, units)), units),
         "tested": bool(tested(ratings)),
         "estimated": any(each.estimate for each in ratings.bridge.measured),
         "moment": shown("knm", units).symbol,
@@ -36,7 +36,7 @@ def section(ratings: Ratings, units: System) -> Chapter:
 
 
 @house_style()
-def _plot(ratings: Ratings, units: System) -> Plot:
+def _plot(ratings: Ratings, units: System) -> str:
     design = [r for r in ratings.design if r.counts and not r.stated]
     scale, governing = to_shown(1.0, "m", units), ratings.governing
     supports = ratings.bridge.supports_m
@@ -75,7 +75,7 @@ def _envelope(ratings: list[Rating]) -> dict[float, float]:
     return {at_m: low for at_m, low in lowest.items() if low <= np.interp(at_m, its_m, line)}
 
 
-def _checks(ratings: Ratings, units: System) -> ReportTable:
+def _checks(ratings: Ratings, units: System) -> Iterator[Row]:
     design = ratings.select(vehicle=HL93)
     family: dict[object, dict[tuple[str, str], Rating]] = defaultdict(dict)
     for rating in design:
@@ -91,57 +91,41 @@ def _checks(ratings: Ratings, units: System) -> ReportTable:
     asked = [r for r in counting if r.check in named or r.distribution == "measured"]
     wanted |= {_check(r) for r in lowest_of_each(asked, "check", "girder", "station_m", "effect")}
     wanted |= {_check(r) for r in asked if r.limit_state == "strength"}
-    governing = ratings.governing
-    alike: dict[Row, list[int]] = defaultdict(list)
     for rating in sorted(counting, key=rank):
         if _check(rating) in wanted:
             name = rating.check if rating.check in named else ""
-            alike[_row(family[_check(rating)], name, governing, units)].append(rating.girder)
-
-    columns = (
-        Column("Girder"),
-        Column("Effect"),
-        Column("Station", "m", 2),
-        Column("Limit state"),
-        *(Column(head, decimals=0) for head in ("C", "DC", "DW", "LL")),
-        *(
-            Column(head, decimals=decimals, group=group)
-            for group in ("Code", "Measured")
-            for head, decimals in (("DF", 3), ("Inv.", 2), ("Op.", 2))
-        ),
-        Column("Inv., 95 %", decimals=2, group="Measured"),
-    )
-    rows = ((in_ranges(girders), *row) for row, girders in alike.items())
-    return table(columns, rows, units, limit=_MOST_ROWS)
+            yield _row(family[_check(rating)], name, ratings.governing, units)
 
 
 def _row(family: dict[tuple[str, str], Rating], name: str, governing: Rating, units: System) -> Row:
-    """A check without its girder, rounded so that girders which print alike are equal."""
+    """A check, rounded so that girders which print alike are equal."""
     code, measured = family["code", "inventory"], family.get(("measured", "inventory"))
 
     def given(field: str, unit: str, decimals: int, rating: Rating = code) -> Cell:
         text = number(getattr(rating, field), unit, units, decimals=decimals)
         return Cell(text, note="s" if field in rating.stated else "")
 
-    def factors(distribution: str) -> Row:
-        inventory = family.get((distribution, "inventory"))
-        if inventory is None:
-            return None, None, None
-        governs = abs(inventory.rating_factor - governing.rating_factor) < 1e-9 and inventory.counts
-        cells = (
-            rating_cell(inventory, strong=governs),
-            rating_cell(family[distribution, "operating"]),
-        )
-        return given("df", "", 3, inventory), *cells
+    def factors(rating: Rating | None, group: str) -> Row:
+        operating = rating and family[rating.distribution, "operating"]
+        counts = rating.rating_factor if rating and rating.counts else np.nan
+        governs = abs(counts - governing.rating_factor) < 1e-9
+        return {
+            Column("DF", decimals=3, group=group): given("df", "", 3, rating) if rating else None,
+            Column("Inv.", decimals=2, group=group): rating_cell(rating, strong=governs),
+            Column("Op.", decimals=2, group=group): rating_cell(operating),
+        }
 
-    return (
-        Cell(EFFECT_WORDS[code.effect], note=name),
-        code.station_m,
-        Cell(limit_state(code), note=f"K = {code.k:.2f}" if code.k != 1 else ""),
-        *(given(field, code.unit, 0) for field in ("capacity", "dc", "dw", "live_load")),
-        *factors("code"),
-        *factors("measured"),
-        between(*measured.interval, "", units, decimals=2)
-        if measured and measured.interval
-        else None,
-    )
+    ends = measured.interval if measured else None
+    return {
+        "Girder": code.girder,
+        "Effect": Cell(EFFECT_WORDS[code.effect], note=name),
+        Column("Station", "m", 2): code.station_m,
+        "Limit state": Cell(limit_state(code), note=f"K = {code.k:.2f}" if code.k != 1 else ""),
+        Column("C", decimals=0): given("capacity", code.unit, 0),
+        Column("DC", decimals=0): given("dc", code.unit, 0),
+        Column("DW", decimals=0): given("dw", code.unit, 0),
+        Column("LL", decimals=0): given("live_load", code.unit, 0),
+        **factors(code, "Code"),
+        **factors(measured, "Measured"),
+        Column("Inv., 95 %", decimals=2, group="Measured"): between(ends, "", units, 2),
+    }

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,8 +12,8 @@ from loadtest.analysis.factors import PathShares, RefusedPath, SideBySide
 from loadtest.base.units import System, to_shown
 from loadtest.project.load_test import Unit
 from loadtest.report.page import Chapter
-from loadtest.report.plots import GREY, Plot, embed, house_style, new_figure, series_style, short
-from loadtest.report.tables import Cell, Column, ReportTable, Row, quantity, table
+from loadtest.report.plots import GREY, embed, house_style, new_figure, series_style, short
+from loadtest.report.tables import Cell, Column, Row, Tone, quantity, table
 from loadtest.report.words import DECIMALS, MEASURES, at_station, axis_label
 from rating import Bridge
 
@@ -34,14 +35,15 @@ def section(analysis: Analysis, units: System) -> Chapter | None:
             "plot": _plot(paths[:_MOST_LINES], analysis.bridge, units),
             "not_drawn": len(paths[_MOST_LINES:]),
             "where": at_station(station_m, units),
-            "table": _shares(paths, units),
+            "table": table(_shares(paths), units, limit=42),
             "repeated": any((path.repeats > 1).any() for path in paths),
             "trucks": analysis.bridge and any(path.offset_m is not None for path in paths),
         }
         for (station_m, unit), paths in list(stations.items())[:_MOST_STATIONS]
     ]
-    refused = (
-        (_name(path, analysis, units), path.station_m, path.reason)
+    station = Column("Station", "m", 2)
+    refused: Iterator[Row] = (
+        {"Path": _name(path, analysis, units), station: path.station_m, "Reason": path.reason}
         for path in analysis.shares.refused_paths
     )
     values = {
@@ -49,10 +51,8 @@ def section(analysis: Analysis, units: System) -> Chapter | None:
         "not_shown": len(stations) - len(shown),
         "stated_weights": bool(analysis.project.distribution.weights),
         "has_bridge": analysis.bridge is not None,
-        "refused": table(
-            (Column("Path"), Column("Station", "m", 2), Column("Reason")), refused, units, limit=20
-        ),
-        "side_by_side": _side_by_side(analysis.shares.side_by_side, units),
+        "refused": table(refused, units, limit=20),
+        "side_by_side": table(_side_by_side(analysis.shares.side_by_side), units, limit=36),
     }
     return Chapter("shares", "Cross-section and load shares", values)
 
@@ -65,7 +65,7 @@ def _name(path: PathShares | RefusedPath, analysis: Analysis, units: System) -> 
 
 
 @house_style()
-def _plot(paths: Sequence[PathShares], bridge: Bridge | None, units: System) -> Plot:
+def _plot(paths: Sequence[PathShares], bridge: Bridge | None, units: System) -> str:
     figure = new_figure(2.5)
     axes = figure.subplots()
     scale = to_shown(1.0, paths[0].unit, units)
@@ -88,46 +88,33 @@ def _plot(paths: Sequence[PathShares], bridge: Bridge | None, units: System) -> 
     return embed(figure)
 
 
-def _shares(paths: Sequence[PathShares], units: System) -> ReportTable:
-    def rows(path: PathShares) -> Iterator[Row]:
-        for index, share in enumerate(path.factors):
-            yield (
-                "" if index else Cell(path.name, note=path.truck or ""),
-                "" if index else path.offset_m,
-                index + 1,
-                Cell(path.response[index], path.response_sigma[index]),
-                int(path.repeats[index]),
-                path.scatter[index],
-                path.weights[index],
-                Cell(share, path.sigma[index], tone="strong" if share == max(path.factors) else ""),
-            )
-
-    unit = paths[0].unit
-    columns = (
-        Column("Path"),
-        Column("Offset", "m", 2),
-        Column("Girder", decimals=0),
-        Column(MEASURES[unit], unit, DECIMALS[unit]),
-        Column("Repeats", decimals=0),
-        Column("Scatter", unit, DECIMALS[unit]),
-        Column("Weight", decimals=3),
-        Column("Share", decimals=3),
-    )
-    return table(columns, (row for path in paths for row in rows(path)), units, limit=42)
+def _shares(paths: Sequence[PathShares]) -> Iterator[Row]:
+    amount = partial(Column, unit=paths[0].unit, decimals=DECIMALS[paths[0].unit])
+    for path in paths:
+        for at, share in enumerate(path.factors):
+            tone: Tone = "strong" if share == max(path.factors) else ""
+            yield {
+                "Path": "" if at else Cell(path.name, note=path.truck or ""),
+                Column("Offset", "m", 2): "" if at else path.offset_m,
+                Column("Girder", decimals=0): at + 1,
+                amount(MEASURES[path.unit]): Cell(path.response[at], path.response_sigma[at]),
+                Column("Repeats", decimals=0): int(path.repeats[at]),
+                amount("Scatter"): path.scatter[at],
+                Column("Weight", decimals=3): path.weights[at],
+                Column("Share", decimals=3): Cell(share, path.sigma[at], tone=tone),
+            }
 
 
-def _side_by_side(checks: Sequence[SideBySide], units: System) -> ReportTable:
-    def rows(check: SideBySide) -> Iterator[Row]:
+def _side_by_side(checks: Sequence[SideBySide]) -> Iterator[Row]:
+    for check in checks:
         outcome = "agrees" if check.agrees else Cell("disagrees", tone="caution")
-        for index, (both, summed) in enumerate(zip(check.measured, check.superposed, strict=True)):
-            heading = ("", "", "") if index else (check.run, outcome, check.station_m)
-            yield (*heading, index + 1, both, summed, Cell(both - summed, check.sigma[index]))
-
-    columns = (
-        Column("Run"),
-        Column("Outcome"),
-        Column("Station", "m", 2),
-        Column("Girder", decimals=0),
-        *(Column(head, decimals=3) for head in ("Side by side", "Sum of paths", "Difference")),
-    )
-    return table(columns, (row for check in checks for row in rows(check)), units, limit=36)
+        for at, (both, summed) in enumerate(zip(check.measured, check.superposed, strict=True)):
+            yield {
+                "Run": "" if at else check.run,
+                "Outcome": "" if at else outcome,
+                Column("Station", "m", 2): "" if at else check.station_m,
+                Column("Girder", decimals=0): at + 1,
+                Column("Side by side", decimals=3): both,
+                Column("Sum of paths", decimals=3): summed,
+                Column("Difference", decimals=3): Cell(both - summed, check.sigma[at]),
+            }

@@ -7,7 +7,7 @@ from loadtest.base.notes import Note, Severity, merged
 from loadtest.base.units import System
 from loadtest.report.page import Chapter
 from loadtest.report.selection import lowest_of_each
-from loadtest.report.tables import Cell, Column, Row, quantity, table
+from loadtest.report.tables import Cell, Row, quantity, table
 from rating import Ratings
 from rating.aashto.provisions import STATEMENTS, Provisions
 
@@ -27,11 +27,10 @@ def section(notes: Sequence[Note], ratings: Ratings | None, units: System) -> Ch
         for severity, title in _TITLES.items()
         if (group := [note for note in ranked if note.severity == severity])
     ]
-    columns = Column("Provision"), Column("Key"), Column("Value"), Column("Bears on")
     values = {
         "groups": groups,
         "most": _MOST_NOTES,
-        "provisions": table(columns, _provisions(ratings, units) if ratings else (), units),
+        "provisions": table(_provisions(ratings, units) if ratings else (), units),
         "not_checked": ratings.not_checked if ratings else (),
     }
     return Chapter("warnings", "Warnings and limits", values)
@@ -52,4 +51,5 @@ def _provisions(ratings: Ratings, units: System) -> Iterator[Row]:
             value = getattr(ratings.bridge.provisions, key)
             text = quantity(value, "m", units, decimals=1) if key.endswith("_m") else str(value)
             note = "overridden" if value != getattr(Provisions(), key) else ""
-            yield statement, key, Cell(text.lower(), note=note), ", ".join(sorted(leaning[key]))
+            cell, loads = Cell(text.lower(), note=note), ", ".join(sorted(leaning[key]))
+            yield {"Provision": statement, "Key": key, "Value": cell, "Bears on": loads}

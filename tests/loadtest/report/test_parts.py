@@ -29,8 +29,8 @@ def test_numbers(value, sigma, unit, units, text):
 
 
 def test_table_drops_empty_columns_and_counts_the_rows_it_cuts():
-    columns = Column("Name"), Column("Unknown", "m", 1), Column("Load", "kn", 0)
-    laid = table(columns, [("a", np.nan, Cell(4.448, note="n"))] * 5, "us", limit=2)
+    unknown, load = Column("Unknown", "m", 1), Column("Load", "kn", 0)
+    laid = table([{"Name": "a", unknown: np.nan, load: Cell(4.448, note="n")}] * 5, "us", limit=2)
     assert [(column.head, column.unit) for column in laid.columns] == [
         ("Name", ""),
         ("Load", "kip"),
