@@ -3,7 +3,8 @@
 from rating.aashto.vehicles import Permit
 from rating.bridge import Bridge, Girder, Segment
 from rating.errors import RatingError
-from rating.evaluation.results import Rating, Ratings
+from rating.evaluation.candidate import Rating
+from rating.evaluation.results import Ratings
 from rating.evaluation.search import rate
 from rating.evidence import Check, Diagnostic, MeasuredFactor
 from rating.loads.vehicles import Vehicle

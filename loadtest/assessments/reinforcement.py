@@ -15,7 +15,7 @@ from rating.assessments.effects import RATING_VEHICLES
 from rating.assessments.military import IMPACT, code_wheel_lines, require_tee_beams
 from rating.assessments.military_classes import class_effect
 from rating.assessments.reinforcement import Candidates, Reading, required_steel_mm2, screen
-from rating.evaluation.dead_load import deck_weight
+from rating.evaluation.line_girders import deck_weight
 
 _CLEAR_SIGNAL = 10  # standard deviations
 _NO_FREQUENCY = "A test gives the frequency only if it found one, on a bridge of one span."

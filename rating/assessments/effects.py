@@ -9,7 +9,7 @@ from rating.aashto import vehicles
 from rating.bridge import Bridge
 from rating.constants import NO_EFFECT
 from rating.errors import RatingError, should_be
-from rating.evaluation.dead_load import dead_load
+from rating.evaluation.line_girders import dead_load
 from rating.evaluation.phrases import no_live_load
 from rating.loads.beam import Beam
 from rating.loads.lines import InfluenceLines

@@ -13,8 +13,7 @@ from rating.arrays import Floats
 from rating.bridge import Bridge
 from rating.constants import BESIDE_M
 from rating.evaluation import bracing
-from rating.evaluation.dead_load import DeadLoad
-from rating.evaluation.line_girders import LineGirders, LinesByBeam
+from rating.evaluation.line_girders import DeadLoad, LineGirders, LinesByBeam
 from rating.evaluation.loaded_section import LoadedSection
 from rating.evaluation.stations import Cuts, Stations
 from rating.sections.interface import Bay, Effect, Setting

@@ -1,18 +1,69 @@
-"""One rating factor as it was found, from which a `Rating` and its working are made on loaded."""
+"""One rating factor: as it was found, and as a `Rating`, which is made from that on demand."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
 
-from rating.aashto.cases import LoadCase
+from rating.aashto.cases import Level, LimitState, LoadCase, Method
 from rating.aashto.diagnostic import DiagnosticFactor
 from rating.aashto.vehicles import HL93
-from rating.evaluation.factors import DistributionFactor
+from rating.evaluation.factors import Distribution, DistributionFactor
 from rating.evaluation.loaded_section import Capacity, LoadedSection
-from rating.evaluation.results import Rating
 from rating.evidence import Check, Diagnostic
-from rating.trace import CalcSheet, Entry, by_code, measured, stated
+from rating.sections.interface import Criterion, Effect
+from rating.trace import CalcSheet, Entry, Step, by_code, measured, stated
 
 _COVERAGE = 1.96  # standard deviations that hold 95 %
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Rating:
+    """One rating factor, and what went into it.
+
+    Effects are in kN·m, or in kN for shear, and positive in the sense checked: a dead load that
+    relieves is negative. `live_load` is one lane with dynamic allowance. A limit on stress is
+    given as the effect that reaches it, so that for every method
+
+        rating_factor = k (capacity − gamma_dc dc − gamma_dw dw) / (gamma_ll df live_load)
+    """
+
+    check: str
+    girder: int
+    station_m: float
+    effect: Effect
+    method: Method
+    limit_state: LimitState
+    criterion: Criterion
+    distribution: Distribution
+    vehicle: str
+    level: Level
+    capacity: float
+    dc: float
+    dw: float
+    live_load: float
+    df: float
+    gamma_dc: float
+    gamma_dw: float
+    gamma_ll: float
+    k: float  # the diagnostic test factor, or 1
+    rating_factor: float
+    interval: tuple[float, float] | None  # 95 %, from the measured factor's uncertainty alone
+    counts: bool  # False for a model's rating, and for a code rating that a measured one replaces
+    stated: tuple[str, ...]  # which of capacity, dc, dw, live_load and df a check stated
+    _working: "Candidate" = field(repr=False, compare=False)
+
+    @property
+    def unit(self) -> Literal["knm", "kn"]:
+        return "kn" if self.effect == "shear" else "knm"
+
+    @property
+    def unconfirmed(self) -> tuple[str, ...]:
+        """The unconfirmed provisions that it leans on, as fields of `Provisions`."""
+        return tuple(sorted(self._working.unconfirmed()))
+
+    def explain(self) -> tuple[Step, ...]:
+        """Every equation behind it, ending with the rating equation."""
+        return self._working.sheet(self).steps()
 
 
 class Candidate(NamedTuple):

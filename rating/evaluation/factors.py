@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 from rating.aashto.cases import LoadCase
 from rating.aashto.distribution import CodeFactor
@@ -9,9 +10,10 @@ from rating.aashto.vehicles import HL93
 from rating.constants import NO_EFFECT
 from rating.evaluation.analysis import Side
 from rating.evaluation.model import ModelMoment
-from rating.evaluation.results import Distribution
 from rating.evidence import MeasuredFactor
 from rating.trace import CalcSheet, Origin, measured
+
+Distribution = Literal["code", "measured", "model"]
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -11,7 +11,7 @@ from rating.aashto.live_loads import LiveLoad
 from rating.aashto.load_factors import SERVICE_DEAD, DeadFactors
 from rating.aashto.vehicles import HL93
 from rating.bridge import Bridge
-from rating.evaluation.dead_load import DeadLoad, deck_weight
+from rating.evaluation.line_girders import DeadLoad, deck_weight
 from rating.evidence import Check
 from rating.notes import Note
 from rating.sections.interface import Bay, Criterion, Effect, Section, Setting

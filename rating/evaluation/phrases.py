@@ -3,16 +3,19 @@
 from typing import Any
 
 from rating.bridge import Bridge
-from rating.evaluation.results import Rating
+from rating.evaluation.candidate import Rating
+from rating.evidence import Check, Diagnostic
 from rating.notes import Note, Phrase, Severity
 from rating.sections.interface import EFFECT_WORDS, Effect
 
 
-def note_on(rating: Rating, code: str, severity: Severity, text: str, **values: Any) -> Note:
-    """A note whose `{where}` is as in "girder 2 in hogging at 11.75 m"."""
-    girder, effect = f"girder {rating.girder}", EFFECT_WORDS[rating.effect]
-    where = Phrase("{what} at {at_m:.2f}", what=f"{girder} in {effect}", at_m=rating.station_m)
-    return Note(code, text, severity=severity, subject=girder, where=where, **values)
+def note_on(
+    at: Rating | Check | Diagnostic, code: str, severity: Severity, text: str, **values: Any
+) -> Note:
+    """A note that may use `girder`, `effect` and `at_m`, or all three as `where`."""
+    place = {"girder": at.girder, "effect": EFFECT_WORDS[at.effect], "at_m": at.station_m}
+    values |= {"where": Phrase("girder {girder} in {effect} at {at_m:.2f}", **place), **place}
+    return Note(code, text, severity=severity, subject=f"girder {at.girder}", **values)
 
 
 def place(bridge: Bridge, rating: Rating) -> Phrase:

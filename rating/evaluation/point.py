@@ -9,12 +9,11 @@ from rating.aashto.diagnostic import DiagnosticFactor, diagnostic_factor
 from rating.constants import NO_EFFECT, SAME_STATION_M
 from rating.errors import RatingError
 from rating.evaluation.analysis import Analysis, Side
-from rating.evaluation.candidate import Candidate
+from rating.evaluation.candidate import Candidate, Rating
 from rating.evaluation.equation import rating_factor
-from rating.evaluation.factors import DistributionFactor, GirderFactors
+from rating.evaluation.factors import Distribution, DistributionFactor, GirderFactors
 from rating.evaluation.loaded_section import Capacity, LoadedSection
 from rating.evaluation.model import ModelMoment
-from rating.evaluation.results import Distribution, Rating
 from rating.evidence import Check, Diagnostic, MeasuredFactor
 from rating.notes import Note
 from rating.sections.interface import EFFECT_WORDS, Effect

@@ -1,81 +1,13 @@
 """What a rating returns."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, Protocol
 
-from rating.aashto.cases import Level, LimitState, LoadCase, Method
 from rating.aashto.posting import POSTED_WEIGHTS_KN, posting_load
 from rating.aashto.vehicles import HL93
 from rating.bridge import Bridge
+from rating.evaluation.candidate import Candidate, Rating
 from rating.notes import Note
-from rating.sections.interface import Criterion, Effect
-from rating.trace import CalcSheet, Step
-
-Distribution = Literal["code", "measured", "model"]
-
-
-class Working(Protocol):
-    """Keeps what went into a rating, and writes it out when asked."""
-
-    @property
-    def case(self) -> LoadCase: ...
-
-    def rating(self) -> "Rating": ...
-
-    def sheet(self, rating: "Rating") -> CalcSheet: ...
-
-    def unconfirmed(self) -> set[str]: ...
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Rating:
-    """One rating factor, and what went into it.
-
-    Effects are in kN·m, or in kN for shear, and positive in the sense checked: a dead load that
-    relieves is negative. `live_load` is one lane with dynamic allowance. A limit on stress is
-    given as the effect that reaches it, so that for every method
-
-        rating_factor = k (capacity − gamma_dc dc − gamma_dw dw) / (gamma_ll df live_load)
-    """
-
-    check: str
-    girder: int
-    station_m: float
-    effect: Effect
-    method: Method
-    limit_state: LimitState
-    criterion: Criterion
-    distribution: Distribution
-    vehicle: str
-    level: Level
-    capacity: float
-    dc: float
-    dw: float
-    live_load: float
-    df: float
-    gamma_dc: float
-    gamma_dw: float
-    gamma_ll: float
-    k: float  # the diagnostic test factor, or 1
-    rating_factor: float
-    interval: tuple[float, float] | None  # 95 %, from the measured factor's uncertainty alone
-    counts: bool  # False for a model's rating, and for a code rating that a measured one replaces
-    stated: tuple[str, ...]  # which of capacity, dc, dw, live_load and df a check stated
-    _working: Working = field(repr=False, compare=False)
-
-    @property
-    def unit(self) -> Literal["knm", "kn"]:
-        return "kn" if self.effect == "shear" else "knm"
-
-    @property
-    def unconfirmed(self) -> tuple[str, ...]:
-        """The unconfirmed provisions that it leans on, as fields of `Provisions`."""
-        return tuple(sorted(self._working.unconfirmed()))
-
-    def explain(self) -> tuple[Step, ...]:
-        """Every equation behind it, ending with the rating equation."""
-        return self._working.sheet(self).steps()
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,7 +37,7 @@ class Ratings:
     """
 
     bridge: Bridge
-    _every: tuple[Working, ...]
+    _every: tuple[Candidate, ...]
     critical: tuple[Rating, ...]
     notes: tuple[Note, ...] = ()  # gravest first
 

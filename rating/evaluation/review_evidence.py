@@ -3,12 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from rating.aashto.diagnostic import diagnostic_factor
-from rating.bridge import Bridge
+from rating.evaluation.candidate import Rating
 from rating.evaluation.phrases import girder_names, note_on
 from rating.evaluation.point import RatedPoint
-from rating.evaluation.results import Rating, Ratings, rank
+from rating.evaluation.results import Ratings, rank
 from rating.notes import Note, Severity
-from rating.sections.interface import EFFECT_WORDS
 
 _CORNER = "A straight line between them cuts the corner off a girder's share"
 _COARSE_PATHS_M = 2.5
@@ -52,8 +51,20 @@ def review_evidence(ratings: Ratings, rated: Sequence[RatedPoint]) -> Iterator[N
         )
         yield Note("one-lane-only", text, subject=girders)
     yield from _coarse_paths(rated)
-    yield from _moved_more(ratings.bridge)
-    yield from _unused(rated)
+    for test in ratings.bridge.diagnostics:
+        if diagnostic_factor(test.calculated, test.measured, t_over_w=0.0).moved_more:
+            text = (
+                "Girder {girder} at {at_m:.2f} moved {excess:.0%} more than predicted. "
+                "The calculated rating may be unsafe: find the cause before relying on it."
+            )
+            excess = test.measured / test.calculated - 1
+            yield note_on(test, "moved-more", "unsafe", text, excess=excess)
+    text = (
+        "What was measured on girder {girder} at {at_m:.2f} is not used: {effect} is not rated "
+        "there. Check its station and effect."
+    )
+    unused = (each.point.check for each in rated if not each.lowest)
+    yield from (note_on(check, "measured-unused", "check", text) for check in unused)
 
 
 def _rests_on_the_test(ratings: Ratings) -> bool:
@@ -108,34 +119,6 @@ def _coarse_paths(rated: Sequence[RatedPoint]) -> Iterator[Note]:
             girders=beside,
             widest_m=max(gap for _, gap in gaps),
             why=_CORNER,
-        )
-
-
-def _moved_more(bridge: Bridge) -> Iterator[Note]:
-    for test in bridge.diagnostics:
-        if diagnostic_factor(test.calculated, test.measured, t_over_w=0.0).moved_more:
-            yield Note(
-                "moved-more",
-                "Girder {girder} at {at_m:.2f} moved {excess:.0%} more than predicted. "
-                "The calculated rating may be unsafe: find the cause before relying on it.",
-                severity="unsafe",
-                subject=f"girder {test.girder}",
-                girder=test.girder,
-                at_m=test.station_m,
-                excess=test.measured / test.calculated - 1,
-            )
-
-
-def _unused(tested: Sequence[RatedPoint]) -> Iterator[Note]:
-    for check in (each.point.check for each in tested if not each.lowest):
-        yield Note(
-            "measured-unused",
-            "What was measured on girder {girder} at {at_m:.2f} is not used: {effect} is not rated "
-            "there. Check its station and effect.",
-            subject=f"girder {check.girder}",
-            girder=check.girder,
-            at_m=check.station_m,
-            effect=EFFECT_WORDS[check.effect],
         )
 
 

@@ -8,9 +8,10 @@ import numpy as np
 from rating.aashto.cases import DESIGN_INVENTORY
 from rating.bridge import Bridge
 from rating.evaluation.analysis import Analysis
+from rating.evaluation.candidate import Rating
 from rating.evaluation.model import ModelMoment
 from rating.evaluation.point import AnalysisPoint, rate_point
-from rating.evaluation.results import Rating, rank
+from rating.evaluation.results import rank
 from rating.evaluation.stations import Stations
 from rating.grillage.model import BridgeModel
 

@@ -2,13 +2,13 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Literal, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 from rating.aashto.provisions import Options, Provisions
 from rating.constants import KSI_MPA, STEEL_MODULUS_MPA
 from rating.errors import require_between, require_not_negative
 from rating.notes import Note, Phrase
-from rating.trace import CalcSheet
+from rating.trace import CalcSheet, stated
 
 Effect = Literal["positive-moment", "negative-moment", "shear"]
 # "service" is steel's Service II, and "service-iii" the tension in prestressed concrete.
@@ -55,6 +55,26 @@ class Deck:
         return 1820 * math.sqrt(self.fc_mpa / KSI_MPA) * KSI_MPA
 
 
+class Kg(NamedTuple):
+    """The longitudinal stiffness parameter of LRFD 4.6.2.2.1, as its terms."""
+
+    n: float  # the girder's modulus over the slab's
+    inertia_mm4: float  # of the bare girder
+    area_mm2: float
+    eg_mm: float  # from its centroid to mid-slab
+
+    @property
+    def mm4(self) -> float:
+        return self.n * (self.inertia_mm4 + self.area_mm2 * self.eg_mm**2)
+
+    def write(self, sheet: CalcSheet, section: str, remark: str = "", **given: object) -> None:
+        """`given` says which of n, I_mm4 and A_mm2 were stated."""
+        terms = zip(("n", "I_mm4", "A_mm2", "eg_mm"), self, strict=True)
+        entries = {name: stated(value) if given.get(name) else value for name, value in terms}
+        title, equation = f"Stiffness parameter of section '{section}'", "Kg = n (I + A eg²)"
+        sheet.write(title, equation + remark, "LRFD 4.6.2.2.1", Kg_mm4=self.mm4, **entries)
+
+
 @dataclass(frozen=True, slots=True)
 class Stiffness:
     """Elastic properties of a girder with its share of the slab, uncracked."""
@@ -64,8 +84,12 @@ class Stiffness:
     long_ei_knm2: float
     gj_knm2: float  # of the girder alone
     es_knm: float  # moment per unit strain at the soffit: the weight of a measured strain
-    kg_mm4: float
+    kg: Kg
     composite: bool
+
+    @property
+    def kg_mm4(self) -> float:
+        return self.kg.mm4
 
 
 @dataclass(frozen=True, slots=True)

@@ -76,8 +76,3 @@ def plastic(plates: tuple[Plate, ...]) -> tuple[float, float]:
         if at_low < 0 <= at_high
     )
     return axis, sum(force * (axis - height) for force, height in blocks(axis)) / 1e6
-
-
-def stiffness_parameter(ratio: float, inertia_mm4: float, area_mm2: float, eg_mm: float) -> float:
-    """Kg in mm⁴, from the bare girder and the distance `eg_mm` from its centroid to mid-slab."""
-    return ratio * (inertia_mm4 + area_mm2 * eg_mm**2)

@@ -6,10 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from loadtest.analysis.model.diagnostic import (
-    diagnostic_notes,
-    diagnostic_rows,
-)
+from loadtest.analysis.model.diagnostic import diagnostic_notes, diagnostic_rows
 from loadtest.analysis.model.fitting import Fitted, fit_model
 from loadtest.analysis.model.observations import (
     Observation,
@@ -86,11 +83,7 @@ def _compare(
         peaks=_peak_rows(seen, nominal_mm, fitted, keys),
         fit=fitted.summary if fitted else None,
         diagnostics=diagnostics,
-        notes=(
-            *_unknown_names(seen, keys),
-            *notes,
-            *diagnostic_notes(diagnostics),
-        ),
+        notes=(*_unknown_names(seen, keys), *notes, *diagnostic_notes(diagnostics)),
     )
 
 

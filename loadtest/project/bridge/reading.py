@@ -46,17 +46,22 @@ def _tables(sections: Iterable[str]) -> dict[str, str]:
     return tables | {section_key(name): f"sections.{name}" for name in sections}
 
 
-class _BridgeFile(TomlTable):
-    name: str | None = None
+class _Layout(TomlTable):
+    """The keys that `Bridge` takes as they are."""
+
     spans_m: tuple[PositiveFloat, ...] = Field(min_length=1, max_length=MAX_SPANS)
     continuous: bool = True
     skew_deg: float = 0.0
-    girders: list[str] = Field(max_length=MAX_GIRDERS)
     girder_spacing_m: PositiveFloat
     overhang_m: NonNegativeFloat
     curbs_m: tuple[NonNegativeFloat, NonNegativeFloat]
     design_lanes: PositiveInt | None = None
     brace_spacing_m: PositiveFloat | None = None
+
+
+class _BridgeFile(_Layout):
+    name: str | None = None
+    girders: list[str] = Field(max_length=MAX_GIRDERS)
     deck: keys.DeckTable
     sections: dict[str, SectionTable] = Field(max_length=300)
     segments: list[keys.SegmentTable] = Field(default_factory=list, max_length=300)
@@ -130,28 +135,14 @@ class _BridgeFile(TomlTable):
         return self
 
     def build(self, default_name: str) -> Bridge:
-        tables = {"options": self.rating, "provisions": self.provisions}
-        return Bridge(
-            name=self.name or default_name,
-            spans_m=self.spans_m,
-            continuous=self.continuous,
-            skew_deg=self.skew_deg,
-            girders=tuple(self._girders()),
-            girder_spacing_m=self.girder_spacing_m,
-            overhang_m=self.overhang_m,
-            curbs_m=self.curbs_m,
-            design_lanes=self.design_lanes,
-            brace_spacing_m=self.brace_spacing_m,
-            deck=self.deck.build(),
-            bearing_vertical_kn_per_mm=self.bearings.vertical_kn_per_mm,
-            bearing_rotation_knm_per_rad=self.bearings.rotation_knm_per_rad,
-            diaphragm_inertia_mm4=self.diaphragms.inertia_mm4,
-            checks=tuple(table.build() for table in self.checks),
-            permits=tuple(table.build() for table in self.permits),
-            measured=tuple(table.build() for table in self.measured),
-            diagnostics=tuple(table.build() for table in self.diagnostics),
-            **{name: table.build() for name, table in tables.items() if table},
-        )
+        tables = {"options": self.rating, "provisions": self.provisions, "deck": self.deck}
+        lists = ("checks", "permits", "measured", "diagnostics")
+        given: dict[str, Any] = {key: getattr(self, key) for key in _Layout.model_fields}
+        given |= {name: table.build() for name, table in tables.items() if table}
+        given |= {key: tuple(table.build() for table in getattr(self, key)) for key in lists}
+        given |= {f"bearing_{key}": value for key, value in self.bearings}
+        given |= {f"diaphragm_{key}": value for key, value in self.diaphragms}
+        return Bridge(name=self.name or default_name, girders=tuple(self._girders()), **given)
 
     def _girders(self) -> Iterator[Girder]:
         sections = {name: table.build(name) for name, table in self.sections.items()}

@@ -13,12 +13,13 @@ from rating.sections.interface import (
     Criterion,
     Deck,
     Effect,
+    Kg,
     Material,
     Section,
     Setting,
     Stiffness,
 )
-from rating.sections.plates import Elastic, Plate, stiffness_parameter
+from rating.sections.plates import Elastic, Plate
 from rating.trace import CalcSheet, by_code, stated
 
 _UNIT_WEIGHT_KN_PER_M3 = 23.56  # 150 pcf
@@ -112,20 +113,14 @@ class Prestressed:
             long_ei_knm2=modulus * composite.inertia_mm4,
             gj_knm2=modulus / (2 + 2 * POISSON) * torsion_mm4,
             es_knm=self._modulus_mpa / composite.stress_mpa(0.0),
-            kg_mm4=stiffness_parameter(self._ratio(deck), self.inertia_mm4, self.area_mm2, eg_mm),
+            kg=Kg(self._ratio(deck), self.inertia_mm4, self.area_mm2, eg_mm),
             composite=True,
         )
 
     def write_properties(self, deck: Deck, slab_width_mm: float, sheet: CalcSheet) -> None:
-        sheet.write(
-            f"Stiffness parameter of section '{self.name}'",
-            "Kg = n (I + A eg²); n = the girder's modulus over the slab's",
-            "LRFD 4.6.2.2.1",
-            Kg_mm4=self.stiffness(deck, slab_width_mm).kg_mm4,
-            n=self._ratio(deck),
-            I_mm4=stated(self.inertia_mm4),
-            A_mm2=stated(self.area_mm2),
-            eg_mm=self._slab(deck, slab_width_mm).centroid_mm - self.centroid_mm,
+        remark = "; n = the girder's modulus over the slab's"
+        self.stiffness(deck, slab_width_mm).kg.write(
+            sheet, self.name, remark, I_mm4=True, A_mm2=True
         )
 
     def check_scope(self, setting: Setting) -> None:

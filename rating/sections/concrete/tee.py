@@ -23,12 +23,13 @@ from rating.sections.interface import (
     Criterion,
     Deck,
     Effect,
+    Kg,
     Material,
     Section,
     Setting,
     Stiffness,
 )
-from rating.sections.plates import Elastic, Plate, stiffness_parameter
+from rating.sections.plates import Elastic, Plate
 from rating.trace import CalcSheet, by_code, stated
 
 FLEXURE_FACTOR = 0.90
@@ -99,11 +100,8 @@ class ConcreteT:
 
     def stiffness(self, deck: Deck, slab_width_mm: float) -> Stiffness:
         """Uncracked. Cracks spread load more evenly, and only a test can show that they do."""
-        gross, stem, modulus = (
-            self.gross(deck, slab_width_mm),
-            self._stem(deck),
-            self.modulus_mpa(deck),
-        )
+        gross = self.gross(deck, slab_width_mm)
+        stem, modulus = self._stem(deck), self.modulus_mpa(deck)
         thin, wide = sorted((stem.width_mm, stem.height_mm))
         torsion_mm4 = _CRACKED_TORSION * wide * thin**3 / 3 * (1 - 0.63 * thin / wide)
         ei_knm2 = modulus * gross.inertia_mm4 / 1e9
@@ -113,24 +111,13 @@ class ConcreteT:
             long_ei_knm2=ei_knm2,
             gj_knm2=modulus / (2 + 2 * POISSON) * torsion_mm4 / 1e9,
             es_knm=modulus / gross.stress_mpa(0.0),
-            kg_mm4=stiffness_parameter(
-                self._ratio(deck), stem.elastic().inertia_mm4, stem.area_mm2, self.depth_mm / 2
-            ),
+            kg=Kg(self._ratio(deck), stem.elastic().inertia_mm4, stem.area_mm2, self.depth_mm / 2),
             composite=True,
         )
 
     def write_properties(self, deck: Deck, slab_width_mm: float, sheet: CalcSheet) -> None:
-        stem = self._stem(deck).elastic()
-        sheet.write(
-            f"Stiffness parameter of section '{self.name}'",
-            "Kg = n (I + A eg²), of the uncracked stem; n = its modulus over the slab's",
-            "LRFD 4.6.2.2.1",
-            Kg_mm4=self.stiffness(deck, slab_width_mm).kg_mm4,
-            n=self._ratio(deck),
-            I_mm4=stem.inertia_mm4,
-            A_mm2=stem.area_mm2,
-            eg_mm=self.depth_mm / 2,
-        )
+        remark = ", of the uncracked stem; n = its modulus over the slab's"
+        self.stiffness(deck, slab_width_mm).kg.write(sheet, self.name, remark)
 
     def check_scope(self, setting: Setting) -> None:
         deck = setting.deck

@@ -6,14 +6,22 @@ from typing import ClassVar
 
 from rating.constants import STEEL_MODULUS_MPA
 from rating.notes import Note
-from rating.sections.interface import Criterion, Deck, Effect, Material, Section, Setting, Stiffness
-from rating.sections.plates import stiffness_parameter
+from rating.sections.interface import (
+    Criterion,
+    Deck,
+    Effect,
+    Kg,
+    Material,
+    Section,
+    Setting,
+    Stiffness,
+)
 from rating.sections.steel.bare import BareFlexure
 from rating.sections.steel.composite import composite_resistance
 from rating.sections.steel.profile import Profile
 from rating.sections.steel.shear import shear_resistance
 from rating.sections.steel.stress import moment_at_stress
-from rating.trace import CalcSheet, Entry, by_code, stated
+from rating.trace import CalcSheet, by_code, stated
 
 _UNIT_WEIGHT_KN_PER_M3 = 76.97  # 490 pcf
 _POISSON = 0.3
@@ -51,6 +59,7 @@ class SteelI(Profile):
         """As built: a corroded length must not be credited with shedding its load."""
         bare, long_term, short_term = self.stages(deck, slab_width_mm, as_built=True)
         modulus = STEEL_MODULUS_MPA / 1e9  # turns mm⁴ into kN·m²
+        ratio = STEEL_MODULUS_MPA / deck.modulus_mpa
         slab_centre_mm = self.slab(deck, slab_width_mm).elastic().centroid_mm
         torsion_mm4 = self.torsion_constant_mm4 or self.as_built.torsion_constant_mm4
         return Stiffness(
@@ -59,43 +68,23 @@ class SteelI(Profile):
             long_ei_knm2=modulus * long_term.inertia_mm4,
             gj_knm2=modulus / (2 + 2 * _POISSON) * torsion_mm4,
             es_knm=STEEL_MODULUS_MPA / short_term.stress_mpa(0.0),
-            kg_mm4=stiffness_parameter(
-                STEEL_MODULUS_MPA / deck.modulus_mpa,
-                bare.inertia_mm4,
-                bare.area_mm2,
-                slab_centre_mm - bare.centroid_mm,
-            ),
+            kg=Kg(ratio, bare.inertia_mm4, bare.area_mm2, slab_centre_mm - bare.centroid_mm),
             composite=self.composite,
         )
 
     def write_properties(self, deck: Deck, slab_width_mm: float, sheet: CalcSheet) -> None:
-        def given(value: float, is_stated: float | None) -> Entry:
-            return stated(value) if is_stated else value
-
-        bare, _, short_term = self.stages(deck, slab_width_mm, as_built=True)
-        ratio = given(STEEL_MODULUS_MPA / deck.modulus_mpa, deck.modular_ratio)
-        area, inertia = (
-            given(bare.area_mm2, self.area_mm2),
-            given(bare.inertia_mm4, self.inertia_mm4),
-        )
-        sheet.write(
-            f"Stiffness parameter of section '{self.name}'",
-            "Kg = n (I + A eg²)",
-            "LRFD 4.6.2.2.1",
-            Kg_mm4=self.stiffness(deck, slab_width_mm).kg_mm4,
-            n=ratio,
-            I_mm4=inertia,
-            A_mm2=area,
-            eg_mm=self.slab(deck, slab_width_mm).elastic().centroid_mm - bare.centroid_mm,
+        kg = self.stiffness(deck, slab_width_mm).kg
+        kg.write(
+            sheet, self.name, n=deck.modular_ratio, I_mm4=self.inertia_mm4, A_mm2=self.area_mm2
         )
         if self.composite:
             sheet.write(
                 "Short-term composite section; the long-term one takes 3 n",
                 "Ist = the inertia of the girder and a slab b / n wide, above the haunch",
                 "LRFD 6.10.1.1.1",
-                Ist_mm4=short_term.inertia_mm4,
+                Ist_mm4=self.stages(deck, slab_width_mm, as_built=True).short_term.inertia_mm4,
                 b_mm=slab_width_mm,
-                n=ratio,
+                n=stated(kg.n) if deck.modular_ratio else kg.n,
                 ts_mm=stated(deck.thickness_mm),
                 haunch_mm=stated(deck.haunch_mm),
             )

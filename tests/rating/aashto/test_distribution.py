@@ -7,7 +7,7 @@ from rating.aashto.distribution import code_factor, lrfd_factor, standard_factor
 from rating.aashto.lanes import Roadway
 from rating.aashto.provisions import Options
 from rating.aashto.statics import lever_rule, rigid_section
-from rating.sections.plates import stiffness_parameter
+from rating.sections.interface import Kg
 from tests.rating.bridges import FT, IN, VERNON, simple
 
 # Inputs: S ft, L ft, ts in, Kg in⁴, de ft, girders, lanes, diaphragms.
@@ -77,7 +77,7 @@ def test_published_factors(name):
     ],
 )
 def test_stiffness_parameter(inputs, kg):
-    assert stiffness_parameter(*inputs) == pytest.approx(kg, rel=1e-5)
+    assert Kg(*inputs).mm4 == pytest.approx(kg, rel=1e-5)
 
 
 @pytest.mark.parametrize(("skew", "moment", "shear"), [(20, 1, 1.06604), (-45, 0.909059, 1.18144)])
