@@ -31,7 +31,7 @@ from loadtest.analysis.signals.peak import (
     travel,
 )
 from loadtest.analysis.signals.stops import find_stops, stands_still
-from loadtest.analysis.signals.unloaded import Unloaded, find_unloaded, split_rests
+from loadtest.analysis.signals.unloaded import STILL_CROSSING, Unloaded, find_unloaded, split_rests
 from loadtest.base.arrays import Floats, Indices, Mask
 from loadtest.base.notes import Note
 
@@ -41,7 +41,6 @@ FAINT = 30.0  # times its roughness: a lower sum is not the clearest view of a c
 # The nominal chance that noise alone is taken for a load.
 FALSE_LOAD = 0.003  # Real haze has heavier tails, and passes in one record of twenty.
 MOST_UPLIFT = 1.25  # of the sag; the next span of a continuous bridge lifts a girder by less
-STILL_CROSSING = 0.1  # of the peak: a record that ends above this was cut during the crossing
 MOST_MISSED = 0.01  # of the peak, in a gap
 LONGEST_LOSS = 0.1  # of a record that shows no load: a longer gap may have held one
 CLEAR_RAMP = 50.0  # standard deviations

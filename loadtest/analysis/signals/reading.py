@@ -211,8 +211,8 @@ def _with_cusp(noise: float, sag: Floats, samples: Indices) -> float:
     """Add what a reading of strain may miss of the cusp under a wheel."""
     if samples.size > 1:
         return 2 * noise  # a parabola that fits within the noise rounds off about this much
-    bend = np.diff(sag[max(samples[0] - 1, 0) : samples[0] + 2], 2).sum()
-    return math.hypot(noise, np.nan_to_num(bend) / 4)  # it lies between two samples
+    bends = np.nan_to_num(np.diff(sag[max(samples[0] - 2, 0) : samples[0] + 3], 2))
+    return math.hypot(noise, np.abs(bends).max(initial=0) / 4)  # it lies between two samples
 
 
 def _extreme(values: Floats, noise: Noise, expected: float) -> float:

@@ -26,8 +26,7 @@ def find_stops(
     """The samples of each stop, in order of time.
 
     A plateau is a stop if it lasts `SURE_STOP_S`, or longer than the truck at its fastest would
-    take to bring the sag up to it (or to half height). The `stated` longest need not last, nor one
-    that the record cuts off.
+    take to bring the sag up to it (or to half height). The `stated` longest need not last.
     """
     part = smooth.values[loaded]
     if not part.size:
@@ -38,10 +37,13 @@ def find_stops(
     for rank, (start, stop) in enumerate(_plateaus(levels, noise, smooth.window / block)):
         first, last = loaded.start + start * block, loaded.start + stop * block
         lasts_s = time_s[last - 1] - time_s[first]
-        lingers = stop - start >= _rise_time(levels, start, lag) and not lasts_s < LEAST_STOP_S
-        lingers &= abs(levels[start]) > SEEN_LEVEL * noise
-        is_cut = first == 0 or last + block > time_s.size
-        if lingers or lasts_s >= SURE_STOP_S or rank < stated or is_cut:
+        outlasts_rise = stop - start >= _rise_time(levels, start, lag)
+        if first == 0 or last + block > time_s.size:  # it may have gone on beyond the record
+            lingers = outlasts_rise or lasts_s >= LEAST_STOP_S
+        else:
+            is_seen = abs(levels[start]) > SEEN_LEVEL * noise
+            lingers = outlasts_rise and is_seen and not lasts_s < LEAST_STOP_S
+        if lingers or lasts_s >= SURE_STOP_S or rank < stated:
             stops.append(slice(first, last))
     return sorted(stops, key=lambda each: each.start)
 

@@ -47,6 +47,10 @@ MARGIN = 0.2
 LARGEST_RESIDUAL = 0.3
 # A rest lasts this many times as long as the moving truck takes to pass through the band.
 LINGERS = 3.0
+# Of the signal. An end that sags more may have been cut off during the crossing.
+STILL_CROSSING = 0.1
+# Of the loaded stretch. The troughs between the axles of the Nebraska truck give 3 % at most.
+LONG_REST = 0.05
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -95,7 +99,8 @@ def find_unloaded(axis: Floats, sag: Floats, smooth: Smoothed) -> Unloaded:
     noise = _noise_at_ends(off_chord, smooth)
     from_first, from_last = _rests(values - first, noise), _rests(values - last, noise)
     level = Unloaded(from_first.before, from_last.after, "unloaded")
-    starts_at_rest, ends_at_rest = bool(level.before.any()), bool(level.after.any())
+    starts_at_rest = _is_rest(level.before, first - last, span, level.between)
+    ends_at_rest = _is_rest(level.after, last - first, span, level.between)
     step, above_both = abs(last - first), float(values.max()) - max(first, last)
     ends_agree = step <= max(LARGEST_RESIDUAL * span, CLEAR * noise)
 
@@ -136,6 +141,12 @@ def _end(axis: Floats, smooth: Floats, noise: float) -> tuple[float, float]:
     """The time and level of a record's start: of up to an eighth of it that only noise moves."""
     edge = slice(stay(smooth[: max(smooth.size // 8, 1)], 0, smooth[0], CLEAR * noise)[1])
     return float(axis[edge].mean()), float(smooth[edge].mean())
+
+
+def _is_rest(rest: Mask, sags_more: float, span: float, loaded: slice) -> bool:
+    """An end that sags well more than the other must rest long, or it may lie between two axles."""
+    least = LONG_REST * (loaded.stop - loaded.start) if sags_more > STILL_CROSSING * span else 0
+    return bool(rest.sum() > least)
 
 
 def _swings_about(level: float, values: Floats) -> bool:

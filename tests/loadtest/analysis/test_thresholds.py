@@ -68,6 +68,12 @@ def an_end_is_at_rest(share_of_record):
     return not read(-crossing(samples=2000, before=share_of_record)).codes
 
 
+@pinned(0.035, 0.07)
+def a_sagging_end_is_a_residual(share_of_record):
+    end = 1 - 2 * share_of_record
+    return "residual" in read(-np.interp(X, [0.3, 0.6, end], [0, 1, 0.2])).codes
+
+
 @pinned(4, 6.5)
 def a_ramp_is_more_than_noise(sigmas):
     return first(-sigmas * np.linspace(0, 1, 11), sigma=1.0).kind != "still"
