@@ -35,21 +35,16 @@ def arrange(folder: Path, names: list[str], *, chosen: bool) -> tuple[list[str],
         counters = [counter for family in series for counter in set(_counters(family))]
         if not chosen or len(set(counters)) < len(counters):
             raise _several_cameras(folder, series)
-        warnings.append(
-            Note(
-                "frame-names", f"{folder}: frames named in several ways are taken as one camera's."
-            )
-        )
+        text = f"{folder}: frames named in several ways are taken as one camera's."
+        warnings.append(Note("frame-names", text))
     elif series and not chosen and max(2, len(names) / 2) < len(series[0]) < len(names):
         strays = [family[0] for family in families if len(family) == 1]
         names = series[0]
-        warnings.append(
-            Note(
-                "images-left-out",
-                f"{folder}: left out {_some(strays)}, named unlike the frames. "
-                "To use every image, give a glob such as *.",
-            )
+        text = (
+            f"{folder}: left out {_some(strays)}, named unlike the frames. "
+            "To use every image, give a glob such as *."
         )
+        warnings.append(Note("images-left-out", text))
     if cameras := _by_camera(names):
         raise _several_cameras(folder, cameras)
     names, faults = _follow_counter(names)

@@ -127,18 +127,14 @@ class Source:
                 times_s.append(math.nan if frame.time_s is None else frame.time_s)
                 gaps += frame.image is None
                 if frame.image is None and gaps <= _NAMED_FAULTS:
-                    warnings.append(
-                        Note("frame-gap", f"Frame {frame.index} is left as a gap: {frame.fault}")
-                    )
+                    text = f"Frame {frame.index} is left as a gap: {frame.fault}"
+                    warnings.append(Note("frame-gap", text))
                 yield frame
         if not indices:
             raise _past_the_end(self.path, self._wanted.start, None)
         if gaps > _NAMED_FAULTS:
-            warnings.append(
-                Note(
-                    "frame-gaps", f"{self.path}: in all, {gaps} of {len(indices)} frames are gaps."
-                )
-            )
+            text = f"{self.path}: in all, {gaps} of {len(indices)} frames are gaps."
+            warnings.append(Note("frame-gaps", text))
         if self.time_origin:
             faults = clock_faults(indices, times_s, nominal_fps=self._reader.clock.nominal_fps)
             warnings.extend(Note("frame-times", f"{self.path}: {text}") for text in faults)

@@ -10,7 +10,7 @@ import numpy as np
 
 from loadtest.analysis.model.fitting import fit_model
 from loadtest.analysis.model.observations import observations
-from loadtest.project.model import ModelKeys
+from loadtest.project.tables import ModelKeys
 from rating.grillage.model import BridgeModel, Variant
 from rating.grillage.parameters import fitting_base
 from tests.loadtest.analysis.model import synthetic

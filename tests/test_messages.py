@@ -45,7 +45,8 @@ def readings_of_messages(source):
 def templates_with_names_in_them(source):
     """A name put into a template may hold braces, and a quantity there is never converted."""
     for node in ast.walk(ast.parse(source)):
-        at = {"Note": 1, "Phrase": 0}.get(getattr(getattr(node, "func", None), "id", ""))
+        maker = ast.unparse(node.func) if isinstance(node, ast.Call) else ""
+        at = {"Note": 1, "Phrase": 0, "LoadTestError.of": 0, "RatingError.of": 0}.get(maker)
         if at is None or len(node.args) <= at or not isinstance(node.args[at], ast.JoinedStr):
             continue
         if {keyword.arg for keyword in node.keywords} - {"severity", "subject"}:

@@ -30,7 +30,7 @@ _LISTING_S = 30.0
 
 
 @dataclass(frozen=True, slots=True)
-class Listing:
+class CameraList:
     """The cameras that were found, and where none could be looked for."""
 
     cameras: tuple[Found, ...]
@@ -50,7 +50,7 @@ def open_camera(camera: str, settings: Settings | None = None) -> Camera:
     return _within(limit_s, redact(camera), lambda: make(address, chosen), lambda c: c.close())
 
 
-def list_cameras(where: str | None = None) -> Listing:
+def list_cameras(where: str | None = None) -> CameraList:
     """Look for cameras: ``usb``, ``basler``, ``basler:emulator`` or ``genicam:FILE.cti``.
 
     By default it looks on USB, through Basler's driver and through every installed GenTL
@@ -65,7 +65,7 @@ def list_cameras(where: str | None = None) -> Listing:
             if where:
                 raise
             notes.append(str(error))
-    return Listing(tuple(cameras), tuple(notes))
+    return CameraList(tuple(cameras), tuple(notes))
 
 
 def _find(place: str) -> list[Found]:

@@ -88,21 +88,13 @@ class Camera(ABC):
     def _cannot_set(self, *names: str) -> None:
         """Warn of those among these settings that were asked for."""
         if asked := [name for name in names if getattr(self.settings, name) is not None]:
-            self.warnings.append(
-                Note(
-                    "camera-setting",
-                    f"{self.name} does not take {', '.join(asked)}: left as it is.",
-                )
-            )
+            text = f"{self.name} does not take {', '.join(asked)}: left as it is."
+            self.warnings.append(Note("camera-setting", text))
 
     def _check_taken(self, name: str, asked: float, taken: float) -> None:
         if not math.isclose(asked, taken, rel_tol=0.02, abs_tol=1e-3):
-            self.warnings.append(
-                Note(
-                    "camera-setting",
-                    f"{self.name} has {name} = {taken:.4g}, not {asked:g} as asked.",
-                )
-            )
+            text = f"{self.name} has {name} = {taken:.4g}, not {asked:g} as asked."
+            self.warnings.append(Note("camera-setting", text))
 
     def _crop(self, image: Image) -> Image:
         """The region, for a camera that can only send whole pictures."""

@@ -50,12 +50,8 @@ class Industrial(Camera):
         self.set("AcquisitionMode", "Continuous")
         for automatic in ("ExposureAuto", "GainAuto"):
             if self.get(automatic) not in (None, "Off") and not self.set(automatic, "Off"):
-                self.warnings.append(
-                    Note(
-                        "automatic-exposure",
-                        f"{self.name} keeps its {automatic} on, so light may vary.",
-                    )
-                )
+                text = f"{self.name} keeps its {automatic} on, so light may vary."
+                self.warnings.append(Note("automatic-exposure", text))
         self._set_format()
         self._set_region()
         self._set_number("exposure_ms", 1000, "ExposureTime", "ExposureTimeAbs")
@@ -67,9 +63,8 @@ class Industrial(Camera):
             self.patience_s = settings.timeout_s + 2 / reached
             self._check_taken("a resulting fps", settings.fps or reached, reached)
         if self.get("TriggerMode") == "On":
-            self.warnings.append(
-                Note("camera-trigger", f"{self.name} is set to wait for a trigger for each frame.")
-            )
+            text = f"{self.name} is set to wait for a trigger for each frame."
+            self.warnings.append(Note("camera-trigger", text))
         self._ticks_per_s = self.get("GevTimestampTickFrequency") or 1e9
 
     def _set_format(self) -> None:
@@ -104,11 +99,8 @@ class Industrial(Camera):
             self.get(feature) or 0 for feature in ("OffsetX", "OffsetY", "Width", "Height")
         )
         if taken != tuple(region):
-            self.warnings.append(
-                Note(
-                    "camera-setting", f"{self.name} has the region {taken}, not {region} as asked."
-                )
-            )
+            text = f"{self.name} has the region {taken}, not {region} as asked."
+            self.warnings.append(Note("camera-setting", text))
 
     def _set_number(self, setting: str, scale: float, *features: str) -> None:
         """Set the first of `features` that exists, as nearly as its limits allow."""

@@ -89,12 +89,8 @@ class Usb(Camera):
         device, asked_ms = self._device, self.settings.exposure_ms
         is_linux = device.getBackendName().startswith("V4L")
         if not device.set(cv2.CAP_PROP_AUTO_EXPOSURE, 1 if is_linux else 0):
-            self.warnings.append(
-                Note(
-                    "automatic-exposure",
-                    f"{self.name} keeps its automatic exposure, so light may vary.",
-                )
-            )
+            text = f"{self.name} keeps its automatic exposure, so light may vary."
+            self.warnings.append(Note("automatic-exposure", text))
         if asked_ms is None:
             return
         value = round(10 * asked_ms if is_linux else math.log2(asked_ms / 1000))

@@ -170,7 +170,6 @@ def _open_mraw(header: _Header, path: Path) -> Reader:
     warnings = []
     if stored != promised:
         fault = "is cut off: it holds" if stored < promised else "holds"
-        warnings.append(
-            Note("cut-off", f"{path} {fault} {stored} frames, and its header promises {promised}.")
-        )
+        text = f"{path} {fault} {stored} frames, and its header promises {promised}."
+        warnings.append(Note("cut-off", text))
     return Reader(read, (header.path, path), stored, header.clock(), warnings=tuple(warnings))

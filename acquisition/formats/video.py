@@ -114,14 +114,12 @@ def _clock(path: Path, container: InputContainer, stream: VideoStream) -> Clock:
 def _oblong_pixels(path: Path, stream: VideoStream) -> Iterator[str]:
     aspect = float(stream.sample_aspect_ratio or 1)
     if abs(aspect - 1) > _SQUARE:
-        yield (
-            Note(
-                "oblong-pixels",
-                f"The pixels of {path} are {aspect:.3g} times as wide as high, and are read as "
-                "stored. A scale from the sensor's width or a level length is wrong by that "
-                "factor for vertical movement. Use an upright length, or record with square "
-                "pixels.",
-            )
+        yield Note(
+            "oblong-pixels",
+            f"The pixels of {path} are {aspect:.3g} times as wide as high, and are read as "
+            "stored. A scale from the sensor's width or a level length is wrong by that "
+            "factor for vertical movement. Use an upright length, or record with square "
+            "pixels.",
         )
 
 
@@ -182,13 +180,11 @@ class _Decoder:
             count += 1
             if picture and picture.interlaced_frame and not is_interlaced:
                 is_interlaced = True
-                self._warn(
-                    Note(
-                        "interlaced",
-                        f"{self._path} is interlaced: alternate rows were taken at different "
-                        "instants, which blurs fast movement. Record progressive video if you can.",
-                    )
+                text = (
+                    f"{self._path} is interlaced: alternate rows were taken at different "
+                    "instants, which blurs fast movement. Record progressive video if you can."
                 )
+                self._warn(Note("interlaced", text))
             if picture and self._is_lossy and not self.inter_coded:
                 self._note_coding(picture)
             known = stamp is not None and start is not None
@@ -249,9 +245,8 @@ class _Decoder:
                         self._end = max(self._end, stamp + (packet.duration or 0))
                 yield packet
         except (av.FFmpegError, IndexError):
-            self._warn(
-                Note("cut-off", f"{self._path} cannot be read past frame {self._packets - 1}.")
-            )
+            text = f"{self._path} cannot be read past frame {self._packets - 1}."
+            self._warn(Note("cut-off", text))
 
     def _check_length(self, count: int, length_s: float) -> None:
         promised, promised_s = self._stream.frames, _promised_s(self._container, self._stream)
@@ -259,10 +254,8 @@ class _Decoder:
             return
         if promised_s - length_s > 0.5 * length_s / count:
             frames = f" ({promised} frames)" if promised else ""
-            self._warn(
-                Note(
-                    "cut-off",
-                    f"{self._path} is cut off: it ends at {length_s:.2f} s, after {count} frames, "
-                    f"but its header promises {promised_s:.2f} s{frames}. The rest is missing.",
-                )
+            text = (
+                f"{self._path} is cut off: it ends at {length_s:.2f} s, after {count} frames, "
+                f"but its header promises {promised_s:.2f} s{frames}. The rest is missing."
             )
+            self._warn(Note("cut-off", text))

@@ -174,33 +174,26 @@ def _require_strength(views: list[Corners], size_px: tuple[int, int], solution: 
 def _weaknesses(solution: Solution, coverage: float, size_px: tuple[int, int]) -> tuple[str, ...]:
     warnings = []
     if (count := len(solution.view_rms_px)) < _GOOD_VIEWS:
-        warnings.append(
-            Note("few-views", f"Only {count} views were used. Take {_GOOD_VIEWS} or more.")
-        )
+        text = f"Only {count} views were used. Take {_GOOD_VIEWS} or more."
+        warnings.append(Note("few-views", text))
     if (doubt := solution.sigma_focal_px / solution.lens.fy_px) > _GOOD_FOCAL:
-        warnings.append(
-            Note(
-                "focal-length-uncertain",
-                f"The focal length is uncertain by {100 * doubt:.1f} %, and so is any scale from a "
-                f"range. {_TILT_ADVICE}",
-            )
+        text = (
+            f"The focal length is uncertain by {100 * doubt:.1f} %, and so is any scale from a "
+            f"range. {_TILT_ADVICE}"
         )
+        warnings.append(Note("focal-length-uncertain", text))
     if solution.rms_px > _GOOD_RMS * max(size_px):
-        warnings.append(
-            Note(
-                "lens-misfit",
-                f"Corners miss the model by {solution.rms_px:.1f} px. Use a flat, stiff board, a "
-                "short exposure, and fixed zoom and focus.",
-            )
+        text = (
+            f"Corners miss the model by {solution.rms_px:.1f} px. Use a flat, stiff board, a "
+            "short exposure, and fixed zoom and focus."
         )
+        warnings.append(Note("lens-misfit", text))
     if coverage < _GOOD_COVERAGE:
-        warnings.append(
-            Note(
-                "board-coverage",
-                f"The board covered only {100 * coverage:.0f} % of the picture, and distortion "
-                "elsewhere is a guess. Add views with the board at the edges and in the corners.",
-            )
+        text = (
+            f"The board covered only {100 * coverage:.0f} % of the picture, and distortion "
+            "elsewhere is a guess. Add views with the board at the edges and in the corners."
         )
+        warnings.append(Note("board-coverage", text))
     return tuple(warnings)
 
 

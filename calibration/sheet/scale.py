@@ -90,13 +90,11 @@ def view_sheet(
             warnings.append(_turn_warning(apparent_deg, turn_deg))
     fit = fit_plane(transform(rotation(-turn_deg), plane_mm), seen_px)
     if fit.scatter_px > max(_BENT * extent_px, 3 * _CENTRE_PX):
-        warnings.append(
-            Note(
-                "sheet-bent",
-                f"The sheet's markers miss a flat plane by {fit.scatter_px:.1f} px, so its scale "
-                "is doubtful. Glue it to a stiff board, and calibrate a wide lens.",
-            )
+        text = (
+            f"The sheet's markers miss a flat plane by {fit.scatter_px:.1f} px, so its scale "
+            "is doubtful. Glue it to a stiff board, and calibrate a wide lens."
         )
+        warnings.append(Note("sheet-bent", text))
 
     gradient = fit.gradient((0, 0))
     widest, narrowest = np.linalg.svd(gradient, compute_uv=False)

@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, Literal, get_args, get_origin
+from typing import Annotated, Any, get_args, get_origin
 
 import typer
 from pydantic import ValidationError
@@ -18,6 +18,7 @@ from loadtest.base import units
 from loadtest.base.errors import LoadTestError
 from loadtest.base.notes import respelt, shown
 from loadtest.files.spelling import spelling_of
+from loadtest.files.toml_keys import declared_keys
 from loadtest.files.toml_problems import list_problems
 from loadtest.project.assessments.base import Assessment
 from loadtest.project.assessments.methods import Method
@@ -106,23 +107,14 @@ def _parameters(method: type[Assessment]) -> Iterator[inspect.Parameter]:
     for key, field in method.model_fields.items():
         if key == "type" or key in method.arguments:
             continue
-        parts = set(_parts(field.annotation))
+        parts = [get_origin(part) or part for part in declared_keys(method)[key]]
         kind = bool | None if bool in parts else list[str] | None if tuple in parts else str | None
-        about, metavar = _help(field), _metavar(field)
+        about, metavar = _help(field), _metavar(parts)
         for name in _spellings(key):
             option = typer.Option(
                 options.flag(name), help=about, metavar=metavar, hidden=name != key
             )
             yield parameter(name, kind, option)
-
-
-def _parts(annotation: object) -> Iterator[object]:
-    """The types and literal values that an annotation is made of."""
-    inner, origin = get_args(annotation), get_origin(annotation)
-    if origin is not Literal:
-        yield origin or annotation
-    for each in inner[:1] if origin is Annotated else inner:
-        yield from _parts(each)
 
 
 def _help(field: FieldInfo) -> str:
@@ -133,8 +125,7 @@ def _help(field: FieldInfo) -> str:
     return f"{field.description or ''}" + (f" Default: {', '.join(words)}." if words else "")
 
 
-def _metavar(field: FieldInfo) -> str:
-    parts = list(_parts(field.annotation))
+def _metavar(parts: list[object]) -> str:
     if choices := [part for part in parts if isinstance(part, str)]:
         return "|".join(choices) if len(choices) < 4 else "NAME"
     word = "" if bool in parts else "FILE" if Path in parts else "NAME" if str in parts else "N"

@@ -166,14 +166,8 @@ def _watch(
         try:
             monitor.start(watching.run, whole=True)
         except LoadTestError as error:
-            terminal.warn(
-                [
-                    Note(
-                        "run-not-added",
-                        f"Run '{watching.run.name}' is not added to the project: {error}",
-                    )
-                ]
-            )
+            text = f"Run '{watching.run.name}' is not added to the project: {error}"
+            terminal.warn([Note("run-not-added", text)])
     return monitor, stack.enter_context(screen(monitor, watching.units))
 
 

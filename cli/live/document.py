@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from cli.live import words
 from loadtest.base import notes
-from loadtest.base.units import System, show_number, shown, to_shown
+from loadtest.base.units import System, show_number, symbol, to_shown
 from loadtest.jobs.live.follower import Follower
 from loadtest.jobs.live.monitor import Monitor
 from loadtest.jobs.live.quality import white_level
@@ -39,7 +39,7 @@ def document(
         "name": project.name,
         "file": setup.path.name,
         "units": {
-            unit: {"symbol": shown(unit, units).symbol, "factor": to_shown(1.0, unit, units)}
+            unit: {"symbol": symbol(unit, units), "factor": to_shown(1.0, unit, units)}
             for unit in ("mm", "m", "mm_per_px")
         },
         "alarms": [

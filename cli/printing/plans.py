@@ -4,9 +4,9 @@ from dataclasses import asdict
 
 from cli import terminal
 from cli.printing.tables import bare_table
+from loadtest.analysis.model.types import Prediction
 from loadtest.base.notes import notes_json
-from loadtest.base.units import NOT_MEASURED, System, show, shown, to_shown
-from loadtest.jobs.plan.crossings import PlannedCrossing
+from loadtest.base.units import NOT_MEASURED, System, show, symbol, to_shown
 from loadtest.jobs.plan.shot import Plan, PlannedTarget
 
 
@@ -20,7 +20,7 @@ def plan_json(plan: Plan) -> dict[str, object]:
                 "loads": [
                     {"truck": load.truck.name, "offset_m": load.offset_m} for load in crossing.loads
                 ],
-                **asdict(crossing.prediction.check),
+                **asdict(crossing.check),
             }
             for crossing in plan.crossings
         ],
@@ -75,7 +75,7 @@ def _cells(target: PlannedTarget, units: System) -> dict[str, str]:
     ):
         value = figures[key]
         text = _rounded(to_shown(value, unit, units), digits) if isinstance(value, float) else ""
-        cells[f"{head}\n({shown(unit, units).symbol})"] = text
+        cells[f"{head}\n({symbol(unit, units)})"] = text
     ratio = target.signal_to_noise
     cells["Signal\n/ noise"] = "" if ratio is None else f"{ratio:.{0 if ratio >= 10 else 1}f}"
     return cells | {"Verdict": target.verdict or ""}
@@ -86,8 +86,8 @@ def _rounded(value: float, digits: int) -> str:
     return f"{float(f'{value:.{digits}g}'):g}"
 
 
-def _describe(crossing: PlannedCrossing, units: System) -> str:
-    check = crossing.prediction.check
+def _describe(crossing: Prediction, units: System) -> str:
+    check = crossing.check
     offsets = " and ".join(show(load.offset_m, "m", units, decimals=2) for load in crossing.loads)
     return (
         f"Offset {offsets}. {check.summary} That is {check.effect.replace('-', ' ')} in girder "

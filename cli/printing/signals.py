@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from cli import terminal
 from cli.printing.tables import MOST_ROWS, number_table
-from loadtest.base.units import NOT_MEASURED, System, show_number, shown, to_shown
+from loadtest.base.units import NOT_MEASURED, System, show_number, symbol, to_shown
 
 if TYPE_CHECKING:
     from loadtest.analysis.comparison.histories import Comparison
@@ -78,4 +78,4 @@ def _amount(value: float, unit: str, units: System) -> str:
     if not unit:
         return f"{value:.4g}"
     decimals = 1 if unit == "ue" else 5 if (unit, units) == ("mm", "us") else 4
-    return f"{to_shown(value, unit, units):z.{decimals}f} {shown(unit, units).symbol}"
+    return f"{to_shown(value, unit, units):z.{decimals}f} {symbol(unit, units)}"

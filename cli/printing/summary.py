@@ -1,6 +1,7 @@
 """The few lines that `dic track` and `dic process` end with."""
 
 from collections.abc import Iterable
+from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,7 +11,6 @@ from rich.table import Table
 from cli import terminal
 from cli.printing.tables import MOST_ROWS, number_table
 from loadtest.analysis.factors import SectionFactors
-from loadtest.base.arrays import Floats
 from loadtest.base.notes import counted, shown
 from loadtest.base.units import NOT_MEASURED, System, show
 from loadtest.project.load_test import Unit
@@ -80,16 +80,15 @@ def _section(analysis: "Analysis", section: SectionFactors, units: System) -> Ta
         by = " by strain" if path.unit == "ue" else ""
         columns.append((f"Share{by}\n{place}", _factors(path.factors)))
     if analysis.bridge:
-        marks = np.where(section.estimated, "*", "")
-        columns.append(("One lane", _factors(section.one_lane, marks)))
-        columns.append(("Multi-lane", _factors(section.multi_lane, marks)))
+        columns.append(("One lane", _factors(section.one_lane, section.estimated)))
+        columns.append(("Multi-lane", _factors(section.multi_lane, section.estimated)))
 
     table = number_table("Girder", *(heading for heading, _ in columns))
-    for at in range(section.one_lane.size):
+    for at in range(len(section.one_lane)):
         table.add_row(str(at + 1), *(cells[at] for _, cells in columns))
     if section.station_m is not None:
         table.title = f"Station {show(section.station_m, 'm', units, decimals=2)}"
-    notes = ["* An estimate from one path, by reciprocity."] if section.estimated.any() else []
+    notes = ["* An estimate from one path, by reciprocity."] if any(section.estimated) else []
     if len(paths) > _MOST_PATHS:
         notes.append(f"The report shows all {len(paths)} paths.")
     table.caption = " ".join(notes) or None
@@ -113,9 +112,8 @@ def _amount(value: float, unit: Unit, units: System) -> str:
     return show(float(value), unit, units, decimals=decimals)
 
 
-def _factors(values: Floats, marks: Iterable[str] = ()) -> list[str]:
-    marked = list(marks) or [""] * values.size
+def _factors(values: Iterable[float], estimated: Iterable[bool] = ()) -> list[str]:
     return [
-        NOT_MEASURED if np.isnan(value) else f"{mark}{value:.3f}"
-        for value, mark in zip(values, marked, strict=True)
+        NOT_MEASURED if np.isnan(value) else f"{'*' if marked else ''}{value:.3f}"
+        for value, marked in zip_longest(values, estimated)
     ]

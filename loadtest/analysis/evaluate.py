@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from loadtest.analysis.distribution.paths import path_name
 from loadtest.analysis.model.study import study_model
-from loadtest.analysis.model.types import Crossing, ModelStudy, Peak, Point
+from loadtest.analysis.model.types import Crossing, Extremes, ModelStudy, Point
 from loadtest.analysis.ratings import rate_bridge
 from loadtest.analysis.readings import SectionReadings
 from loadtest.base.notes import Note
@@ -36,7 +36,7 @@ def rate_tested(
 
 
 def _crossings(project: Project, sections: Sequence[SectionReadings]) -> Iterator[Crossing]:
-    peaks: dict[str, list[Peak]] = {}
+    peaks: dict[str, list[Extremes]] = {}
     for section in sections:
         peaks.setdefault(section.run.name, []).extend(_peaks(section))
     for run in project.runs:
@@ -50,7 +50,7 @@ def _crossings(project: Project, sections: Sequence[SectionReadings]) -> Iterato
             yield Crossing(run.name, path_name(project, run), loads, tuple(peaks[run.name]))
 
 
-def _peaks(section: SectionReadings) -> Iterator[Peak]:
+def _peaks(section: SectionReadings) -> Iterator[Extremes]:
     for target, reading, ends in zip(
         section.targets, section.readings, section.bearings, strict=True
     ):
@@ -62,4 +62,6 @@ def _peaks(section: SectionReadings) -> Iterator[Peak]:
         covered = reading.maximum > 0 and math.isfinite(reading.residual)
         less = tuple((bearing.station_m or 0.0, share) for bearing, share in ends)
         point = Point(target.name, target.girder, target.station_m, less_bearings=less)
-        yield Peak(point, reading.minimum, reading.maximum if covered else math.nan, reading.sigma)
+        yield Extremes(
+            point, reading.minimum, reading.maximum if covered else math.nan, reading.sigma
+        )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from loadtest.base.arrays import Floats, Mask
+from loadtest.base.arrays import Floats
 from loadtest.base.notes import Note
 from loadtest.project.load_test import Unit
 from loadtest.project.tables import Run
@@ -49,27 +49,27 @@ class RefusedPath:
     reason: str
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(frozen=True, slots=True)
 class SectionFactors:
     """Each girder's worst share in lanes, with multiple presence, at one cross-section."""
 
     station_m: float | None
-    one_lane: Floats
-    multi_lane: Floats
-    one_lane_sigma: Floats
-    multi_lane_sigma: Floats
-    estimated: Mask  # by reciprocity from one path
+    one_lane: tuple[float, ...]
+    multi_lane: tuple[float, ...]
+    one_lane_sigma: tuple[float, ...]
+    multi_lane_sigma: tuple[float, ...]
+    estimated: tuple[bool, ...]  # by reciprocity from one path
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(frozen=True, slots=True)
 class SideBySide:
     """A run with trucks side by side, against the sum of the single paths, in trucks per girder."""
 
     run: str
     station_m: float | None
-    measured: Floats
-    superposed: Floats
-    sigma: Floats  # of their difference
+    measured: tuple[float, ...]
+    superposed: tuple[float, ...]
+    sigma: tuple[float, ...]  # of their difference
     agrees: bool
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from loadtest.assessments.given import Given
-from loadtest.assessments.profiles import Profile, field_profiles, gauge_profiles
+from loadtest.assessments.profiles import StrainProfile, field_profiles, gauge_profiles
 from loadtest.base.errors import LoadTestError
 from loadtest.base.notes import Note, Phrase
 from loadtest.files.tables import read_table
@@ -54,21 +54,14 @@ def assess(keys: Composite, given: Given) -> Findings:
     degree, least = girder.degree(axis), girder.degree(axis, _SIGMAS)
     composite = least >= keys.least_degree and not sinks
     if sinks:
-        notes.append(
-            Note(
-                "bond-failing",
-                "The axis sinks as the load grows, so the bond is failing.",
-                severity="unsafe",
-            )
-        )
+        text = "The axis sinks as the load grows, so the bond is failing."
+        notes.append(Note("bond-failing", text, severity="unsafe"))
     if not 0 <= degree <= 1.1:
-        notes.append(
-            Note(
-                "implausible-degree",
-                f"A degree of {degree:.2f} is outside 0 to 1.1. Look for restrained bearings, "
-                "a barrier that acts with the girder, or a wrong height.",
-            )
+        text = (
+            f"A degree of {degree:.2f} is outside 0 to 1.1. Look for restrained bearings, "
+            "a barrier that acts with the girder, or a wrong height."
         )
+        notes.append(Note("implausible-degree", text))
     verdict = [
         f"Girder {keys.girder} {'acts' if composite else 'is not shown to act'} with its slab: "
         f"the degree of composite action is {degree:.2f}, and at least {least:.2f} after noise."
@@ -104,7 +97,7 @@ def assess(keys: Composite, given: Given) -> Findings:
     )
 
 
-def _read(keys: Composite, depth_mm: float, notes: list[Note]) -> list[Profile]:
+def _read(keys: Composite, depth_mm: float, notes: list[Note]) -> list[StrainProfile]:
     table = read_table(keys.strains, hints=("height_mm", "strain_ue", "y_px", "exx"))
     if table.has("exx"):
         if keys.soffit_px is None or keys.top_px is None or keys.soffit_px <= keys.top_px:
@@ -112,21 +105,21 @@ def _read(keys: Composite, depth_mm: float, notes: list[Note]) -> list[Profile]:
                 "{file} is a strain field. Give {key}: the y of the girder's edges in the image, "
                 "the soffit's the larger."
             )
-            raise LoadTestError(Phrase(text, file=keys.strains, key=["soffit_px", "top_px"]))
+            raise LoadTestError.of(text, file=keys.strains, key=["soffit_px", "top_px"])
         edges_px = keys.soffit_px, keys.top_px
         profiles = field_profiles(table, depth_mm, edges_px=edges_px, x_px=keys.x_px or ())
     else:
         profiles = gauge_profiles(table, depth_mm)
         if keys.noise_ue is None:
             text = "{file}: a few gauges cannot show their own noise. Give {key}, of one reading."
-            raise LoadTestError(Phrase(text, file=keys.strains, key="noise_ue"))
+            raise LoadTestError.of(text, file=keys.strains, key="noise_ue")
     notes += table.notes
     return profiles
 
 
 def _fit(
-    keys: Composite, profiles: list[Profile], notes: list[Note]
-) -> list[tuple[Profile, method.Axis]]:
+    keys: Composite, profiles: list[StrainProfile], notes: list[Note]
+) -> list[tuple[StrainProfile, method.Axis]]:
     """The steps that show an axis. The heaviest must be among them."""
     steps, cause = [], "It holds no loaded step."
     heaviest_kn = np.fmax.reduce([np.nan, *(each.load_kn for each in profiles)])
@@ -148,9 +141,8 @@ def _fit(
     if not steps:
         raise LoadTestError(f"{keys.strains}: {cause}")
     if unread := len(profiles) - len(steps):
-        notes.append(
-            Note("steps-left-out", f"{unread} of {len(profiles)} steps were left out. {cause}")
-        )
+        text = f"{unread} of {len(profiles)} steps were left out. {cause}"
+        notes.append(Note("steps-left-out", text))
     return steps
 
 
@@ -158,7 +150,7 @@ def _extrapolate(
     keys: Composite,
     given: Given,
     girder: method.PlainGirder,
-    step: tuple[Profile, method.Axis],
+    step: tuple[StrainProfile, method.Axis],
     composite: bool,
     notes: list[Note],
 ) -> dict[str, float]:
@@ -169,15 +161,11 @@ def _extrapolate(
     load_kn = keys.load_kn or float(np.fmax(profile.load_kn, 0)) or sum(keys.axles_kn)
     if not (layout and share and load_kn) or bridge.is_continuous:
         if layout or keys.share or keys.load_kn:
-            notes.append(
-                Note(
-                    "no-extrapolation",
-                    "There is no extrapolation. It needs a simple span, the load, its layout "
-                    "({truck_key} or {patch_key}) and the girder's share.",
-                    truck_key="axles_kn",
-                    patch_key="patch_m",
-                )
+            text = (
+                "There is no extrapolation. It needs a simple span, the load, its layout "
+                "({truck_key} or {patch_key}) and the girder's share."
             )
+            notes.append(Note("no-extrapolation", text, truck_key="axles_kn", patch_key="patch_m"))
         return {}
     on_girder = share * load_kn
     supports = [e for at in bridge.supports_m for e in section_lines(beam, at, "shear")]
@@ -204,22 +192,14 @@ def _extrapolate(
         composite=composite,
     )
     if axis.soffit_ue > result.bare_ue:
-        notes.append(
-            Note(
-                "yield-overstated",
-                "The soffit strained more than bare steel should, so first yield is overstated. "
-                "Check the load, the share and the section.",
-                severity="unsafe",
-            )
+        text = (
+            "The soffit strained more than bare steel should, so first yield is overstated. "
+            "Check the load, the share and the section."
         )
+        notes.append(Note("yield-overstated", text, severity="unsafe"))
     if axis.soffit_ue > result.available_ue:
-        notes.append(
-            Note(
-                "past-yield",
-                "With the dead load, the measured strain is already past yield.",
-                severity="unsafe",
-            )
-        )
+        text = "With the dead load, the measured strain is already past yield."
+        notes.append(Note("past-yield", text, severity="unsafe"))
     mm5 = 1e9 * on_girder * largest([-beam.deflection([station_m])], layout) / STEEL_MODULUS_MPA
     unbonded_mm4 = method.unbonded_inertia_mm4(girder.steel.elastic, girder.slab)
     return {
@@ -252,7 +232,7 @@ def _bond_mpa(keys: Composite, bridge: Bridge, notes: list[Note]) -> float:
     return keys.bond_mpa
 
 
-def _row(girder: method.PlainGirder, profile: Profile, axis: method.Axis) -> Iterator[Value]:
+def _row(girder: method.PlainGirder, profile: StrainProfile, axis: method.Axis) -> Iterator[Value]:
     yield Value("step", "Step", profile.step)
     yield Value("load_kn", "Load", profile.load_kn, 1)
     yield Value("soffit_ue", "Soffit strain", axis.soffit_ue)
@@ -261,7 +241,7 @@ def _row(girder: method.PlainGirder, profile: Profile, axis: method.Axis) -> Ite
     yield Value("degree", "Degree", girder.degree(axis), 2)
 
 
-def _chart(girder: method.PlainGirder, profile: Profile, axis: method.Axis) -> Chart:
+def _chart(girder: method.PlainGirder, profile: StrainProfile, axis: method.Axis) -> Chart:
     heights, row = np.unique(profile.height_mm, return_inverse=True)
     strains = np.bincount(row, profile.strain_ue) / np.bincount(row)
     ends = np.array([0.0, girder.steel.depth_mm])

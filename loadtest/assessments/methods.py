@@ -1,7 +1,7 @@
 """Carry out an assessment: from its keys to its findings."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -16,9 +16,10 @@ from loadtest.assessments import (
 )
 from loadtest.assessments.given import Given
 from loadtest.base.errors import LoadTestError
-from loadtest.base.notes import Note, Phrase
+from loadtest.base.notes import Note
 from loadtest.project.assessments.base import Assessment, BridgeAssessment
 from loadtest.project.bridge.reading import read_bridge
+from loadtest.project.tables import Project
 from loadtest.results.findings import Findings
 from loadtest.results.schema import Results
 from rating import Bridge, RatingError
@@ -46,8 +47,19 @@ def assess(keys: Assessment, given: Given) -> Findings:
         found = _METHODS[keys.type](keys, given)
     except RatingError as error:
         where = "".join(f"{path}: " for path in keys.files()[:1])
-        raise LoadTestError(Phrase("{where}{cause}", where=where, cause=error)) from None
+        raise LoadTestError.of("{where}{cause}", where=where, cause=error) from None
     return replace(found, notes=[*notes, *found.notes])
+
+
+def assess_project(project: Project, given: Given) -> Iterator[Findings]:
+    """Carry out a project's own. One that is refused says why, and costs the test nothing else."""
+    for keys in project.assessments:
+        try:
+            yield assess(keys, given)
+        except LoadTestError as error:
+            title = keys.type.replace("-", " ").capitalize()
+            refusal = Note("not-assessed", "{cause}", subject=title, cause=error)
+            yield Findings(title, ["Not assessed."], notes=[refusal])
 
 
 def _check_one_bridge(keys: BridgeAssessment, bridge: Bridge, results: Results) -> list[Note]:

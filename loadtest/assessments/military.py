@@ -33,15 +33,12 @@ def assess(keys: Military, given: Given) -> Findings:
     for crossing in get_args(Crossing)[:2]:
         by_lever = pair(crossing, "lever rule")
         if _order(by_lever) != _order(found[crossing, "code"]):
-            notes.append(
-                Note(
-                    "lower-by-lever-rule",
-                    f"By the lever rule, with wheels 0.61 m (2 ft) from the curb, the {crossing} "
-                    f"class would be {_written(by_lever)}. The method gives every girder one "
-                    "factor, which is too low beside a curb and for shear in widely spaced beams.",
-                    subject=crossing,
-                )
+            text = (
+                f"By the lever rule, with wheels 0.61 m (2 ft) from the curb, the {crossing} "
+                f"class would be {_written(by_lever)}. The method gives every girder one "
+                "factor, which is too low beside a curb and for shear in widely spaced beams."
             )
+            notes.append(Note("lower-by-lever-rule", text, subject=crossing))
     notes += estimate_notes(measured)
 
     verdict = [

@@ -7,7 +7,6 @@ import numpy as np
 
 from loadtest.base.arrays import Floats
 from loadtest.base.errors import LoadTestError
-from loadtest.base.notes import Phrase
 from loadtest.files.tables import Table
 
 _POISSON = 0.3
@@ -15,7 +14,7 @@ _FEWEST_CELLS = 6  # independent ones, for a field's scatter to say anything of 
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Profile:
+class StrainProfile:
     """The live-load strains of one load step."""
 
     step: str
@@ -26,18 +25,16 @@ class Profile:
     noise_factor: float = 1.0  # on a gauge's noise: √2 for the difference of two readings
 
 
-def gauge_profiles(table: Table, depth_mm: float) -> list[Profile]:
+def gauge_profiles(table: Table, depth_mm: float) -> list[StrainProfile]:
     """A table of `height_mm` and `strain_ue`, in steps by `step` or `load_kn` if it has either."""
     table.require("height_mm", "strain_ue")
     height, strain = table.numbers("height_mm", required=True), table.numbers("strain_ue")
     if outside := np.flatnonzero((height < -1) | (height > depth_mm + 1)).tolist():
-        raise LoadTestError(
-            Phrase(
-                "{where}: the height is not on the steel. It runs up from the soffit, from 0 to "
-                "{depth_mm}.",
-                where=table.where(outside[0]),
-                depth_mm=depth_mm,
-            )
+        raise LoadTestError.of(
+            "{where}: the height is not on the steel. It runs up from the soffit, from 0 to "
+            "{depth_mm}.",
+            where=table.where(outside[0]),
+            depth_mm=depth_mm,
         )
     loaded = table.has("load_kn")
     load = table.numbers("load_kn", required=True) if loaded else np.full(len(table), np.nan)
@@ -49,7 +46,9 @@ def gauge_profiles(table: Table, depth_mm: float) -> list[Profile]:
         rows = np.flatnonzero(steps == step)
         read, name = rows[np.isfinite(strain[rows])], step if table.has("step") else str(number)
         if load_kn := float(load[rows[0]]):
-            profiles.append(Profile(name, load_kn, height[read], strain[read], None, noise_factor))
+            profiles.append(
+                StrainProfile(name, load_kn, height[read], strain[read], None, noise_factor)
+            )
     return profiles
 
 
@@ -69,7 +68,7 @@ def _unloaded_ue(height: Floats, strain: Floats, load: Floats) -> Floats:
 
 def field_profiles(
     table: Table, depth_mm: float, *, edges_px: tuple[float, float], x_px: tuple[float, ...]
-) -> list[Profile]:
+) -> list[StrainProfile]:
     """A field.csv of a level web, whose soffit and top are at the rows `edges_px`.
 
     A web that moves toward the camera seems to stretch equally both ways, by 200 µε for 1 mm in
@@ -90,7 +89,7 @@ def field_profiles(
         cells = len(np.unique((np.column_stack([x[rows], y[rows]]) - corner) // gauge_px, axis=0))
         height = depth_mm * (soffit - y[rows]) / (soffit - top)
         if cells >= _FEWEST_CELLS:
-            profiles.append(Profile(f"{number:g}", np.nan, height, strain[rows], cells))
+            profiles.append(StrainProfile(f"{number:g}", np.nan, height, strain[rows], cells))
     if not profiles:
         raise LoadTestError(
             f"{table.path}: too little of the web was measured. It should hold {_FEWEST_CELLS} "

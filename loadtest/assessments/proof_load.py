@@ -71,7 +71,7 @@ def assess(keys: ProofLoad, given: Given) -> Findings:
 
 def _proved_section(keys: ProofLoad, bridge: Bridge | None) -> _ProvedSection:
     if bool(bridge) == bool(keys.span_m):
-        raise LoadTestError(Phrase("Name a bridge.toml or give {key}, and not both.", key="span_m"))
+        raise LoadTestError.of("Name a bridge.toml or give {key}, and not both.", key="span_m")
     beam = bridge.beam(len(bridge.girders) // 2 + 1) if bridge else Beam((keys.span_m or 0.0,))
     vehicle = _vehicle(keys)
     station_m = keys.station_m
@@ -204,13 +204,11 @@ def _target_notes(
             _TARGET_INDEX, section.hs20, dead=section.dead, statistics=statistics
         )
         enough = np.ceil(100 * needed * section.hs20.total / section.live.total) / 100
-        yield (
-            Note(
-                "low-index",
-                f"Under HS20 traffic the target proves an index of only {index:.2f}. "
-                f"An index of {_TARGET_INDEX} needs Xp = {enough:.2f}.",
-                severity="unsafe",
-            )
+        yield Note(
+            "low-index",
+            f"Under HS20 traffic the target proves an index of only {index:.2f}. "
+            f"An index of {_TARGET_INDEX} needs Xp = {enough:.2f}.",
+            severity="unsafe",
         )
     low, high = method.USUAL_FACTORS
     if not low <= factor <= high:

@@ -77,22 +77,16 @@ def assess(keys: Reinforcement, given: Given) -> Findings:
         if reading.value < _CLEAR_SIGNAL * reading.sigma
     ]
     if not keys.frequencies_hz and any(each.key == "frequency_hz" for each in readings):
-        notes.append(
-            Note(
-                "mode-assumed",
-                "The test's lowest frequency is taken as the first of bending. Check by its shape "
-                "that all the girders move together.",
-            )
+        text = (
+            "The test's lowest frequency is taken as the first of bending. Check by its shape "
+            "that all the girders move together."
         )
+        notes.append(Note("mode-assumed", text))
     elif keys.weight_kn_per_m and not keys.frequencies_hz:
         notes.append(Note("weight-unused", f"The weight is not used. {_NO_FREQUENCY}"))
     if not found.low_mm2:
-        notes.append(
-            Note(
-                "no-lower-limit",
-                "The readings set no lower limit: concrete alone could explain them.",
-            )
-        )
+        text = "The readings set no lower limit: concrete alone could explain them."
+        notes.append(Note("no-lower-limit", text))
     rows = [
         (
             Value("reading", "Reading", heading.label),
@@ -146,13 +140,11 @@ def _frequencies(
     if not measured:
         return {}
     if keys.weight_kn_per_m is None:
-        raise LoadTestError(
-            Phrase(
-                "A frequency needs {key}, the true weight per girder. The bridge file has "
-                "{dead_kn_per_m:.2f}, but a weight that is too high finds too much steel.",
-                key="weight_kn_per_m",
-                dead_kn_per_m=girder.dead_kn_per_m,
-            )
+        raise LoadTestError.of(
+            "A frequency needs {key}, the true weight per girder. The bridge file has "
+            "{dead_kn_per_m:.2f}, but a weight that is too high finds too much steel.",
+            key="weight_kn_per_m",
+            dead_kn_per_m=girder.dead_kn_per_m,
         )
     modes = zip(measured, candidates.frequencies_hz(keys.weight_kn_per_m), strict=False)
     return {

@@ -45,7 +45,7 @@ def _statistics(keys: Reliability, *, prestressed: bool, one_lane: bool) -> meth
             "The index depends on how long the traffic has to bring its heaviest load. "
             "Give {key}: 1.79 for 75 years, and 1.65 or 1.50 for two."
         )
-        raise LoadTestError(Phrase(text, key="live_bias"))
+        raise LoadTestError.of(text, key="live_bias")
     return method.hs20_statistics(keys.live_bias, one_lane=one_lane)
 
 
@@ -99,19 +99,11 @@ def _of_bridge(keys: Reliability, given: Given) -> Findings:
         verdict.insert(0, sentence("After the test", after))
         notes += estimate_notes(ratings.bridge.measured)
     elif given.results is not None:
-        notes.append(
-            Note(
-                "nothing-measured",
-                "The test settled no distribution factor, so it changes no index.",
-            )
-        )
+        text = "The test settled no distribution factor, so it changes no index."
+        notes.append(Note("nothing-measured", text))
     if "reinforced" in ratings.bridge.materials:
-        notes.append(
-            Note(
-                "statistics-not-for-concrete",
-                "The statistics of resistance were not derived for reinforced concrete.",
-            )
-        )
+        text = "The statistics of resistance were not derived for reinforced concrete."
+        notes.append(Note("statistics-not-for-concrete", text))
     shown = dict.fromkeys(_place(each.rating) for each in (before, after, *tested))
     return Findings(
         _TITLE,

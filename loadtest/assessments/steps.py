@@ -9,7 +9,7 @@ import numpy as np
 from loadtest.base import units
 from loadtest.base.arrays import Floats
 from loadtest.base.errors import LoadTestError
-from loadtest.base.notes import Note, Phrase
+from loadtest.base.notes import Note
 from loadtest.files.tables import Table, read_table
 from loadtest.files.tables.header import split_heading
 from loadtest.measure.tables import read_histories
@@ -51,9 +51,7 @@ def table_steps(
             "and the load's layout ({truck_key}, or {key})."
         )
         truck = "axles_kn", "spacings_m"
-        raise LoadTestError(
-            Phrase(text, file=path, column=effect_key, truck_key=truck, key="patch_m")
-        )
+        raise LoadTestError.of(text, file=path, column=effect_key, truck_key=truck, key="patch_m")
     columns, notes = _plateaus(table, histories) if histories else (_deflections(table), ())
     if histories and effect[:1].any():
         notes += (
@@ -74,7 +72,7 @@ def table_steps(
 
 
 def _deflections(table: Table) -> dict[str, Floats]:
-    lengths, columns = units.alternatives(units.shown("mm", "si")), {}
+    lengths, columns = units.alternatives(units.shown_unit("mm", "si")), {}
     for name in table.names:
         stem, unit = split_heading(name)
         if unit and unit in lengths and not stem.startswith(("sigma", "station", "offset")):
@@ -161,13 +159,11 @@ def blind_spots(
         )
     lost = np.isnan(steps.deflection_mm[steps.effect >= proved]).all(axis=0)
     if unread := [measured.targets[at] for at in np.flatnonzero(lost)]:
-        yield (
-            Note(
-                "limit-unjudged",
-                f"Under the load proved, no limit was judged at {', '.join(unread)}: "
-                "the reading, or the unloaded one that it counts from, is missing.",
-                severity="unsafe",
-            )
+        yield Note(
+            "limit-unjudged",
+            f"Under the load proved, no limit was judged at {', '.join(unread)}: "
+            "the reading, or the unloaded one that it counts from, is missing.",
+            severity="unsafe",
         )
     for key, words in (("nonlinearity_percent", "non-linearity"), ("residual_percent", "residual")):
         if np.isnan(getattr(steps, key)).all():

@@ -10,7 +10,7 @@ from loadtest.assessments import cleaning
 from loadtest.base import units
 from loadtest.base.arrays import Floats
 from loadtest.base.errors import LoadTestError
-from loadtest.base.notes import Note, Phrase
+from loadtest.base.notes import Note
 from loadtest.files.tables.header import find_columns, split_heading
 from loadtest.measure.histories import Channel, Histories
 from loadtest.measure.tables import read_histories
@@ -98,7 +98,7 @@ def _strain_per_unit(keys: Fatigue, history: Histories, notes: list[Note]) -> fl
                 *("strain_ue", "deflection_mm", "span_m", "fibre_mm"),
             )
             text = "{source}: '{name}' is a deflection. {cause}"
-            raise LoadTestError(Phrase(text, source=keys.source, name=name, cause=cause))
+            raise LoadTestError.of(text, source=keys.source, name=name, cause=cause)
         text = (
             "Strain is taken in proportion to deflection, though that ratio changes as a truck "
             "moves. Reading 10 % low overstates the life by 37 %."
@@ -109,7 +109,7 @@ def _strain_per_unit(keys: Fatigue, history: Histories, notes: list[Note]) -> fl
         text = f"Column '{name}' has no unit, and is taken as microstrain."
         notes.append(Note("unit-assumed", text, subject=name))
         return 1.0
-    if units.shown("mpa", "si") in units.alternatives(units.shown(unit, "si")):
+    if units.shown_unit("mpa", "si") in units.alternatives(units.shown_unit(unit, "si")):
         return 1e6 * units.convert(1.0, unit, "mpa") / keys.modulus_mpa
     raise LoadTestError(
         f"{keys.source}: '{name}' is in {unit}. Give strain, stress, or deflection with a scale."

@@ -1,7 +1,7 @@
 """The package's one error class, and the words for any error that is not a fault of ours."""
 
 import os
-from typing import Self
+from typing import Any, Self
 
 from loadtest.base.notes import Phrase, shown
 from loadtest.base.units import System
@@ -16,11 +16,16 @@ class LoadTestError(ValueError):
     """A test's files or measurements cannot be used. The message says why, and what to change."""
 
     @classmethod
+    def of(cls, template: str, /, **values: Any) -> Self:
+        """One whose message is a `Phrase`, so that it can be shown in the reader's units."""
+        return cls(Phrase(template, **values))
+
+    @classmethod
     def naming(cls, template: str, *keys: str | list[str]) -> Self:
         """An error with a key of a file at each `{}`, which is then spelt as it was typed."""
         names = [f"n{number}_key" for number in range(len(keys))]
         fields = template.format(*(f"{{{name}}}" for name in names))
-        return cls(Phrase(fields, **dict(zip(names, keys, strict=True))))
+        return cls.of(fields, **dict(zip(names, keys, strict=True)))
 
 
 def explain(error: Exception, units: System) -> str | None:

@@ -190,7 +190,7 @@ def match_key(typed: str, keys: Collection[str]) -> tuple[str | None, float]:
     return None, 1.0
 
 
-def shown(unit: str, system: System) -> Unit:
+def shown_unit(unit: str, system: System) -> Unit:
     """The unit in which a quantity held in `unit` is shown."""
     held = _UNITS[unit]
     return _UNITS[held.us] if system == "us" and held.us else held
@@ -198,12 +198,12 @@ def shown(unit: str, system: System) -> Unit:
 
 def symbol(unit: str, system: System) -> str:
     """The symbol with which a quantity held in `unit` is shown, if it has one."""
-    return shown(unit, system).symbol if unit else ""
+    return shown_unit(unit, system).symbol if unit else ""
 
 
 def to_shown(value: Value, unit: str, system: System) -> Value:
     """Convert a quantity held in `unit`, if it has one, to the unit in which it is shown."""
-    return convert(value, unit, shown(unit, system).key) if unit else value
+    return convert(value, unit, shown_unit(unit, system).key) if unit else value
 
 
 def shown_decimals(decimals: int, scale: float) -> int:
@@ -225,7 +225,7 @@ def show(value: float | None, unit: str, system: System, *, decimals: int = 1) -
     """A quantity with its symbol, or a dash where it was not measured."""
     if value is None or math.isnan(value):
         return NOT_MEASURED
-    return f"{to_shown(value, unit, system):z.{decimals}f} {shown(unit, system).symbol}"
+    return f"{to_shown(value, unit, system):z.{decimals}f} {symbol(unit, system)}"
 
 
 def show_as(value: float, unit: str, system: System, spec: str) -> str:
@@ -233,7 +233,7 @@ def show_as(value: float, unit: str, system: System, spec: str) -> str:
 
     A format that begins with "#" leaves the symbol out, as at the low end of a range.
     """
-    to, bare, spec = shown(unit, system), spec.startswith("#"), spec.removeprefix("#")
+    to, bare, spec = shown_unit(unit, system), spec.startswith("#"), spec.removeprefix("#")
     if to != _UNITS[unit]:
         scale = convert(1.0, unit, to.key)
         value *= scale
@@ -248,4 +248,4 @@ def show_as(value: float, unit: str, system: System, spec: str) -> str:
 def shown_key(key: str, system: System) -> str:
     """A key in the unit in which its value is shown: `span_m` becomes `span_ft`."""
     stem, unit = split_key(key)
-    return f"{stem}_{shown(unit.key, system).key}" if stem and unit and system == "us" else key
+    return f"{stem}_{shown_unit(unit.key, system).key}" if stem and unit and system == "us" else key

@@ -7,7 +7,6 @@ from pydantic_core import ErrorDetails
 
 from loadtest.base import units
 from loadtest.base.errors import LoadTestError
-from loadtest.base.notes import Phrase
 from loadtest.files.spelling import Spelling, spelling_of
 from loadtest.files.toml_keys import Refused
 
@@ -45,11 +44,11 @@ def refuse(path: Path, problems: list[str]) -> None:
     if not problems:
         return
     if len(problems) == 1:
-        raise LoadTestError(Phrase("{file}: {problem}", file=path, problem=problems[0]))
+        raise LoadTestError.of("{file}: {problem}", file=path, problem=problems[0])
     listed = "".join(f"\n  {problem}" for problem in problems[:_MAX_LISTED])
     more = "\n  ..." if len(problems) > _MAX_LISTED else ""
     text = "{file} has {count} errors:{problems}"
-    raise LoadTestError(Phrase(text, file=path, count=len(problems), problems=listed + more))
+    raise LoadTestError.of(text, file=path, count=len(problems), problems=listed + more)
 
 
 def list_problems(errors: list[ErrorDetails], document: dict[str, Any], **names: str) -> list[str]:

@@ -8,7 +8,7 @@ from typing import Any
 from loadtest.analysis.analyse import Analysis, analyse
 from loadtest.analysis.readings import RunResult
 from loadtest.assessments.given import Given
-from loadtest.assessments.project import assess_project
+from loadtest.assessments.methods import assess_project
 from loadtest.base.progress import Progress
 from loadtest.base.units import System
 from loadtest.files.tables import write_csv

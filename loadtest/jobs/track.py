@@ -61,7 +61,7 @@ def read_targets(path: Path) -> tuple[list[Target], list[Note]]:
         faults = {
             f"name should have 1 to {MAX_NAME} characters": not 0 < len(name.strip()) <= MAX_NAME,
             "size_px should be a whole number above 0": sizes[row] <= 0 or sizes[row] % 1 > 0,
-            "mm_per_px should be above 0": scales[row] <= 0,
+            f"{scale_key} should be above 0": scales[row] <= 0,
             "fixed should be true or false": fixed and fixed[row] not in (*_YES, *_NO),
         }
         if fault := next((text for text, found in faults.items() if found), None):
@@ -97,9 +97,8 @@ def track_to_csv(
     if output.exists() and any(output.samefile(file) for file in source.files):
         raise LoadTestError(f"{output} is one of the inputs. Choose another name for the tracks.")
 
-    from loadtest.measure.tracking.camera import (
-        tracking,  # numba loads once the input is known to be good
-    )
+    # numba loads once the input is known to be good
+    from loadtest.measure.tracking.camera import tracking
 
     frames, measured = 0, np.zeros(len(targets))
     lowest = highest = np.full(len(targets), np.nan)

@@ -6,9 +6,10 @@ from functools import partial
 from pathlib import Path
 
 from loadtest.base.errors import LoadTestError
-from loadtest.base.notes import Note
+from loadtest.base.notes import Note, Phrase
 from loadtest.base.progress import Progress
 from loadtest.files.hashes import InputFile, hash_file
+from loadtest.files.spelling import Spelling
 from loadtest.measure.gauges import read_gauges, split_clocks
 from loadtest.measure.histories import Clip, Histories
 from loadtest.measure.tracking.cache import Tracked, prune
@@ -26,9 +27,7 @@ class MeasuredRun:
     clips: tuple[Clip, ...]
     clocks: tuple[Histories, ...]
     targets: tuple[tuple[TargetView, ...], ...]  # as each camera saw them
-    tracks: tuple[
-        Callable[[], Tracked], ...
-    ]  # each camera's: bulky, so left in the cache if there is one
+    tracks: tuple[Callable[[], Tracked], ...]  # each camera's: bulky, so left in any cache
     notes: tuple[Note, ...]
 
 
@@ -54,7 +53,8 @@ def measure(
         runs.append(measure_run(test, run, clips, cache=cache, progress=progress or Progress()))
         for clip, targets in zip(clips, runs[-1].targets, strict=True):
             with naming(run.name, clip.camera.name):
-                views[clip.camera.name] = _first_view(views.get(clip.camera.name), clip, targets)
+                first = views.get(clip.camera.name)
+                views[clip.camera.name] = _first_view(first, clip, targets, test.spelling)
             inputs.append(replace(hashed_clip(clip, cache), name=test.name_of(clip.footage.path)))
         if run.histories:
             inputs.append(hash_file(test.name_of(run.histories), run.histories))
@@ -111,7 +111,7 @@ def _held(tracked: Tracked) -> Callable[[], Tracked]:
 
 
 def _first_view(
-    first: CameraView | None, clip: OpenClip, targets: tuple[TargetView, ...]
+    first: CameraView | None, clip: OpenClip, targets: tuple[TargetView, ...], spelling: Spelling
 ) -> CameraView:
     """A camera's view in its first run, which a later clip must agree with."""
     if first and not clip.camera.sensor_width_mm:
@@ -119,8 +119,9 @@ def _first_view(
     image = clip.source.reference().image
     assert image is not None  # or it could not have been tracked
     if first and max(image.shape) != max(first.image.shape):
-        raise LoadTestError(
-            f"Its frames are of another size than those of run '{first.run}', so sensor_width_mm "
-            "cannot hold for both. Give pixel_size_um, or give this run a camera of its own."
+        text = (
+            "Its frames are of another size than those of run '{run}', so {key} cannot hold for "
+            "both. Give pixel_size_um, or give this run a camera of its own."
         )
+        raise LoadTestError(spelling.show(Phrase(text, run=first.run, key="sensor_width_mm")))
     return first or CameraView(clip.camera.name, clip.run, image, targets)

@@ -170,48 +170,40 @@ def _sheet_under(shot: _Shot, target: TargetKeys) -> Sheet:
 def _scale_notes(shot: _Shot, target: TargetKeys, scale: Scale) -> list[Note]:
     notes = []
     if target.range_m and shot.camera.pitch_deg is None:
-        notes.append(
-            Note(
-                "no-pitch",
-                f"Camera '{shot.camera.name}' has no pitch_deg and is taken as level. If it looks "
-                "up or down, deflections read too small (6 % at 20 degrees). State pitch_deg, "
-                "even if 0.",
-            )
+        text = (
+            f"Camera '{shot.camera.name}' has no pitch_deg and is taken as level. If it looks "
+            "up or down, deflections read too small (6 % at 20 degrees). State pitch_deg, "
+            "even if 0."
         )
+        notes.append(Note("no-pitch", text))
     ends_px = target.known_ends_px
     if (
         ends_px
         and shot.camera.pitch_deg is None
         and shot.pose.from_upright_deg(ends_px) > _LYING_DEG
     ):
-        notes.append(
-            Note(
-                "length-not-upright",
-                "Its known length is not upright, so it scales a deflection only if the camera "
-                "faces it squarely. From 20 degrees below, deflections read 6 % too small; from "
-                "20 degrees aside, 6 % too large. Use an upright length or, if the view is "
-                "square, state pitch_deg = 0.",
-            )
+        text = (
+            "Its known length is not upright, so it scales a deflection only if the camera "
+            "faces it squarely. From 20 degrees below, deflections read 6 % too small; from "
+            "20 degrees aside, 6 % too large. Use an upright length or, if the view is "
+            "square, state pitch_deg = 0."
         )
+        notes.append(Note("length-not-upright", text))
     stored = shot.lens_file
     if stored and stored.covered_radius_px:
         radius_px = dist(scale.at_px, (stored.cx_px, stored.cy_px))
         if radius_px > _EXTRAPOLATION * stored.covered_radius_px:
-            notes.append(
-                Note(
-                    "beyond-calibration",
-                    f"It is {radius_px:.0f} px from the image's centre, and the lens was "
-                    f"calibrated only out to {stored.covered_radius_px:.0f} px, so its correction "
-                    "is a guess. Calibrate with the board in the corners too.",
-                )
+            text = (
+                f"It is {radius_px:.0f} px from the image's centre, and the lens was "
+                f"calibrated only out to {stored.covered_radius_px:.0f} px, so its correction "
+                "is a guess. Calibrate with the board in the corners too."
             )
+            notes.append(Note("beyond-calibration", text))
     if scale.relative_sigma > _DOUBTFUL_SIGMA:
-        notes.append(
-            Note(
-                "scale-uncertain",
-                f"Its scale ({scale.method}) is uncertain by {100 * scale.relative_sigma:.0f} %, "
-                "and so is every deflection. Use a longer length, points around the target, or a "
-                "less oblique view.",
-            )
+        text = (
+            f"Its scale ({scale.method}) is uncertain by {100 * scale.relative_sigma:.0f} %, "
+            "and so is every deflection. Use a longer length, points around the target, or a "
+            "less oblique view."
         )
+        notes.append(Note("scale-uncertain", text))
     return notes

@@ -98,7 +98,7 @@ def _of_one_unit(path: Path, columns: Sequence[_Column], notes: list[Note]) -> l
     unit = min(measured, key=_PREFERRED.index)
     if others := list(dict.fromkeys(each.target for each, _ in columns if each.unit != unit)):
         text = (
-            f"{path.name}: only what is in {units.shown(unit or 'mm', 'si').symbol} is used, and "
+            f"{path.name}: only what is in {units.symbol(unit or 'mm', 'si')} is used, and "
             f"not {', '.join(others[:10])}{' and others' if others[10:] else ''}. Choose others "
             "with --columns."
         )

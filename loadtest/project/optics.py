@@ -107,7 +107,9 @@ def check_optics(camera: CameraKeys, target: TargetKeys) -> list[str]:
     """What a target's scale needs from its camera and does not find there."""
     if target.range_m is None or camera.has_optics:
         return []
-    return [
-        f"Target '{target.name}' has a range, which needs the optics of camera '{camera.name}'. "
-        'Give the camera focal_length_mm and pixel_size_um, or lens = "lens.json".'
-    ]
+    text = (
+        "Target '{target}' has a range, which needs the optics of camera '{camera}'. "
+        'Give the camera {key}, or lens = "lens.json".'
+    )
+    keys = "focal_length_mm", "pixel_size_um"
+    return [Phrase(text, target=target.name, camera=camera.name, key=keys)]

@@ -10,6 +10,7 @@ from pydantic import (
     NonNegativeFloat,
     PlainValidator,
     PositiveFloat,
+    PositiveInt,
     model_validator,
 )
 
@@ -17,7 +18,6 @@ from loadtest.base.errors import LoadTestError
 from loadtest.files.toml import RelativePath, TomlTable
 from loadtest.project.assessments.base import Assessment
 from loadtest.project.assessments.methods import read_assessment
-from loadtest.project.model import ModelKeys
 from loadtest.project.scene import MAX_TARGETS, Camera, Footage, Frames, Name, Target
 from rating.bridge import MAX_GIRDERS
 from rating.loads.vehicles import MAX_AXLES, Vehicle
@@ -119,6 +119,23 @@ class Distribution(TomlTable):
 
     reciprocity: bool = False
     weights: Annotated[tuple[PositiveFloat, ...], Field(max_length=MAX_GIRDERS)] = ()
+
+
+class ModelKeys(TomlTable):
+    """How the grillage is fitted to a test, and what a rating may take from it."""
+
+    fit: bool = True
+    fit_spans: tuple[PositiveInt, ...] = ()  # fit on these spans' targets, and judge on the rest
+    leave_out: tuple[str, ...] = ()  # targets kept from the fit, to judge it on
+    ignore: tuple[str, ...] = ()  # targets known to be bad: neither fitted nor judged on
+    credit_unreliable_stiffness: bool = False  # curbs, seized bearings, slab friction
+    extrapolates: bool = False  # the behaviour holds to 1.33 times the rating load (for Kb)
+
+    @model_validator(mode="after")
+    def _split_needs_a_fit(self) -> Self:
+        if not self.fit and (self.fit_spans or self.leave_out):
+            raise ValueError("fit_spans and leave_out choose the points of a fit, but fit = false.")
+        return self
 
 
 def _as_day(when: object) -> object:

@@ -1,14 +1,12 @@
 """The reports: which sections each has, and in what order."""
 
 from collections.abc import Sequence
-from importlib import metadata
 from pathlib import Path
 
 from loadtest.base.notes import merged
 from loadtest.base.units import System
 from loadtest.files.hashes import hash_file
-from loadtest.files.output import write_text
-from loadtest.report.page import render_page
+from loadtest.report.page import write_page
 from loadtest.report.sections import (
     assessments,
     bridge,
@@ -52,17 +50,15 @@ def write_report(processed: ProcessedTest, path: Path, *, units: System = "si") 
         warnings.section(results.notes, rated, units),
         bridge.section(rated.bridge, units) if rated else None,
         calculations.section(rated, units) if rated else None,
-        record.section(results.inputs, results.version),
+        record.section(results.inputs),
     )
     kind = "Load test and rating" if rated else "Load test"
-    title, version = results.name, results.version
-    write_text(path, render_page(sections, kind=kind, title=title, version=version, units=units))
+    write_page(path, sections, kind=kind, title=results.name, units=units)
 
 
 def write_rating_report(rated: Ratings, path: Path, *, source: Path, units: System = "si") -> None:
     """Write the report of a rating without a test. `source` is the bridge's file."""
     notes = merged(rated.notes)
-    title, version = rated.bridge.name, metadata.version("bridge-dic")
     sections = (
         verdict.section(rated, notes, units),
         bridge.section(rated.bridge, units),
@@ -70,18 +66,16 @@ def write_rating_report(rated: Ratings, path: Path, *, source: Path, units: Syst
         methods.section(rated, units),
         warnings.section(notes, rated, units),
         calculations.section(rated, units),
-        record.section([hash_file(source.name, source)], version),
+        record.section([hash_file(source.name, source)]),
     )
-    page = render_page(sections, kind="Load rating", title=title, version=version, units=units)
-    write_text(path, page)
+    write_page(path, sections, kind="Load rating", title=rated.bridge.name, units=units)
 
 
 def write_assessment_report(
     findings: Findings, path: Path, *, files: Sequence[Path], units: System = "si"
 ) -> None:
     """Write the report of one assessment, which rests on `files`."""
-    title, version = files[0].name if files else findings.title, metadata.version("bridge-dic")
     inputs = [hash_file(file.name, file) for file in files]
-    sections = (assessments.section(findings, 1, units), record.section(inputs, version))
-    page = render_page(sections, kind="Assessment", title=title, version=version, units=units)
-    write_text(path, page)
+    sections = (assessments.section(findings, 1, units), record.section(inputs))
+    title = files[0].name if files else findings.title
+    write_page(path, sections, kind="Assessment", title=title, units=units)

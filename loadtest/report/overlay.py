@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from loadtest.analysis.comparison.histories import Comparison
-from loadtest.base.units import System, shown, to_shown
+from loadtest.base.units import System, symbol, to_shown
 from loadtest.report.plots import BLUE, GREY, INK, ORANGE, house_style, new_figure, short, thin
 
 
@@ -12,7 +12,7 @@ from loadtest.report.plots import BLUE, GREY, INK, ORANGE, house_style, new_figu
 def draw_comparison(found: Comparison, units: System) -> Figure:
     """Both records above, and A minus B below with its mean and two standard deviations."""
     scale = to_shown(1.0, found.unit, units)
-    symbol = shown(found.unit, units).symbol if found.unit else "A's unit"
+    unit = symbol(found.unit, units) or "A's unit"
     notes = [f"{found.lag.lag_s:+.3f} s taken off its clock"]
     if found.opposite:
         notes.append("turned over")
@@ -34,8 +34,8 @@ def draw_comparison(found: Comparison, units: System) -> Figure:
     bias, spread = scale * found.agreement.mean, 2 * scale * found.agreement.sd
     apart.axhspan(bias - spread, bias + spread, color=GREY, alpha=0.2, linewidth=0)
     apart.axhline(bias, color=GREY, linewidth=0.8)
-    both.set(ylabel=f"Reading ({symbol})")
-    apart.set(xlabel="Time on A's clock (s)", ylabel=f"A − B ({symbol})")
+    both.set(ylabel=f"Reading ({unit})")
+    apart.set(xlabel="Time on A's clock (s)", ylabel=f"A − B ({unit})")
     apart.set_title("The band is the bias ± two standard deviations")
     figure.legend(loc="outside upper center", ncols=2)
     return figure

@@ -3,13 +3,16 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache, partial
+from importlib import metadata
 from itertools import count, groupby
 from operator import attrgetter
+from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from loadtest.base.notes import counted, shown
 from loadtest.base.units import System
+from loadtest.files.output import write_text
 from loadtest.report.tables import Column, quantity
 from loadtest.report.words import MEASURES
 
@@ -24,10 +27,10 @@ class Chapter:
     anchor: str = ""  # in place of the name, where one template serves several sections
 
 
-def render_page(
-    sections: Iterable[Chapter | None], *, kind: str, title: str, version: str, units: System
-) -> str:
-    """One HTML document that needs no other file. A section that is None has nothing to say.
+def write_page(
+    path: Path, sections: Iterable[Chapter | None], *, kind: str, title: str, units: System
+) -> None:
+    """Write an HTML document that needs no other file. A section that is None has nothing to say.
 
     Besides its own values, a template may use the macros of `parts.html`, and
     `quantity(value, unit, decimals=)` for a number in the reader's units. A phrase or note that it
@@ -36,6 +39,7 @@ def render_page(
     environment = _environment(units)
     shared: dict[str, object] = {
         "units": units,
+        "version": metadata.version("bridge-dic"),
         "quantity": partial(quantity, units=units),
         "figure_number": count(1).__next__,
         "table_number": count(1).__next__,
@@ -47,8 +51,8 @@ def render_page(
         if each is not None
     ]
     page = environment.get_template("page.html")
-    html = page.render(bodies=bodies, kind=kind, title=title, version=version, units=units)
-    return "".join(f"{line.strip()}\n" for line in html.splitlines() if line.strip())
+    html = page.render(shared, bodies=bodies, kind=kind, title=title)
+    write_text(path, "".join(f"{line.strip()}\n" for line in html.splitlines() if line.strip()))
 
 
 @cache

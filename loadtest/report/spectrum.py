@@ -6,7 +6,7 @@ from scipy import signal
 
 from loadtest.analysis.dynamics.modes import Vibration
 from loadtest.analysis.dynamics.spectra import detrended, even, spectrum
-from loadtest.base.units import System, shown, to_shown
+from loadtest.base.units import System, symbol, to_shown
 from loadtest.report.plots import BLUE, ORANGE, house_style, new_figure, short, thin
 
 _EASED_CYCLES = 5
@@ -23,7 +23,7 @@ def draw_modes(found: Vibration, units: System) -> Figure:
         at = record.channels.index(found.modes[0].largest)
     name, unit, scale, suffix = record.targets[at], record.unit, 1.0, ""
     if unit:
-        scale, suffix = to_shown(1.0, unit, units), f" ({shown(unit, units).symbol})"
+        scale, suffix = to_shown(1.0, unit, units), f" ({symbol(unit, units)})"
         name = name.partition(" (")[0]  # a heading may end in a unit of its own
     name = ", ".join(filter(None, (name, record.channels[at].direction)))
 

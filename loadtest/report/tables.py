@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from loadtest.base.units import NOT_MEASURED, System, shown, shown_decimals, symbol, to_shown
+from loadtest.base.units import NOT_MEASURED, System, shown_decimals, symbol, to_shown
 
 Tone = Literal["", "strong", "caution", "fails"]
 
@@ -67,7 +67,7 @@ def quantity(
 ) -> str:
     """A number with its symbol, which no line break parts from it."""
     text = number(value, unit, units, decimals=decimals, sigma=sigma)
-    return text if text == NOT_MEASURED else f"{text}\N{NO-BREAK SPACE}{shown(unit, units).symbol}"
+    return text if text == NOT_MEASURED else f"{text}\N{NO-BREAK SPACE}{symbol(unit, units)}"
 
 
 def between(ends: Sequence[float] | None, unit: str, units: System, decimals: int) -> str | None:

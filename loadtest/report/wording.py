@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from loadtest.base import notes
-from loadtest.base.units import System, convert, round_factor, show, shown, to_shown
+from loadtest.base.units import System, convert, round_factor, show, symbol, to_shown
 from rating import MeasuredFactor, Rating, Ratings
 from rating.aashto.vehicles import HL93
 from rating.evaluation import phrases
@@ -76,7 +76,7 @@ def show_quantity(quantity: Quantity, units: System = "si") -> str:
         number = f"{mantissa}×10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
     else:
         number = f"{value:.0f}" if abs(value) >= 1000 else f"{round(value, 6):z.4g}"
-    return f"{number} {shown(quantity.unit, units).symbol}" if quantity.unit else number
+    return f"{number} {symbol(quantity.unit, units)}" if quantity.unit else number
 
 
 def show_weight(weight_kn: float, units: System) -> str:

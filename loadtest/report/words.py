@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from itertools import groupby
 from typing import Any
 
-from loadtest.base.units import System, round_factor, shown
+from loadtest.base.units import System, round_factor, symbol
 from loadtest.project.load_test import Unit
 from loadtest.report.tables import Cell, Row, Tone, quantity
 from rating import Rating
@@ -17,7 +17,7 @@ UNCONFIRMED = "†"
 def axis_label(unit: Unit, units: System) -> str:
     """A history's quantity, sign and unit."""
     positive = "tension" if unit == "ue" else "up"
-    return f"{MEASURES[unit]}, {positive} + ({shown(unit, units).symbol})"
+    return f"{MEASURES[unit]}, {positive} + ({symbol(unit, units)})"
 
 
 def at_station(station_m: float | None, units: System) -> str:

@@ -30,13 +30,13 @@ class Visit:
 
 
 @dataclass(frozen=True, slots=True)
-class Observation:
+class TrendPoint:
     """One test's value of a quantity, and the earlier one that it was judged against."""
 
     visit: Visit
     value: float  # mm/kN, µε/kN, a share of 1, or Hz
     scatter: float
-    against: "Observation | None" = None
+    against: "TrendPoint | None" = None
 
     @property
     def change(self) -> float:
@@ -61,7 +61,7 @@ class Trend:
     quantity: Quantity
     place: PathSummary | None  # the path and station, as first tested; None for the frequency
     girder: int | None
-    points: tuple[Observation, ...]
+    points: tuple[TrendPoint, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,7 +73,7 @@ class BridgeHistory:
     series: tuple[Trend, ...]
 
     @property
-    def flagged(self) -> list[tuple[Trend, Observation]]:
+    def flagged(self) -> list[tuple[Trend, TrendPoint]]:
         """Every change beyond the scatter."""
         return [(each, point) for each in self.series for point in each.points if point.flagged]
 
@@ -96,16 +96,16 @@ def compare_tests(outcomes: Iterable[BatchOutcome]) -> tuple[BridgeHistory, ...]
     return tuple(sorted(histories, key=lambda each: (not each.flagged, not each.series, each.name)))
 
 
-def judge(values: Iterable[tuple[Visit, Estimate]]) -> tuple[Observation, ...]:
+def judge(values: Iterable[tuple[Visit, Estimate]]) -> tuple[TrendPoint, ...]:
     """Hold each value against the one before, and against the first since the last change.
 
     The second catches a drift of small steps, yet flags a repair only once.
     """
-    points: list[Observation] = []
+    points: list[TrendPoint] = []
     since = 0
     for visit, measured in values:
         earlier = [points[-1], points[since]] if points else [None]
-        trials = [Observation(visit, measured.value, measured.scatter, each) for each in earlier]
+        trials = [TrendPoint(visit, measured.value, measured.scatter, each) for each in earlier]
         point = next((trial for trial in trials if trial.flagged), trials[0])
         if point.flagged:
             since = len(points)

@@ -21,8 +21,8 @@ _T = TypeVar("_T")
 
 
 def _nan_for_null(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _nan_for_null(each) for key, each in value.items()}
+    if isinstance(value, dict):  # a station is stated and not measured, so it may stay None
+        return {k: each if k == "station_m" else _nan_for_null(each) for k, each in value.items()}
     if isinstance(value, list):
         return [_nan_for_null(each) for each in value]
     return math.nan if value is None else value

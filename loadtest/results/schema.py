@@ -21,7 +21,7 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core import core_schema
 
 from loadtest.analysis.dynamics.amplification import Amplification
-from loadtest.analysis.factors import RefusedPath
+from loadtest.analysis.factors import RefusedPath, SectionFactors, SideBySide
 from loadtest.analysis.model.types import DiagnosticRow, FactorRow, FitSummary, PeakRow
 from loadtest.base.errors import LoadTestError
 from loadtest.base.notes import Note, Severity
@@ -201,28 +201,6 @@ class PathRow(JsonObject):
         return self
 
 
-class SectionRow(JsonObject):
-    """Each girder's worst share in lanes, with multiple presence, at one cross-section."""
-
-    station_m: Finite | None
-    one_lane: Numbers
-    multi_lane: Numbers
-    one_lane_sigma: Numbers
-    multi_lane_sigma: Numbers
-    estimated: tuple[bool, ...]
-
-
-class SideBySideRow(JsonObject):
-    """A run with trucks side by side, against the sum of single paths, in trucks per girder."""
-
-    run: str
-    station_m: Finite | None
-    measured: Numbers
-    superposed: Numbers
-    sigma: Numbers
-    agrees: bool
-
-
 class ModelPart(JsonObject):
     """The grillage, and its fit to the test."""
 
@@ -327,8 +305,8 @@ class Results(JsonObject):
     runs: tuple[RunRow, ...]
     paths: tuple[PathRow, ...]
     refused_paths: tuple[RefusedPath, ...] = ()
-    distribution: tuple[SectionRow, ...] = ()
-    side_by_side: tuple[SideBySideRow, ...] = ()
+    distribution: tuple[Row[SectionFactors], ...] = ()
+    side_by_side: tuple[Row[SideBySide], ...] = ()
     model: ModelPart | None = None
     dynamics: DynamicsPart | None = None
     influence: InfluencePart | None = None

@@ -19,7 +19,7 @@ from rating.assessments.military_classes import (
 from rating.bridge import Bridge
 from rating.constants import FT_M, SAME_STATION_M
 from rating.errors import RatingError
-from rating.evaluation.analysis import Analysis
+from rating.evaluation.analysis import LoadEffects
 from rating.evaluation.equation import rating_factor
 from rating.evaluation.stations import Stations
 from rating.evidence import Check, MeasuredFactor
@@ -119,7 +119,7 @@ def find_reserves(bridge: Bridge) -> tuple[list[Reserve], list[Note]]:
     # The LRFD factors are not used here, so their ranges must not refuse the bridge.
     bridge = replace(bridge, options=replace(bridge.options, lever_rule=True))
     stations = Stations(bridge, (check.station_m for check in bridge.checks))
-    analysis = Analysis(bridge, stations, _EFFECTS)
+    analysis = LoadEffects(bridge, stations, _EFFECTS)
     routine = (
         Check("", girder, float(stations.metres[index]), effect)
         for girder in bridge.girder_numbers

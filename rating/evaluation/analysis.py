@@ -29,7 +29,7 @@ class Side(NamedTuple):
     standard: CodeFactor
 
 
-class Analysis:
+class LoadEffects:
     """The load effects of every girder at some stations."""
 
     def __init__(self, bridge: Bridge, stations: Stations, effects: Collection[Effect]) -> None:

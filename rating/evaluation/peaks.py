@@ -14,7 +14,7 @@ from itertools import chain, pairwise
 from rating.aashto.cases import LoadCase
 from rating.bridge import Bridge
 from rating.constants import SAME_STATION_M
-from rating.evaluation.analysis import Analysis
+from rating.evaluation.analysis import LoadEffects
 from rating.evaluation.point import AnalysisPoint, RatedPoint, rate_point
 from rating.evaluation.stations import Stations, spaced_points
 
@@ -43,7 +43,7 @@ def sagging_peaks(
         for girder, gaps in searched.items()
     }
     stations = Stations(bridge, sorted(set().union(*stations_m.values())), tenths=False)
-    analysis = Analysis(bridge, stations, ["positive-moment"])
+    analysis = LoadEffects(bridge, stations, ["positive-moment"])
 
     def point(girder: int, station_m: float) -> AnalysisPoint:
         return AnalysisPoint.at(analysis, girder, station_m, "positive-moment")

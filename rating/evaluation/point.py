@@ -8,7 +8,7 @@ from rating.aashto.cases import LoadCase
 from rating.aashto.diagnostic import DiagnosticFactor, diagnostic_factor
 from rating.constants import NO_EFFECT, SAME_STATION_M
 from rating.errors import RatingError
-from rating.evaluation.analysis import Analysis, Side
+from rating.evaluation.analysis import LoadEffects, Side
 from rating.evaluation.candidate import Candidate, Rating
 from rating.evaluation.equation import rating_factor
 from rating.evaluation.factors import Distribution, DistributionFactor, GirderFactors
@@ -32,7 +32,7 @@ class AnalysisPoint:
 
     @classmethod
     def at(
-        cls, analysis: Analysis, girder: int, station_m: float, effect: Effect
+        cls, analysis: LoadEffects, girder: int, station_m: float, effect: Effect
     ) -> "AnalysisPoint":
         """One that the engineer has not named."""
         name = f"G{girder} {EFFECT_WORDS[effect]} at {round(station_m, 3):g} m"

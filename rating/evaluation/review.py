@@ -14,7 +14,7 @@ from rating.aashto.load_factors import DESIGN_LIVE, LRFR_DEAD, LRFR_LEAST_DEAD
 from rating.aashto.provisions import Provisions
 from rating.bridge import Bridge
 from rating.constants import FT_M
-from rating.evaluation.analysis import Analysis, Side
+from rating.evaluation.analysis import LoadEffects, Side
 from rating.evaluation.candidate import Candidate
 from rating.evaluation.phrases import note_on
 from rating.evaluation.point import RatedPoint, rate_point
@@ -34,7 +34,9 @@ _HEADLINES = {"inventory": "the governing rating", "legal": "posting", "permit":
 _NOTICEABLE = 0.005  # of a rating factor, which is printed to two decimals
 
 
-def review(ratings: Ratings, analysis: Analysis, rated: Sequence[RatedPoint]) -> tuple[Note, ...]:
+def review(
+    ratings: Ratings, analysis: LoadEffects, rated: Sequence[RatedPoint]
+) -> tuple[Note, ...]:
     """Each note once, the gravest first."""
     bridge = ratings.bridge
     notes = (
@@ -97,7 +99,7 @@ def _assumptions(ratings: Ratings, rated: Sequence[RatedPoint]) -> Iterator[Note
             yield note_on(lowest.rating(), code, severity, text, what=assumption, rf=lowest.factor)
 
 
-def _uplift(analysis: Analysis) -> Iterator[Note]:
+def _uplift(analysis: LoadEffects) -> Iterator[Note]:
     bridge = analysis.bridge
     if not bridge.is_continuous:
         return

@@ -9,7 +9,7 @@ from rating.aashto.cases import load_cases
 from rating.bridge import Bridge
 from rating.constants import SAME_STATION_M
 from rating.errors import RatingError
-from rating.evaluation.analysis import Analysis
+from rating.evaluation.analysis import LoadEffects
 from rating.evaluation.model import ModelMoment, RefinedModel
 from rating.evaluation.peaks import sagging_peaks
 from rating.evaluation.phrases import no_live_load
@@ -59,7 +59,7 @@ def rate(
     effects: set[Effect] = {"positive-moment", "shear", *(item.effect for item in asked)}
     if bridge.is_continuous:
         effects.add("negative-moment")
-    analysis = Analysis(bridge, Stations(bridge, (item.station_m for item in asked)), effects)
+    analysis = LoadEffects(bridge, Stations(bridge, (item.station_m for item in asked)), effects)
     cases = load_cases(bridge)
     tried = [rate_point(point, cases) for point in _points(analysis, model)]
     for each in tried:
@@ -84,7 +84,7 @@ def _why_unrated(check: Check) -> RatingError:
     return RatingError.of("Check '{name}': {cause}", name=check.name, cause=cause)
 
 
-def _points(analysis: Analysis, model: RefinedModel | None) -> Iterator[AnalysisPoint]:
+def _points(analysis: LoadEffects, model: RefinedModel | None) -> Iterator[AnalysisPoint]:
     """The named checks first, so that one of them is reported where ratings tie."""
     bridge, stations = analysis.bridge, analysis.stations
     moments = {}

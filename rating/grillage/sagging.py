@@ -7,7 +7,7 @@ import numpy as np
 
 from rating.aashto.cases import DESIGN_INVENTORY
 from rating.bridge import Bridge
-from rating.evaluation.analysis import Analysis
+from rating.evaluation.analysis import LoadEffects
 from rating.evaluation.candidate import Rating
 from rating.evaluation.model import ModelMoment
 from rating.evaluation.point import AnalysisPoint, rate_point
@@ -23,7 +23,7 @@ def sagging_ratings(
     stations_m, columns = np.unique([station_m for _, station_m in places], return_inverse=True)
     moments_knm = model.sagging_moments_knm(stations_m).max(axis=-1)
     stations = Stations(bridge, stations_m.tolist(), tenths=False)
-    analysis = Analysis(bridge, stations, ["positive-moment"])
+    analysis = LoadEffects(bridge, stations, ["positive-moment"])
     lowest = []
     for (girder, station_m), column in zip(places, columns, strict=True):
         moment = ModelMoment(model.description, float(moments_knm[girder - 1, column]))

@@ -65,9 +65,8 @@ def compare_histories(a: Histories, b: Histories, *, lag_s: float | None = None)
     if not unit and math.isfinite(gain):
         theirs = ours.mean() + (theirs - theirs.mean()) / gain
     if (a.zero_clock is None) != (b.zero_clock is None):
-        notes.append(
-            Note("one-clock", "Only one table has clock times. They count from its first row.")
-        )
+        text = "Only one table has clock times. They count from its first row."
+        notes.append(Note("one-clock", text))
     notes += _notes(second.target, lag, correlation, opposite)
     names = first.target, second.target
     return Comparison(

@@ -8,7 +8,6 @@ import numpy as np
 from loadtest.analysis.distribution.paths import at_station
 from loadtest.analysis.distribution.side_by_side import check_sum, overloaded
 from loadtest.analysis.factors import PathShares, SectionFactors, ShareTable, SideBySide
-from loadtest.base.arrays import Floats
 from loadtest.base.notes import Note
 from loadtest.project.load_test import LoadTest
 from rating import Bridge, MeasuredFactor, RatingError
@@ -70,7 +69,7 @@ def _check_sums(test: LoadTest, table: ShareTable) -> tuple[list[SideBySide], li
             continue
         checks.append(check)
         if not check.agrees:
-            worst = int(np.abs(check.measured - check.superposed).argmax())
+            worst = int(np.abs(np.subtract(check.measured, check.superposed)).argmax())
             note = Note(
                 "sum-disagrees",
                 "Run {runs}{at}: trucks side by side do not match the sum of the single paths. "
@@ -81,8 +80,8 @@ def _check_sums(test: LoadTest, table: ShareTable) -> tuple[list[SideBySide], li
                 runs=runs,
                 at=at,
                 girder=worst + 1,
-                carried=float(check.measured[worst]),
-                summed=float(check.superposed[worst]),
+                carried=check.measured[worst],
+                summed=check.superposed[worst],
             )
             notes.append(note)
     return checks, notes
@@ -244,9 +243,9 @@ def _too_wide(
 def _section(
     station_m: float | None, factors: Sequence[MeasuredFactor], girders: int
 ) -> SectionFactors:
-    def column(name: str) -> Floats:
+    def column(name: str) -> tuple[float, ...]:
         values = [getattr(factor, name) for factor in factors] or [None] * girders
-        return np.array(values, dtype=np.float64)
+        return tuple(np.array(values, dtype=np.float64).tolist())
 
     return SectionFactors(
         station_m=station_m,
@@ -254,5 +253,5 @@ def _section(
         multi_lane=column("multi_lane"),
         one_lane_sigma=column("sigma_one_lane"),
         multi_lane_sigma=column("sigma_multi_lane"),
-        estimated=column("estimate") == 1,
+        estimated=tuple(each == 1 for each in column("estimate")),
     )

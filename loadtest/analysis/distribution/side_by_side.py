@@ -41,12 +41,13 @@ def check_sum(test: LoadTest, both: PathShares, singles: Sequence[PathShares]) -
     sigma = np.sqrt(variance + sigma**2) / abs(one_truck)
     agrees = bool((np.abs(measured - superposed) <= _allowed(superposed, sigma)).all())
     runs = ", ".join(both.runs)
-    return SideBySide(runs, section[0], measured, superposed, sigma, agrees)
+    return SideBySide(runs, section[0], tuple(measured), tuple(superposed), tuple(sigma), agrees)
 
 
 def overloaded(check: SideBySide) -> Mask:
     """The girders that carried more than superposition says."""
-    return check.measured - check.superposed > _allowed(check.superposed, check.sigma)
+    allowed = _allowed(np.array(check.superposed), np.array(check.sigma))
+    return np.greater(np.subtract(check.measured, check.superposed), allowed)
 
 
 def _load(path: PathShares) -> Floats:

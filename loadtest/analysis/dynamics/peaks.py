@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from loadtest.analysis.dynamics.spectra import Background, Trend, even
+from loadtest.analysis.dynamics.spectra import Background, BackgroundFit, even
 from loadtest.base.arrays import Floats
 from loadtest.measure.histories import Histories
 
@@ -38,7 +38,7 @@ def strongest_peak(record: Histories, *, floor: float, skip: Sequence[Band] = ()
     values, near, count = values[:, seen], near[:, seen], len(values)
     if count < 4 * _FIRST:
         return None
-    values = Trend(np.arange(float(count)), Background(math.inf)).remove(values)
+    values = BackgroundFit(np.arange(float(count)), Background(math.inf)).remove(values)
     closed = values - np.linspace(values[0], values[-1], count)  # ends that differ would leak
     # The straight line over a lost sample is wrong by about as much as the record bends.
     least = floor + np.mean(~near, axis=0) * np.mean(np.diff(values, 2, axis=0) ** 2, axis=0) / 2

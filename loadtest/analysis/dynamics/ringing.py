@@ -14,7 +14,7 @@ from loadtest.analysis.dynamics.estimate import DRIVEN, MOST_DAMPING, Mode, is_s
 from loadtest.analysis.dynamics.peaks import flank_level
 from loadtest.analysis.dynamics.spectra import (
     Background,
-    Trend,
+    BackgroundFit,
     by_gaps,
     detrended,
     since,
@@ -91,7 +91,7 @@ class _Channels:
     ) -> None:
         self.channels, self.cells = channels, np.ix_(np.flatnonzero(seen), np.array(channels))
         self._age_s = (record.time_s - record.time_s[0])[seen, None]
-        self._trend = Trend(self._age_s[:, 0], background)
+        self._trend = BackgroundFit(self._age_s[:, 0], background)
         self.values = self._trend.remove(record.values[self.cells])
 
     def solve(self, poles: np.ndarray) -> tuple[np.ndarray, Floats]:

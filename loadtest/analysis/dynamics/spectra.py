@@ -66,7 +66,7 @@ def detrended(record: Histories, period_s: float) -> Histories:
     values = np.full(record.values.shape, np.nan)
     for seen, channels in by_gaps(record):
         cells = np.ix_(np.flatnonzero(seen), np.array(channels))
-        values[cells] = Trend(record.time_s[seen], Background(period_s)).remove(
+        values[cells] = BackgroundFit(record.time_s[seen], Background(period_s)).remove(
             record.values[cells]
         )
     return replace(record, values=values)
@@ -80,7 +80,7 @@ class Background:
     hums_hz: Sequence[float] = ()
 
 
-class Trend:
+class BackgroundFit:
     """A background at given times: a cubic spline, or for no period a straight line, and sines."""
 
     def __init__(self, time_s: Floats, background: Background) -> None:

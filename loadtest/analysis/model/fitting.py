@@ -13,7 +13,7 @@ from loadtest.analysis.model.types import FitSummary, Parameter
 from loadtest.base.arrays import Floats, Mask
 from loadtest.base.errors import LoadTestError
 from loadtest.base.statistics import rms
-from loadtest.project.model import ModelKeys
+from loadtest.project.tables import ModelKeys
 from rating.bridge import Bridge
 from rating.grillage.build import build_grillage
 from rating.grillage.model import BridgeModel

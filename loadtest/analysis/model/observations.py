@@ -10,7 +10,6 @@ from scipy import sparse
 from loadtest.analysis.model.types import Crossing, Point
 from loadtest.base.arrays import Floats
 from loadtest.base.errors import LoadTestError
-from loadtest.base.notes import Phrase
 from loadtest.project.load_test import ONE_SECTION_M
 from rating.bridge import Bridge
 from rating.grillage.solver import Grillage
@@ -79,30 +78,26 @@ def check_on_bridge(bridge: Bridge, loads: Iterable[TruckLoad], points: Iterable
     for load in loads:
         left_m, right_m = load.wheel_lines_m
         if not 0 <= left_m <= right_m <= bridge.width_m:
-            raise LoadTestError(
-                Phrase(
-                    "At an offset of {offset_m}, truck '{truck}' has a wheel off the deck, which "
-                    "is {width_m} wide. The offset runs from the left deck edge to the truck's "
-                    "centreline.",
-                    offset_m=load.offset_m,
-                    truck=load.truck.name,
-                    width_m=bridge.width_m,
-                )
+            raise LoadTestError.of(
+                "At an offset of {offset_m}, truck '{truck}' has a wheel off the deck, which "
+                "is {width_m} wide. The offset runs from the left deck edge to the truck's "
+                "centreline.",
+                offset_m=load.offset_m,
+                truck=load.truck.name,
+                width_m=bridge.width_m,
             )
     for point in points:
         if not (
             1 <= point.girder <= len(bridge.girders) and 0 <= point.station_m <= bridge.length_m
         ):
-            raise LoadTestError(
-                Phrase(
-                    "Target '{target}' is on girder {girder} at {station_m}, but the bridge has "
-                    "{girders} girders and is {length_m} long.",
-                    target=point.name,
-                    girder=point.girder,
-                    station_m=point.station_m,
-                    girders=len(bridge.girders),
-                    length_m=bridge.length_m,
-                )
+            raise LoadTestError.of(
+                "Target '{target}' is on girder {girder} at {station_m}, but the bridge has "
+                "{girders} girders and is {length_m} long.",
+                target=point.name,
+                girder=point.girder,
+                station_m=point.station_m,
+                girders=len(bridge.girders),
+                length_m=bridge.length_m,
             )
 
 

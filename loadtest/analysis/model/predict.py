@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from loadtest.analysis.model.observations import check_on_bridge, gauges_at
-from loadtest.analysis.model.types import Point, PredictedPeak, Prediction, TruckCheck
+from loadtest.analysis.model.types import Extremes, Point, Prediction, TruckCheck
 from loadtest.base.arrays import Floats
 from loadtest.base.errors import LoadTestError
 from loadtest.base.notes import Note
@@ -27,6 +27,7 @@ def predict_test(bridge: Bridge, loads: Sequence[TruckLoad], points: Sequence[Po
         raise LoadTestError("A prediction needs a truck and its offset.")
     check_on_bridge(bridge, loads, points)
     return Prediction(
+        loads=tuple(loads),
         peaks=_peaks(bridge, loads, points) if points else (),
         check=_check(bridge, loads),
         notes=tuple(_beyond_the_curb(bridge, loads)),
@@ -35,12 +36,12 @@ def predict_test(bridge: Bridge, loads: Sequence[TruckLoad], points: Sequence[Po
 
 def _peaks(
     bridge: Bridge, loads: Sequence[TruckLoad], points: Sequence[Point]
-) -> tuple[PredictedPeak, ...]:
+) -> tuple[Extremes, ...]:
     grillage = build_grillage(bridge, through_m=[point.station_m for point in points])
     surfaces = grillage.solve(gauges_at(grillage, points))
     histories_mm = 1000 * crossing_forces(grillage.mesh, loads) @ surfaces
     return tuple(
-        PredictedPeak(point, float(history.min()), float(history.max()))
+        Extremes(point, float(history.min()), float(history.max()))
         for point, history in zip(points, histories_mm.T, strict=True)
     )
 

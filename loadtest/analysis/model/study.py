@@ -18,7 +18,7 @@ from loadtest.analysis.model.types import Crossing, FactorRow, FitSummary, Model
 from loadtest.base.arrays import Floats
 from loadtest.base.errors import LoadTestError
 from loadtest.base.notes import Note
-from loadtest.project.model import ModelKeys
+from loadtest.project.tables import ModelKeys
 from rating.bridge import Bridge
 from rating.constants import SAME_STATION_M
 from rating.errors import RatingError

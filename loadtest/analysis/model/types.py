@@ -3,6 +3,7 @@
 Deflections are in millimetres, positive up. Girders count from 1. NaN means not known.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -25,13 +26,13 @@ class Point:
 
 
 @dataclass(frozen=True, slots=True)
-class Peak:
+class Extremes:
     """A target's extremes over a whole crossing."""
 
     point: Point
     min_mm: float
     max_mm: float
-    sigma_mm: float
+    sigma_mm: float = math.nan  # a prediction has none
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,7 +42,7 @@ class Crossing:
     run: str
     path: str
     loads: tuple[TruckLoad, ...]
-    peaks: tuple[Peak, ...]
+    peaks: tuple[Extremes, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -134,13 +135,6 @@ class ModelStudy:
 
 
 @dataclass(frozen=True, slots=True)
-class PredictedPeak:
-    point: Point
-    min_mm: float
-    max_mm: float
-
-
-@dataclass(frozen=True, slots=True)
 class TruckCheck:
     """Whether the bridge can carry the test, and the check that comes nearest to saying no."""
 
@@ -155,6 +149,9 @@ class TruckCheck:
 
 @dataclass(frozen=True, slots=True)
 class Prediction:
-    peaks: tuple[PredictedPeak, ...]
+    """One way for the trucks to cross, and what the nominal model makes of it."""
+
+    loads: tuple[TruckLoad, ...]
+    peaks: tuple[Extremes, ...]
     check: TruckCheck
     notes: tuple[Note, ...]

@@ -109,7 +109,7 @@ class Table:
             if ":" in first and re.fullmatch(r"[^-/]{1,16}", first) and self.has("date"):
                 blocks = partial(self._with_dates, column)
             return read_clock_times(blocks, partial(self._refuse, column))
-        second, unit = units.shown("s", "si"), self.unit(key)
+        second, unit = units.shown_unit("s", "si"), self.unit(key)
         heading = f"{self.path}: column '{self.names[column]}'"
         if unit and unit not in units.alternatives(second):
             raise LoadTestError(f"{heading} is not in a unit of time. Head it 'time_s'.")

@@ -1,15 +1,13 @@
 """The three files that sum up an archive."""
 
 from collections.abc import Iterator, Sequence
-from importlib import metadata
 from pathlib import Path
 
 from loadtest.base.notes import Note
 from loadtest.base.units import System
-from loadtest.files.output import write_text
 from loadtest.files.tables import write_csv
 from loadtest.report.archive.page import sections
-from loadtest.report.page import render_page
+from loadtest.report.page import write_page
 from loadtest.results.changes import BridgeHistory
 from loadtest.results.summary import BatchOutcome
 
@@ -51,9 +49,7 @@ def write_outputs(
     write_csv(folder / SUMMARY, ("project", "status", "rating_factor", "error"), rows)
     write_csv(folder / CHANGES, _CHANGES_HEADER, (row for one in bridges for row in _rows(one)))
     parts = sections(folder, outcomes, bridges, notes, units)
-    version = metadata.version("bridge-dic")
-    page = render_page(parts, kind="Load test archive", title=title, version=version, units=units)
-    write_text(folder / PAGE, page)
+    write_page(folder / PAGE, parts, kind="Load test archive", title=title, units=units)
 
 
 def _rows(bridge: BridgeHistory) -> Iterator[tuple[object, ...]]:

@@ -47,15 +47,8 @@ def map_writer(
 
         yield draw
     if older:
-        warn(
-            [
-                Note(
-                    "stale-output",
-                    f"In {folder}, the maps from {min(older).name} on are left from another "
-                    "series.",
-                )
-            ]
-        )
+        text = f"In {folder}, the maps from {min(older).name} on are left from another series."
+        warn([Note("stale-output", text)])
 
 
 @house_style()

@@ -100,23 +100,17 @@ def correlate_files(
             written.append(gauged)
             _write_extensions(gauged, frames)
     if gauged.exists() and not extensometers:
-        notes.append(
-            Note(
-                "stale-output",
-                f"{gauged} is from an earlier call, and does not belong to this field.",
-            )
-        )
+        text = f"{gauged} is from an earlier call, and does not belong to this field."
+        notes.append(Note("stale-output", text))
     if (
         any(each.statuses["ok"] for each in frames)
         and np.isnan([f.medians[2] for f in frames]).all()
     ):
-        notes.append(
-            Note(
-                "no-strain",
-                "No point has enough measured neighbours for a strain. Choose a smaller --step or "
-                "--strain-window, or a larger --region.",
-            )
+        text = (
+            "No point has enough measured neighbours for a strain. Choose a smaller --step or "
+            "--strain-window, or a larger --region."
         )
+        notes.append(Note("no-strain", text))
     notes += [Note.of(text) for source in sources for text in source.warnings]
     return SeriesSummary(frames, field.strain_window, field.strain_gauge_px, written, merged(notes))
 

@@ -102,11 +102,8 @@ def _find_spots(image: NDArray[Any], options: InitOptions) -> tuple[list[Spot], 
     spots, notes = sheet_spots(image, lens=lens, ruler_mm=options.ruler_mm)
     if spots:
         if options.mm_per_px:
-            notes.append(
-                Note(
-                    "scale-unused", "The printed sheets give the scale, so --mm-per-px is not used."
-                )
-            )
+            text = "The printed sheets give the scale, so --mm-per-px is not used."
+            notes.append(Note("scale-unused", text))
         return spots, notes
     spots = textured_spots(image, count=options.count)
     if not spots:
@@ -115,17 +112,14 @@ def _find_spots(image: NDArray[Any], options: InitOptions) -> tuple[list[Spot], 
             "no spot with enough texture. Check focus and light, choose another frame with "
             "--reference, or hang sheets from dic target."
         )
-    notes.append(
-        Note(
-            "no-sheet",
-            "No printed sheet was read, so these spots are chosen for their texture alone. Keep "
-            "those that are on the structure or on solid ground.",
-        )
+    text = (
+        "No printed sheet was read, so these spots are chosen for their texture alone. Keep "
+        "those that are on the structure or on solid ground."
     )
+    notes.append(Note("no-sheet", text))
     if not options.mm_per_px:
-        notes.append(
-            Note("no-scale", "The targets have no scale: results are in pixels until you add one.")
-        )
+        text = "The targets have no scale: results are in pixels until you add one."
+        notes.append(Note("no-scale", text))
     return spots, notes
 
 

@@ -51,25 +51,21 @@ def sheet_spots(
     for sheet in find_sheets(image):
         x, y = (round(value) for value in sheet.centre_px)
         if sheet.name is None:
-            notes.append(
-                Note(
-                    "sheet-unread",
-                    f"A printed sheet near ({x}, {y}) cannot be read, and is left out. Five of "
-                    "its six markers must be in the frame, unhidden, and sharp at about 20 px or "
-                    "more.",
-                )
+            text = (
+                f"A printed sheet near ({x}, {y}) cannot be read, and is left out. Five of "
+                "its six markers must be in the frame, unhidden, and sharp at about 20 px or "
+                "more."
             )
+            notes.append(Note("sheet-unread", text))
             continue
         seen[sheet.name] += 1
         name = sheet.name if seen[sheet.name] == 1 else f"{sheet.name} ({seen[sheet.name]})"
         if name != sheet.name:
-            notes.append(
-                Note(
-                    "sheet-repeated",
-                    f"Sheet {sheet.name} is seen more than once, so the one at ({x}, {y}) is named "
-                    f"'{name}'. Print a different name for each target.",
-                )
+            text = (
+                f"Sheet {sheet.name} is seen more than once, so the one at ({x}, {y}) is named "
+                f"'{name}'. Print a different name for each target."
             )
+            notes.append(Note("sheet-repeated", text))
         subset_px = int(np.clip(0.9 * sheet.speckle_px, *_SHEET_SUBSET_PX)) | 1
         texture = dic.rate_texture(image, (x, y), subset=subset_px)
         view = view_sheet(sheet, size_px=size_px, lens=lens, ruler_mm=ruler_mm or layout.RULER_MM)

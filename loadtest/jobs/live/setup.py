@@ -109,11 +109,10 @@ class Setup:
         if not (bridge and project.trucks):
             return
         try:
-            crossings = predict_crossings(bridge, project, Trial(), _points(self.test))
+            predictions = predict_crossings(bridge, project, Trial(), _points(self.test))
         except RatingError as error:
             self.truck_notes = (Phrase("No deflection can be predicted: {cause}", cause=error),)
             return
-        predictions = [crossing.prediction for crossing in crossings]
         largest: dict[str, float] = {}
         for peak in (peak for each in predictions for peak in each.peaks):
             name = peak.point.name

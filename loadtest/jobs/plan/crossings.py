@@ -30,14 +30,6 @@ class Trial:
         return bool(self.truck or self.offsets_m or self.stations_m)
 
 
-@dataclass(frozen=True, slots=True)
-class PlannedCrossing:
-    """One way for the trucks to cross, and its prediction."""
-
-    loads: tuple[TruckLoad, ...]
-    prediction: Prediction
-
-
 def grid_of_points(bridge: Bridge, stations_m: Sequence[float]) -> list[Point]:
     """A target on every girder at each station, or else at the middle of each span."""
     stations_m = stations_m or [(start + end) / 2 for start, end in pairwise(bridge.supports_m)]
@@ -50,7 +42,7 @@ def grid_of_points(bridge: Bridge, stations_m: Sequence[float]) -> list[Point]:
 
 def predict_crossings(
     bridge: Bridge, project: Project | None, trial: Trial, points: Sequence[Point]
-) -> list[PlannedCrossing]:
+) -> list[Prediction]:
     """Predict each distinct crossing. A truck with no stated path keeps to the roadway's middle."""
     middle_m = (bridge.roadway.left_m + bridge.roadway.right_m) / 2
     owned = [truck.vehicle for truck in project.trucks] if project else []
@@ -71,10 +63,7 @@ def predict_crossings(
         for vehicle in ([tried] if tried else owned)
         for offset_m in trial.offsets_m or [middle_m]
     ]
-    return [
-        PlannedCrossing(loads, predict_test(bridge, loads, points))
-        for loads in dict.fromkeys(placings)
-    ]
+    return [predict_test(bridge, loads, points) for loads in dict.fromkeys(placings)]
 
 
 def _apart(truck: Vehicle) -> Vehicle:

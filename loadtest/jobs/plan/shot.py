@@ -17,12 +17,12 @@ from calibration.planning import (
     aimed_mm_per_px,
     disk_mb_per_minute,
 )
-from loadtest.analysis.model.types import Point
+from loadtest.analysis.model.types import Point, Prediction
 from loadtest.base.errors import LoadTestError
-from loadtest.base.notes import Note, Phrase, merged
+from loadtest.base.notes import Note, merged
 from loadtest.files.spelling import spelling_of
 from loadtest.files.toml_syntax import parse_toml
-from loadtest.jobs.plan.crossings import PlannedCrossing, Trial, grid_of_points, predict_crossings
+from loadtest.jobs.plan.crossings import Trial, grid_of_points, predict_crossings
 from loadtest.measure.scaling import camera_lens, scale_targets
 from loadtest.project.bridge.reading import read_bridge
 from loadtest.project.checks import check_against_bridge, read_project
@@ -90,7 +90,7 @@ class Plan:
 
     targets: tuple[PlannedTarget, ...]
     storage: tuple[Storage, ...]
-    crossings: tuple[PlannedCrossing, ...]
+    crossings: tuple[Prediction, ...]
     notes: tuple[Note, ...]
 
 
@@ -115,13 +115,13 @@ def make_plan(project_path: Path | None, setup: PlannedCamera, trial: Trial) -> 
         targets = targets or [PlannedTarget("target", None, resolution)]
         storage = list(_storage("camera", setup.size_px, setup.fps, setup))
 
-    crossings: Sequence[PlannedCrossing] = ()
+    crossings: Sequence[Prediction] = ()
     if bridge and (trial.truck or (project and project.trucks)):
         points = [target.point for target in targets if target.point]
         try:
             crossings = predict_crossings(bridge, project, trial, points)
         except RatingError as error:
-            raise LoadTestError(Phrase("{file}: {cause}", file=bridge_path, cause=error)) from None
+            raise LoadTestError.of("{file}: {cause}", file=bridge_path, cause=error) from None
     elif trial.bridge or trial.names_a_crossing:
         raise LoadTestError(
             "Deflections need a truck. Give --axles-kn and --spacings-m, a standard --truck "
@@ -215,27 +215,27 @@ def _stated_scale(camera: Camera | None, target: Target, setup: PlannedCamera) -
 
 
 def _with_deflection(
-    target: PlannedTarget, crossings: Sequence[PlannedCrossing], setup: PlannedCamera
+    target: PlannedTarget, crossings: Sequence[Prediction], setup: PlannedCamera
 ) -> PlannedTarget:
     predicted = [
         max(-peak.min_mm, peak.max_mm)
         for crossing in crossings
-        for peak in crossing.prediction.peaks
+        for peak in crossing.peaks
         if peak.point == target.point
     ]
     return replace(target, deflection_mm=max(predicted, default=setup.deflection_mm))
 
 
-def _crossing_notes(crossings: Sequence[PlannedCrossing]) -> Iterator[Note]:
+def _crossing_notes(crossings: Sequence[Prediction]) -> Iterator[Note]:
     for crossing in crossings:
-        if not crossing.prediction.check.ok:
+        if not crossing.check.ok:
             yield Note(
                 "test-truck-too-heavy",
                 "{check} Do not run this test.",
                 severity="unsafe",
-                check=crossing.prediction.check.summary,
+                check=crossing.check.summary,
             )
-        yield from crossing.prediction.notes
+        yield from crossing.notes
 
 
 def _signal_notes(targets: Sequence[PlannedTarget]) -> Iterator[Note]:
@@ -263,19 +263,15 @@ def _gaps(targets: Sequence[PlannedTarget], setup: PlannedCamera) -> Iterator[No
     if setup.mm_per_px and (warning := Resolution(setup.mm_per_px).sheet_warning()):
         yield Note.of(warning)
     if unloaded := [target.name for target in targets if target.deflection_mm is None]:
-        yield (
-            Note(
-                "no-deflection",
-                f"No deflection is known for {named(unloaded)}. Add --deflection-mm, or have it "
-                "predicted from a bridge, a truck and each target's girder and station.",
-            )
+        yield Note(
+            "no-deflection",
+            f"No deflection is known for {named(unloaded)}. Add --deflection-mm, or have it "
+            "predicted from a bridge, a truck and each target's girder and station.",
         )
     unscaled = [target.name for target in targets if target.resolution is None]
     if unscaled:
-        yield (
-            Note(
-                "no-scale",
-                f"The camera is not judged for {named(unscaled)}, for want of a scale. "
-                "Add --range-m, --focal-length-mm and --pixel-size-um.",
-            )
+        yield Note(
+            "no-scale",
+            f"The camera is not judged for {named(unscaled)}, for want of a scale. "
+            "Add --range-m, --focal-length-mm and --pixel-size-um.",
         )

@@ -92,9 +92,8 @@ def hashed_clip(clip: OpenClip, folder: Path | None) -> InputFile:
 
 def track_clip(clip: OpenClip, progress: Progress) -> Tracked:
     """Track all of a clip's frames."""
-    from loadtest.measure.tracking.camera import (
-        tracking,  # numba loads only if there is work for it
-    )
+    # numba loads only if there is work for it
+    from loadtest.measure.tracking.camera import tracking
 
     source, camera, average = clip.source, clip.camera, clip.footage.average_frames
     label = f"{clip.run}, {camera.name}"

@@ -1,7 +1,7 @@
 """What the keys of every assessment have in common."""
 
 from pathlib import Path
-from typing import Annotated, ClassVar, Self
+from typing import ClassVar, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
@@ -48,10 +48,8 @@ class BridgeAssessment(Assessment):
 
     arguments: ClassVar[tuple[str, ...]] = ("bridge",)
 
-    bridge: Annotated[RelativePath | None, Field(description="A bridge.toml.")] = None
-    results: Annotated[
-        RelativePath | None, Field(description="The results.json of the bridge's test.")
-    ] = None
+    bridge: RelativePath | None = Field(None, description="A bridge.toml.")
+    results: RelativePath | None = Field(None, description="The results.json of the bridge's test.")
 
 
 class LoadedAssessment(BridgeAssessment):
@@ -59,14 +57,13 @@ class LoadedAssessment(BridgeAssessment):
 
     rivals = (("axles_kn", "patch_m"),)
 
-    axles_kn: Annotated[
-        tuple[PositiveFloat, ...], Field(description="The test truck's axles, front first.")
-    ] = ()
-    spacings_m: Annotated[tuple[PositiveFloat, ...], Field(description="Between its axles.")] = ()
-    patch_m: Annotated[
-        PositiveFloat | None,
-        Field(description="In place of a truck: the length of an even load about the station."),
-    ] = None
+    axles_kn: tuple[PositiveFloat, ...] = Field(
+        (), description="The test truck's axles, front first."
+    )
+    spacings_m: tuple[PositiveFloat, ...] = Field((), description="Between its axles.")
+    patch_m: Positive = Field(
+        None, description="In place of a truck: the length of an even load about the station."
+    )
 
     @model_validator(mode="after")
     def _check_layout(self) -> Self:

@@ -34,35 +34,26 @@ class Composite(LoadedAssessment):
     arguments = ("bridge", "strains")
 
     type: Literal["composite"] = "composite"
-    strains: Annotated[
-        RelativePath, Field(description="A table of height_mm and strain_ue, or a field.csv.")
-    ]
-    girder: Annotated[int, Field(ge=1, description="The girder measured.")]
-    station_m: Annotated[
-        NonNegativeFloat | None, Field(description="Where. On one span, mid-span unless given.")
-    ] = None
-    noise_ue: Annotated[
-        NonNegativeFloat | None, Field(description="One gauge's standard uncertainty.")
-    ] = None
-    soffit_px: Annotated[float | None, Field(description="In a field, the soffit's y.")] = None
-    top_px: Annotated[float | None, Field(description="The y of the top of the steel.")] = None
-    x_px: Annotated[
-        tuple[float, float] | None, Field(description="The field's first and last x to use.")
-    ] = None
-    least_degree: Annotated[
-        float, Field(gt=0, le=1, description="The degree that counts as composite.")
-    ] = 0.9
-    load_kn: Annotated[
-        PositiveFloat | None, Field(description="The whole test load, at the heaviest step.")
-    ] = None
-    share: Annotated[
-        Annotated[float, Field(gt=0, le=1.5)] | None,
-        Field(description="The girder's share of it, unless the results give that."),
-    ] = None
-    embedded: Annotated[bool, Field(description="The top flange is cast into the slab.")] = False
-    bond_mpa: Annotated[
-        NonNegativeFloat | None, Field(description="Bond strength. 0 trusts only what was tested.")
-    ] = None
+    strains: RelativePath = Field(description="A table of height_mm and strain_ue, or a field.csv.")
+    girder: int = Field(ge=1, description="The girder measured.")
+    station_m: NonNegativeFloat | None = Field(
+        None, description="Where. On one span, mid-span unless given."
+    )
+    noise_ue: NonNegativeFloat | None = Field(None, description="One gauge's standard uncertainty.")
+    soffit_px: float | None = Field(None, description="In a field, the soffit's y.")
+    top_px: float | None = Field(None, description="The y of the top of the steel.")
+    x_px: tuple[float, float] | None = Field(
+        None, description="The field's first and last x to use."
+    )
+    least_degree: float = Field(0.9, gt=0, le=1, description="The degree that counts as composite.")
+    load_kn: Positive = Field(None, description="The whole test load, at the heaviest step.")
+    share: float | None = Field(
+        None, gt=0, le=1.5, description="The girder's share of it, unless the results give that."
+    )
+    embedded: bool = Field(False, description="The top flange is cast into the slab.")
+    bond_mpa: NonNegativeFloat | None = Field(
+        None, description="Bond strength. 0 trusts only what was tested."
+    )
 
 
 class ProofLoad(LoadedAssessment):
@@ -74,31 +65,31 @@ class ProofLoad(LoadedAssessment):
     """
 
     type: Literal["proof-load"] = "proof-load"
-    span_m: Annotated[Positive, Field(description="A simple span, in place of a bridge.")] = None
-    effect: Annotated[Effect, Field(description="What is to be proved.")] = "positive-moment"
-    station_m: Annotated[
-        NonNegativeFloat | None, Field(description="Where, if not where it is largest.")
-    ] = None
-    vehicle: Annotated[str, Field(description="To rate for: HS20, Type 3, SU7, EV3 ...")] = "HS20"
-    dead_ratio: Annotated[
-        NonNegativeFloat | None, Field(description="Dead over static HS20 effect, for the index.")
-    ] = None
-    base_factor: Annotated[PositiveFloat, Field(description="Xp, unadjusted.")] = BASE_FACTOR
-    one_lane: Annotated[bool, Field(description="One lane is loaded, or governs: +15 %.")] = False
-    infrequent_inspection: Annotated[
-        bool, Field(description="Inspected less often than every two years: +10 %.")
-    ] = False
-    nonredundant: Annotated[bool, Field(description="One failure brings it down: +10 %.")] = False
-    distress: Annotated[bool, Field(description="Distress stopped the test.")] = False
-    steps: Annotated[RelativePath | None, Field(description="A table with a row per step.")] = None
-    histories: Annotated[
-        RelativePath | None, Field(description="A tracks.csv or table, for steps given by time.")
-    ] = None
-    deflection_mm: Annotated[Positive, Field(description="Stop limit, up or down.")] = None
-    residual_percent: Annotated[Positive, Field(description="Stop limit, of the peak.")] = None
-    nonlinearity_percent: Annotated[
-        Positive, Field(description="Stop limit, beyond the line through the first load.")
-    ] = None
+    span_m: Positive = Field(None, description="A simple span, in place of a bridge.")
+    effect: Effect = Field("positive-moment", description="What is to be proved.")
+    station_m: NonNegativeFloat | None = Field(
+        None, description="Where, if not where it is largest."
+    )
+    vehicle: str = Field("HS20", description="To rate for: HS20, Type 3, SU7, EV3 ...")
+    dead_ratio: NonNegativeFloat | None = Field(
+        None, description="Dead over static HS20 effect, for the index."
+    )
+    base_factor: PositiveFloat = Field(BASE_FACTOR, description="Xp, unadjusted.")
+    one_lane: bool = Field(False, description="One lane is loaded, or governs: +15 %.")
+    infrequent_inspection: bool = Field(
+        False, description="Inspected less often than every two years: +10 %."
+    )
+    nonredundant: bool = Field(False, description="One failure brings it down: +10 %.")
+    distress: bool = Field(False, description="Distress stopped the test.")
+    steps: RelativePath | None = Field(None, description="A table with a row per step.")
+    histories: RelativePath | None = Field(
+        None, description="A tracks.csv or table, for steps given by time."
+    )
+    deflection_mm: Positive = Field(None, description="Stop limit, up or down.")
+    residual_percent: Positive = Field(None, description="Stop limit, of the peak.")
+    nonlinearity_percent: Positive = Field(
+        None, description="Stop limit, beyond the line through the first load."
+    )
 
 
 class Reliability(BridgeAssessment):
@@ -110,27 +101,24 @@ class Reliability(BridgeAssessment):
     """
 
     type: Literal["reliability"] = "reliability"
-    live_bias: Annotated[
-        Annotated[float, Field(ge=0.5, le=3)] | None,
-        Field(
-            description="Mean heaviest load over HS20: 1.79 in 75 years, 1.65 or 1.50 in two. "
-            "For prestressed girders it is over HL-93, and 1 unless given."
-        ),
-    ] = None
-    dead_knm: Annotated[NonNegativeFloat | None, Field(description="Dead load.")] = None
-    live_knm: Annotated[PositiveFloat | None, Field(description="Static live load.")] = None
-    impact_knm: Annotated[NonNegativeFloat, Field(description="The code's impact.")] = 0.0
-    resistance_knm: Annotated[PositiveFloat | None, Field(description="Nominal strength.")] = None
-    level: Annotated[
-        Level | None,
-        Field(description="In place of a strength: the level at which working stress rates 1."),
-    ] = None
-    proved_knm: Annotated[
-        PositiveFloat | None, Field(description="The live load carried in a proof test.")
-    ] = None
-    distress: Annotated[bool, Field(description="Distress stopped that test.")] = False
-    one_lane: Annotated[bool, Field(description="The stated live load is of one lane.")] = False
-    prestressed: Annotated[bool, Field(description="The stated member is prestressed.")] = False
+    live_bias: float | None = Field(
+        None,
+        ge=0.5,
+        le=3,
+        description="Mean heaviest load over HS20: 1.79 in 75 years, 1.65 or 1.50 in two. "
+        "For prestressed girders it is over HL-93, and 1 unless given.",
+    )
+    dead_knm: NonNegativeFloat | None = Field(None, description="Dead load.")
+    live_knm: Positive = Field(None, description="Static live load.")
+    impact_knm: NonNegativeFloat = Field(0.0, description="The code's impact.")
+    resistance_knm: Positive = Field(None, description="Nominal strength.")
+    level: Level | None = Field(
+        None, description="In place of a strength: the level at which working stress rates 1."
+    )
+    proved_knm: Positive = Field(None, description="The live load carried in a proof test.")
+    distress: bool = Field(False, description="Distress stopped that test.")
+    one_lane: bool = Field(False, description="The stated live load is of one lane.")
+    prestressed: bool = Field(False, description="The stated member is prestressed.")
 
     @model_validator(mode="after")
     def _check_stated(self) -> Self:
@@ -187,32 +175,25 @@ class Reinforcement(BridgeAssessment):
     )
 
     type: Literal["reinforcement"] = "reinforcement"
-    heaviest_past: Annotated[
-        _Past, Field(description="The heaviest sure to have crossed: HS20, Type 3, SU7, ...")
-    ]
-    girder: Annotated[PositiveInt, Field(description="The girder to screen.")] = 2
-    span: Annotated[PositiveInt, Field(description="Its span, counted from 1.")] = 1
-    must_carry: Annotated[
-        Annotated[str, AfterValidator(_as_class)] | None,
-        Field(description="A military class to test for: W49, T70."),
-    ] = None
-    crossing: Annotated[Crossing, Field(description="How that vehicle would cross.")] = "one-way"
-    frequencies_hz: Annotated[
-        tuple[PositiveFloat, ...],
-        Field(
-            max_length=3, description="The bending frequencies from the first, if not the test's."
-        ),
-    ] = ()
-    weight_kn_per_m: Annotated[
-        PositiveFloat | None, Field(description="All the weight that vibrates, per girder.")
-    ] = None
-    deflection_mm: Annotated[
-        PositiveFloat | None,
-        Field(description="The greatest sag at mid-span under the truck, less the bearings'."),
-    ] = None
-    sigma_mm: Annotated[NonNegativeFloat, Field(description="Its standard uncertainty.")] = 0.0
-    share: Annotated[
-        float | None, Field(gt=0, le=1, description="The girder's share of that one truck.")
-    ] = None
-    axles_kn: Annotated[tuple[PositiveFloat, ...], Field(description="The truck's axles.")] = ()
-    spacings_m: Annotated[tuple[PositiveFloat, ...], Field(description="Between them.")] = ()
+    heaviest_past: _Past = Field(
+        description="The heaviest sure to have crossed: HS20, Type 3, SU7, ..."
+    )
+    girder: PositiveInt = Field(2, description="The girder to screen.")
+    span: PositiveInt = Field(1, description="Its span, counted from 1.")
+    must_carry: Annotated[str, AfterValidator(_as_class)] | None = Field(
+        None, description="A military class to test for: W49, T70."
+    )
+    crossing: Crossing = Field("one-way", description="How that vehicle would cross.")
+    frequencies_hz: tuple[PositiveFloat, ...] = Field(
+        (), max_length=3, description="The bending frequencies from the first, if not the test's."
+    )
+    weight_kn_per_m: Positive = Field(None, description="All the weight that vibrates, per girder.")
+    deflection_mm: Positive = Field(
+        None, description="The greatest sag at mid-span under the truck, less the bearings'."
+    )
+    sigma_mm: NonNegativeFloat = Field(0.0, description="Its standard uncertainty.")
+    share: float | None = Field(
+        None, gt=0, le=1, description="The girder's share of that one truck."
+    )
+    axles_kn: tuple[PositiveFloat, ...] = Field((), description="The truck's axles.")
+    spacings_m: tuple[PositiveFloat, ...] = Field((), description="Between them.")

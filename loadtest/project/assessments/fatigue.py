@@ -1,6 +1,6 @@
 """The keys of a fatigue assessment."""
 
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
@@ -43,62 +43,53 @@ class Fatigue(Assessment):
     )
 
     type: Literal["fatigue"] = "fatigue"
-    record: Annotated[
-        RelativePath | None, Field(description="A table of histories, a tracks.csv or a histogram.")
-    ] = None
-    run: Annotated[str | None, Field(description="In test.toml: a run, in place of a file.")] = None
-    column: Annotated[str | None, Field(description="The column or target to count.")] = None
-    category: Annotated[
-        method.Category, Field(description="Of the detail: A, B, B', C, D, E or E'.")
-    ]
-    cutoff_ue: Annotated[
-        tuple[PositiveFloat, ...],
-        Field(description="The least range that counts; by default a quarter of the threshold."),
-    ] = ()
-    hot_spot_factor: Annotated[
-        tuple[PositiveFloat, ...], Field(description="Stress at the detail over that at the gauge.")
-    ] = (1.0,)
-    gauge_nodes_mpa: Annotated[
-        tuple[float, ...], Field(description="For that factor: a model's stresses along the gauge.")
-    ] = ()
-    toe_mpa: Annotated[float | None, Field(description="Its stress at the weld toe.")] = None
-    modulus_mpa: Annotated[float, Field(ge=50e3, le=250e3, description="Of the steel.")] = (
-        STEEL_MODULUS_MPA
+    record: RelativePath | None = Field(
+        None, description="A table of histories, a tracks.csv or a histogram."
     )
-    age_years: Annotated[NonNegativeFloat | None, Field(description="Years in service.")] = None
-    growth_percent: Annotated[
-        float, Field(ge=-20, le=20, description="Yearly growth of the traffic so far.")
-    ] = 0.0
-    days: Annotated[Positive, Field(description="The time recorded, if not the table's.")] = None
-    adtt: Annotated[Positive, Field(description="Trucks a day now, for a short record.")] = None
-    lanes: Annotated[int | None, Field(description="The lanes that those trucks use.")] = None
-    two_way: Annotated[bool, Field(description="Those lanes run both ways.")] = False
-    trucks: Annotated[Positive, Field(description="How many crossed in that record.")] = None
-    cycles_per_truck: Annotated[
-        Positive, Field(description="Or each one's cycles above the lowest cut-off.")
-    ] = None
-    lane_factor: Annotated[
-        float, Field(gt=0, le=1, description="On counted cycles, which need none.")
-    ] = 1.0
-    reliability_factor: Annotated[PositiveFloat, Field(description="On the stress range.")] = 1.0
-    bins: Annotated[
-        Literal["range", "amplitude"] | None, Field(description="What a histogram's bins hold.")
-    ] = None
-    fps: Annotated[Positive, Field(description="Samples a second, in place of times.")] = None
-    noise_ue: Annotated[
-        NonNegativeFloat | None, Field(description="One standard deviation, if not the record's.")
-    ] = None
-    unloaded_s: Annotated[
-        tuple[float, float] | None, Field(description="Two times with no traffic between them.")
-    ] = None
-    drift_minutes: Annotated[
-        NonNegativeFloat, Field(description="Slower change is drift. 0 keeps it.")
-    ] = 5.0
-    keep_spikes: Annotated[bool, Field(description="Count isolated jumps too.")] = False
-    strain_ue: Annotated[Positive, Field(description="For deflections: a truck's strain.")] = None
-    deflection_mm: Annotated[Positive, Field(description="The deflection with it.")] = None
-    span_m: Annotated[Positive, Field(description="Or a simple span, seen at its middle.")] = None
-    fibre_mm: Annotated[Positive, Field(description="From its neutral axis to the detail.")] = None
+    run: str | None = Field(None, description="In test.toml: a run, in place of a file.")
+    column: str | None = Field(None, description="The column or target to count.")
+    category: method.Category = Field(description="Of the detail: A, B, B', C, D, E or E'.")
+    cutoff_ue: tuple[PositiveFloat, ...] = Field(
+        (), description="The least range that counts; by default a quarter of the threshold."
+    )
+    hot_spot_factor: tuple[PositiveFloat, ...] = Field(
+        (1.0,), description="Stress at the detail over that at the gauge."
+    )
+    gauge_nodes_mpa: tuple[float, ...] = Field(
+        (), description="For that factor: a model's stresses along the gauge."
+    )
+    toe_mpa: float | None = Field(None, description="Its stress at the weld toe.")
+    modulus_mpa: float = Field(STEEL_MODULUS_MPA, ge=50e3, le=250e3, description="Of the steel.")
+    age_years: NonNegativeFloat | None = Field(None, description="Years in service.")
+    growth_percent: float = Field(
+        0.0, ge=-20, le=20, description="Yearly growth of the traffic so far."
+    )
+    days: Positive = Field(None, description="The time recorded, if not the table's.")
+    adtt: Positive = Field(None, description="Trucks a day now, for a short record.")
+    lanes: int | None = Field(None, description="The lanes that those trucks use.")
+    two_way: bool = Field(False, description="Those lanes run both ways.")
+    trucks: Positive = Field(None, description="How many crossed in that record.")
+    cycles_per_truck: Positive = Field(
+        None, description="Or each one's cycles above the lowest cut-off."
+    )
+    lane_factor: float = Field(1.0, gt=0, le=1, description="On counted cycles, which need none.")
+    reliability_factor: PositiveFloat = Field(1.0, description="On the stress range.")
+    bins: Literal["range", "amplitude"] | None = Field(
+        None, description="What a histogram's bins hold."
+    )
+    fps: Positive = Field(None, description="Samples a second, in place of times.")
+    noise_ue: NonNegativeFloat | None = Field(
+        None, description="One standard deviation, if not the record's."
+    )
+    unloaded_s: tuple[float, float] | None = Field(
+        None, description="Two times with no traffic between them."
+    )
+    drift_minutes: NonNegativeFloat = Field(5.0, description="Slower change is drift. 0 keeps it.")
+    keep_spikes: bool = Field(False, description="Count isolated jumps too.")
+    strain_ue: Positive = Field(None, description="For deflections: a truck's strain.")
+    deflection_mm: Positive = Field(None, description="The deflection with it.")
+    span_m: Positive = Field(None, description="Or a simple span, seen at its middle.")
+    fibre_mm: Positive = Field(None, description="From its neutral axis to the detail.")
 
     @model_validator(mode="after")
     def _check_record(self) -> Self:

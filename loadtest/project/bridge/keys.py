@@ -141,14 +141,16 @@ class DiagnosticTable(AtSection):
         responses = (self.calculated_mm, self.measured_mm, self.calculated_ue, self.measured_ue)
         given = [value for value in responses if value is not None]
         if len(given) != 2 or (self.calculated_mm is None) != (self.measured_mm is None):
-            raise ValueError("needs calculated_mm and measured_mm, or the same two in _ue.")
+            text = "needs {} and {}, or the same two in _ue."
+            raise RatingError.naming(text, "calculated_mm", "measured_mm")
         if given[0] * given[1] <= 0:
             raise ValueError(
                 "the calculated and measured values should have one sign, and not be 0."
             )
         test_effect = self._effects("test_effect")["test_effect"]
         if test_effect is None:
-            raise ValueError("needs test_effect_knm (or _kn for shear): that of the whole truck.")
+            key = "test_effect_kn" if self.effect == "shear" else "test_effect_knm"
+            raise RatingError.naming("needs {}: that of the whole truck.", key)
         return Diagnostic(
             self.girder,
             self.station_m,

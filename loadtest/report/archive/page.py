@@ -12,7 +12,7 @@ from loadtest.report.page import Chapter
 from loadtest.report.tables import Cell, Column, ReportTable, Row, number, table
 from loadtest.report.words import at_station, factor_cell, in_ranges
 from loadtest.results import changes
-from loadtest.results.changes import BridgeHistory, Observation, Quantity, Trend, Visit
+from loadtest.results.changes import BridgeHistory, Quantity, Trend, TrendPoint, Visit
 from loadtest.results.files import REPORT
 from loadtest.results.summary import LEAST_SCATTER, BatchOutcome
 
@@ -125,7 +125,7 @@ def _bridge(
     }
 
 
-def _change(series: Trend, point: Observation, units: System) -> Row:
+def _change(series: Trend, point: TrendPoint, units: System) -> Row:
     assert point.against is not None
     unit, before, place = UNITS[series.quantity], point.against, series.place
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from loadtest.base.units import System, shown, to_shown
+from loadtest.base.units import System, symbol, to_shown
 from loadtest.report.plots import INK, embed, house_style, new_figure, series_style, short
 from loadtest.report.tables import quantity
-from loadtest.results.changes import BridgeHistory, Observation, Quantity, Trend, Visit
+from loadtest.results.changes import BridgeHistory, Quantity, Trend, TrendPoint, Visit
 from loadtest.results.summary import PathSummary
 
 UNITS: dict[Quantity, str] = {
@@ -99,7 +99,7 @@ def _largest(places: Sequence[Sequence[Trend]], drawn: Quantity) -> list[Trend]:
 def _draw(
     axes: Axes,
     across: Sequence[int],
-    points: Sequence[Observation],
+    points: Sequence[TrendPoint],
     drawn: Quantity,
     units: System,
     label: str,
@@ -121,7 +121,7 @@ def _draw(
         zorder=3,
     )
     name = _AXES.get(drawn, "Frequency")
-    axes.set(ylabel=f"{name} ({shown(unit, units).symbol})" if unit else name, ymargin=0.12)
+    axes.set(ylabel=f"{name} ({symbol(unit, units)})" if unit else name, ymargin=0.12)
 
 
 def _label(series: Trend, units: System) -> str:

@@ -52,7 +52,7 @@ def section(analysis: Analysis, units: System) -> Chapter | None:
     values = {
         "stations": stations,
         "not_shown": len(placed) - len(stations),
-        "estimated": any(each.estimated.any() for _, each in placed),
+        "estimated": any(any(each.estimated) for _, each in placed),
         "settled": bool(tested(ratings)),
         "basis": analysis.model.basis if analysis.model and analysis.model.factors else "",
     }

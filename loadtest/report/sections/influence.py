@@ -7,7 +7,7 @@ import numpy as np
 from loadtest.analysis.analyse import Analysis
 from loadtest.analysis.influence.lines import Influence, InfluenceLine
 from loadtest.base import notes
-from loadtest.base.units import System, shown, to_shown
+from loadtest.base.units import System, symbol, to_shown
 from loadtest.report.page import Chapter
 from loadtest.report.plots import BLUE, GREY, INK, embed, house_style, new_figure, short
 
@@ -26,7 +26,7 @@ def section(analysis: Analysis, units: System) -> Chapter | None:
         reasons.setdefault(reason, []).append(run)
     values = {
         "plot": _plot(lines, analysis.bridge.supports_m, units) if lines else None,
-        "axle": f"{_AXLE[units]:g} {shown('kn', units).symbol}",
+        "axle": f"{_AXLE[units]:g} {symbol('kn', units)}",
         "others": len(influence.lines) - len(lines),
         "reasons": reasons,
     }
@@ -68,8 +68,8 @@ def _plot(lines: Sequence[InfluenceLine], supports_m: Sequence[float], units: Sy
         sense = "Strain" if line.unit == "ue" else "Up"
         path = notes.shown(line.path, units)
         axes.set_title(f"{short(line.target)}, path {short(path)}")
-        axes.set_ylabel(f"{sense} ({shown(line.unit, units).symbol})")
+        axes.set_ylabel(f"{sense} ({symbol(line.unit, units)})")
         if at >= len(lines) - columns:
-            axes.set_xlabel(f"Station of the axle ({shown('m', units).symbol})")
+            axes.set_xlabel(f"Station of the axle ({symbol('m', units)})")
     figure.legend(handles=drawn, loc="outside upper center", ncols=2)
     return embed(figure)

@@ -8,7 +8,7 @@ import numpy as np
 
 from loadtest.analysis.model.types import DiagnosticRow, FitSummary, ModelStudy, PeakRow
 from loadtest.base.statistics import compare
-from loadtest.base.units import System, shown, to_shown
+from loadtest.base.units import System, symbol, to_shown
 from loadtest.report.page import Chapter
 from loadtest.report.plots import BLUE, GREY, ORANGE, embed, house_style, new_figure
 from loadtest.report.tables import Cell, Column, Row, between, caution_if, table
@@ -49,7 +49,7 @@ def _plot(peaks: Sequence[PeakRow], units: System) -> str:
     if len(peaks) > _MOST_POINTS:
         peaks = sorted(peaks, key=lambda peak: abs(peak.measured_mm - peak.nominal_mm))
         peaks = [peaks[n] for n in np.linspace(0, len(peaks) - 1, _MOST_POINTS).round().astype(int)]
-    scale, unit = to_shown(1.0, "mm", units), shown("mm", units).symbol
+    scale, unit = to_shown(1.0, "mm", units), symbol("mm", units)
     measured = scale * _column(peaks, "measured_mm")
     figure = new_figure(2.9)
     direct, misses = figure.subplots(1, 2)

@@ -6,7 +6,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from loadtest.base.units import System, shown, to_shown
+from loadtest.base.units import System, symbol, to_shown
 from loadtest.report.page import Chapter
 from loadtest.report.plots import GREY, INK, RED, embed, house_style, new_figure, series_style
 from loadtest.report.selection import lowest_of_each, tested
@@ -29,8 +29,8 @@ def section(ratings: Ratings, units: System) -> Chapter:
         "checks": table(girders_together(_checks(ratings, units)), units),
         "tested": bool(tested(ratings)),
         "estimated": any(each.estimate for each in ratings.bridge.measured),
-        "moment": shown("knm", units).symbol,
-        "force": shown("kn", units).symbol,
+        "moment": symbol("knm", units),
+        "force": symbol("kn", units),
     }
     return Chapter("ratings", "Ratings", values)
 
@@ -56,7 +56,7 @@ def _plot(ratings: Ratings, units: System) -> str:
         np.multiply(supports, scale), [0.025] * len(supports), "^", color=GREY, ms=7, transform=foot
     )
     axes.set_ylim(min(0, 1.3 * governing.rating_factor), max(4, 4 * governing.rating_factor))
-    axes.set(xlabel=f"Station ({shown('m', units).symbol})", ylabel="Rating factor")
+    axes.set(xlabel=f"Station ({symbol('m', units)})", ylabel="Rating factor")
     axes.margins(x=0.015)
     figure.legend(loc="outside right upper")
     return embed(figure)

@@ -8,11 +8,7 @@ from loadtest.report.page import Chapter
 _MOST_INPUTS = 200
 
 
-def section(inputs: Sequence[InputFile], version: str) -> Chapter:
+def section(inputs: Sequence[InputFile]) -> Chapter:
     """The fingerprint of every input, so that a reader can tell whether a file has changed."""
-    values = {
-        "inputs": inputs[:_MOST_INPUTS],
-        "left_out": len(inputs[_MOST_INPUTS:]),
-        "version": version,
-    }
+    values = {"inputs": inputs[:_MOST_INPUTS], "left_out": len(inputs[_MOST_INPUTS:])}
     return Chapter("record", "Inputs and signatures", values)

@@ -238,7 +238,7 @@ def test_one_path_settles_only_the_girder_under_it_and_only_if_asked(
     third = np.where((np.arange(6) == 2) & settled, 1, np.nan)
     np.testing.assert_allclose(section.one_lane, 0.3205 * third, atol=0.001)
     np.testing.assert_allclose(section.multi_lane, 0.4412 * third, atol=0.001)
-    assert section.estimated.tolist() == (third == 1).tolist()
+    assert list(section.estimated) == (third == 1).tolist()
 
 
 def rigid_deck_mm(offset_m):
@@ -275,7 +275,7 @@ def test_trucks_side_by_side_check_the_sum(extra, agrees):
     found = share([*across_the_roadway(), abreast], bridge=vernon(), trucks=[DUMP])
     (check,) = found.lanes.side_by_side
     assert len(found.paths) == 5
-    assert check.superposed.sum() == pytest.approx(2)
+    assert sum(check.superposed) == pytest.approx(2)
     assert check.agrees == agrees == ("do not match" not in found.said)
     assert np.isfinite(found.lanes.distribution[0].multi_lane[:2]).tolist() == [agrees, True]
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from loadtest.analysis.model.types import Crossing, Peak, Point
+from loadtest.analysis.model.types import Crossing, Extremes, Point
 from rating import Bridge, Deck, Girder, SteelI, Vehicle
 from rating.grillage.build import build_grillage
 from rating.grillage.parameters import fitting_base, multipliers
@@ -93,7 +93,7 @@ def load_test(bridge, truth, rng, *, paths=3, scatter=0.02):
             f"run-{n}",
             f"path-{n}",
             each,
-            tuple(map(Peak, points, *values, [NOISE_MM] * len(points))),
+            tuple(map(Extremes, points, *values, [NOISE_MM] * len(points))),
         )
         for n, (each, values) in enumerate(zip(loads, peaks, strict=True), 1)
     ]

@@ -5,8 +5,8 @@ import pytest
 
 from loadtest.analysis.model.fitting import fit_model
 from loadtest.analysis.model.observations import observations, peaks_of
-from loadtest.analysis.model.types import Crossing, Peak, Point
-from loadtest.project.model import ModelKeys
+from loadtest.analysis.model.types import Crossing, Extremes, Point
+from loadtest.project.tables import ModelKeys
 from rating.grillage.build import build_grillage
 from rating.grillage.model import BridgeModel, Variant
 from rating.grillage.parameters import fitting_base
@@ -114,7 +114,7 @@ def test_stiffness_that_may_let_go_needs_the_engineers_word(truth, composite, gi
 def test_bearing_movement_that_was_subtracted_is_left_out_of_the_prediction():
     def sag_mm(bearing_kn_per_mm, less):
         grillage = build_grillage(steel_bridge(bearing_vertical_kn_per_mm=bearing_kn_per_mm))
-        peak = Peak(Point("G3", 3, 10.0, less), -1.0, np.nan, 0.01)
+        peak = Extremes(Point("G3", 3, 10.0, less), -1.0, np.nan, 0.01)
         seen = observations([Crossing("a", "a", (TruckLoad(synthetic.TRUCK, 5.7),), (peak,))])
         return peaks_of(grillage, seen).predict_mm(grillage)[0]
 

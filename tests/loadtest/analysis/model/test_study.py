@@ -6,8 +6,8 @@ import pytest
 
 from loadtest.analysis.model.diagnostic import diagnostic_notes
 from loadtest.analysis.model.study import study_model
-from loadtest.analysis.model.types import DiagnosticRow, Peak
-from loadtest.project.model import ModelKeys
+from loadtest.analysis.model.types import DiagnosticRow, Extremes
+from loadtest.project.tables import ModelKeys
 from loadtest.results.schema import ModelPart
 from rating import MeasuredFactor, rate
 from rating.grillage.model import nominal_model
@@ -100,7 +100,7 @@ def two_targets(crossings):
 
 def only_zeros(crossings):
     return [
-        replace(c, peaks=tuple(Peak(p.point, 0, 0, np.nan) for p in c.peaks)) for c in crossings
+        replace(c, peaks=tuple(Extremes(p.point, 0, 0, np.nan) for p in c.peaks)) for c in crossings
     ]
 
 
