@@ -126,3 +126,8 @@ def test_a_file_in_feet_is_answered_in_its_own_keys_and_units(tmp_path):
     path.write_text(text + "loads = [{ Offset_FT = 4 }]", encoding="utf-8")
     with pytest.raises(LoadTestError, match="Remove Offset_FT"):
         read_project(path)
+
+
+def test_a_range_without_optics_names_the_target_and_its_camera(read):
+    with pytest.raises(LoadTestError, match=r"'G1' has a range.*'east'.*focal_length_mm and pixel"):
+        read(PROJECT.replace("mm_per_px = 0.52", "range_m = 12"))

@@ -135,6 +135,11 @@ capacity_kn = 2000
         ("[deck]", "[[checks]]\ngirder = 1\nstation_m = 3\n" * 2 + "[deck]", "its own name"),
         ("[deck]", "[[measured]]\ngirder = 1\nstation_m = 3\n[deck]", "needs one_lane"),
         ("[deck]", '[[permits]]\nname = "a"\naxles_kn = [1, 2]\n[deck]', "one spacing fewer"),
+        (
+            "[deck]",
+            "[[diagnostics]]\ngirder = 1\nstation_m = 3\nCalculated_IN = 1\n[deck]",
+            "needs Calculated_IN and measured_",
+        ),
         ("[deck]", "[provisions]\nkb_table = [1]\n[deck]", "six values"),
     ],
 )
