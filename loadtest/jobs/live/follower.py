@@ -72,7 +72,7 @@ class Follower:
         notes = self._tracker.setup_notes if self._tracker else ()
         self.notes = [note for note in notes if note.code != "weak-texture"]  # shown by target
         self._focus = [FocusWatch() for _ in targets]
-        self.lost_s = np.full(len(targets), -np.inf)  # when each was last without a value
+        self.lost_s = np.full(len(targets), -np.inf)  # when each was last found to be lost
         self.health: tuple[Health, ...] = ()
         self.lowest = np.full(len(targets), np.nan)
         self._instants: deque[Instant] = deque(maxlen=_KEPT)
@@ -108,7 +108,7 @@ class Follower:
         )
         with self._lock:
             self.lowest = np.fmin(self.lowest, instant.value)
-            self.lost_s = np.where(np.isnan(instant.value), fed_s, self.lost_s)
+            self.lost_s = np.where(np.isnan(instant.value), time.monotonic(), self.lost_s)
             self.fed_s = fed_s
             self._instants.append(instant)
         if instant.time_s - self._judged_s >= _JUDGE_EVERY_S:

@@ -2,6 +2,7 @@ import json
 import math
 import shutil
 import threading
+import time
 from types import SimpleNamespace
 
 import numpy as np
@@ -22,6 +23,7 @@ from loadtest.jobs.live.requests import (
     TargetRequest,
 )
 from loadtest.jobs.live.state import live_state
+from loadtest.measure.tracking.camera import CameraTracker
 from loadtest.project.checks import read_project
 from tests.loadtest.filming import column, read_csv, render
 from tests.loadtest.jobs.live.scripted import (
@@ -132,6 +134,21 @@ def test_a_lasting_set_passes_the_residual_limit(tmp_path, kept, stops):
         site.monitor.stop()
         until(lambda: site.monitor.crossings)
         assert ("Stop: residual limit" in alarms(site)) == stops
+
+
+def test_a_loss_that_took_long_to_find_is_still_shown_afterwards(tmp_path, monkeypatch):
+    rest = crossing()[0]
+    hidden = rest.copy()
+    hidden[:, :64] = 128
+    measure = CameraTracker.measure
+    with running(tmp_path) as site:
+        site.show([rest])
+        monkeypatch.setattr("loadtest.jobs.live.state._LOST_SHOWN_S", 0.7)
+        with monkeypatch.context() as slowly:
+            slowly.setattr(CameraTracker, "measure", lambda *a: time.sleep(0.8) or measure(*a))
+            site.show([hidden])
+        site.show([rest])
+        assert "a moment ago" in alarms(site)["Target lost"].text
 
 
 def test_each_fault_is_an_alarm_and_leaves_no_old_number(tmp_path, monkeypatch):
