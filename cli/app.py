@@ -14,6 +14,7 @@ import typer
 
 from cli import commands, terminal
 from cli.interrupt import quiet_interrupt
+from cli.options import with_groups
 from cli.units import AnyUnitCommand
 from loadtest.base.errors import explain
 
@@ -52,7 +53,7 @@ def _build_app() -> typer.Typer:
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=module.name)
         else:
-            app.command(module.name, cls=AnyUnitCommand)(command)
+            app.command(module.name, cls=AnyUnitCommand)(with_groups(command))
     return app
 
 

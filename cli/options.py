@@ -1,16 +1,43 @@
 """Arguments and options that several commands share."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, fields, is_dataclass
+from functools import partial, wraps
+from inspect import Parameter, Signature, signature
+from itertools import chain
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from cli import terminal
 from loadtest.base.units import System
 
-_FRAMES = "Frames and times"
+_of_frames = partial(typer.Option, rich_help_panel="Frames and times")
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """A command as typer needs it: a parameter that is a dataclass of options becomes those."""
+    own = signature(command).parameters
+    groups: dict[str, Any] = {n: own[n].annotation for n in own if is_dataclass(own[n].annotation)}
+
+    @wraps(command)
+    def gathering(**typed: Any) -> None:
+        for name, group in groups.items():
+            typed[name] = group(**{each.name: typed.pop(each.name) for each in fields(group)})
+        command(**typed)
+
+    parts = (signature(groups[n]).parameters.values() if n in groups else [own[n]] for n in own)
+    return taking(gathering, chain(*parts))
+
+
+def taking(command: Callable[..., None], parameters: Iterable[Parameter]) -> Callable[..., None]:
+    """Tell typer which keywords a command takes."""
+    keywords = [each.replace(kind=Parameter.KEYWORD_ONLY) for each in parameters]
+    command.__dict__["__signature__"] = Signature(keywords)
+    command.__annotations__ = {each.name: each.annotation for each in keywords}
+    return command
 
 
 def flag(key: str) -> str:
@@ -56,42 +83,11 @@ Source = Annotated[
 ]
 Fps = Annotated[
     float | None,
-    typer.Option(
-        "--fps",
-        callback=positive,
-        help="Frames per second, in place of the source's own times.",
-        rich_help_panel=_FRAMES,
-    ),
+    _of_frames(callback=positive, help="Frames per second, in place of the source's own times."),
 ]
-Times = Annotated[
-    Path | None,
-    typer.Option(
-        "--times",
-        help="A table with each frame's time: a time_s column, or a Vic-Snap log.",
-        rich_help_panel=_FRAMES,
-    ),
-]
-First = Annotated[
-    int,
-    typer.Option("--first", min=0, help="First frame to use, from 0.", rich_help_panel=_FRAMES),
-]
-Last = Annotated[
-    int | None,
-    typer.Option("--last", min=0, help="Last frame to use.", rich_help_panel=_FRAMES),
-]
-Stride = Annotated[
-    int,
-    typer.Option("--stride", min=1, help="Use every n-th frame.", rich_help_panel=_FRAMES),
-]
-Reference = Annotated[
-    int | None,
-    typer.Option(
-        "--reference",
-        min=0,
-        help="The frame to measure from, if not the first one used.",
-        rich_help_panel=_FRAMES,
-    ),
-]
+First = Annotated[int, _of_frames("--first", min=0, help="First frame to use, from 0.")]
+Last = Annotated[int | None, _of_frames("--last", min=0, help="Last frame to use.")]
+Stride = Annotated[int, _of_frames(min=1, help="Use every n-th frame.")]
 Plot = Annotated[
     Path | None,
     typer.Option("--plot", "-o", callback=picture, help="Draw it into this PNG, SVG or PDF file."),
@@ -115,3 +111,23 @@ Units = Annotated[
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, in SI units, for programs.")]
+
+
+@dataclass(frozen=True)
+class FrameOptions:
+    """The keys of a `FrameSelection`."""
+
+    fps: Fps = None
+    times: Annotated[
+        Path | None,
+        _of_frames(help="A table with each frame's time: a time_s column, or a Vic-Snap log."),
+    ] = None
+    first_frame: First = 0
+    last_frame: Last = None
+    stride: Stride = 1
+    reference_frame: Annotated[
+        int | None,
+        _of_frames(
+            "--reference", min=0, help="The frame to measure from, if not the first one used."
+        ),
+    ] = None

@@ -65,10 +65,7 @@ def _command(method: type[Assessment]) -> Callable[..., None]:
             print_findings(findings, units=units)
 
     shared = list(inspect.signature(command).parameters.values())[:-1]
-    parameters = [*_parameters(method), *shared]
-    command.__dict__["__signature__"] = inspect.Signature(parameters)
-    command.__annotations__ = {each.name: each.annotation for each in parameters}
-    return command
+    return options.taking(command, [*_parameters(method), *shared])
 
 
 def _write(

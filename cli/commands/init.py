@@ -1,5 +1,6 @@
 """`dic init`: a first project file."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 
 
 def command(
+    *,
     source: options.Source,
     output: Annotated[
         Path,
@@ -39,12 +41,7 @@ def command(
         float | None, typer.Option(callback=options.positive, help="A scale for proposed spots.")
     ] = None,
     lens: optics.LensPath = None,
-    fps: options.Fps = None,
-    times: options.Times = None,
-    first: options.First = 0,
-    last: options.Last = None,
-    stride: options.Stride = 1,
-    reference: options.Reference = None,
+    frames: options.FrameOptions,
     serve: live_options.Serve = None,
     host: live_options.Host = live_options.HOME,
 ) -> None:
@@ -59,14 +56,7 @@ def command(
     from loadtest.jobs.init.first_project import InitOptions
     from loadtest.project.footage import FrameSelection
 
-    selection = FrameSelection(
-        fps=fps,
-        times=times,
-        first_frame=first,
-        last_frame=last,
-        stride=stride,
-        reference_frame=reference,
-    )
+    selection = FrameSelection(**asdict(frames))
     request = InitOptions(
         source=source,
         selection=selection,

@@ -21,6 +21,7 @@ def _figure(words: str) -> Any:
 
 
 def command(
+    *,
     project: Annotated[
         Path | None,
         typer.Argument(
@@ -38,13 +39,7 @@ def command(
     floor_mm: Annotated[
         float | None, _figure("Noise that no lens reduces. Default: 0.033.")
     ] = None,
-    range_m: optics.Range = None,
-    focal_length_mm: optics.FocalLength = None,
-    pixel_size_um: optics.PixelSize = None,
-    sensor_width_mm: optics.SensorWidth = None,
-    resolution: optics.FrameSize = None,
-    lens: optics.LensPath = None,
-    pitch_deg: optics.Pitch = 0.0,
+    camera: optics.OpticsOptions,
     bridge: Annotated[Path | None, _load_option("A bridge.toml, to predict deflections.")] = None,
     truck: Annotated[
         str | None, _load_option("A truck of the project, or a standard one such as 'Type 3'.")
@@ -79,16 +74,7 @@ def command(
     from loadtest.jobs.plan.crossings import Trial
     from loadtest.jobs.plan.shot import PlannedCamera, make_plan
 
-    size_px = optics.parse_size(resolution, "--resolution")
-    mm_per_px = optics.aimed_scale(
-        range_m=range_m,
-        pitch_deg=pitch_deg,
-        size_px=size_px,
-        lens=lens,
-        focal_length_mm=focal_length_mm,
-        pixel_size_um=pixel_size_um,
-        sensor_width_mm=sensor_width_mm,
-    )
+    mm_per_px = camera.mm_per_px()
     if not (project or bridge or mm_per_px):
         raise typer.BadParameter(
             "Give a test.toml, a --bridge and a truck, or a camera: --focal-length-mm, "
@@ -100,7 +86,7 @@ def command(
         raise typer.BadParameter("Offsets, stations and deflection should be finite numbers.")
     setup = PlannedCamera(
         mm_per_px=mm_per_px,
-        size_px=size_px,
+        size_px=camera.size_px,
         fps=fps,
         bits=bits,
         noise_px=noise_px or OUTDOOR_NOISE_PX,

@@ -12,6 +12,7 @@ _DOT_MM = 5.0
 
 
 def command(
+    *,
     names: Annotated[
         list[str] | None,
         typer.Argument(
@@ -40,13 +41,7 @@ def command(
     board: Annotated[
         bool, typer.Option("--board", help="Draw a ChArUco board for dic calibrate instead.")
     ] = False,
-    range_m: optics.Range = None,
-    focal_length_mm: optics.FocalLength = None,
-    pixel_size_um: optics.PixelSize = None,
-    sensor_width_mm: optics.SensorWidth = None,
-    resolution: optics.FrameSize = None,
-    lens: optics.LensPath = None,
-    pitch_deg: optics.Pitch = 0.0,
+    camera: optics.OpticsOptions,
 ) -> None:
     """Draw true-size targets whose markers give their name, scale and tilt.
 
@@ -56,17 +51,9 @@ def command(
     from calibration.sheet.draw import draw_board, draw_sheets
     from loadtest.files.output import whole_file
 
-    if board and (names or dot_mm or range_m):
+    if board and (names or dot_mm or camera.range_m):
         raise typer.BadParameter("A board has no names, dots or range.", param_hint="--board")
-    mm_per_px = optics.aimed_scale(
-        range_m=range_m,
-        pitch_deg=pitch_deg,
-        size_px=optics.parse_size(resolution, "--resolution"),
-        lens=lens,
-        focal_length_mm=focal_length_mm,
-        pixel_size_um=pixel_size_um,
-        sensor_width_mm=sensor_width_mm,
-    )
+    mm_per_px = camera.mm_per_px()
     planned = Resolution(mm_per_px) if mm_per_px else None
     dot_mm = dot_mm or (planned.sheet_dot_mm if planned else _DOT_MM)
     names = [name.strip().upper() for name in names or _NAMES]

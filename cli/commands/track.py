@@ -1,5 +1,6 @@
 """`dic track`: displacement histories with no project file."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -15,6 +16,7 @@ _FORM = "NAME=X,Y[,SIZE]"
 
 
 def command(
+    *,
     source: options.Source,
     output: Annotated[Path, typer.Option("--output", "-o", help="The table to write.")],
     target: Annotated[
@@ -52,12 +54,7 @@ def command(
             "is averaged for as long as it is at rest.",
         ),
     ] = None,
-    fps: options.Fps = None,
-    times: options.Times = None,
-    first: options.First = 0,
-    last: options.Last = None,
-    stride: options.Stride = 1,
-    reference: options.Reference = None,
+    frames: options.FrameOptions,
     units: options.Units = "si",
 ) -> None:
     """Track targets through frames, and write their movement to a table.
@@ -83,16 +80,7 @@ def command(
         *(_parse(text, fixed=True) for text in fixed or ()),
     ]
     points = [each.model_copy(update={"mm_per_px": each.mm_per_px or mm_per_px}) for each in points]
-    footage = Footage(
-        path=source,
-        fps=fps,
-        times=times,
-        first_frame=first,
-        last_frame=last,
-        stride=stride,
-        reference_frame=reference,
-        average_frames=average,
-    )
+    footage = Footage(path=source, average_frames=average, **asdict(frames))
     progress = TerminalProgress()
     summary = track_to_csv(footage, points, output, progress=progress)
     progress.warn(summary.notes)
