@@ -5,7 +5,6 @@ import warnings
 
 import cv2
 import numpy as np
-import pyidi
 
 import dic
 
@@ -21,6 +20,8 @@ def ours_streamed(frames, points, subset):
 
 def pyidi_lucas_kanade(frames, points, subset):
     """pyidi's compiled kernel at its default settings."""
+    import pyidi  # only the bench extra has it
+
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         method = pyidi.LucasKanade(pyidi.VideoReader(np.asarray(frames), root=folder))

@@ -1,24 +1,18 @@
-"""How kernels are compiled, cached and spread over the cores.
+"""How kernels are compiled and spread over the cores.
 
 Kernels release the GIL and run on plain threads. Numba's own ``prange`` is not used: its default
 thread layer aborts when two threads call it at once, as two live cameras do.
 """
 
-import hashlib
-import inspect
 import os
-import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
 
 F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
@@ -35,43 +29,12 @@ _OPTIONS = {
 def kernel(function: F) -> F:
     """Compile a function on its first call, and keep the machine code on disk."""
     compiled = numba.njit(_nrt=True, **_OPTIONS)(function)  # or it would inherit a tight caller's
-    with suppress(RuntimeError, OSError):  # nowhere to keep it, so each run compiles
-        compiled._cache = _KernelCache(function)
+    with suppress(ImportError, AttributeError, TypeError, RuntimeError, OSError):
+        # With another numba, or nowhere to keep it, each run compiles.
+        from dic.core.kernel_cache import keep_on_disk
+
+        keep_on_disk(compiled)
     return cast(F, compiled)
-
-
-class _KernelCache(FunctionCache):  # type: ignore[misc]
-    """Numba's cache, which lies beside the code or else in the user's home."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        try:
-            super().__init__(function)
-        except RuntimeError:  # neither can be written
-            numba.config.CACHE_DIR = str(_private_folder())
-            super().__init__(function)
-        # Numba dates a cached kernel by its own file, and would run stale code after a change to a
-        # kernel that it calls. Date it by every file that it can draw on.
-        folders = Path(inspect.getfile(function)).parent, Path(__file__).parent
-        self._cache_file._source_stamp = tuple(map(_kernel_digest, folders))
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        """Numba's own first imports its whole compiler and SciPy, which takes half a second."""
-        try:
-            rtsys.initialize(context)
-            return self._load_overload(signature, context)
-        except (AttributeError, OSError):  # another numba, or a file that is being written
-            return super().load_overload(signature, context)
-
-
-def _private_folder() -> Path:
-    """A temporary folder that no one else can write to, since what it holds will be run."""
-    user = os.getuid() if hasattr(os, "getuid") else None  # on Windows, each has their own
-    folder = Path(tempfile.gettempdir(), f"bridge-dic-{user or 0}")
-    folder.mkdir(mode=0o700, exist_ok=True)
-    facts = folder.lstat()
-    if user is not None and (facts.st_uid != user or facts.st_mode & 0o077):
-        raise PermissionError(f"{folder} is open to others.")
-    return folder
 
 
 def tight_kernel(function: F) -> F:
@@ -87,13 +50,6 @@ def tight_kernel(function: F) -> F:
 def inline(function: F) -> F:
     """Compile a small function into each kernel that calls it."""
     return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
-
-
-@cache
-def _kernel_digest(folder: Path) -> str:
-    sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
-    marks = b"@kernel", b"@tight_kernel", b"@inline", b"@intrinsic", b"np.dtype("
-    return hashlib.sha256(b"".join(s for s in sources if any(m in s for m in marks))).hexdigest()
 
 
 def thread_count() -> int:

@@ -229,6 +229,46 @@ def _repainting(stage: _Stage) -> _Film:
     return film
 
 
+def _flicker(stage: _Stage) -> _Film:
+    """A lamp on the mains, behind a rolling shutter, draws bands that roll through the picture."""
+    period_px, hardness = stage.rng.uniform([16, 0.5], [120, 4])
+
+    def film(k: int) -> Floats:
+        wave = np.tanh(hardness * np.sin(2 * np.pi * _ROWS / period_px + 1.3 * k))
+        return np.asarray((stage.surface(k) + 0.1) * (0.8 + 0.2 * wave) - 0.1)
+
+    return film
+
+
+def _mosaic(stage: _Stage) -> _Film:
+    """The raw frames of a colour camera, in light that grows warmer."""
+
+    def film(k: int) -> Floats:
+        gains = np.array([[0.5 + 0.2 * stage.progress[k], 1], [1, 0.4]])
+        return np.asarray((stage.surface(k) + 0.1) * gains[_ROWS % 2, _COLS % 2] - 0.1)
+
+    return film
+
+
+def _dust(stage: _Stage) -> _Film:
+    """Sharp specks and soft shadows on the sensor, which stay while the target moves."""
+    clear = np.ones(_SHAPE)
+    for radius_px, blur, opacity in [(1.5, 1, 0.9)] * 3 + [(4, 3, 0.4)] * 2:
+        x, y = _POINT + stage.rng.uniform(-0.45, 0.45, 2) * stage.subset
+        clear *= 1 - opacity * _edge((radius_px - np.hypot(_COLS - x, _ROWS - y)) / blur)
+    return lambda k: (stage.surface(k) + 0.1) * clear - 0.1
+
+
+def _outline(stage: _Stage) -> _Film:
+    """The round end of a dark bar against the sky."""
+
+    def film(k: int) -> Floats:
+        x, y = stage.offsets(k)
+        return 0.9 - 0.8 * _edge((stage.subset / 4 - np.hypot(np.maximum(x, 0), y)) / 1.5)
+
+    return film
+
+
 CONDITIONS: dict[str, Callable[[_Stage], _Film]] = {
     "clean": _clean,
     "cloud": _cloud,
@@ -246,6 +286,10 @@ CONDITIONS: dict[str, Callable[[_Stage], _Film]] = {
     "flange edge": _flange,
     "stripes": _stripes,
     "turn": _turn,
+    "flicker": _flicker,
+    "mosaic": _mosaic,
+    "dust": _dust,
+    "outline": _outline,
     "weathering": _weathering,
     "repainting": _repainting,
 }
@@ -260,7 +304,7 @@ def scene(
     dot_px: float = 4,
     noise: float = 2,
 ) -> Scene:
-    """Film one of `CONDITIONS`. The first frame is always unspoilt."""
+    """Film one of `CONDITIONS`. Only what the camera itself does spoils the first frame."""
     stage = _Stage(rng, frames, subset, dot_px)
     film = CONDITIONS[condition](stage)
     images = [expose(film(frame), rng, noise=noise) for frame in range(frames)]

@@ -22,9 +22,10 @@ _PULLS = 2 * BLOCKS * BLOCKS
 _WARPS = (0, -1, 1, 0), (1, 0, 0, 1), (1, 0, 0, -1), (0, 1, 1, 0)
 _MODES = len(_WARPS)
 _CRITICAL = 4.0  # standard deviations of the chi-squared: a false alarm in about 500 frames
-_CRITICAL_WARP = 17.0  # chi-squared of 4 degrees, for the same
+_CRITICAL_WARP, _LIKELY_WARP = 17.0, 7.8  # chi-squared of 4 degrees: the same, and one in 10
 CAMERA_SHEAR = 0.01  # up to this, a hand-held camera or a rolling shutter may be the cause
 _BLOCKWISE = 0.25  # share of the residual in real haze that shifts of the blocks explain
+_CENTROID_ERROR = 0.25  # of the way from the centroid, as a first-order estimate leaves it
 _MOST_NOISE_LAG = 0.7  # demosaicing and compression correlate neighbours' noise up to this
 # The air's shift of a subset over the geometric mean of its distortion and its jitter. It was
 # fitted on real haze, with subsets of 21 to 61 px: see docs/tracking.md.
@@ -150,19 +151,13 @@ def judge_blocks(
     _pulls(state, template, residual, spare)
     affine = shear = u = v = lever_u = lever_v = 0.0
     for mode in range(_MODES):
-        pull, to_u, to_v = (
-            _dot(state.pulls, state.modes[mode]),
-            state.modes[mode][_PULLS],
-            state.modes[mode][_PULLS + 1],
-        )
+        pull = _dot(state.pulls, state.modes[mode])
+        to_u, to_v = state.modes[mode][_PULLS], state.modes[mode][_PULLS + 1]
         affine, shear = affine + pull * pull, shear + pull * pull * (mode >= 2)
         u, lever_u = u + pull * to_u, lever_u + to_u * to_u
         v, lever_v = v + pull * to_v, lever_v + to_v * to_v
-    rest, trace, area = (
-        _dot(state.pulls, state.pulls) - affine,
-        state.hxx + state.hyy,
-        state.height * state.width,
-    )
+    rest = _dot(state.pulls, state.pulls) - affine
+    trace, area = state.hxx + state.hyy, state.height * state.width
     freedom = trace * trace / state.block_energy  # Satterthwaite's
     noise = trace * variance * _noise_share(min(lag_x, lag_y))
     noise *= variance_factor(min(lag_x, _MOST_NOISE_LAG), state.lag_x)
@@ -172,15 +167,14 @@ def judge_blocks(
     distortion = significant * max(rest + shear - noise, 0.0) / state.block_energy
     roughness = _BLOCKWISE * variance * (1 - _noise_share(max(lag_x, lag_y))) * area / trace
     each = max(rest, noise) / freedom
-    warped = _credit(affine, _CRITICAL_WARP * each)
-    return Blocks(
-        distortion,
-        roughness,
-        warped * u,
-        warped * v,
-        warped * each * lever_u,
-        warped * each * lever_v,
-    )
+    by_camera = 0.0 if significant or beyond_camera else _credit(affine, _CRITICAL_WARP * each)
+    # What is likely but not taken out counts as an error in full.
+    likely = 0.0 if significant else _credit(affine, _LIKELY_WARP * each)
+    doubt = (_CENTROID_ERROR * by_camera) ** 2 + (likely - by_camera) ** 2
+    variance_u = by_camera * each * lever_u + doubt * u * u
+    variance_v = by_camera * each * lever_v + doubt * v * v
+    roughness *= 1 - by_camera
+    return Blocks(distortion, roughness, by_camera * u, by_camera * v, variance_u, variance_v)
 
 
 @inline
@@ -222,6 +216,6 @@ def sliding_sigma(state: State, axis: int, mismatch: float) -> float:
     for px in range(RIDGE_PX):
         firmest = max(firmest, state.ridge[axis][px])
         sliding_px += firmest < mismatch
-    if firmest < min(_BENDS * mismatch, _EDGE_MISMATCH):
+    if firmest < max(mismatch, min(_BENDS * mismatch, _EDGE_MISMATCH)):
         return np.inf
     return max(sliding_px - 1, 0) / 2

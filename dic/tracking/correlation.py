@@ -19,7 +19,7 @@ def scores(region: Plane, pattern: Plane) -> Plane:
     out, flat = np.empty((rows, cols), np.float32), 1e-30
     for row in range(len(region)):
         for col in range(len(level)):
-            flat += region[row, col] * region[row, col]
+            flat += float(region[row, col] * region[row, col])
     flat *= 1e-4 * pattern.size / region.size
     for row in range(1 - height, rows):
         new, old, keep = region[row + height - 1], region[max(row - 1, 0)], 1.0 if row > 0 else 0.0
@@ -47,7 +47,7 @@ def _cross(region: Plane, pattern: Plane) -> Plane:
     rows, cols = len(region) - height + 1, region.shape[1] - width + 1
     mean = square = 0.0
     for value in pattern.ravel():
-        mean, square = mean + value / pattern.size, square + value * value
+        mean, square = mean + float(value) / pattern.size, square + float(value) ** 2
     scale = 1 / np.sqrt(max(square - mean * mean * pattern.size, 0.0) + 1e-30)
     taps = np.zeros((height + 6, width), np.float32)
     padded = np.zeros((len(region) + 3, region.shape[1] + LANES), np.float32)

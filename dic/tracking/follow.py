@@ -26,7 +26,10 @@ _NEGLIGIBLE_PX = 0.04  # a residual that this shift would leave; it moves the fi
 _ROUNDING_PX, _IDENTICAL = 1e-5, 1 - 1e-7  # a shift and a ZNCC
 _ON_NOISE = 0.25  # of the peak's width: with a greater sigma, a fit may sit on a peak of noise
 _MEMORY = 16  # frames in a running mean
-_COARSE_SIDE = 20  # of the binned template that searches as far as the subset is wide
+# Where a fit starts, and how far that is searched for: in pixels, and then in bins.
+_PREDICTED, _NEAR, _MIDDLE, _FAR = range(4)
+_REACH = 0, NEAR_PX, 11, 23
+_COARSE_SIDE = 20  # of a binned template, so the farthest search is about a subset's width
 
 
 @tight_kernel
@@ -49,43 +52,46 @@ def follow(
 def _advance(
     frame: NDArray[np.int64], state: State, template: Plane, room: Plane, out: Floats
 ) -> bool:
-    """Try the predicted place, then the best near it, then the best within a subset's width."""
+    """Try each start in turn. For a camera that shakes, the searches come first."""
     state.tried_u = state.tried_v = np.nan
-    if not (state.has_u or state.has_v):
-        return False
-    best = _LEAST_ZNCC
-    for attempt in range(0 if state.predictable or state.loss else 2, 3):
-        u, v = predicted(state)
-        rival = 0.0
-        if attempt == 1 and not state.predictable:
+    usual, best = state.usual_zncc, _LEAST_ZNCC
+    shaking = min(state.travel, _bends(state)) > NEAR_PX**2
+    for start in (
+        (_MIDDLE, _FAR, _PREDICTED, _NEAR) if shaking else (_PREDICTED, _NEAR, _MIDDLE, _FAR)
+    ):
+        if start >= _MIDDLE:
+            skip = best > AS_USUAL * usual or state.rival > TWIN * usual
+        else:
+            skip = not (state.predictable or (start == _PREDICTED and state.loss))
+        if skip or not (state.has_u or state.has_v):
             continue
-        if attempt == 2 and (
-            best > AS_USUAL * state.usual_zncc or state.rival > TWIN * state.usual_zncc
-        ):
-            break
-        if attempt:
-            binning = max(round(state.whole_width / _COARSE_SIDE), 1) if attempt == 2 else 1
-            reach = _COARSE_SIDE if attempt == 2 else NEAR_PX
-            u, v, rival = best_match(frame, state, template[WHOLE], u, v, reach, binning)
-            rival = max(rival * state.usual_zncc, state.rival if attempt == 2 else 0.0)
+        (u, v), rival = predicted(state), 0.0
+        if start != _PREDICTED:
+            binning = max(round(state.whole_width / _COARSE_SIDE), 1) if start >= _MIDDLE else 1
+            u, v, rival = best_match(frame, state, template[WHOLE], u, v, _REACH[start], binning)
+            rival = max(rival * usual, state.rival if start >= _MIDDLE else 0.0)
         fit = fit_shift(frame, state, template, room, u, v)
-        if attempt == 0 and not state.predictable:  # it was lost, and may be back where it was
+        if start == _PREDICTED and not state.predictable:  # lost, and perhaps back where it was
             rival = 1.0 if np.hypot(fit.u - u, fit.v - v) > SAME_PLACE_PX else 0.0
-        if fit.zncc > best and rival <= TWIN * state.usual_zncc:
-            if _is_plain(fit, state) and (
-                not rival or is_distinct(fit.zncc, state.usual_zncc, rival)
-            ):
+        if fit.zncc > best and rival <= TWIN * usual:
+            if _is_plain(fit, state) and (not rival or is_distinct(fit.zncc, usual, rival)):
                 record(fit, state, out)
                 return True
-            if state.predictable and attempt < 2:
+            if state.predictable and start < _MIDDLE:
                 best, state.tried_u, state.tried_v = fit.zncc, fit.u, fit.v
     return False
+
+
+@inline
+def _bends(state: State) -> float:
+    """Mean square of the second differences, by which a step like the last would have missed."""
+    return float(6 * (state.jitter[0] + state.jitter[1]))
 
 
 @kernel
 def predicted(state: State) -> tuple[float, float]:
     """One more step like the last, unless steps have lately been as erratic as they are long."""
-    if state.predictable and 6 * (state.jitter[0] + state.jitter[1]) <= state.travel:
+    if state.predictable and _bends(state) <= state.travel:
         return state.u + state.step_u, state.v + state.step_v
     return state.u, state.v
 

@@ -10,6 +10,8 @@ from dic.tracking.search import Peak, likeness, look_alikes
 from dic.tracking.template import Template
 
 _LEAST_RIVAL, _MOST_RIVALS = 0.6, 24
+_BEST_RIVALS = 3  # in the halved images, among which the very best must be
+SURROUNDED = 0.7  # ZNCC of surroundings that match
 _ELSEWHERE_PX = 6
 _SURROUNDINGS = 2.5  # times the subset's side
 
@@ -25,20 +27,19 @@ class Identity:
     @cached_property
     def rivals(self) -> list[Peak]:
         """What else in the reference looks like the target."""
+        return self._census(_MOST_RIVALS)
+
+    def _census(self, most: int) -> list[Peak]:
+        template, reference = self._template, self._reference
         peaks = look_alikes(
-            self._template,
-            self._reference,
-            np.zeros(2),
-            np.inf,
-            least=_LEAST_RIVAL,
-            most=_MOST_RIVALS + 1,
+            template, reference, np.zeros(2), np.inf, least=_LEAST_RIVAL, most=most + 1
         )
         return [peak for peak in peaks if np.abs(peak.shift).max() > 2]
 
-    @property
+    @cached_property
     def best_rival(self) -> float:
         """The ZNCC that the best of them may reach."""
-        return max((peak.score for peak in self.rivals), default=_LEAST_RIVAL)
+        return max((peak.score for peak in self._census(_BEST_RIVALS)), default=_LEAST_RIVAL)
 
     def surroundings(self, image: Image, shift: Floats) -> float:
         """ZNCC of what lies about the match with what lay about the target."""
@@ -46,7 +47,14 @@ class Identity:
         return likeness(image, self._centre + shift, self._reference, self._centre, size)
 
     def confirms(
-        self, image: Image, match: Peak, usual_zncc: float, last: Floats, before: Image | None
+        self,
+        image: Image,
+        match: Peak,
+        last: Floats,
+        before: Image | None,
+        *,
+        usual_zncc: float,
+        rough: bool,
     ) -> bool:
         """Whether the match is the target, last seen at `last` in the frame `before`."""
         shift = match.shift
@@ -55,8 +63,13 @@ class Identity:
             return True
         if jump > _ELSEWHERE_PX and self._stood_there(image, shift, last, before):
             return False
-        if is_distinct(match.score, usual_zncc, self.best_rival):
+        distinct = is_distinct(match.score, usual_zncc, self.best_rival)
+        if rough and (np.abs(shift - last) > self._size).any():
+            return distinct and self._carried(image, shift, last)
+        if distinct:
             return True
+        if rough and jump > _ELSEWHERE_PX and not self._carried(image, shift, last):
+            return False
         twins = self._twins(image, shift)
         if twins is None:
             return False
@@ -79,15 +92,30 @@ class Identity:
             if all(np.hypot(*(other.shift + twin.shift)) > spacing / 3 for other in twins)
         )
 
+    def _carried(self, image: Image, shift: Floats, last: Floats) -> bool:
+        """Whether the surroundings jumped too. A rough match alone is weak evidence of a jump.
+
+        Had they not, they would still show at the last place, and the match's own would be as ever.
+        """
+        at, size = self._centre + shift, self._size * _SURROUNDINGS
+        as_ever = likeness(image, at, self._reference, at - last, size)
+        return self.surroundings(image, shift) > max(
+            self.surroundings(image, last), as_ever, SURROUNDED
+        )
+
     def _stood_there(self, image: Image, shift: Floats, last: Floats, before: Image | None) -> bool:
         """Whether the match was in its place already while the target was seen in another."""
         if before is None:
             return False
         centre, size = self._centre, self._size
-        if likeness(before, centre + last, self._reference, centre, size) < 0.5:
-            return False  # the caller has since written a newer frame into that array
         same = likeness(image, centre + shift, before, centre + shift, size)
-        return same > max(0.9, likeness(image, centre + shift, before, centre + last, size) - 0.02)
+        if (
+            same <= 0.9
+            or same <= likeness(image, centre + shift, before, centre + last, size) - 0.02
+        ):
+            return False
+        # Unless the caller has since written a newer frame into that array.
+        return likeness(before, centre + last, self._reference, centre, size) >= 0.5
 
     def _twins(self, image: Image, shift: Floats) -> list[Peak] | None:
         """The rivals that the match resembles as much as the target. None if it is one of them.
@@ -95,12 +123,6 @@ class Identity:
         Those that the subset cannot tell apart are compared again with their surroundings.
         """
         twins, at = self.rivals, self._centre + shift
-        # However crowded the census is, what the reference shows at the match's place counts.
-        if (
-            min(np.hypot(*(shift - each)) for each in [0, *(twin.shift for twin in twins)])
-            > _ELSEWHERE_PX
-        ):
-            twins = [*twins, Peak(shift, _LEAST_RIVAL)]
         for size, margin in (self._size, 0.1), (self._size * _SURROUNDINGS, 0.05):
             if not twins:
                 break

@@ -54,7 +54,7 @@ def remove_light(
 
 @kernel
 def first_weights(
-    frame: Plane, model: Plane, slope_y: Plane, inside: Plane, stride: int
+    frame: Plane, model: Plane, slope_y: Plane, inside: Plane, stride: int, banded: bool
 ) -> tuple[Plane, int]:
     """Weights for a start, and the reach over which the light is to be taken as even.
 
@@ -72,7 +72,8 @@ def first_weights(
         dot(times(rowwise[0], inside), rowwise[0]),
         dot(times(rowwise[1], inside), rowwise[1]),
     )
-    if left < (1 - _BANDED) * dot(square, inside) and kept > _ACROSS_ROWS * dot(slope_y, slope_y):
+    banded |= left < (1 - _BANDED) * dot(square, inside)
+    if banded and kept > _ACROSS_ROWS * dot(slope_y, slope_y):
         return inside.copy(), WHOLE_ROW
     weight = np.empty(len(frame), np.float32)
     for turn in range(4):

@@ -1,6 +1,5 @@
 """What a robust fit found, and whether that could be chance."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 import cv2
@@ -10,22 +9,24 @@ from dic.core.images import Floats, Image, Plane
 from dic.core.jit import kernel
 from dic.tracking.air import CAMERA_SHEAR
 from dic.tracking.pixels import cut, describe
-from dic.tracking.planes import dot, local_mean, times
-from dic.tracking.robust import Solution, Subset, solve, whitener_of
+from dic.tracking.planes import dot, inverse, local_mean, times
+from dic.tracking.robust import Solution, Subset, solve, strains, whitener_of
 from dic.tracking.shift import Fit
 from dic.tracking.template import Template, filled
 
-PATTERNED = 0.3  # correlation between neighbouring residuals that noise does not reach
+_PATTERNED = 0.3  # correlation between neighbouring residuals that noise does not reach
+CHANGED = 0.04  # share of a pattern, beyond which it no longer looks as it did
+_BANDED_PX = 0.2  # an outline that runs along the rows is left with a greater sigma
 _WHITE = 0.15  # what interpolation alone gives it
 _LEAST_VISIBLE, _LEAST_ZNCC = 0.3, 0.4
 _RELIT = 0.1  # share unexplained, below which a low ZNCC is the light's doing
 _USUAL_STRAIN, _MOST_STRAIN = 0.015, 0.15
-_UNSEEN_STRAIN = 0.003  # allowed for where the data show none
+UNSEEN_STRAIN = 0.003  # allowed for where the data show none
 _STRAINED, _SHEARED = 25.0, 20.0  # chi-squared of 4 and of 2 degrees: one false alarm in 20,000
 _LEAST_EVIDENCE = 20
 _SHIFT, _GRADIENT = [0, 3], [1, 2, 4, 5]
 _SHEARS = np.array([[0, 1, 0, 0, 0, -1], [0, 0, 1, 0, 1, 0]])  # all that is not turn or scale
-_NO_WHITENER = np.empty(0)
+_NO_WHITENER, _UNIT = np.empty(0), np.eye(4)
 
 
 class _Support(NamedTuple):
@@ -35,6 +36,7 @@ class _Support(NamedTuple):
     in_frame: float  # share of the subset's pixels
     visible: float  # share of its texture
     central: float  # the same, right about the target
+    central_area: float  # share of the pixels there
     zncc: float
     dots: float  # counted as area times wavenumber squared
 
@@ -52,10 +54,12 @@ class Match:
         self.unexplained = solution.unexplained
         # The share of the pattern's variance that neither the model nor noise explains.
         self.changed = solution.unexplained * max(min(solution.lag_x, solution.lag_y), 0)
-        self.central = self._support.central
-        self.banded = solution.banded
-        # The RMS shift, within the subset, of the greater principal strain.
-        self.bending_px = max(map(abs, self._strain)) * template.size / np.sqrt(12)
+        self.central, self.central_area = self._support.central, self._support.central_area
+        # Each row has its own light, and enough is left to measure by.
+        self.banded = solution.banded and bool(self._sigma_px.max() < _BANDED_PX)
+
+        self.strains = strains(solution.warp)
+        self.clean = self._lag < _PATTERNED and not self._distortion  # it leaves only noise
 
     @classmethod
     def find(
@@ -64,11 +68,22 @@ class Match:
         subset: Subset,
         image: Image,
         start: Floats,
+        *,
         inside: Plane | None = None,
+        banded: bool = False,
+        most_strain: float = np.inf,
     ) -> "Match | None":
         """Refine the warp `start`, which is measured from the template's place."""
         pixels = subset.mask if inside is None else inside
-        solution = solve(np.array(describe(image)), subset, start, pixels, _NO_WHITENER)
+        solution = solve(
+            np.array(describe(image)),
+            subset,
+            start,
+            pixels,
+            _NO_WHITENER,
+            banded,
+            min(most_strain, _MOST_STRAIN),
+        )
         if not (solution.converged and np.isfinite(solution.covariance).all()):
             return None
         return cls(template, subset, image, solution)
@@ -89,22 +104,14 @@ class Match:
             0.0,
             in_frame,
             support.visible,
-            self._lag < PATTERNED,
+            self._lag < _PATTERNED,
         )
-
-    @cached_property
-    def _strain(self) -> tuple[float, float]:
-        """The principal strains."""
-        _, ux, uy, _, vx, vy = self._solution.warp.tolist()
-        scale, shear = np.hypot(2 + ux + vy, vx - uy) / 2, np.hypot(ux - vy, vx + uy) / 2
-        return scale - 1 - shear, scale - 1 + shear
 
     @property
     def plausible(self) -> bool:
-        """Whether enough shows, and is little enough bent, to be measured at all."""
+        """Whether enough of it shows to be measured at all."""
         alike = self._support.zncc >= _LEAST_ZNCC or self.unexplained < _RELIT
-        enough = self._support.visible >= _LEAST_VISIBLE and alike
-        return enough and max(map(abs, self._strain)) <= _MOST_STRAIN
+        return self._support.visible >= _LEAST_VISIBLE and alike
 
     def beats_chance(self, searched_px: float, usual_zncc: float) -> bool:
         """Whether no stranger's texture within `searched_px` could be expected to fit this well.
@@ -119,7 +126,7 @@ class Match:
             and 1 - zncc < 1.5 * (1 - usual_zncc)
         ):
             return True
-        bending = sum((strain / _USUAL_STRAIN) ** 2 for strain in self._strain) / 2
+        bending = sum((strain / _USUAL_STRAIN) ** 2 for strain in self.strains) / 2
         bar = _LEAST_EVIDENCE + 3.5 * float(np.log1p(searched_px**2))
         return self._evidence(zncc / usual_zncc) - bending >= bar
 
@@ -130,18 +137,25 @@ class Match:
         patterned residual.
         """
         per_dot = -float(np.log(self.unexplained + 1e-4))
-        if self._lag < (PATTERNED if of_usual_zncc > 0.85 else 0.1):
-            return self._support.dots * per_dot * min(1 + 5 * (PATTERNED - self._lag), 2)
+        if self._lag < (_PATTERNED if of_usual_zncc > 0.85 else 0.1):
+            return self._support.dots * per_dot * min(1 + 5 * (_PATTERNED - self._lag), 2)
         return self._support.dots * (per_dot - 1)
 
     def refine(self) -> None:
         """Where the residual is patterned, take a second, whitened fit if that does better."""
         first = self._solution
-        if self._lag <= PATTERNED:
+        if self._lag <= _PATTERNED:
             return
         self._sigma_px *= 1 + max(min(first.lag_x, first.lag_y), 0)  # the fit absorbed some pattern
         frame = np.array(describe(self._image))
-        second = solve(frame, self._subset, first.warp, *whitener_of(first, self._subset))
+        second = solve(
+            frame,
+            self._subset,
+            first.warp,
+            *whitener_of(first, self._subset),
+            first.banded,
+            _MOST_STRAIN,
+        )
         if second.converged:
             warp, sigma_px, _ = _conclude(second, self._template.size)
             if np.hypot(*sigma_px) < np.hypot(*self._sigma_px):
@@ -174,7 +188,7 @@ class Match:
         if scores[row, col] < 0.7:
             return None
         start = shift_warp(np.add(shift, (col, row)) - reach)
-        other = Match.find(template, subset, self._image, start, mask)
+        other = Match.find(template, subset, self._image, start, inside=mask)
         if other is None or other.unexplained > max(0.02, 3 * self.unexplained):
             return None
         apart = np.abs(other.warp - self.warp)[_SHIFT] > 0.15 + 4 * other._sigma_px
@@ -200,17 +214,16 @@ def _conclude(solution: Solution, size: int) -> tuple[Floats, Floats, float]:
     """
     warp, covariance = solution.warp.copy(), solution.covariance
     along = covariance[:, _GRADIENT]
-    spread = along[_GRADIENT] + 1e-14 * np.eye(4)
+    spread = along[_GRADIENT] + 1e-14 * _UNIT
     shear = _SHEARS @ warp
-    sheared = shear @ np.linalg.solve(_SHEARS @ covariance @ _SHEARS.T + 1e-14 * np.eye(2), shear)
+    sheared = shear @ inverse(_SHEARS @ covariance @ _SHEARS.T + 1e-14 * _UNIT[:2, :2]) @ shear
     strain = float(np.hypot(*shear)) / 2
-    by_air = strain > CAMERA_SHEAR or max(solution.lag_x, solution.lag_y) > PATTERNED
+    by_air = strain > CAMERA_SHEAR or max(solution.lag_x, solution.lag_y) > _PATTERNED
     distortion = (strain * size) ** 2 / 12 if sheared > _SHEARED and by_air else 0.0
-    if warp[_GRADIENT] @ np.linalg.solve(spread, warp[_GRADIENT]) < _STRAINED:
-        warp -= along @ np.linalg.solve(spread, warp[_GRADIENT])
-        covariance = covariance - along @ np.linalg.solve(
-            spread + _UNSEEN_STRAIN**2 * np.eye(4), along.T
-        )
+    pull = inverse(spread) @ warp[_GRADIENT]
+    if warp[_GRADIENT] @ pull < _STRAINED:
+        warp -= along @ pull
+        covariance = covariance - along @ inverse(spread + UNSEEN_STRAIN**2 * _UNIT) @ along.T
     return warp, np.sqrt(np.abs(np.diag(covariance)[_SHIFT])), distortion
 
 
@@ -230,7 +243,7 @@ def _support(solution: Solution, subset: Subset) -> _Support:
     radius = np.float32(max(subset.height, subset.width) / 5)
     for at in range(len(seen)):
         seen[at] = inside[at] * np.float32((seen[at] > 0.3) & (gain[at] > least_gain))
-        central[at] = texture[at] * np.float32(xs[at] * xs[at] + ys[at] * ys[at] <= radius * radius)
+        central[at] = np.float32(xs[at] * xs[at] + ys[at] * ys[at] <= radius * radius)
         say[at] = texture[at] / max(contrast[at], np.float32(0.3))
     used, frame, model = times(weight, seen), solution.frame, subset.looks[0, 0]
     count = dot(used, subset.mask) + 1e-12
@@ -238,10 +251,12 @@ def _support(solution: Solution, subset: Subset) -> _Support:
     cross = dot(times(used, frame), model) / count - mean * level
     variance = dot(times(used, frame), frame) / count - mean * mean
     variance *= dot(times(used, model), model) / count - level * level
+    central_texture = times(central, texture)
     return _Support(
         seen,
         dot(inside, subset.mask) / (subset.height * subset.width),
         dot(seen, texture) / (dot(subset.mask, texture) + 1e-30),
+        (dot(central_texture, seen) + 1e-20) / (dot(central_texture, inside) + 1e-20),
         (dot(central, seen) + 1e-20) / (dot(central, inside) + 1e-20),
         cross / np.sqrt(max(variance, 1e-30)),
         dot(used, say) / (2 * np.pi),

@@ -31,6 +31,19 @@ def times(a: Plane, b: Plane) -> Plane:
 
 
 @kernel
+def centre(plane: Plane) -> None:
+    """Take the mean from a plane, and put 0 for NaN and infinity."""
+    zero, largest = np.float32(0), np.float32(1e18)
+    count, mean = zero, zero
+    for at in range(len(plane)):
+        finite = abs(plane[at]) < largest
+        count, mean = count + np.float32(finite), mean + (plane[at] if finite else zero)
+    mean /= max(count, np.float32(1))
+    for at in range(len(plane)):
+        plane[at] = plane[at] - mean if abs(plane[at]) < largest else zero
+
+
+@kernel
 def local_sum(plane: Plane, stride: int, reach: int) -> Plane:
     """The sum over the square within `reach` of each pixel, or over its `WHOLE_ROW`."""
     rows, out = len(plane) // stride, np.empty(len(plane), np.float32)

@@ -11,10 +11,11 @@ from dic.errors import DicError
 from dic.tracking.mosaic import has_mosaic, luminance
 from dic.tracking.pixels import cut, readable
 from dic.tracking.spline import AFTER, PREFILTER_REACH, shifted
+from dic.tracking.template import MARGIN
 from dic.tracking.texture import check_points
 from dic.tracking.tracker import Subsets, Tracker
 
-_MARGIN = 6  # averaged about each subset, for its gradients
+_MARGIN = MARGIN + 6  # averaged about each subset: what a template takes, and the haze's wander
 
 
 def average_reference(
@@ -24,8 +25,8 @@ def average_reference(
 
     Noise in the reference gives every sample of a target the same error, and an average of
     unloaded frames removes most of it. The frames are aligned before they are added, so a camera
-    that sways does not blur the result, and zero is the target's mean place in them. Only ``ok``
-    samples are used.
+    that sways does not blur the result, and zero is the target's mean place in them. A target
+    that is partly hidden in a frame is left out there.
     """
     readable_frames = (frame for frame in frames if frame is not None)
     first = next(readable_frames, None)
@@ -42,14 +43,19 @@ def average_reference(
     shifts, counts = np.zeros((len(sizes), 2)), np.zeros(len(sizes))
     for frame in chain([first], readable_frames):
         measured, image = tracker.update(frame), grey(np.asarray(frame))
-        for target in np.flatnonzero(measured.status == "ok"):
-            shift = np.array([measured.u_px[target], measured.v_px[target]])
+        for target in np.flatnonzero(np.isin(measured.reason, ["", "one-direction"])):
+            shift = np.nan_to_num([measured.u_px[target], measured.v_px[target]])
             totals[target] += _resample(image, corners[target] + shift, sizes[target])
             shifts[target] += shift
             counts[target] += 1
-    for target in np.flatnonzero(counts):
-        mean = _resample(totals[target], -shifts[target] / counts[target], sizes[target])
-        _paste(reference, mean / counts[target], corners[target])
+    means = {
+        at: _resample(totals[at], -shifts[at] / counts[at], sizes[at]) / counts[at]
+        for at in np.flatnonzero(counts)
+    }
+    for margin in 0, _MARGIN:  # the subsets last, so that no neighbour's margin covers one
+        for at, mean in means.items():
+            inner = slice(margin, sizes[at] - margin)
+            _paste(reference, mean[inner, inner], corners[at] + margin)
     return reference
 
 

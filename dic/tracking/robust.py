@@ -101,9 +101,19 @@ class Solution(NamedTuple):
 
 @kernel
 def solve(
-    frame: NDArray[np.int64], subset: Subset, start: Floats, inside: Plane, whitener: Floats
+    frame: NDArray[np.int64],
+    subset: Subset,
+    start: Floats,
+    inside: Plane,
+    whitener: Floats,
+    banded: bool,
+    most_strain: float,
 ) -> Solution:
-    """Refine the warp `start` on the pixels `inside`. Any taps whiten the residual."""
+    """Refine the warp `start` on the pixels `inside`. Any taps whiten the residual.
+
+    `banded` says that each row has its own light, whether or not this frame shows it. The fit
+    gives up once it has a principal strain beyond `most_strain`.
+    """
     looks, stride, size = subset.looks, subset.stride, len(inside)
     spline, reach = _spline(frame, subset, start)
     warp, look, inside = start.copy(), np.zeros(looks.shape[1]), inside.copy()
@@ -116,7 +126,7 @@ def solve(
         model, texture = _model(looks, look, planes)
         sampled = planes[_FRAME].copy()
         if not iteration:
-            weight, light = first_weights(sampled, model, looks[2, 0], inside, stride)
+            weight, light = first_weights(sampled, model, looks[2, 0], inside, stride, banded)
         gain, contrast, overlap = remove_light(planes, model, times(weight, inside), stride, light)
         residual = planes[_FRAME].copy()
         if len(whitener):
@@ -133,6 +143,8 @@ def solve(
         # A gradient that the texture leaves open, as a corner does its scale, may never settle.
         still = _take_step(step, solver, scale, subset, warp, look, overlap, iteration >= 7)
         if not max(abs(warp[0] - start[0]), abs(warp[3] - start[3])) <= WANDER_PX:
+            break
+        if iteration >= 2 and abs(strains(warp)[0]) > most_strain:
             break
         if still and settled and iteration >= 2:
             converged = True
@@ -154,6 +166,14 @@ def solve(
         lag_x,
         lag_y,
     )
+
+
+@kernel
+def strains(warp: Floats) -> tuple[float, float]:
+    """A warp's principal strains, the greater in size first."""
+    scale = np.hypot(2 + warp[1] + warp[5], warp[4] - warp[2]) / 2 - 1
+    shear = np.copysign(np.hypot(warp[1] - warp[5], warp[4] + warp[2]) / 2, scale)
+    return scale + shear, scale - shear
 
 
 @inline
@@ -265,7 +285,8 @@ def _newton(
     them is unrelated.
     """
     unknowns = WARP + len(planes) - _LOOKS
-    probes, jacobian = np.empty((2, unknowns, len(gain)), np.float32)
+    probes = np.empty((unknowns, len(gain)), np.float32)
+    jacobian = np.empty((unknowns, len(gain)), np.float32)
     # Next to rejected pixels, some of what spoils them leaks through.
     clear = local_mean(weight, inside, subset.stride, 2)
     for at in range(0, len(gain), LANES):

@@ -9,12 +9,15 @@ from numpy.typing import NDArray
 from dic.core.images import Floats, Image, Plane
 from dic.core.jit import kernel
 from dic.tracking.correlation import peaks, scores
-from dic.tracking.pixels import cut, read_window
+from dic.tracking.pixels import HEIGHT, WIDTH, describe, read_window
+from dic.tracking.planes import centre
 from dic.tracking.state import State
-from dic.tracking.template import Template, filled
+from dic.tracking.template import Template
 
-_HALVE_ABOVE = 1e8  # products to sum, which take about two milliseconds
-_LEAST_HALVED_PX = 25  # a smaller template keeps too little when it is halved
+_HALVE_ABOVE = 2e7  # products to sum, which take about half a millisecond
+_LEAST_FINE_PX, _LEAST_HALVED_PX = 20, 10  # sides of a halved template: any, and a smooth one
+_KEPT_CONTRAST = 0.7  # share, that makes it a smooth one
+_LEAST_COARSE_ZNCC = 0.3
 _VALLEY = 0.1  # of ZNCC, between two peaks that are not one ridge
 
 
@@ -25,56 +28,64 @@ class Peak:
 
 
 def look_alikes(
-    template: Template, image: Image, centre: Floats, reach_px: float, *, least: float, most: int
+    template: Template, image: Image, about: Floats, reach_px: float, *, least: float, most: int
 ) -> list[Peak]:
-    """The best matches within `reach_px` of the shift `centre`, along the measurable axes."""
+    """The best matches within `reach_px` of the shift `about`, along the measurable axes."""
     size, corner = np.array(template.values.shape[::-1]), np.array(template.corner)
     reach = np.where(template.axes, reach_px, 0)
     last = np.array(image.shape[::-1]) - size // 2  # the subset may hang half out of the frame
-    low = np.rint(np.maximum(corner + centre - reach, -(size // 2))).astype(int)
-    high = np.rint(np.minimum(corner + centre + reach, last)).astype(int)
+    low = np.rint(np.maximum(corner + about - reach, -(size // 2))).astype(int)
+    high = np.rint(np.minimum(corner + about + reach, last)).astype(int)
     if (high < low).any():
         return []
-    region = whole = window(image, low, high - low + size)
-    pattern, step = template.values, 1
-    while _products(region, pattern) > _HALVE_ABOVE and min(pattern.shape) >= _LEAST_HALVED_PX:
-        region, pattern = (np.asarray(cv2.pyrDown(p), np.float32) for p in (region, pattern))
-        step *= 2
-    found = peaks(scores(region, np.ascontiguousarray(pattern)), least)
+    pattern, step = np.ascontiguousarray(template.values), 1
+    while np.prod(high - low + 1) * pattern.size / step**2 > _HALVE_ABOVE:
+        halved = np.asarray(cv2.pyrDown(pattern), np.float32)
+        smooth = min(halved.shape) >= _LEAST_HALVED_PX and halved.std() > _KEPT_CONTRAST
+        if not (smooth or min(halved.shape) >= _LEAST_FINE_PX):
+            break
+        pattern, step = halved, 2 * step
+    start, stop = np.maximum(low, 0), np.maximum(high + size, 1)
+    part = image[start[1] : stop[1], start[0] : stop[0]]
+    for _ in range(step.bit_length() - 1):
+        part = cv2.pyrDown(part)
+    origin = (low - start) // step
+    region = window(part, origin, (high - low) // step + pattern.shape[::-1])
+    found = peaks(scores(region, pattern), least)
     found = found[np.argsort(-found[:, 2], kind="stable")[:most]]
-    found[:, :2] *= step
+    found[:, :2] = start + step * (origin + found[:, :2])
     if step > 1:
-        _sharpen(found, whole, np.ascontiguousarray(template.values), step)
+        _sharpen(found, image, np.ascontiguousarray(template.values), step)
         found = found[np.argsort(-found[:, 2], kind="stable")]
-    return [Peak(low - corner + peak[:2], float(peak[2])) for peak in found]
+    return [Peak(peak[:2] - corner, float(peak[2])) for peak in found if peak[2] > least]
 
 
-def _sharpen(found: Floats, region: Plane, pattern: Plane, step: int) -> None:
+def _sharpen(found: Floats, image: Image, pattern: Plane, step: int) -> None:
     """Find each peak of the halved images again in the whole ones."""
-    height, width = np.add(pattern.shape, 2 * step + 1).tolist()
+    reach = step // 2 + 1
+    size = np.add(pattern.shape[::-1], 2 * reach)
     for peak in found:
-        left = min(max(int(peak[0]) - step, 0), max(region.shape[1] - width, 0))
-        top = min(max(int(peak[1]) - step, 0), max(len(region) - height, 0))
-        near = peaks(scores(region[top : top + height, left : left + width].copy(), pattern), -2.0)
-        peak[:] = near[near[:, 2].argmax()] + (left, top, 0)
-
-
-def _products(region: Plane, pattern: Plane) -> int:
-    return (
-        (len(region) - len(pattern) + 1) * (region.shape[1] - pattern.shape[1] + 1) * pattern.size
-    )
+        corner = np.rint(peak[:2]) - reach
+        near = peaks(scores(window(image, corner, size), pattern), -2.0)
+        peak[:] = near[near[:, 2].argmax()] + (*corner, 0)
 
 
 def window(image: Image, corner: Floats, size: Floats) -> Plane:
     """Part of the image about its mean, and zero beyond the border."""
-    (left, top), (width, height) = np.rint(corner).astype(int).tolist(), size.astype(int).tolist()
-    part = cut(image, top, left, height, width)
-    if not np.isfinite(mean := cv2.mean(part)[0]):
-        mean = cv2.mean(part := filled(part))[0]
-    part -= np.float32(mean)
-    part[: max(-top, 0)] = part[max(image.shape[0] - top, 0) :] = 0
-    part[:, : max(-left, 0)] = part[:, max(image.shape[1] - left, 0) :] = 0
-    return part
+    left, top, width, height = round(corner[0]), round(corner[1]), int(size[0]), int(size[1])
+    return _window(np.array(describe(image)), top, left, height, width)
+
+
+@kernel
+def _window(frame: NDArray[np.int64], top: int, left: int, height: int, width: int) -> Plane:
+    out = np.empty((height, width), np.float32)
+    read_window(frame, top, left, height, width, out)
+    centre(out.reshape(-1))
+    for row in range(height):
+        inside = 0 <= top + row < frame[HEIGHT]
+        out[row, : max(-left, 0) if inside else width] = 0
+        out[row, max(frame[WIDTH] - left, 0) :] = 0
+    return out
 
 
 @kernel
@@ -90,9 +101,11 @@ def best_match(
         return np.nan, np.nan, 1.0
     height, width = rows + 2 * reach_y, cols + 2 * reach_x
     part = np.empty((height * step, width * step), np.float32)
-    read_window(frame, state.whole_top + top, state.whole_left + left, *part.shape, part)
+    read_window(
+        frame, state.whole_top + top, state.whole_left + left, height * step, width * step, part
+    )
     score = scores(_binned(part, height, width, step), _binned(values, rows, cols, step))
-    found = peaks(score, 0.0)
+    found = peaks(score, _LEAST_COARSE_ZNCC)
     if not len(found):
         return np.nan, np.nan, 1.0
     best, rival = 0, 0.0
@@ -120,8 +133,9 @@ def _binned(plane: Plane, rows: int, cols: int, step: int) -> Plane:
             for col in range(len(line)):
                 line[col] += source[col] - level
         for right in range(step):
+            sums, pixels = out[row], line[right::step]
             for col in range(cols):
-                out[row, col] += line[np.uint64(col * step + right)]
+                sums[col] += pixels[col]
     return out
 
 
@@ -131,7 +145,8 @@ def likeness(image: Image, at: Floats, other: Image, other_at: Floats, size: Flo
     pattern = window(image, at - size / 2 - slack, size + 2 * slack)
     region = window(other, other_at - size / 2 - 2 * slack, size + 4 * slack)
     inner = np.s_[slack:-slack, slack:-slack]
-    smooth = (
-        np.ascontiguousarray(cv2.GaussianBlur(p, (9, 9), 1.4)[inner]) for p in (region, pattern)
+    region, pattern = (
+        np.ascontiguousarray(cv2.GaussianBlur(each, (9, 9), 1.4)[inner], np.float32)
+        for each in (region, pattern)
     )
-    return float(peaks(scores(*smooth), -1.0)[:, 2].max(initial=0))
+    return float(peaks(scores(region, pattern), -1.0)[:, 2].max(initial=0))

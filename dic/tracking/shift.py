@@ -160,17 +160,9 @@ def _conclude(
     sigma_v = np.sqrt(sigma_v**2 + blocks.variance_v) if state.has_v else np.inf
     white = max(lag_x, lag_y) < _MOST_LAG and kurtosis < _MOST_KURTOSIS
     in_frame = state.height * state.width / state.area
+    zncc = 1 - variance / 2
     return Fit(
-        u,
-        v,
-        sigma_u,
-        sigma_v,
-        1 - variance / 2,
-        blocks.distortion,
-        blocks.roughness,
-        in_frame,
-        1.0,
-        white,
+        u, v, sigma_u, sigma_v, zncc, blocks.distortion, blocks.roughness, in_frame, 1.0, white
     )
 
 

@@ -18,6 +18,7 @@ MARGIN = 10  # surroundings kept for the filters
 _SMOOTHING_PX = (0.0, 0.5, 0.7, 1.0, 1.4, 2.0)
 FOURTH_DIFFERENCE = np.array([1, -4, 6, -4, 1]) / np.sqrt(70)
 _MOST_NOISE = 0.07  # of full scale; more than that is fine texture, not sensor noise
+_LEAST_CONTRAST = 1.0  # grey levels. Less than that is rounding, and the blocks of a codec.
 _MOST_SLANT = np.tan(np.radians(3))  # of an edge whose crossing motion still counts as u or v
 
 
@@ -45,7 +46,8 @@ class Template:
         raw = cut(image, top - MARGIN, left - MARGIN, height + 2 * MARGIN, width + 2 * MARGIN)
         raw = filled(raw)
         mean, contrast = (float(moment[0, 0]) for moment in cv2.meanStdDev(_inner(raw)))
-        scale = 1 / contrast if contrast > 1e-6 * abs(mean) else 0.0
+        least = 1e-6 * abs(mean) if image.dtype.kind == "f" else _LEAST_CONTRAST
+        scale = 1 / contrast if contrast > least else 0.0
         surround = (raw - np.float32(mean)) * np.float32(scale)
         noise = min(_noise(surround), _MOST_NOISE * _full_scale(raw, image) * scale)
         smoothing_px, gradients = _best_gradients(surround, noise)

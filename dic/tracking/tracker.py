@@ -54,7 +54,8 @@ class Tracker:
                 "Give one for all, or one for each."
             )
         # An averaged reference has lost its mosaic, so without one the first frame decides.
-        self._points, self._mosaic = checked, has_mosaic(self._reference, checked) or None
+        self._points = checked
+        self._mosaic: bool | None = has_mosaic(self._reference, checked) or None
         if self._mosaic:
             self._reference = luminance(self._reference)
         self._templates = [
@@ -104,8 +105,10 @@ class Tracker:
     def _follow(self, images: list[Image | None]) -> Floats:
         table = np.array([describe(image) for image in images], np.int64)
         out = np.empty((len(self._targets), len(images), VALUES))
-        waiting = zip(self._targets, out, strict=True)
-        queue = deque(waiting)  # each thread takes the next, so a slow target holds up no other
+        # Each thread takes the next target, the largest first, so a slow one holds up no other.
+        queue = deque(
+            sorted(zip(self._targets, out, strict=True), key=lambda job: -job[0].planes.size)
+        )
 
         def work(room: Plane) -> None:
             while queue:

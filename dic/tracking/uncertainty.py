@@ -6,7 +6,7 @@ from dic.core.images import Floats
 from dic.core.jit import kernel
 
 _INTERPOLATION_PX = 0.0005
-_INTER_CODED_PX, _INTER_CODED_FACTOR = 0.03, 3
+_INTER_CODED_PX, _INTER_CODED_FACTOR, _INTER_CODED_MOST_PX = 0.03, 3, 0.15
 
 
 @kernel
@@ -35,6 +35,8 @@ def inter_coded_sigma(sigma_px: Floats) -> Floats:
     """A stated uncertainty, widened for lossy video that predicts one frame from another.
 
     The encoder moves blocks by quarters of a pixel and drops what little that leaves. A fit to
-    the result is close, and wrong. The two figures come from `benchmarks/tracking_video.py`.
+    the result is close, and wrong. The figures come from `benchmarks/tracking_video.py`.
+    Rounding to quarters can do only so much, so a sigma that haze has made large is not tripled.
     """
-    return np.hypot(_INTER_CODED_PX, _INTER_CODED_FACTOR * sigma_px)
+    tripled = _INTER_CODED_FACTOR * sigma_px
+    return np.hypot(_INTER_CODED_PX, np.minimum(tripled, np.hypot(sigma_px, _INTER_CODED_MOST_PX)))

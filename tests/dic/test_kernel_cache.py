@@ -2,6 +2,7 @@
 
 import os
 import runpy
+import sys
 import tempfile
 
 import numba
@@ -55,3 +56,16 @@ def test_a_temporary_folder_that_others_can_write_is_not_used(compilations, tmp_
     shared.chmod(0o777)
     assert compilations("__pycache__", "home") == [True, True]
     assert not list(shared.iterdir())
+
+
+def test_a_cache_that_was_cut_short_is_made_anew(compilations, tmp_path):
+    compilations()
+    for path in (tmp_path / "__pycache__").glob("*.nb?"):
+        path.write_bytes(b"")
+    assert compilations() == [True, False]
+
+
+def test_kernels_run_without_a_cache_if_numbas_internals_change(compilations, monkeypatch):
+    monkeypatch.setitem(sys.modules, "numba.core.caching", None)
+    monkeypatch.delitem(sys.modules, "dic.core.kernel_cache")
+    assert compilations() == [True, True]
