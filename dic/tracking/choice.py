@@ -12,6 +12,7 @@ from dic.tracking.follow import AS_USUAL, LEAST_ROUGH_ZNCC, least_sigmas
 from dic.tracking.match import UNSEEN_STRAIN, Match
 from dic.tracking.shift import Fit
 from dic.tracking.state import State
+from dic.tracking.template import WHOLE_SHARE
 
 _GAIN = 1.4  # in precision, for which the robust fit is worth its time
 _EXPLAINS = 4  # times less residual, if that is like noise
@@ -69,6 +70,12 @@ def improves(match: Match, shift: Fit, state: State) -> bool:
             return strain < _UNBENT * distorting
         shift_px, robust_px = np.array([shift[2:4], robust[2:4]])  # too mild to tell by the strain
     return bool(_GAIN * np.linalg.norm(robust_px[measured]) < np.linalg.norm(shift_px[measured]))
+
+
+def is_finer(match: Match, shift: Fit, state: State) -> bool:
+    """Whether a robust fit that was not worth its time is the more precise, now that it is done."""
+    whole = match.fit.visible >= WHOLE_SHARE and not _distorting_strain(shift, state)
+    return whole and bool(np.hypot(*match.fit[2:4]) < np.hypot(*shift[2:4]))
 
 
 def accept_residual(shift: Fit, state: State) -> None:

@@ -131,7 +131,9 @@ class Target:
             if searched and self._bands and not match.banded:
                 return None  # it may be the bands that match
             if shift and not choice.improves(match, shift, state):
-                return Found(anchor, shift, None)
+                if not choice.is_finer(match, shift, state):
+                    return Found(anchor, shift, None)
+                choice.accept_residual(shift, state)
             match.refine()
             return (
                 Found(anchor, match.fit, match) if choice.is_measurable(match.fit, state) else None
