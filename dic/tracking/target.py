@@ -134,7 +134,8 @@ class Target:
                 if not choice.is_finer(match, shift, state):
                     return Found(anchor, shift, None)
                 choice.accept_residual(shift, state)
-            match.refine()
+            else:
+                match.refine()
             return (
                 Found(anchor, match.fit, match) if choice.is_measurable(match.fit, state) else None
             )
