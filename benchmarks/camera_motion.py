@@ -1,6 +1,6 @@
 """Moving cameras and real haze, through `dic track` and `dic process`.
 
-All but the first table need BRIDGE_DIC_DATA.
+All but part of the first table needs BRIDGE_DIC_DATA.
 """
 
 import os
@@ -35,15 +35,23 @@ def cell(error, sigma):
     return f"{rms(error):.2f}, {rms(error) / rms(sigma):.1f}"
 
 
+def first_frame(path):
+    return open_source(path).reference().image.astype(float)
+
+
 def photographs(data):
+    names = "gravel", "astronaut", "brick", "coffee", "immunohistochemistry"
     groups = {
-        "in use": [bundled(name) for name in ("gravel", "astronaut", "brick")],
-        "kept aside": [bundled(name) for name in ("coffee", "immunohistochemistry")],
+        "in use": [bundled(name) for name in names],
+        "kept aside": [bundled(name) for name in ("hubble_deep_field", "stereo_motorcycle")],
     }
     if data:
-        folders = data / "street-telephoto" / "frames", data / "haze-building" / "frames"
-        groups["kept aside"] += [open_source(f).reference().image.astype(float) for f in folders]
-    print("| Camera | Photographs | Median film (px) | Worst film (px) | Error over stated σ |")
+        groups["in use"] += [first_frame(data / "street-telephoto" / "frames")]
+        groups["kept aside"] += [first_frame(data / "model-bridge" / "bridge.mp4")]
+    print(
+        "| Camera | Photographs | Samples kept | Median film (px) | Worst film (px) | Error over "
+        "stated σ |"
+    )
     for (label, camera), (group, pictures) in product(CAMERAS.items(), groups.items()):
         errors, sigmas = [], []
         for seed, (picture, layout) in enumerate(product(pictures, LAYOUTS), 100):
@@ -54,7 +62,8 @@ def photographs(data):
         films = list(map(rms, errors))
         ratio = rms(np.divide(errors, sigmas))
         figures = f"{np.median(films):.3f} | {max(films):.3f} | {ratio:.1f}"
-        print(f"| {label} | {group} | {figures} |", flush=True)
+        kept = np.isfinite(errors).mean()
+        print(f"| {label} | {group} | {kept:.0%} | {figures} |", flush=True)
 
 
 def real_air(data):

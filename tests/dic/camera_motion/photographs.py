@@ -32,6 +32,7 @@ class Film:
 def bundled(name):
     """One of scikit-image's photographs, in grey levels."""
     image = getattr(skimage.data, name)()
+    image = image[0] if isinstance(image, tuple) else image  # the left one of a stereo pair
     return 255 * skimage.color.rgb2gray(image) if image.ndim == 3 else image.astype(float)
 
 
