@@ -13,7 +13,7 @@ import numpy as np
 
 from dic.core.images import Floats, Plane
 from dic.core.jit import inline, kernel
-from dic.core.simd import LANES, load, splat, store
+from dic.core.simd import LANES, load, select, splat, store, total
 from dic.tracking.state import BLOCKS, GRADIENT_X, GRADIENT_Y, RIDGE_PX, State
 from dic.tracking.uncertainty import variance_factor
 
@@ -21,8 +21,8 @@ _PULLS = 2 * BLOCKS * BLOCKS
 # du/dx, du/dy, dv/dx and dv/dy of a turn, a change of scale and the two shears.
 _WARPS = (0, -1, 1, 0), (1, 0, 0, 1), (1, 0, 0, -1), (0, 1, 1, 0)
 _MODES = len(_WARPS)
-_CRITICAL = 4.0  # standard deviations of the chi-squared: a false alarm in about 500 frames
-_CRITICAL_WARP, _LIKELY_WARP = 17.0, 7.8  # chi-squared of 4 degrees: the same, and one in 10
+_CRITICAL = 4.5  # standard deviations of the chi-squared: a false alarm in about 2,000 frames
+_CRITICAL_WARP, _LIKELY_WARP = 17.0, 7.8  # chi-squared of 4 degrees: one in 500, and in 10
 CAMERA_SHEAR = 0.01  # up to this, a hand-held camera or a rolling shutter may be the cause
 _BLOCKWISE = 0.25  # share of the residual in real haze that shifts of the blocks explain
 _CENTROID_ERROR = 0.25  # of the way from the centroid, as a first-order estimate leaves it
@@ -118,10 +118,10 @@ def _pulls(state: State, template: Plane, residual: Plane, spare: Plane) -> None
     for band in range(BLOCKS):
         first, stop = band * state.width // BLOCKS, (band + 1) * state.width // BLOCKS
         for row in range(2 * BLOCKS):
-            pull = np.float32(0)
-            for col in range(first, stop):
-                pull += spare[row, np.uint64(col)]
-            state.pulls[2 * (row // 2 * BLOCKS + band) + row % 2] = pull
+            pull = splat(0)
+            for col in range(first, stop, LANES):
+                pull += select((1 << min(stop - col, LANES)) - 1, load(spare, (row, col)), 0)
+            state.pulls[2 * (row // 2 * BLOCKS + band) + row % 2] = total(pull)
 
 
 class Blocks(NamedTuple):

@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 from dic.core.images import Floats, Plane
 from dic.core.jit import inline, kernel, tight_kernel
 from dic.tracking.air import air_sigma, sliding_sigma
+from dic.tracking.pixels import ADDRESS
 from dic.tracking.results import OUTCOME, SIGMA_U, SIGMA_V, ZNCC, Outcome, U, V
 from dic.tracking.search import best_match
 from dic.tracking.shift import NEAR_PX, Fit, fit_shift
 from dic.tracking.state import WHOLE, State
 from dic.tracking.template import WHOLE_SHARE
-from dic.tracking.uncertainty import stated_sigma
+from dic.tracking.uncertainty import length, stated_sigma
 
 AS_USUAL = 0.85  # of a target's usual ZNCC
 SAME_PLACE_PX = 1.0
@@ -34,18 +35,25 @@ _COARSE_SIDE = 20  # of a binned template, so the farthest search is about a sub
 
 @tight_kernel
 def follow(
-    frames: NDArray[np.int64], state: State, template: Plane, room: Plane, start: int, out: Floats
-) -> int:
-    """Fill a target's rows of `out` from `start` on. Return the first frame that needs more."""
-    for index in range(start, len(frames)):
-        if _advance(frames[index], state, template, room, out[index]):
-            continue
-        if not state.wait or not frames[index, 0]:
-            return index
-        state.wait -= 1
-        out[index] = np.nan
-        out[index, OUTCOME] = state.loss
-    return len(frames)
+    frames: NDArray[np.int64],
+    states: NDArray[np.void],
+    templates: Plane,
+    room: Plane,
+    done: NDArray[np.int64],
+    out: Floats,
+) -> None:
+    """Fill each target's rows of `out` from `done` on, until a frame needs more than this."""
+    for target in range(len(states)):
+        state, template = states[target], templates[target]
+        while done[target] < len(frames):
+            frame, sample = frames[done[target]], out[target, done[target]]
+            if not _advance(frame, state, template, room, sample):
+                if not (state.wait and frame[ADDRESS]):
+                    break
+                state.wait -= 1
+                sample.fill(np.nan)
+                sample[OUTCOME] = state.loss
+            done[target] += 1
 
 
 @inline
@@ -72,7 +80,7 @@ def _advance(
             rival = max(rival * usual, state.rival if start >= _MIDDLE else 0.0)
         fit = fit_shift(frame, state, template, room, u, v)
         if start == _PREDICTED and not state.predictable:  # lost, and perhaps back where it was
-            rival = 1.0 if np.hypot(fit.u - u, fit.v - v) > SAME_PLACE_PX else 0.0
+            rival = 1.0 if length(fit.u - u, fit.v - v) > SAME_PLACE_PX else 0.0
         if fit.zncc > best and rival <= TWIN * usual:
             if _is_plain(fit, state) and (not rival or is_distinct(fit.zncc, usual, rival)):
                 record(fit, state, out)
@@ -136,12 +144,12 @@ def record(fit: Fit, state: State, out: Floats) -> None:
     has_u, has_v = least_u < np.inf, least_v < np.inf
     _remember(fit, state, fit.u if has_u else state.u, fit.v if has_v else state.v)
     u, v = state.base_u + fit.u, state.base_v + fit.v
-    if np.hypot(u, v) < _ROUNDING_PX:  # the reference itself
+    if length(u, v) < _ROUNDING_PX:  # the reference itself
         u = v = 0.0
     air_px = air_sigma(state, max(fit.distortion, fit.roughness))
     out[U], out[V], out[ZNCC] = u if has_u else np.nan, v if has_v else np.nan, min(fit.zncc, 1.0)
-    sigma_u = max(np.hypot(fit.sigma_u, air_px), least_u)
-    sigma_v = max(np.hypot(fit.sigma_v, air_px), least_v)
+    sigma_u = max(length(fit.sigma_u, air_px), least_u)
+    sigma_v = max(length(fit.sigma_v, air_px), least_v)
     out[SIGMA_U] = stated_sigma(sigma_u, state.carried_u, state.slant, out[U])
     out[SIGMA_V] = stated_sigma(sigma_v, state.carried_v, state.slant, out[V])
     if not (has_u and has_v):

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from dic.core.images import Floats, Image, Plane
 from dic.core.jit import kernel
 from dic.tracking.correlation import peaks, scores
-from dic.tracking.pixels import HEIGHT, WIDTH, describe, read_window
+from dic.tracking.pixels import ADDRESS, HEIGHT, WIDTH, describe, read_window
 from dic.tracking.planes import centre
 from dic.tracking.state import State
 from dic.tracking.template import Template
@@ -97,7 +97,7 @@ def best_match(
     reach_x, reach_y = reach * state.has_u, reach * state.has_v
     left, top = round(u) - reach_x * step, round(v) - reach_y * step
     rows, cols = state.whole_height // step, state.whole_width // step
-    if not (frame[0] and rows and cols):
+    if not (frame[ADDRESS] and rows and cols):
         return np.nan, np.nan, 1.0
     height, width = rows + 2 * reach_y, cols + 2 * reach_x
     part = np.empty((height * step, width * step), np.float32)

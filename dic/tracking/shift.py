@@ -24,7 +24,7 @@ from dic.tracking.pixels import HEIGHT, WIDTH, read_window
 from dic.tracking.spline import AFTER, BEFORE, PREFILTER_REACH, across, down, prefilter, weights
 from dic.tracking.state import GRADIENT_X, GRADIENT_Y, MASK, VALUES, WHOLE, State, aligned_planes
 from dic.tracking.template import BORDER
-from dic.tracking.uncertainty import variance_factor
+from dic.tracking.uncertainty import length, variance_factor
 
 NEAR_PX = 8  # how far a fit may go from its start
 _SLACK = 1  # whole pixels that a fit may move before its window is read again
@@ -97,7 +97,7 @@ def _iterate(
     start_u, start_v = u, v
     col = row = 1 << 30  # the whole-pixel displacement about which the spline was made
     for iteration in range(_ITERATIONS):
-        if not np.hypot(u - start_u, v - start_v) <= NEAR_PX:
+        if not length(u - start_u, v - start_v) <= NEAR_PX:
             break
         top, left, height, width = _part_in_frame(frame, state, u, v, iteration > 0)
         count = height * width
@@ -120,16 +120,16 @@ def _iterate(
         if not np.isfinite(square):
             room.fill(0)  # a NaN left in the padding of a row would spoil other targets' sums
         du, dv = _solve(state, state.hxx, state.hxy, state.hxy, state.hyy, -bx / gain, -by / gain)
-        if np.hypot(du, dv) < _NEWTON_WITHIN_PX or iteration > 1:
+        if length(du, dv) < _NEWTON_WITHIN_PX or iteration > 1:
             newton_u, newton_v = _solve(state, axx, axy, ayx, ayy, -bx, -by)
-            length = np.hypot(newton_u, newton_v)
-            if length < _CONVERGED_PX:
+            newton_px = length(newton_u, newton_v)
+            if newton_px < _CONVERGED_PX:
                 slopes = axx, axy, ayx, ayy
                 return _conclude(
                     state, template, work, u, v, newton_u, newton_v, mean, gain, slopes
                 )
-            if length > 0 and iteration < _ITERATIONS // 2:  # later, shorter steps break a cycle
-                shorten = min(max(_LONGEST_NEWTON_PX, np.hypot(du, dv)) / length, 1.0)
+            if newton_px > 0 and iteration < _ITERATIONS // 2:  # later, shorter steps break a cycle
+                shorten = min(max(_LONGEST_NEWTON_PX, length(du, dv)) / newton_px, 1.0)
                 du, dv = newton_u * shorten, newton_v * shorten
         u, v = u + du, v + dv
     return Fit(np.nan, np.nan, np.nan, np.nan, np.nan, 0.0, 0.0, 0.0, 0.0, False)

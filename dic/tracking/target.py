@@ -32,7 +32,7 @@ class Target:
     """Measures the frames that `follow` hands back, and keeps that kernel's state."""
 
     def __init__(self, template: Template, reference: Image, state: State, planes: Plane) -> None:
-        self.state, self.planes = state, planes
+        self._state, self._planes = state, planes
         self._identity = Identity(template, reference)
         self._original = self._anchor = Anchor(template, np.zeros(2), np.zeros(2))
         self._match: Match | None = None  # the robust fit of the last frame handed back
@@ -48,7 +48,7 @@ class Target:
         self, image: Image | None, previous: Image | None, room: Plane, out: Floats
     ) -> None:
         """Fill `out` with the sample for `image`, which follows the frame `previous`."""
-        state = self.state
+        state = self._state
         if not state["loss"]:
             self._before, self._lost_frames, self._next_search = previous, 0, 0
         self._bands = max(self._bands - 1, 0)
@@ -71,14 +71,14 @@ class Target:
     @property
     def _last(self) -> Floats:
         """The last displacement measured."""
-        return np.asarray(np.add(self._anchor.base_px, (self.state["u"], self.state["v"])))
+        return np.asarray(np.add(self._anchor.base_px, (self._state["u"], self._state["v"])))
 
     @property
     def _predicted(self) -> Floats:
-        return np.asarray(np.add(self._anchor.base_px, follow.predicted(self.state)))
+        return np.asarray(np.add(self._anchor.base_px, follow.predicted(self._state)))
 
     def _find(self, image: Image, room: Plane) -> Found | Outcome:
-        template, state = self._original.template, self.state
+        template, state = self._original.template, self._state
         if not any(template.axes):
             return Outcome.WEAK_TEXTURE if template.slant is None else Outcome.SLANTED_EDGE
         refusal = None
@@ -98,8 +98,8 @@ class Target:
 
     def _is_the_target(self, image: Image, found: Found) -> bool:
         if self._anchor is self._original:
-            self.state["rival"] = self._identity.best_rival
-        peak, usual = Peak(found.place, found.fit.zncc), self.state["usual_zncc"]
+            self._state["rival"] = self._identity.best_rival
+        peak, usual = Peak(found.place, found.fit.zncc), self._state["usual_zncc"]
         changed = found.match.changed if found.match else 1 - found.fit.zncc
         few_dots = found.anchor.template.degrees_of_freedom < _FEW_DOTS
         rough = (changed > CHANGED or few_dots) and not found.fit.noise_like
@@ -123,7 +123,7 @@ class Target:
         self, anchor: Anchor, image: Image, room: Plane, start: Floats, searched: bool
     ) -> Found | None:
         """The shift fit or the robust fit from `start`, if either is too good for chance."""
-        state = self.state
+        state = self._state
         shift = self._shift_fit(image, room, start) if anchor is self._anchor else None
         searched_px = min(np.hypot(*(start - self._predicted)), np.hypot(*(start - self._last)))
         match = self._robust_fit(anchor, image, start, shift, searched)
@@ -148,18 +148,18 @@ class Target:
         if self._two_bodies:  # it would blend them
             return None
         u, v = (start - self._anchor.base_px).tolist()
-        fit = fit_shift(np.array(describe(image)), self.state, self.planes, room, u, v)
-        return fit if choice.is_measurable(fit, self.state) else None
+        fit = fit_shift(np.array(describe(image)), self._state, self._planes, room, u, v)
+        return fit if choice.is_measurable(fit, self._state) else None
 
     def _robust_fit(
         self, anchor: Anchor, image: Image, start: Floats, shift: Fit | None, searched: bool
     ) -> Match | None:
         """Where the shift fit shows nothing but rough air, it is cut short or left out."""
         like, most_strain = self._match if anchor is self._anchor else None, np.inf
-        if shift and choice.is_as_usual(shift, self.state) and not self._bands:
+        if shift and choice.is_as_usual(shift, self._state) and not self._bands:
             if searched and not like and choice.is_strong_haze(shift):
                 return None
-            most_strain = choice.strain_in_vain(shift, self.state)
+            most_strain = choice.strain_in_vain(shift, self._state)
         return anchor.match(image, start, like, banded=self._bands > 0, most_strain=most_strain)
 
     def _is_credible(self, image: Image, found: Found, searched_px: float) -> bool:
@@ -168,7 +168,7 @@ class Target:
         It is if it goes on from the last frame with the usual ZNCC. Otherwise the subset must be
         distorted, not covered, and either it or its surroundings must match beyond chance.
         """
-        fit, state = found.fit, self.state
+        fit, state = found.fit, self._state
         if fit.zncc < LEAST_ROUGH_ZNCC:
             return False
         as_usual = choice.is_as_usual(fit, state)
@@ -182,7 +182,7 @@ class Target:
 
     def _starts(self, image: Image, room: Plane) -> Iterator[tuple[Anchor, Floats, bool]]:
         """Displacements worth a fit, cheapest first, and whether each came from a search."""
-        state, anchor, size = self.state, self._anchor, self._original.template.size
+        state, anchor, size = self._state, self._anchor, self._original.template.size
         near = self._candidates(image, size, least=0.3, beyond_px=-1)
         if state["predictable"]:
             tried = np.add(anchor.base_px, (state["tried_u"], state["tried_v"]))
@@ -198,10 +198,10 @@ class Target:
     def _look_for_bands(self, image: Image, room: Plane, best: Floats) -> None:
         """A lamp's rolling bands can take the best match up or down with them."""
         sideways, vertical = np.abs(best - self._predicted)
-        if vertical > SAME_PLACE_PX >= sideways and not (self._bands or self.state["distortion"]):
+        if vertical > SAME_PLACE_PX >= sideways and not (self._bands or self._state["distortion"]):
             match = self._anchor.match(image, self._predicted, banded=True)
             shift = self._shift_fit(image, room, best)
-            if match and (shift is None or choice.improves(match, shift, self.state)):
+            if match and (shift is None or choice.improves(match, shift, self._state)):
                 self._expect_bands(match)
 
     def _expect_bands(self, match: Match | None) -> None:
@@ -229,7 +229,7 @@ class Target:
                 yield anchor, anchor.base_px + peak.shift, True
 
     def _why_lost(self, image: Image, refusal: Outcome | None) -> Outcome:
-        template, state = self._original.template, self.state
+        template, state = self._original.template, self._state
         onward = np.add(self._last, (state["step_u"], state["step_v"]))
         centre, size = template.point + onward, template.size
         limit = np.array(image.shape[::-1]) - 1
@@ -244,8 +244,8 @@ class Target:
 
     def _use(self, anchor: Anchor, place: Floats) -> None:
         """Hand a template to the kernels, with the target at the displacement `place`."""
-        self._anchor, self._match, state = anchor, None, self.state
-        load_template(anchor.template, state, self.planes)
+        self._anchor, self._match, state = anchor, None, self._state
+        load_template(anchor.template, state, self._planes)
         state["base_u"], state["base_v"] = anchor.base_px
         state["carried_u"], state["carried_v"] = anchor.carried_px
         state["u"], state["v"] = place - anchor.base_px

@@ -1,6 +1,5 @@
 """The tracker as users call it: frame by frame, or over a whole sequence."""
 
-from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import chain, islice
@@ -53,26 +52,23 @@ class Tracker:
                 f"There are {sizes.size} subset sizes for {len(checked)} targets. "
                 "Give one for all, or one for each."
             )
-        # An averaged reference has lost its mosaic, so without one the first frame decides.
         self._points = checked
-        self._mosaic: bool | None = has_mosaic(self._reference, checked) or None
+        self._mosaic: bool | None = has_mosaic(self._reference, checked)
+        if not self._mosaic and self._reference.dtype.kind == "f":
+            self._mosaic = None  # an averaged reference has lost its own: the first frame decides
         if self._mosaic:
             self._reference = luminance(self._reference)
         self._templates = [
             choose_template(self._reference, checked[target], size, target=target)
             for target, size in enumerate(np.broadcast_to(sizes, len(checked)))
         ]
-        states = np.zeros(len(checked), STATE)
-        self._targets = [
-            Target(
-                template,
-                self._reference,
-                state,
-                aligned_planes((PLANES, template.size, template.size)),
-            )
-            for template, state in zip(self._templates, states, strict=True)
-        ]
         largest = max(template.size for template in self._templates)
+        self._states = np.zeros(len(checked), STATE)
+        self._planes = aligned_planes((len(checked), PLANES, largest, largest))
+        self._targets = [
+            Target(template, self._reference, self._states[at], self._planes[at])
+            for at, template in enumerate(self._templates)
+        ]
         self._rooms = [scratch(largest) for _ in range(min(thread_count(), len(checked)))]
         self._previous: Image | None = self._reference
         self._count = 0
@@ -105,28 +101,32 @@ class Tracker:
     def _follow(self, images: list[Image | None]) -> Floats:
         table = np.array([describe(image) for image in images], np.int64)
         out = np.empty((len(self._targets), len(images), VALUES))
-        # Each thread takes the next target, the largest first, so a slow one holds up no other.
-        queue = deque(
-            sorted(zip(self._targets, out, strict=True), key=lambda job: -job[0].planes.size)
-        )
+        done = np.zeros(len(out), np.int64)
 
-        def work(room: Plane) -> None:
-            while queue:
-                try:
-                    target, rows = queue.popleft()
-                except IndexError:
+        def finish(share: slice, room: Plane) -> None:
+            while True:
+                follow(
+                    table, self._states[share], self._planes[share], room, done[share], out[share]
+                )
+                waiting = [at for at in range(len(out))[share] if done[at] < len(images)]
+                if not waiting:
                     return
-                at = 0
-                while (at := follow(table, target.state, target.planes, room, at, rows)) < len(
-                    images
-                ):
-                    target.measure(
-                        images[at], images[at - 1] if at else self._previous, room, rows[at]
-                    )
-                    at += 1
+                for at in waiting:
+                    frame = done[at]
+                    previous = images[frame - 1] if frame else self._previous
+                    self._targets[at].measure(images[frame], previous, room, out[at, frame])
+                    done[at] += 1
 
-        threads = max(len(images) * len(self._targets) // _FITS_PER_THREAD, 1)
-        parallel_map(work, self._rooms[:threads])
+        threads = min(len(self._rooms), len(images) * len(out) // _FITS_PER_THREAD)
+        if threads > 1:
+            # Each takes the next target, the largest first, so a slow one holds up no other.
+            queue = iter(sorted(range(len(out)), key=lambda at: -self._templates[at].size))
+            parallel_map(
+                lambda room: [finish(slice(at, at + 1), room) for at in queue],
+                self._rooms[:threads],
+            )
+        else:
+            finish(slice(None), self._rooms[0])
         self._previous = images[-1]
         return out.swapaxes(0, 1)
 

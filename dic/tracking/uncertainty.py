@@ -3,10 +3,16 @@
 import numpy as np
 
 from dic.core.images import Floats
-from dic.core.jit import kernel
+from dic.core.jit import inline, kernel
 
 _INTERPOLATION_PX = 0.0005
 _INTER_CODED_PX, _INTER_CODED_FACTOR, _INTER_CODED_MOST_PX = 0.03, 3, 0.15
+
+
+@inline
+def length(x: float, y: float) -> float:
+    """`np.hypot`, without its slow care for overflow."""
+    return float(np.sqrt(x * x + y * y))
 
 
 @kernel

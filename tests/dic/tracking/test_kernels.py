@@ -140,11 +140,12 @@ def test_shift_fit_matches_a_general_optimiser(size, shift):
 
 def kernel_alone(reference, frame, size=21):
     """What `follow` makes of a frame: its sample, or None if it hands the frame back."""
-    [state], template = np.zeros(1, STATE), aligned_planes((PLANES, size, size))
-    load_template(Template.cut(reference, np.array([40.0, 30.0]), size), state, template)
-    state["predictable"], out = True, np.zeros((1, 6))
-    done = follow(np.array([describe(frame)]), state, template, scratch(size), 0, out)
-    return out[0] if done else None
+    states, templates = np.zeros(1, STATE), aligned_planes((1, PLANES, size, size))
+    load_template(Template.cut(reference, np.array([40.0, 30.0]), size), states[0], templates[0])
+    states["predictable"] = True
+    done, out = np.zeros(1, np.int64), np.zeros((1, 1, 6))
+    follow(np.array([describe(frame)]), states, templates, scratch(size), done, out)
+    return out[0, 0] if done[0] else None
 
 
 @pytest.mark.parametrize("shift", [(0, 0), (7, -7), (-7, 3)])
