@@ -14,6 +14,7 @@ import numpy as np
 from acquisition import open_source
 from dic.synthetic import Speckle, expose
 from loadtest.measure.tracking.camera import CameraTracker
+from loadtest.measure.tracking.reference import Reference
 from loadtest.project.scene import Camera, Target
 
 SHAPE, FRAMES = (192, 320), 150
@@ -56,7 +57,9 @@ def save(path: Path, frames: list[np.ndarray], codec: str, options: dict[str, st
 def errors(path: Path, v_px: np.ndarray) -> tuple[float, float, float]:
     """The RMS error, the worst, and the RMS error in stated uncertainties."""
     source = open_source(path)
-    samples = CameraTracker(Camera(name="video"), TARGETS, source.reference().image).measure(source)
+    samples = CameraTracker(
+        Camera(name="video"), TARGETS, Reference(source.reference().image)
+    ).measure(source)
     error = (samples.v_px - v_px[:, None])[1:]
     rms, stated = (np.sqrt(np.nanmean(each**2)) for each in (error, samples.sigma_v_px[1:]))
     return rms, np.nanmax(np.abs(error)), rms / stated

@@ -60,6 +60,7 @@ class Steadied:
     misfit_px: Floats  # their largest misfit; both are NaN with nothing to cross-check
     stray: NDArray[np.intp]  # the fixed target that was left out, or -1
     parallax: Floats  # (frames, fixed targets): the share of the common shift that each adds to it
+    gradient: Floats  # (frames, targets, 4): du/dx, du/dy, dv/dx and dv/dy of the camera's motion
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -149,7 +150,13 @@ class Steadier:
         variance, parallax = self._fit_variance(shown, field, coefficients, sigma**2)
         sigma = np.sqrt(variance + self._unsettled_variance(shown, field, steady))
         sigma[np.isnan(steady)] = np.nan
-        return self._steadied(steady, sigma, shown, parallax)
+        slopes = [
+            fields(self._place + step, seen_at + step) - field for step in np.eye(2) / self._unit_px
+        ]
+        gradient = np.stack([displacement(each, coefficients) for each in slopes], axis=-1)
+        return self._steadied(
+            steady, sigma, shown, parallax, gradient.reshape(*steady.shape[:2], 4)
+        )
 
     def rehearse(self, *tracked: Floats) -> None:
         """Learn the camera's ways from frames that will be given again, so the first gain too."""
@@ -243,7 +250,9 @@ class Steadier:
             variance = np.maximum(variance, leaked)
         return variance
 
-    def _steadied(self, steady: Floats, sigma: Floats, shown: _Shown, parallax: Floats) -> Steadied:
+    def _steadied(
+        self, steady: Floats, sigma: Floats, shown: _Shown, parallax: Floats, gradient: Floats
+    ) -> Steadied:
         fits, candidates = shown.fits, self._candidates
         frames, best = np.arange(len(steady)), shown.share.argmax(axis=1)
         whole = frames, candidates.model_of[best]  # the same model, with no target left out
@@ -259,4 +268,5 @@ class Steadier:
             misfit_px=np.where(spare > 0, misfit_px, np.nan),
             stray=np.where(candidates.has_stray[best], self._fixed[fits.outlier[whole]], -1),
             parallax=parallax,
+            gradient=gradient,
         )

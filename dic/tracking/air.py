@@ -61,10 +61,20 @@ def prepare_blocks(state: State, template: Plane) -> None:
                 modes[mode, 2 * block + axis] = (
                     ux * of_u[1] + uy * of_u[2] + vx * of_v[1] + vy * of_v[2]
                 )
-    for mode in range(_MODES):  # Gram-Schmidt, which drops a mode that the texture cannot show
+    _orthonormalise(state, moments, modes)
+
+
+@inline
+def _orthonormalise(state: State, moments: Floats, modes: Floats) -> None:
+    """Gram-Schmidt, which drops a mode that the texture cannot show. It also leaves the levers."""
+    for mode in range(_MODES):
         pulls = modes[mode]
         least = 1e-4 * _dot(pulls, pulls) + 1e-30
         _balance(state, moments, pulls)
+        for axis in range(2):
+            for term, share in enumerate(_WARPS[mode]):
+                before = state.lever[axis][term] if mode else 0.0
+                state.lever[axis][term] = before + pulls[_PULLS + axis] * share / 2
         for other in range(mode):
             shared = _dot(modes[other], pulls)
             for at in range(len(pulls)):

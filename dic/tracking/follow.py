@@ -11,7 +11,7 @@ from dic.core.images import Floats, Plane
 from dic.core.jit import inline, kernel, tight_kernel
 from dic.tracking.air import air_sigma, sliding_sigma
 from dic.tracking.pixels import ADDRESS
-from dic.tracking.results import OUTCOME, SIGMA_U, SIGMA_V, ZNCC, Outcome, U, V
+from dic.tracking.results import OUTCOME, SIGMA_U, SIGMA_V, UNWARPED, ZNCC, Outcome, U, V
 from dic.tracking.search import best_match
 from dic.tracking.shift import NEAR_PX, Fit, fit_shift
 from dic.tracking.state import WHOLE, State
@@ -152,6 +152,8 @@ def record(fit: Fit, state: State, out: Floats) -> None:
     sigma_v = max(length(fit.sigma_v, air_px), least_v)
     out[SIGMA_U] = stated_sigma(sigma_u, state.carried_u, state.slant, out[U])
     out[SIGMA_V] = stated_sigma(sigma_v, state.carried_v, state.slant, out[V])
+    for at, value in enumerate(fit.unwarped):
+        out[UNWARPED + at] = value
     if not (has_u and has_v):
         out[OUTCOME] = Outcome.ONE_DIRECTION.value
     elif fit.in_frame < WHOLE_SHARE:

@@ -49,7 +49,9 @@ class Match:
     ) -> None:
         self._template, self._subset, self._image = template, subset, image
         self._solution, self._support = solution, _support(solution, subset)
-        self.warp, self._sigma_px, self._distortion = _conclude(solution, template.size)
+        self.warp, self._sigma_px, self._distortion, self._unwarped = _conclude(
+            solution, template.size
+        )
         self._lag = max(solution.lag_x, solution.lag_y)
         self.unexplained = solution.unexplained
         # The share of the pattern's variance that neither the model nor noise explains.
@@ -105,6 +107,7 @@ class Match:
             in_frame,
             support.visible,
             self._lag < _PATTERNED,
+            tuple(self._unwarped.ravel().tolist()),
         )
 
     @property
@@ -157,9 +160,9 @@ class Match:
             _MOST_STRAIN,
         )
         if second.converged:
-            warp, sigma_px, _ = _conclude(second, self._template.size)
+            warp, sigma_px, _, unwarped = _conclude(second, self._template.size)
             if np.hypot(*sigma_px) < np.hypot(*self._sigma_px):
-                self.warp, self._sigma_px = warp, sigma_px
+                self.warp, self._sigma_px, self._unwarped = warp, sigma_px, unwarped
 
     @property
     def spread(self) -> bool:
@@ -205,8 +208,8 @@ def shift_warp(shift: Floats, like: Floats | None = None) -> Floats:
     return warp
 
 
-def _conclude(solution: Solution, size: int) -> tuple[Floats, Floats, float]:
-    """The warp, the shift's sigma, and the distortion in px² that a significant shear makes.
+def _conclude(solution: Solution, size: int) -> tuple[Floats, Floats, float, Floats]:
+    """The warp, the shift's sigma, the distortion in px² of a significant shear, and `unwarped`.
 
     With half a subset hidden, the target lies at the edge of what is seen, and reaching it along
     gradients that are mere noise doubles the error. So unless the data demand gradients (Wald's
@@ -221,10 +224,14 @@ def _conclude(solution: Solution, size: int) -> tuple[Floats, Floats, float]:
     by_air = strain > CAMERA_SHEAR or max(solution.lag_x, solution.lag_y) > _PATTERNED
     distortion = (strain * size) ** 2 / 12 if sheared > _SHEARED and by_air else 0.0
     pull = inverse(spread) @ warp[_GRADIENT]
+    lever = -along[_SHIFT] @ inverse(spread)
+    known = np.diag(covariance)[_SHIFT] + (lever * along[_SHIFT]).sum(axis=1)
     if warp[_GRADIENT] @ pull < _STRAINED:
         warp -= along @ pull
         covariance = covariance - along @ inverse(spread + UNSEEN_STRAIN**2 * _UNIT) @ along.T
-    return warp, np.sqrt(np.abs(np.diag(covariance)[_SHIFT])), distortion
+    variance = np.abs(np.diag(covariance)[_SHIFT])
+    unwarped = np.column_stack([lever @ warp[_GRADIENT], variance - known, lever])
+    return warp, np.sqrt(variance), distortion, unwarped
 
 
 @kernel

@@ -1,5 +1,6 @@
 """What the tracker returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Self
@@ -32,8 +33,14 @@ _REASON = np.array([outcome.name.lower().replace("_", "-") for outcome in Outcom
 _STATUS[Outcome.OK], _REASON[Outcome.OK] = "ok", ""
 
 # Where each value stands along the last axis of the arrays that the kernels fill.
-U, V, SIGMA_U, SIGMA_V, ZNCC, OUTCOME = range(6)
-VALUES = 6
+U, V, SIGMA_U, SIGMA_V, ZNCC, OUTCOME, UNWARPED = range(7)
+# From UNWARPED on, for u and then for v: what to add if the subset is known not to be warped, the
+# variance that this saves, and what to take off for each unit of du/dx, du/dy, dv/dx and dv/dy.
+VALUES = UNWARPED + 12
+
+
+_WAY_ERROR = 0.1  # of the way from the centroid
+_SURPRISE, _OWN_WARP = 3, 8  # sigmas of change, beyond which it is doubted, and is not made
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -44,6 +51,7 @@ class _Measured:
     sigma_v_px: Floats
     zncc: Floats
     _outcome: NDArray[np.uint8] = field(repr=False)
+    _unwarped: Floats = field(default_factory=lambda: np.empty(0), repr=False)
 
     @property
     def status(self) -> NDArray[np.str_]:
@@ -57,8 +65,8 @@ class _Measured:
 
     @classmethod
     def _unpack(cls, values: Floats) -> Self:
-        u, v, sigma_u, sigma_v, zncc, outcome = np.moveaxis(values, -1, 0)
-        return cls(u, v, sigma_u, sigma_v, zncc, outcome.astype(np.uint8))
+        u, v, sigma_u, sigma_v, zncc, outcome = np.moveaxis(values[..., :UNWARPED], -1, 0)
+        return cls(u, v, sigma_u, sigma_v, zncc, outcome.astype(np.uint8), values[..., UNWARPED:])
 
 
 class Sample(_Measured):
@@ -81,3 +89,24 @@ class Tracks(_Measured):
     """
 
     __slots__ = ()
+
+
+def given_warp(batches: Sequence[Tracks], gradient: Floats) -> Floats:
+    """u, v and their sigmas, (4, frames, targets), where the picture's `gradient` is known.
+
+    A lopsided texture measures its centroid's motion well, and the way from there to the target
+    badly. Fixed targets give that way far better, as du/dx, du/dy, dv/dx and dv/dy in (frames,
+    targets, 4). A subset that plainly has a warp of its own keeps it.
+    """
+    pixels = np.concatenate(
+        [(each.u_px, each.v_px, each.sigma_u_px, each.sigma_v_px) for each in batches], axis=1
+    )
+    moved, sigma = np.split(np.moveaxis(pixels, 0, -1), 2, axis=-1)
+    unwarped = np.concatenate([each._unwarped for each in batches]).reshape(*moved.shape, -1)
+    way = (unwarped[..., 2:] * gradient[..., None, :]).sum(axis=-1)
+    change = unwarped[..., 0] - way
+    variance = np.maximum(sigma**2 - unwarped[..., 1], 0) + (_WAY_ERROR * way) ** 2
+    variance += np.maximum(change**2 - (_SURPRISE * sigma) ** 2, 0)
+    agrees = np.abs(change) < _OWN_WARP * sigma
+    both = np.where(agrees, moved + change, moved), np.where(agrees, np.sqrt(variance), sigma)
+    return np.moveaxis(np.concatenate(both, axis=-1), -1, 0)

@@ -33,6 +33,7 @@ _NEWTON_WITHIN_PX, _LONGEST_NEWTON_PX = 0.2, 1.0
 _CONVERGED_PX = 0.05  # the peak is symmetric, so Newton's step leaves about the cube of this
 _EDGE = 0.3  # share of the squared gradient across it that an edge has along it
 _LEAST_IN_FRAME = 0.4  # of the subset's area
+_NONE = (0.0,) * 12
 _MOST_LAG = 0.25  # of white noise, interpolation alone correlates neighbours by up to 0.15
 _MOST_KURTOSIS = 4.5  # 3 for Gaussian noise, a little more with photon noise
 
@@ -61,6 +62,7 @@ class Fit(NamedTuple):
     in_frame: float  # share of the subset's pixels
     visible: float  # share of its texture that was used
     noise_like: bool  # the residual
+    unwarped: tuple[float, ...]  # see `results.UNWARPED`
 
 
 def scratch(size: int) -> Plane:
@@ -132,7 +134,7 @@ def _iterate(
                 shorten = min(max(_LONGEST_NEWTON_PX, length(du, dv)) / newton_px, 1.0)
                 du, dv = newton_u * shorten, newton_v * shorten
         u, v = u + du, v + dv
-    return Fit(np.nan, np.nan, np.nan, np.nan, np.nan, 0.0, 0.0, 0.0, 0.0, False)
+    return Fit(np.nan, np.nan, np.nan, np.nan, np.nan, 0.0, 0.0, 0.0, 0.0, False, _NONE)
 
 
 @inline
@@ -160,9 +162,21 @@ def _conclude(
     sigma_v = np.sqrt(sigma_v**2 + blocks.variance_v) if state.has_v else np.inf
     white = max(lag_x, lag_y) < _MOST_LAG and kurtosis < _MOST_KURTOSIS
     in_frame = state.height * state.width / state.area
-    zncc = 1 - variance / 2
+    zncc, (of_u, of_v) = 1 - variance / 2, (state.lever[0], state.lever[1])
+    for_u = (-blocks.u, blocks.variance_u, of_u[0], of_u[1], of_u[2], of_u[3])
+    for_v = (-blocks.v, blocks.variance_v, of_v[0], of_v[1], of_v[2], of_v[3])
     return Fit(
-        u, v, sigma_u, sigma_v, zncc, blocks.distortion, blocks.roughness, in_frame, 1.0, white
+        u,
+        v,
+        sigma_u,
+        sigma_v,
+        zncc,
+        blocks.distortion,
+        blocks.roughness,
+        in_frame,
+        1.0,
+        white,
+        for_u + for_v,
     )
 
 

@@ -30,6 +30,7 @@ STATE = np.dtype(
         *[(name, np.int64) for name in ("top", "left", "height", "width")],
         *[(name, np.float64) for name in ("hxx", "hxy", "hyy", "block_energy")],
         # The blocks' pulls in the last fit, and under each affine mode: see `air.py`.
+        ("lever", np.float64, (2, 4)),  # the shift of its fit, for each unit of a warp's gradient
         ("pulls", np.float64, (2 * BLOCKS * BLOCKS,)),
         ("modes", np.float64, (4, 2 * BLOCKS * BLOCKS + 2)),
         # The last measurement, from the template's place, and the step that led to it.

@@ -121,10 +121,12 @@ class Tracker:
         if threads > 1:
             # Each takes the next target, the largest first, so a slow one holds up no other.
             queue = iter(sorted(range(len(out)), key=lambda at: -self._templates[at].size))
-            parallel_map(
-                lambda room: [finish(slice(at, at + 1), room) for at in queue],
-                self._rooms[:threads],
-            )
+
+            def work(room: Plane) -> None:
+                for at in queue:
+                    finish(slice(at, at + 1), room)
+
+            parallel_map(work, self._rooms[:threads])
         else:
             finish(slice(None), self._rooms[0])
         self._previous = images[-1]

@@ -16,6 +16,7 @@ from calibration.lens import turning_flow
 from dic.camera_motion.models import LEAST_BASE_PX
 from dic.camera_motion.steadier import Perspective, Steadier
 from dic.core.jit import on_compile
+from dic.tracking.results import given_warp
 from dic.tracking.uncertainty import inter_coded_sigma
 from loadtest.base.errors import LoadTestError
 from loadtest.base.notes import Note
@@ -52,10 +53,12 @@ class CameraTracker:
         with _naming(targets):
             self._tracker = dic.Tracker(image, points, subset=[each.size_px for each in targets])
         self._scales = scale_targets(camera, targets, image)
-        self._steadier = None
+        self._steadier = self._first_pass = None
         if any(fixed := [target.fixed for target in targets]):
             perspective = _perspective(camera, points, image) if any(self._scales) else None
             self._steadier = Steadier(points, fixed=fixed, perspective=perspective)
+            if "homography" in self._steadier.models:  # so they show how each subset is warped
+                self._first_pass = Steadier(points, fixed=fixed)
         self._batch = max(1, min(_BATCH_FRAMES, _BATCH_BYTES // image.nbytes))
         self._states: dict[tuple[str, str], int] = {}
         self.views = tuple(map(_view, targets, self._tracker.textures, self._scales))
@@ -94,6 +97,10 @@ class CameraTracker:
             [(each.u_px, each.v_px, each.sigma_u_px, each.sigma_v_px, each.zncc) for each in found],
             axis=1,
         )
+        if self._first_pass:
+            if rehearse:
+                self._first_pass.rehearse(*pixels[:4, :_REHEARSED_FRAMES])
+            pixels[:4] = given_warp(found, self._first_pass.steady(*pixels[:4]).gradient)
         numbers, times_s, inter_coded = zip(*labels, strict=True)
         pixels[2:4] = np.where(np.c_[[*inter_coded]], inter_coded_sigma(pixels[2:4]), pixels[2:4])
         states = self._states

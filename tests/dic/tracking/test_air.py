@@ -9,6 +9,7 @@ import dic
 from dic.synthetic import Speckle, expose
 from dic.tracking import match, target
 from dic.tracking.mosaic import has_mosaic
+from dic.tracking.results import given_warp
 from dic.tracking.uncertainty import inter_coded_sigma
 
 ROWS, COLS = np.mgrid[:110, :240]
@@ -71,13 +72,8 @@ def test_a_camera_that_shakes_in_clean_air_is_not_taken_for_haze(monkeypatch):
 
 @pytest.mark.parametrize("warp", [[[0, -1], [1, 0]], [[1, 0], [0, 1]], [[0, 1], [0, 0]]])
 def test_a_slight_warp_of_a_lopsided_texture_is_measured_at_the_target(warp):
-    rng, (x, y) = np.random.default_rng(4), (COLS - 120, ROWS - 55)
-    frames = []
-    for strain in 0, 0.007:
-        at_x, at_y = np.tensordot(np.linalg.inv(np.eye(2) + strain * np.array(warp)), [x, y], 1)
-        frames.append(
-            expose(0.5 + (PATTERN.at(at_x, at_y) - 0.5) / (1 + np.exp(6 - at_y)), rng, noise=1)
-        )
+    rng = np.random.default_rng(4)
+    frames = [lopsided(strain * np.array(warp), rng) for strain in (0, 0.007)]
     tracks = dic.track(frames, [(120, 55)], subset=41)
     assert np.hypot(tracks.u_px[1], tracks.v_px[1]) < 0.04  # the texture's centroid moves 0.09
     assert abs(tracks.u_px[1]) < 2 * tracks.sigma_u_px[1] < 0.1
@@ -142,3 +138,24 @@ def test_a_level_edge_that_jumps_is_not_taken_for_rolling_bands():
     ]
     frames = [ndimage.gaussian_filter(frame.astype(float), 0.7) for frame in frames]
     np.testing.assert_allclose(dic.track(frames, [(120, 55)]).v_px[:, 0], sag, atol=0.1)
+
+
+def lopsided(gradient, rng):
+    """A texture that lies below the target only, warped about it."""
+    x, y = np.tensordot(np.linalg.inv(np.eye(2) + gradient), [COLS - 120, ROWS - 55], 1)
+    return expose(0.5 + (PATTERN.at(x, y) - 0.5) / (1 + np.exp(6 - y)), rng, noise=1)
+
+
+@pytest.mark.parametrize("shear", [0.002, 0.004, 0.008, 0.02])
+def test_a_known_warp_gives_the_targets_own_motion_from_either_fit(shear):
+    rng, gradient = np.random.default_rng(4), shear * np.array([[0.3, 1], [-0.5, 0.6]])
+    tracks = dic.track([lopsided(0, rng), lopsided(gradient, rng)], [(120, 55)], subset=41)
+    u, v, *sigma = given_warp([tracks], np.array([0 * gradient, gradient]).reshape(2, 1, 4))[:, 1]
+    assert np.hypot(u, v) < 0.006 + shear / 2  # the centroid moves 15 times the shear
+    assert (np.abs([u, v]) < 3 * np.array(sigma)).all()
+
+
+def test_a_plate_that_swings_by_itself_keeps_its_own_warp():
+    rng, turn = np.random.default_rng(4), np.array([[0, -0.03], [0.03, 0]])
+    tracks = dic.track([lopsided(0, rng), lopsided(turn, rng)], [(120, 55)], subset=41)
+    assert np.abs(given_warp([tracks], np.zeros((2, 1, 4)))[:2, 1]).max() < 0.03

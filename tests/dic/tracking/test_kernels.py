@@ -11,6 +11,7 @@ from dic.synthetic import Speckle, expose
 from dic.tracking import correlation, planes, spline
 from dic.tracking.follow import follow
 from dic.tracking.pixels import cut, describe, readable
+from dic.tracking.results import VALUES
 from dic.tracking.shift import scratch
 from dic.tracking.state import PLANES, STATE, aligned_planes, load_template
 from dic.tracking.template import Template
@@ -143,7 +144,7 @@ def kernel_alone(reference, frame, size=21):
     states, templates = np.zeros(1, STATE), aligned_planes((1, PLANES, size, size))
     load_template(Template.cut(reference, np.array([40.0, 30.0]), size), states[0], templates[0])
     states["predictable"] = True
-    done, out = np.zeros(1, np.int64), np.zeros((1, 1, 6))
+    done, out = np.zeros(1, np.int64), np.zeros((1, 1, VALUES))
     follow(np.array([describe(frame)]), states, templates, scratch(size), done, out)
     return out[0, 0] if done[0] else None
 
