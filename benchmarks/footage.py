@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 import tifffile
 
-from acquisition.recording.layout import Header
+from acquisition.recording.layout import RecordingHeader
 from acquisition.recording.writer import Writer
 from dic.core.images import Image
 from dic.synthetic import Speckle, expose
@@ -68,7 +68,7 @@ def save_stack(path: Path, cycle: Sequence[Image], count: int) -> Path:
 
 def save_recording(folder: Path, cycle: Sequence[Image], count: int) -> Path:
     """What `dic capture` writes."""
-    writer, header = Writer(folder), Header(WIDTH, HEIGHT, "uint8", (), "", "", "")
+    writer, header = Writer(folder), RecordingHeader(WIDTH, HEIGHT, "uint8", (), "", "", "")
     for index, at in enumerate(crossing(count)):
         writer.append(header, cycle[at], index, index / FPS, ())
     writer.close("stopped", count=count)

@@ -16,7 +16,7 @@ from itertools import pairwise, product
 import numpy as np
 from Pynite import FEModel3D
 
-from rating.grillage.members import Stiffness
+from rating.grillage.members import GrillageStiffness
 from tests.rating.peers.cases import Deck, deck_differences, store
 
 
@@ -24,7 +24,7 @@ def random_deck(rng, lead):
     supports = np.cumsum([0, *rng.choice([20, 30, 40], rng.integers(1, 4))])
     girders, step_m = int(rng.integers(3, 7)), rng.uniform(0.6, 0.9)
     middles = (supports[:-1] + supports[1:]) // 2
-    stiffness = Stiffness(
+    stiffness = GrillageStiffness(
         girder_ei_knm2=rng.uniform(1.5e6, 3e6, girders),
         girder_gj_knm2=rng.uniform(2e4, 2e5, girders),
         slab_ei_knm2_per_m=rng.uniform(1e4, 3e4),

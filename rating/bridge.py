@@ -171,8 +171,8 @@ class Bridge:
     def section(self, girder: int, station_m: float) -> Section:
         require_place(girder, station_m, len(self.girders), self.length_m)
         member = self.girders[girder - 1]
-        held = (part for part in member.segments if part.from_m <= station_m <= part.to_m)
-        return next(held, member).section
+        covering = (part for part in member.segments if part.from_m <= station_m <= part.to_m)
+        return next(covering, member).section
 
     def stiffness(self, girder: int, station_m: float) -> Stiffness:
         slab_width_mm = 1000 * self.slab_width_m(girder)

@@ -1,4 +1,4 @@
-"""Live cameras. A new kind is a module with a `Camera` subclass, and a row here."""
+"""Live cameras. A new kind is a module with a `CameraDevice` subclass, and a row here."""
 
 import threading
 from collections.abc import Callable
@@ -9,7 +9,7 @@ from types import ModuleType
 from typing import TypeVar
 
 from acquisition.cameras.addresses import redact
-from acquisition.cameras.camera import Camera, Found, Settings, explain
+from acquisition.cameras.camera import CameraDevice, ListedCamera, Settings, explain
 from acquisition.errors import AcquisitionError
 
 _T = TypeVar("_T")
@@ -33,18 +33,18 @@ _LISTING_S = 30.0
 class CameraList:
     """The cameras that were found, and where none could be looked for."""
 
-    cameras: tuple[Found, ...]
+    cameras: tuple[ListedCamera, ...]
     notes: tuple[str, ...]
 
 
-def open_camera(camera: str, settings: Settings | None = None) -> Camera:
+def open_camera(camera: str, settings: Settings | None = None) -> CameraDevice:
     """Open and set up a camera, named as in ``usb:0``, within a time limit."""
     chosen = settings or Settings()
     kind, _, address = camera.partition(":")
     module, name = _KINDS.get(kind.lower(), ("", ""))
     if not module or not address or (module != "stream" and "://" in address):
         raise AcquisitionError(f"'{redact(camera)}' is not a camera. {_ACCEPTED}")
-    make: Callable[[str, Settings], Camera] = getattr(_driver(module), name)
+    make: Callable[[str, Settings], CameraDevice] = getattr(_driver(module), name)
     address = f"{kind.lower()}:{address}" if module == "stream" else address
     limit_s = _OPENING_TIMEOUTS * chosen.timeout_s
     return _within(limit_s, redact(camera), lambda: make(address, chosen), lambda c: c.close())
@@ -56,7 +56,7 @@ def list_cameras(where: str | None = None) -> CameraList:
     By default it looks on USB, through Basler's driver and through every installed GenTL
     producer. The last two also search the network for GigE cameras.
     """
-    cameras: list[Found] = []
+    cameras: list[ListedCamera] = []
     notes = []
     for place in [where] if where else ["usb", "basler", "genicam"]:
         try:
@@ -68,11 +68,11 @@ def list_cameras(where: str | None = None) -> CameraList:
     return CameraList(tuple(cameras), tuple(notes))
 
 
-def _find(place: str) -> list[Found]:
+def _find(place: str) -> list[ListedCamera]:
     kind, _, address = place.partition(":")
     if kind not in ("usb", *_EXTRAS):
         raise AcquisitionError("Cameras can be listed for usb, basler or genicam:FILE.cti.")
-    find: Callable[[str], list[Found]] = _driver(kind).find
+    find: Callable[[str], list[ListedCamera]] = _driver(kind).find
     return _within(_LISTING_S, place, lambda: find(address), lambda _: None)
 
 

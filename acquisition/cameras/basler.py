@@ -5,17 +5,17 @@ from typing import Any
 
 from pypylon import pylon
 
-from acquisition.cameras.camera import POLL_S, Found, Grab, Settings
+from acquisition.cameras.camera import POLL_S, Grab, ListedCamera, Settings
 from acquisition.cameras.industrial import BUFFERS, Industrial
 from acquisition.errors import AcquisitionError
 
 _EMULATED = ("emulator", "0815-")  # with PYLON_CAMEMU=2 there are 0815-0000 and 0815-0001
 
 
-def find(address: str) -> list[Found]:
+def find(address: str) -> list[ListedCamera]:
     """The cameras that the driver sees."""
     devices = _transport(address).EnumerateDevices()
-    return [Found(f"basler:{d.GetSerialNumber()}", d.GetModelName()) for d in devices]
+    return [ListedCamera(f"basler:{d.GetSerialNumber()}", d.GetModelName()) for d in devices]
 
 
 def _transport(address: str) -> Any:

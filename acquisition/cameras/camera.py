@@ -53,14 +53,14 @@ class Grab:
 
 
 @dataclass(frozen=True, slots=True)
-class Found:
+class ListedCamera:
     """A camera that is plugged in."""
 
     camera: str  # what to open it by
     model: str
 
 
-class Camera(ABC):
+class CameraDevice(ABC):
     """An open camera. It starts to deliver at the first `read`."""
 
     has_sensor = True  # whose noise makes each picture differ from the last

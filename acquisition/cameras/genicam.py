@@ -12,7 +12,7 @@ from typing import Any
 from genicam.gentl import GenericException
 from harvesters.core import Callback, Harvester
 
-from acquisition.cameras.camera import POLL_S, Found, Grab, Settings
+from acquisition.cameras.camera import POLL_S, Grab, ListedCamera, Settings
 from acquisition.cameras.industrial import BUFFERS, Industrial
 from acquisition.errors import AcquisitionError
 
@@ -24,7 +24,7 @@ _loaded: dict[Path, Any] = {}
 _users: Counter[Path] = Counter()
 
 
-def find(address: str) -> list[Found]:
+def find(address: str) -> list[ListedCamera]:
     """The cameras of one producer, or of all those installed."""
     folders = filter(None, os.environ.get("GENICAM_GENTL64_PATH", "").split(os.pathsep))
     files = [Path(address)] if address else [f for d in folders for f in Path(d).glob("*.cti")]
@@ -32,7 +32,9 @@ def find(address: str) -> list[Found]:
     for file in files:
         with _producer(file) as producer:
             found += [
-                Found(f"genicam:{file}#{device.serial_number}", f"{device.vendor} {device.model}")
+                ListedCamera(
+                    f"genicam:{file}#{device.serial_number}", f"{device.vendor} {device.model}"
+                )
                 for device in producer.device_info_list
             ]
     return found
@@ -75,17 +77,17 @@ class GenICam(Industrial):
         file, mark, serial = address.rpartition("#")
         if not mark or Path(address).is_file():
             file, serial = address, ""
-        with ExitStack() as held:
-            producer = held.enter_context(_producer(Path(file)))
+        with ExitStack() as resources:
+            producer = resources.enter_context(_producer(Path(file)))
             serials = [device.serial_number for device in producer.device_info_list]
             if (serial := serial or next(iter(serials), "")) not in serials:
                 raise self._not_among(serials)
-            self.device = held.enter_context(producer.create(serials.index(serial)))
+            self.device = resources.enter_context(producer.create(serials.index(serial)))
             self.device.num_buffers = BUFFERS
             self._incomplete = _Tally()
             self.device.add_callback(self.device.Events.INCOMPLETE_BUFFER, self._incomplete)
             self._set_up()
-            self._held = held.pop_all()
+            self._resources = resources.pop_all()
 
     def read(self) -> Grab | None:
         if not self.device.is_acquiring():
@@ -105,7 +107,7 @@ class GenICam(Industrial):
             buffer.parent.queue_buffer(buffer)
 
     def close(self) -> None:
-        self._held.close()
+        self._resources.close()
 
     def _get(self, feature: str, part: str) -> Any:
         return getattr(self.device.remote_device.node_map.get_node(feature), part)

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Iterable
 from typing import Any
 
-from acquisition.cameras.camera import Camera, Grab
+from acquisition.cameras.camera import CameraDevice, Grab
 from acquisition.cameras.pixel_formats import PixelFormat
 from acquisition.errors import AcquisitionError
 from acquisition.notes import Note
@@ -15,7 +15,7 @@ _GIGE_NUMBERS = 65535  # GigE Vision 1 counts from 1 to this, and starts again
 _LONGEST_GAP = 30_000  # a larger jump is a counter that was reset
 
 
-class Industrial(Camera):
+class Industrial(CameraDevice):
     """A camera that is set up through a GenICam node map."""
 
     _format: PixelFormat

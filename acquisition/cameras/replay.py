@@ -5,12 +5,12 @@ import time
 from collections.abc import Generator
 from itertools import count, islice
 
-from acquisition.cameras.camera import POLL_S, Camera, Grab, Settings
+from acquisition.cameras.camera import POLL_S, CameraDevice, Grab, Settings
 from acquisition.errors import AcquisitionError
 from acquisition.source import open_source
 
 
-class Replay(Camera):
+class Replay(CameraDevice):
     """Gives every frame with the source's own time: late if need be, but never skipped."""
 
     has_sensor = False

@@ -15,7 +15,7 @@ import av
 from av.container import InputContainer
 
 from acquisition.cameras.addresses import has_host, redact
-from acquisition.cameras.camera import POLL_S, Camera, Grab, Settings
+from acquisition.cameras.camera import POLL_S, CameraDevice, Grab, Settings
 from acquisition.errors import AcquisitionError
 from acquisition.ffmpeg import decoder_options, luma
 from acquisition.notes import inter_coded
@@ -34,7 +34,7 @@ _RECONNECTING_TIMEOUTS = 4
 _GAP = 1.75  # times the usual interval
 
 
-class Stream(Camera):
+class Stream(CameraDevice):
     """Reconnects when the stream stalls or ends, and counts the frames of the time between."""
 
     def __init__(self, address: str, settings: Settings) -> None:

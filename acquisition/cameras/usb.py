@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 import cv2
 
-from acquisition.cameras.camera import POLL_S, Camera, Found, Grab, Settings
+from acquisition.cameras.camera import POLL_S, CameraDevice, Grab, ListedCamera, Settings
 from acquisition.errors import AcquisitionError
 from acquisition.notes import Note
 from acquisition.pixels import grey
@@ -17,14 +17,14 @@ _OVERSIZE_PX = 10_000  # a driver answers with the nearest size that it has
 _SETTLING_FRAMES = 10  # for automatic exposure and focus, before they are locked
 
 
-def find(_: str) -> list[Found]:
+def find(_: str) -> list[ListedCamera]:
     """The devices that open. OpenCV does not know their names."""
     found = []
     for number in _NUMBERS:
         with _quietly():
             device = cv2.VideoCapture(number)
         if device.isOpened():
-            found.append(Found(f"usb:{number}", f"USB camera ({device.getBackendName()})"))
+            found.append(ListedCamera(f"usb:{number}", f"USB camera ({device.getBackendName()})"))
         device.release()
     return found
 
@@ -39,7 +39,7 @@ def _quietly() -> Iterator[None]:
         cv2.utils.logging.setLogLevel(level)
 
 
-class Usb(Camera):
+class Usb(CameraDevice):
     """Runs at its largest picture size."""
 
     def __init__(self, address: str, settings: Settings) -> None:

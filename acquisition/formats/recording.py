@@ -17,8 +17,8 @@ from acquisition.recording.layout import (
     FRAME,
     HEAD_BYTES,
     MAX_HEADER_BYTES,
-    Head,
-    Header,
+    RecordHead,
+    RecordingHeader,
     checksum,
 )
 from acquisition.recording.outcomes import CAUSES, REASONS, Ending
@@ -46,10 +46,10 @@ class Recording:
     def __init__(self, path: Path) -> None:
         self._path = path
         with decoding(path), path.open("rb") as file:
-            self.header, self._start = Header.unpack(file.read(MAX_HEADER_BYTES))
+            self.header, self._start = RecordingHeader.unpack(file.read(MAX_HEADER_BYTES))
         self.count = 0  # of frames, lost ones included
         self._scanned = 0
-        self._end: Head | None = None
+        self._end: RecordHead | None = None
         self._numbers, self._records, self._times_s = array("q"), array("q"), array("d")
         self._causes, self._checksums = array("H"), array("L")
 
@@ -59,7 +59,7 @@ class Recording:
             size = os.fstat(file.fileno()).st_size
             while self._scanned != records and (at := self._offset(self._scanned)) < size:
                 file.seek(at)
-                head = Head.unpack(file.read(HEAD_BYTES))
+                head = RecordHead.unpack(file.read(HEAD_BYTES))
                 if self._offset(self._scanned + 1) > size:
                     self._end = head if head and head.mark == END else None
                     return
@@ -91,7 +91,7 @@ class Recording:
             found.append(f"lost {self._end.number - self.count} more frames after its last.")
         return found
 
-    def _add(self, head: Head) -> None:
+    def _add(self, head: RecordHead) -> None:
         self._numbers.append(head.number)
         self._records.append(self._scanned)
         self._times_s.append(head.time_s)

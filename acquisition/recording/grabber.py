@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from acquisition.cameras.camera import Camera, Grab, explain
+from acquisition.cameras.camera import CameraDevice, Grab, explain
 from acquisition.errors import AcquisitionError
 from acquisition.pixels import Image
 from acquisition.reader import Frame
@@ -34,7 +34,7 @@ class FrameGrabber:
     """Reads a camera into its recording as fast as it delivers, from now on."""
 
     def __init__(
-        self, name: str, camera: Camera, session: RecordingSession, now_s: Callable[[], float]
+        self, name: str, camera: CameraDevice, session: RecordingSession, now_s: Callable[[], float]
     ) -> None:
         self._name, self._camera, self._session, self._now_s = name, camera, session, now_s
         self._recorder = session.recorders[name]

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Self
 
 from acquisition.cameras import open_camera
-from acquisition.cameras.camera import POLL_S, Camera, Settings
+from acquisition.cameras.camera import POLL_S, CameraDevice, Settings
 from acquisition.reader import Frame
 from acquisition.recording.grabber import CameraStatus, FrameGrabber
 from acquisition.recording.outcomes import Ending, Reason
@@ -31,10 +31,10 @@ class CameraGroup:
 
     def __init__(
         self,
-        cameras: Mapping[str, str | Camera],
+        cameras: Mapping[str, str | CameraDevice],
         settings: Settings | Mapping[str, Settings] | None = None,
     ) -> None:
-        self.cameras: dict[str, Camera] = {}
+        self.cameras: dict[str, CameraDevice] = {}
         with ExitStack() as undo:
             for name, camera in cameras.items():
                 own = settings.get(name) if isinstance(settings, Mapping) else settings

@@ -46,7 +46,7 @@ def _is_sealed(block: bytes) -> bool:
     return len(block) > 4 and _sealed(block[:-4]) == block
 
 
-class Head(NamedTuple):
+class RecordHead(NamedTuple):
     """What stands before a frame's pixels, or alone at the end of a closed recording."""
 
     mark: bytes
@@ -61,7 +61,7 @@ class Head(NamedTuple):
         return _sealed(_HEAD.pack(*self))
 
     @classmethod
-    def unpack(cls, block: bytes) -> "Head | None":
+    def unpack(cls, block: bytes) -> "RecordHead | None":
         """None if it is damaged."""
         if len(block) != HEAD_BYTES or not _is_sealed(block):
             return None
@@ -70,7 +70,7 @@ class Head(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Header:
+class RecordingHeader:
     """What all the frames of a recording share."""
 
     width: int
@@ -89,7 +89,7 @@ class Header:
         return 2 * _sealed(_LEAD.pack(_MAGIC, FORMAT, _LEAD.size + len(text) + 4) + text)
 
     @classmethod
-    def unpack(cls, start: bytes) -> tuple["Header", int]:
+    def unpack(cls, start: bytes) -> tuple["RecordingHeader", int]:
         """The first intact copy in a file's `start`, and the offset of the first record."""
         for at in range(0, len(start) - _LEAD.size, HEAD_BYTES):
             magic, version, size = _LEAD.unpack_from(start, at)
@@ -106,7 +106,7 @@ class Header:
         )
 
     @classmethod
-    def _checked(cls, fields: dict[str, Any]) -> "Header":
+    def _checked(cls, fields: dict[str, Any]) -> "RecordingHeader":
         header = cls(**{name: fields[name] for name in cls.__dataclass_fields__.keys() & fields})
         regions = tuple(map(tuple, header.regions))
         numbers = [header.width, header.height, *(n for region in regions for n in region)]

@@ -8,11 +8,11 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from acquisition.cameras.camera import Camera, explain
+from acquisition.cameras.camera import CameraDevice, explain
 from acquisition.formats.recording import Recording
 from acquisition.pixels import Image
 from acquisition.reader import Frame
-from acquisition.recording.layout import Header
+from acquisition.recording.layout import RecordingHeader
 from acquisition.recording.outcomes import Cause, Ending
 from acquisition.recording.regions import Region, clip_regions
 from acquisition.recording.writer import Writer
@@ -44,12 +44,12 @@ class CameraRecorder:
     """Takes frames from a grab thread without ever making it wait for the disk."""
 
     def __init__(
-        self, camera: Camera, writer: Writer, *, regions: Sequence[Region], limit: int | None
+        self, camera: CameraDevice, writer: Writer, *, regions: Sequence[Region], limit: int | None
     ) -> None:
         self._camera, self._writer, self._regions, self._limit = camera, writer, regions, limit
         self._changed = threading.Condition()
         self._queue: deque[_Queued] = deque()
-        self._header: Header | None = None
+        self._header: RecordingHeader | None = None
         self._number = self._accepted = 0
         self._lost: Counter[Cause] = Counter()
         self._causes: set[Cause] = set()  # of the frames lost since the last one queued
@@ -120,7 +120,7 @@ class CameraRecorder:
                 self._changed.wait(0.2)  # Windows cannot interrupt an endless wait
             return self._writer.records if self._writer.records > seen else None
 
-    def _describe(self, image: Image) -> Header:
+    def _describe(self, image: Image) -> RecordingHeader:
         height, width = image.shape
         regions = clip_regions(self._regions, width, height)
         if sum(w * h for _, _, w, h in regions) >= image.size:
@@ -128,7 +128,7 @@ class CameraRecorder:
         started = datetime.now().astimezone().isoformat(timespec="milliseconds")
         camera = self._camera
         about = camera.name, camera.clock, started, camera.inter_coded
-        return Header(width, height, image.dtype.name, regions, *about)
+        return RecordingHeader(width, height, image.dtype.name, regions, *about)
 
     def _write(self) -> None:
         try:

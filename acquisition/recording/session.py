@@ -8,7 +8,7 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from acquisition.cameras.camera import Camera
+from acquisition.cameras.camera import CameraDevice
 from acquisition.errors import AcquisitionError
 from acquisition.pixels import Image
 from acquisition.reader import Frame
@@ -39,7 +39,7 @@ class RecordingSession:
 
     def __init__(
         self,
-        cameras: Mapping[str, Camera],
+        cameras: Mapping[str, CameraDevice],
         folders: Mapping[str, Path],
         *,
         frames: int | None,

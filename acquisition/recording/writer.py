@@ -8,7 +8,14 @@ from pathlib import Path
 from acquisition.errors import AcquisitionError
 from acquisition.formats import list_images
 from acquisition.pixels import Image
-from acquisition.recording.layout import END, FILE_NAME, FRAME, Head, Header, checksum
+from acquisition.recording.layout import (
+    END,
+    FILE_NAME,
+    FRAME,
+    RecordHead,
+    RecordingHeader,
+    checksum,
+)
 from acquisition.recording.outcomes import CAUSES, REASONS, Cause, Reason
 
 
@@ -39,11 +46,16 @@ class Writer:
             ) from error
 
     def append(
-        self, header: Header, image: Image, number: int, time_s: float, causes: Collection[Cause]
+        self,
+        header: RecordingHeader,
+        image: Image,
+        number: int,
+        time_s: float,
+        causes: Collection[Cause],
     ) -> None:
         """Add a frame, with the causes of any lost just before it. Raises OSError."""
         pixels = header.encode(image, self.records)
-        head = Head(FRAME, _bits(causes), 0, number, time_s, checksum(pixels)).pack()
+        head = RecordHead(FRAME, _bits(causes), 0, number, time_s, checksum(pixels)).pack()
         lead = head if self.records else header.pack() + head
         self._write(memoryview(lead))
         self._write(pixels.data)
@@ -61,7 +73,7 @@ class Writer:
             if self._file.tell() > self.size_bytes:  # a torn frame gives its room to the note
                 self._file.truncate(self.size_bytes)
                 self._file.seek(self.size_bytes)
-            end = Head(END, _bits(causes), list(REASONS).index(reason), count, 0.0, 0)
+            end = RecordHead(END, _bits(causes), list(REASONS).index(reason), count, 0.0, 0)
             self._write(memoryview(end.pack()))
             os.fsync(self._file.fileno())
 

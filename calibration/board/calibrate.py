@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calibration.board.corners import Board, Corners
-from calibration.board.solve import Solution, settles_focal, solve, solve_with_shape
+from calibration.board.solve import LensFit, settles_focal, solve, solve_with_shape
 from calibration.errors import CalibrationError
 from calibration.images import to_bytes
 from calibration.lens import Lens
@@ -151,7 +151,7 @@ def _too_few(views: list[View], usable: int, board: Board) -> str:
     )
 
 
-def _require_strength(views: list[Corners], size_px: tuple[int, int], solution: Solution) -> None:
+def _require_strength(views: list[Corners], size_px: tuple[int, int], solution: LensFit) -> None:
     if not solution.rms_px < _WORST_RMS * max(size_px):
         raise CalibrationError(
             f"No one lens fits these views: corners miss by {solution.rms_px:.1f} px. Check the "
@@ -171,14 +171,14 @@ def _require_strength(views: list[Corners], size_px: tuple[int, int], solution: 
     )
 
 
-def _weaknesses(solution: Solution, coverage: float, size_px: tuple[int, int]) -> tuple[str, ...]:
+def _weaknesses(solution: LensFit, coverage: float, size_px: tuple[int, int]) -> tuple[str, ...]:
     warnings = []
     if (count := len(solution.view_rms_px)) < _GOOD_VIEWS:
         text = f"Only {count} views were used. Take {_GOOD_VIEWS} or more."
         warnings.append(Note("few-views", text))
-    if (doubt := solution.sigma_focal_px / solution.lens.fy_px) > _GOOD_FOCAL:
+    if (ratio := solution.sigma_focal_px / solution.lens.fy_px) > _GOOD_FOCAL:
         text = (
-            f"The focal length is uncertain by {100 * doubt:.1f} %, and so is any scale from a "
+            f"The focal length is uncertain by {100 * ratio:.1f} %, and so is any scale from a "
             f"range. {_TILT_ADVICE}"
         )
         warnings.append(Note("focal-length-uncertain", text))

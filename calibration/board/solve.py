@@ -20,7 +20,7 @@ _SHAPE_EARNS, _SHAPE_VIEWS, _SHAPE_CORNERS = 0.8, 8, 120
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Solution:
+class LensFit:
     """A fitted lens, and how well each view agrees with it."""
 
     lens: Lens
@@ -35,16 +35,14 @@ class Solution:
         return float(np.degrees(np.arccos(min(np.abs(self.normals @ self.normals.T).min(), 1))))
 
 
-def solve(views: Sequence[Corners], size_px: tuple[int, int]) -> Solution:
+def solve(views: Sequence[Corners], size_px: tuple[int, int]) -> LensFit:
     """Fit focal lengths, centre, k1, k2, p1 and p2, and k3 if it lowers the error."""
     plain = _solve(views, size_px, flags=cv2.CALIB_FIX_K3)
     full = _solve(views, size_px, flags=0)
     return full if full.rms_px < _K3_EARNS * plain.rms_px else plain
 
 
-def solve_with_shape(
-    views: Sequence[Corners], size_px: tuple[int, int], flat: Solution
-) -> Solution:
+def solve_with_shape(views: Sequence[Corners], size_px: tuple[int, int], flat: LensFit) -> LensFit:
     """Fit the board's true shape as well, where that is possible and clearly better than `flat`."""
     board = views[0].on_board
     same = all(np.array_equal(view.on_board, board) for view in views)
@@ -56,7 +54,7 @@ def solve_with_shape(
     return shaped if shaped.rms_px < _SHAPE_EARNS * flat.rms_px else flat
 
 
-def settles_focal(views: Sequence[Corners], size_px: tuple[int, int], best: Solution) -> bool:
+def settles_focal(views: Sequence[Corners], size_px: tuple[int, int], best: LensFit) -> bool:
     """Whether a focal length a fifth shorter fits clearly worse, by four standard deviations.
 
     OpenCV's own uncertainty cannot say: it comes out small for views that settle nothing.
@@ -77,7 +75,7 @@ def _solve(
     flags: int,
     anchor: int = -1,
     start: Floats | None = None,
-) -> Solution:
+) -> LensFit:
     start = np.eye(3) if start is None else start
     on_board = [np.pad(view.on_board, [(0, 0), (0, 1)]).astype(np.float32) for view in views]
     seen = [view.seen_px.astype(np.float32) for view in views]
@@ -94,4 +92,4 @@ def _solve(
         ) from None
     normals = Rotation.from_rotvec(np.reshape(turns, (-1, 3))).apply([0, 0, 1])
     sigma_px = float(np.max(sigmas.ravel()[:2]))
-    return Solution(lens, rms, sigma_px, errors.ravel().astype(np.float64), normals)
+    return LensFit(lens, rms, sigma_px, errors.ravel().astype(np.float64), normals)

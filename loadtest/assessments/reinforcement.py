@@ -14,7 +14,12 @@ from rating import Bridge, ConcreteT, RatingError, Vehicle
 from rating.assessments.effects import RATING_VEHICLES
 from rating.assessments.military import IMPACT, code_wheel_lines, require_tee_beams
 from rating.assessments.military_classes import class_effect
-from rating.assessments.reinforcement import Candidates, Reading, required_steel_mm2, screen
+from rating.assessments.reinforcement import (
+    CandidateBeams,
+    StiffnessReading,
+    required_steel_mm2,
+    screen,
+)
 from rating.evaluation.line_girders import deck_weight
 
 _CLEAR_SIGNAL = 10  # standard deviations
@@ -34,7 +39,7 @@ def assess(keys: Reinforcement, given: Given) -> Findings:
     """Find the steel that explains each reading, and set it against the critical steel."""
     bridge = given.needs_bridge()
     girder = _find_girder(keys, bridge)
-    candidates = Candidates.of(
+    candidates = CandidateBeams.of(
         girder.section,
         bridge.deck,
         width_mm=girder.width_mm,
@@ -131,8 +136,8 @@ def _find_girder(keys: Reinforcement, bridge: Bridge) -> _Girder:
 
 
 def _frequencies(
-    keys: Reinforcement, candidates: Candidates, girder: _Girder, given: Given
-) -> dict[Value, Reading]:
+    keys: Reinforcement, candidates: CandidateBeams, girder: _Girder, given: Given
+) -> dict[Value, StiffnessReading]:
     """As stated, or else the lowest that the test found, if the weight is given."""
     measured = [(value, 0.0) for value in keys.frequencies_hz]
     if not measured and keys.weight_kn_per_m:
@@ -148,14 +153,14 @@ def _frequencies(
         )
     modes = zip(measured, candidates.frequencies_hz(keys.weight_kn_per_m), strict=False)
     return {
-        Value("frequency_hz", f"Frequency {mode}"): Reading(*value, predicted, 0.5)
+        Value("frequency_hz", f"Frequency {mode}"): StiffnessReading(*value, predicted, 0.5)
         for mode, (value, predicted) in enumerate(modes, 1)
     }
 
 
 def _deflection(
-    keys: Reinforcement, candidates: Candidates, girder: _Girder, given: Given
-) -> dict[Value, Reading]:
+    keys: Reinforcement, candidates: CandidateBeams, girder: _Girder, given: Given
+) -> dict[Value, StiffnessReading]:
     """As stated, or else from the path of the test that loads this girder most."""
     at, middle_m = keys.girder - 1, girder.span_m / 2
     paths = [
@@ -183,7 +188,7 @@ def _deflection(
         raise RatingError.of("A deflection needs the truck's {key}.", key=needed)
     load = Vehicle("test truck", axles, spacings)
     predicted = candidates.deflections_mm(load, share=share, station_m=station_m)
-    return {Value("deflection_mm", "Deflection"): Reading(sag, sigma, predicted, -1)}
+    return {Value("deflection_mm", "Deflection"): StiffnessReading(sag, sigma, predicted, -1)}
 
 
 def _critical_mm2(keys: Reinforcement, bridge: Bridge, girder: _Girder) -> float | None:
@@ -210,7 +215,9 @@ def _tested_frequency(given: Given) -> list[tuple[float, float]]:
     return [(found.frequency_hz, float(np.nan_to_num(found.sigma_frequency_hz)))]
 
 
-def _chart(candidates: Candidates, heading: Value, reading: Reading, steel_mm2: float) -> Chart:
+def _chart(
+    candidates: CandidateBeams, heading: Value, reading: StiffnessReading, steel_mm2: float
+) -> Chart:
     near = (candidates.steel_mm2 > steel_mm2 / 3) & (candidates.steel_mm2 < 2 * steel_mm2)
     curve = Series("Cracked beam", candidates.steel_mm2[near], reading.predicted[near])
     point = Series("Measured", [steel_mm2], [reading.value], "points")

@@ -140,9 +140,9 @@ def _drop_stuck(strain_ue: Floats, where: str, notes: list[Note], *, small_ue: f
         return
     if stuck.mean() > _MOST_STUCK:
         raise broken_gauge(where, f"is stuck in {stuck.mean():.0%} of its samples")
-    held, usual = strain_ue[stuck], np.nanmedian(strain_ue)
+    stuck_ue, usual = strain_ue[stuck], np.nanmedian(strain_ue)
     for limit in (np.nanmin(strain_ue), np.nanmax(strain_ue)):
-        if abs(limit - usual) > small_ue and limit in held:
+        if abs(limit - usual) > small_ue and limit in stuck_ue:
             raise broken_gauge(where, "is clipped at the end of its range")
     strain_ue[stuck] = np.nan
     text = f"The gauge is stuck in {stuck.sum()} samples, which are taken as lost."

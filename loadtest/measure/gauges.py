@@ -11,7 +11,7 @@ from loadtest.base.errors import LoadTestError
 from loadtest.base.notes import Note
 from loadtest.files.tables import TIME_KEYS, Table, read_table
 from loadtest.measure.histories import Channel, Histories
-from loadtest.measure.tables import held_unit
+from loadtest.measure.tables import history_unit
 from loadtest.project.load_test import Unit
 from loadtest.project.scene import Target
 
@@ -89,7 +89,7 @@ def _column(table: Table, heading: str, target: Target) -> tuple[Unit, Floats]:
         )
     if not (given := headed or stated):
         return "", table.numbers(heading)
-    if (unit := held_unit(given)) in _UNITS:
+    if (unit := history_unit(given)) in _UNITS:
         return unit, units.convert(table.numbers(heading), given.key, unit)
     raise LoadTestError(
         f"{table.path}: column '{heading}' is in {given.symbol}, which is neither a deflection nor "

@@ -82,7 +82,9 @@ def measure_run(
             tracked = tracked_clip(clip, cache, progress)
         clips.append(replace(tracked.clip, source=test.name_of(clip.footage.path)))
         targets.append(tracked.views)
-        tracks.append(partial(tracked_clip, clip, cache, progress) if cache else _held(tracked))
+        tracks.append(
+            partial(tracked_clip, clip, cache, progress) if cache else _in_memory(tracked)
+        )
         wanted = [view.name for view in tracked.views if view.scale_method or not view.fixed]
         clocks.append(tracked.samples.histories(tracked.views).select(wanted))
         notes += tracked.setup_notes
@@ -106,7 +108,7 @@ def measure_run(
     )
 
 
-def _held(tracked: Tracked) -> Callable[[], Tracked]:
+def _in_memory(tracked: Tracked) -> Callable[[], Tracked]:
     return lambda: tracked
 
 

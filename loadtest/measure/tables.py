@@ -63,7 +63,7 @@ def read_histories(
     return replace(Histories.of(time_s, np.transpose(values), channels), zero_clock=clock), notes
 
 
-def held_unit(given: units.Unit | None) -> Unit:
+def history_unit(given: units.Unit | None) -> Unit:
     """The unit in which `Histories` hold what `given` measures, if there is one."""
     kindred = [each.key for each in units.alternatives(given)] if given else []
     return next((unit for unit in _PREFERRED if unit in kindred), "")
@@ -72,7 +72,7 @@ def held_unit(given: units.Unit | None) -> Unit:
 def _column(table: Table, key: str) -> _Column:
     heading, given = table.heading(key), table.unit(key)
     values = table.numbers(heading)
-    if given and (unit := held_unit(given)):
+    if given and (unit := history_unit(given)):
         name = heading.removesuffix(f"_{unit}")
         return Channel(name, unit), units.convert(values, given.key, unit)
     return Channel(heading, ""), values

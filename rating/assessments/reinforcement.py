@@ -110,7 +110,7 @@ def required_steel_mm2(
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Candidates:
+class CandidateBeams:
     """One girder with each amount of steel that it could hold, cracked as its history left it."""
 
     steel_mm2: Floats
@@ -128,7 +128,7 @@ class Candidates:
         dead_kn_per_m: float,
         past: Vehicle,
         past_share: float,
-    ) -> "Candidates":
+    ) -> "CandidateBeams":
         """`past` is the heaviest vehicle that has crossed, and `past_share` the girder's part."""
         gross = section.gross(deck, width_mm)
         gross_ei = section.stiffness(deck, width_mm).ei_knm2
@@ -172,7 +172,7 @@ class Candidates:
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Reading:
+class StiffnessReading:
     """A measurement, and what each candidate would have given."""
 
     value: float
@@ -199,7 +199,7 @@ class Screening:
         return "likely below" if self.high_mm2 < critical_mm2 else "inconclusive"
 
 
-def screen(candidates: Candidates, readings: Sequence[Reading]) -> Screening:
+def screen(candidates: CandidateBeams, readings: Sequence[StiffnessReading]) -> Screening:
     """The steel that each reading suggests, and an interval that holds for all of them."""
     steel, each, lows, highs = candidates.steel_mm2, [], [], []
     for reading in readings:

@@ -8,7 +8,7 @@ from rating.arrays import Floats
 from rating.bridge import Bridge
 from rating.constants import STEEL_MODULUS_MPA
 from rating.errors import RatingError
-from rating.grillage.members import Stiffness
+from rating.grillage.members import GrillageStiffness
 from rating.grillage.mesh import Mesh, divide_spans
 from rating.grillage.solver import Grillage
 
@@ -56,7 +56,7 @@ def grillage_on(bridge: Bridge, stations_m: tuple[float, ...], span: int | None)
     slab_gj = slab_ei / (1 + _CONCRETE_POISSON)
     slab_widths_m = np.array([bridge.slab_width_m(girder) for girder in girders])
     own_gj = np.array([[each.gj_knm2 for each in row] for row in sections])
-    stiffness = Stiffness(
+    stiffness = GrillageStiffness(
         girder_ei_knm2=[[each.ei_knm2 for each in row] for row in sections],
         girder_gj_knm2=own_gj + slab_gj * slab_widths_m,
         slab_ei_knm2_per_m=slab_ei,

@@ -33,7 +33,7 @@ class Part(IntEnum):
 
 
 @dataclass(frozen=True, slots=True, eq=False, kw_only=True)
-class Stiffness:
+class GrillageStiffness:
     """What a grillage is made of. Girder values broadcast to (elements, girders)."""
 
     girder_ei_knm2: ArrayLike
@@ -87,7 +87,7 @@ class _CrossBeams(NamedTuple):
     gj: Floats | float
 
 
-def all_springs(mesh: Mesh, stiffness: Stiffness) -> Springs:
+def all_springs(mesh: Mesh, stiffness: GrillageStiffness) -> Springs:
     """The whole structure. The girders' springs come first, in the order of `_girders`."""
     groups = [*_girders(mesh, stiffness), *_bearings(mesh, stiffness)]
     for unit in mesh.units:
@@ -104,7 +104,7 @@ def all_springs(mesh: Mesh, stiffness: Stiffness) -> Springs:
     )
 
 
-def _girders(mesh: Mesh, stiffness: Stiffness) -> list[Springs]:
+def _girders(mesh: Mesh, stiffness: GrillageStiffness) -> list[Springs]:
     """Uniform bending, S bending and twist, each flattened from (elements, girders)."""
     row, girder = np.meshgrid(mesh.elements, np.arange(mesh.girders), indexing="ij")
     part = np.full(row.shape, Part.INNER_GIRDERS)
@@ -119,7 +119,7 @@ def _girders(mesh: Mesh, stiffness: Stiffness) -> list[Springs]:
     )
 
 
-def _bearings(mesh: Mesh, stiffness: Stiffness) -> list[Springs]:
+def _bearings(mesh: Mesh, stiffness: GrillageStiffness) -> list[Springs]:
     row, girder = np.meshgrid(mesh.support_rows, np.arange(mesh.girders), indexing="ij")
     deflection, slope, _ = _nodes(mesh, girder, row)
     rotation = np.broadcast_to(stiffness.bearing_rotation_knm_per_rad, row.shape).ravel()
@@ -129,7 +129,7 @@ def _bearings(mesh: Mesh, stiffness: Stiffness) -> list[Springs]:
     ]
 
 
-def _slab_strips(mesh: Mesh, stiffness: Stiffness, unit: Indices) -> Iterator[_CrossBeams]:
+def _slab_strips(mesh: Mesh, stiffness: GrillageStiffness, unit: Indices) -> Iterator[_CrossBeams]:
     """A strip square to the girders from each node, as wide as the deck that is nearest to it.
 
     On a skew the nodes of neighbouring girders do not face each other. Each side then sends
@@ -148,7 +148,7 @@ def _slab_strips(mesh: Mesh, stiffness: Stiffness, unit: Indices) -> Iterator[_C
         yield _CrossBeams(near, at, far, at - lead, ei, gj)
 
 
-def _support_lines(mesh: Mesh, stiffness: Stiffness, unit: Indices) -> _CrossBeams:
+def _support_lines(mesh: Mesh, stiffness: GrillageStiffness, unit: Indices) -> _CrossBeams:
     """Diaphragms from bearing to bearing, and the triangles of slab that a skew end leaves."""
     stations = mesh.stations_m[np.intersect1d(mesh.support_rows, unit)]
     left = np.arange(mesh.girders - 1)[:, None]
@@ -159,7 +159,7 @@ def _support_lines(mesh: Mesh, stiffness: Stiffness, unit: Indices) -> _CrossBea
     return _CrossBeams(left, stations, left + 1, stations, ei, stiffness.slab_gj_knm2_per_m * width)
 
 
-def _diaphragms(mesh: Mesh, stiffness: Stiffness, unit: Indices) -> _CrossBeams:
+def _diaphragms(mesh: Mesh, stiffness: GrillageStiffness, unit: Indices) -> _CrossBeams:
     """Diaphragms join the same station of each girder, so they follow the skew."""
     start, end = mesh.stations_m[unit[[0, -1]]]
     stations = np.array([at for at in stiffness.diaphragms_m if start < at < end])

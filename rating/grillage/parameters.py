@@ -13,7 +13,7 @@ from rating.arrays import Mask
 from rating.bridge import Bridge
 from rating.grillage.members import Part
 from rating.grillage.model import BridgeModel, Variant, has_unknown_diaphragms
-from rating.grillage.updating import Fit, Multiplier, part_factors
+from rating.grillage.updating import GrillageFit, Multiplier, part_factors
 
 _TYPICAL_BEARING_KN_PER_MM = 1000.0  # a laminated elastomeric pad
 _SLIGHT_RESTRAINT = 0.02  # of the girder's EI/L, which stiffens a span by about half a percent
@@ -55,7 +55,7 @@ def multipliers(bridge: Bridge) -> tuple[Multiplier, ...]:
     )
 
 
-def credited(bridge: Bridge, fit: Fit, *, credit_unreliable: bool) -> Mask:
+def credited(bridge: Bridge, fit: GrillageFit, *, credit_unreliable: bool) -> Mask:
     """Which fitted values a rating may gain from: those settled that will not let go."""
     unreliable = {"left_edge", "right_edge", "restraint"}
     if not _is_composite(bridge):
@@ -64,7 +64,7 @@ def credited(bridge: Bridge, fit: Fit, *, credit_unreliable: bool) -> Mask:
     return np.asarray(fit.settled & holds)
 
 
-def fitted_model(bridge: Bridge, fit: Fit, *, credit: Mask) -> BridgeModel:
+def fitted_model(bridge: Bridge, fit: GrillageFit, *, credit: Mask) -> BridgeModel:
     """The worse of the bridge as tested and the bridge with only the stiffness in `credit`.
 
     Stiffness that lets go changes where the load goes, and so does stiffness that holds: a

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from scipy import linalg, sparse
 
 from rating.arrays import Floats, Indices
-from rating.grillage.members import Part, Springs, Stiffness, all_springs
+from rating.grillage.members import GrillageStiffness, Part, Springs, all_springs
 from rating.grillage.mesh import Mesh, sparse_rows
 
 
@@ -31,7 +31,7 @@ class Grillage:
     factors: Floats = field(default_factory=lambda: np.ones(len(Part)))  # on each part
 
     @classmethod
-    def assemble(cls, mesh: Mesh, stiffness: Stiffness) -> Self:
+    def assemble(cls, mesh: Mesh, stiffness: GrillageStiffness) -> Self:
         return cls(mesh, all_springs(mesh, stiffness))
 
     def scaled(self, factors: Mapping[Part, float]) -> Self:

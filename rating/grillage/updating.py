@@ -85,7 +85,7 @@ class Peaks:
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Fit:
+class GrillageFit:
     multipliers: Sequence[Multiplier]
     value: Floats  # (multipliers,)
     log_sigma: Floats  # (multipliers,), the standard deviation of log(value)
@@ -116,7 +116,7 @@ class Updating:
     measured_mm: Floats
     sigma_mm: Floats
 
-    def fit(self, used: Mask) -> Fit:
+    def fit(self, used: Mask) -> GrillageFit:
         """Fit the multipliers to the peaks marked `used`, and predict all of them.
 
         A deck can spread load by bending or by torsion, and each way can be a minimum, so the
@@ -132,9 +132,11 @@ class Updating:
         variance, excess = self._variance(self._secants(best.x, np.sqrt(variance))[used], misfit)
         odds = np.exp((best.cost - rival.cost) / excess)
         variance = variance + odds / (1 + odds) * (rival.x - best.x) ** 2
-        return Fit(self.multipliers, np.exp(best.x), np.sqrt(variance), self._predict_mm(best.x))
+        return GrillageFit(
+            self.multipliers, np.exp(best.x), np.sqrt(variance), self._predict_mm(best.x)
+        )
 
-    def refit_mm(self, used: Mask, *, near: Fit) -> Floats:
+    def refit_mm(self, used: Mask, *, near: GrillageFit) -> Floats:
         """All the peaks, as predicted by a fit on `used` alone that starts from `near`."""
         return self._predict_mm(self._minimise(used, np.log(near.value)).x)
 

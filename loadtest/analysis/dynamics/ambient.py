@@ -14,7 +14,7 @@ import numpy as np
 from scipy import ndimage, optimize, signal
 
 from loadtest.analysis.dynamics.estimate import DRIVEN, MOST_DAMPING, Mode, is_settled, real_shape
-from loadtest.analysis.dynamics.peaks import Peak
+from loadtest.analysis.dynamics.peaks import SpectralPeak
 from loadtest.analysis.dynamics.spectra import detrended, even, spectrum
 from loadtest.base.arrays import Floats
 from loadtest.measure.histories import Histories
@@ -41,7 +41,7 @@ class _Fit:
 class _Band:
     """The spectrum around a peak, and what a model expects of it."""
 
-    def __init__(self, record: Histories, peak: Peak, floor: float) -> None:
+    def __init__(self, record: Histories, peak: SpectralPeak, floor: float) -> None:
         near = even(record)[1]
         taper = signal.windows.tukey(len(near), 2 * _TAPERED)
         frequency_hz, transform = spectrum(record, taper)
@@ -120,7 +120,7 @@ class _Band:
 
 
 def ambient_modes(
-    record: Histories, channels: list[int], peak: Peak, *, floor: float
+    record: Histories, channels: list[int], peak: SpectralPeak, *, floor: float
 ) -> list[Mode]:
     """The modes around a peak, fitted on `channels`. There are none if it is too broad for one."""
     fast = detrended(record, 1 / peak.frequency_hz)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import signal
 
 from loadtest.analysis.dynamics.estimate import MOST_DAMPING, Mode, real_shape
-from loadtest.analysis.dynamics.peaks import Peak, strongest_peak
+from loadtest.analysis.dynamics.peaks import SpectralPeak, strongest_peak
 from loadtest.analysis.dynamics.ringing import (
     FEWEST_SAMPLES,
     Ringing,
@@ -30,7 +30,7 @@ _NEAR_THE_TOP = 0.88  # of the envelope
 _SURROUNDINGS = 0.08  # of the frequency: most of any random mode's energy lies this near
 
 
-def hum(record: Histories, peak: Peak) -> Ringing | None:
+def hum(record: Histories, peak: SpectralPeak) -> Ringing | None:
     """A sine of one amplitude throughout, which stands far above the frequencies next to it."""
     guess = np.array([1j * math.tau * peak.frequency_hz])
     fit = fit_ringing(record, guess, Background(1 / peak.frequency_hz), refine=True)
@@ -44,7 +44,7 @@ def hum(record: Histories, peak: Peak) -> Ringing | None:
 
 
 def ring_down(
-    record: Histories, peak: Peak, hums_hz: Sequence[float], *, floor: float
+    record: Histories, peak: SpectralPeak, hums_hz: Sequence[float], *, floor: float
 ) -> Ringing | None:
     """The decays or steady sines behind a peak, or None if its motion is of another kind."""
     period_s = 1 / peak.frequency_hz
@@ -90,7 +90,7 @@ def lone_ringing(record: Histories) -> Ringing | None:
         swing = even(level)[0]
         power = np.square(np.abs(np.fft.rfft(swing, 4 * len(swing), axis=0))).sum(axis=1)
         step_hz = 1 / (len(swing) * part.step_s)
-        peak = Peak(max(int(power.argmax()), 4) * step_hz / 4, step_hz)
+        peak = SpectralPeak(max(int(power.argmax()), 4) * step_hz / 4, step_hz)
         fit = fit_ringing(part, _pole(peak), Background(math.inf), refine=True)
         pole = fit.poles[0]
         cycles = part.duration_s * pole.imag / math.tau
@@ -101,7 +101,7 @@ def lone_ringing(record: Histories) -> Ringing | None:
     return None
 
 
-def brief_mode(record: Histories, peak: Peak) -> Mode:
+def brief_mode(record: Histories, peak: SpectralPeak) -> Mode:
     """A ring-down that is too brief to fit, by the top of its tapered spectrum (peak picking)."""
     values, near = even(detrended(record, 1 / peak.frequency_hz))
     taper = np.hanning(len(values))
@@ -126,7 +126,7 @@ def brief_mode(record: Histories, peak: Peak) -> Mode:
     )
 
 
-def _pole(peak: Peak) -> np.ndarray:
+def _pole(peak: SpectralPeak) -> np.ndarray:
     return np.array([math.tau * (1j * peak.frequency_hz - peak.width_hz / 3)])
 
 
@@ -135,7 +135,7 @@ def _is_long_enough(record: Histories, period_s: float) -> bool:
     return bool(enough and record.duration_s >= 3 * period_s)
 
 
-def _starts(fast: Histories, peak: Peak) -> list[float]:
+def _starts(fast: Histories, peak: SpectralPeak) -> list[float]:
     """When free motion may begin: at once, when the envelope is up, or when it starts to fall."""
     values, near = even(fast)
     period = 1 / (peak.frequency_hz * fast.step_s)  # in samples
@@ -167,7 +167,7 @@ def _with_neighbours(single: Ringing, period_s: float, floor: float) -> Ringing:
             frequency_hz, transform = spectrum(single.misfit)
             near = np.abs(frequency_hz * period_s - 1) < 0.3
             top_hz = frequency_hz[near][np.linalg.norm(transform[near], axis=1).argmax()]
-            peak = Peak(top_hz, abs(single.poles[0].real) / 2)
+            peak = SpectralPeak(top_hz, abs(single.poles[0].real) / 2)
         if peak is None:
             break
         poles = np.append(joint.poles, _pole(peak))

@@ -23,7 +23,7 @@ Band = tuple[float, float]
 
 
 @dataclass(frozen=True, slots=True)
-class Peak:
+class SpectralPeak:
     """Where to look for a mode."""
 
     frequency_hz: float
@@ -31,7 +31,9 @@ class Peak:
     power: float = 0.0  # above its flanks, over all channels
 
 
-def strongest_peak(record: Histories, *, floor: float, skip: Sequence[Band] = ()) -> Peak | None:
+def strongest_peak(
+    record: Histories, *, floor: float, skip: Sequence[Band] = ()
+) -> SpectralPeak | None:
     """The highest significant peak outside `skip`. `floor` is the least variance of the noise."""
     values, near = even(record)
     seen = near.any(axis=0)
@@ -43,7 +45,7 @@ def strongest_peak(record: Histories, *, floor: float, skip: Sequence[Band] = ()
     # The straight line over a lost sample is wrong by about as much as the record bends.
     least = floor + np.mean(~near, axis=0) * np.mean(np.diff(values, 2, axis=0) ** 2, axis=0) / 2
     step_hz = 1 / (count * record.step_s)
-    best: Peak | None = None
+    best: SpectralPeak | None = None
     # A taper shows a small mode beside a large one. No taper shows a decay at the very start.
     for series, taper, independent in (
         (values, np.hanning(count), _HANN_INDEPENDENT),
@@ -57,7 +59,11 @@ def strongest_peak(record: Histories, *, floor: float, skip: Sequence[Band] = ()
                 skipped = any(low <= at * step_hz <= high for low, high in skip)
                 if blocks.power[block].sum() > to_beat and not skipped:
                     excess = blocks.excess(block)
-                    best = Peak(at * step_hz, width * step_hz, excess) if excess > to_beat else best
+                    best = (
+                        SpectralPeak(at * step_hz, width * step_hz, excess)
+                        if excess > to_beat
+                        else best
+                    )
     return best
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from loadtest.analysis.dynamics.ambient import ambient_modes
 from loadtest.analysis.dynamics.decay import brief_mode, hum, lone_ringing, ring_down
 from loadtest.analysis.dynamics.estimate import Mode
-from loadtest.analysis.dynamics.peaks import Band, Peak, strongest_peak
+from loadtest.analysis.dynamics.peaks import Band, SpectralPeak, strongest_peak
 from loadtest.analysis.dynamics.ringing import Ringing, describe, fit_ringing, with_wander
 from loadtest.analysis.dynamics.spectra import PASSED, decimated, detrended, since, spectrum
 from loadtest.measure.histories import Histories
@@ -110,7 +110,7 @@ class _Search:
             else:
                 part = part.rows(slice(round(0.7 * part.time_s.size)))
 
-    def _explain(self, record: Histories, peak: Peak) -> tuple[list[Mode], Ringing | None]:
+    def _explain(self, record: Histories, peak: SpectralPeak) -> tuple[list[Mode], Ringing | None]:
         """The modes behind a peak and, unless their motion is random, that motion."""
         period_s = 1 / peak.frequency_hz
         frequency_hz, transform = spectrum(detrended(record, period_s))
@@ -128,7 +128,7 @@ class _Search:
         every = replace(every, unit_variance=fit.unit_variance, wander=with_wander(fit).wander)
         return [describe(every, at, record) for at in range(fit.poles.size)], every
 
-    def _keep(self, modes: list[Mode], peak: Peak | None, record: Histories) -> None:
+    def _keep(self, modes: list[Mode], peak: SpectralPeak | None, record: Histories) -> None:
         """Keep what is new. A first hum claims no frequencies, since a mode may lie beneath it."""
         lobe_hz = 4 / record.duration_s
         new = [mode for mode in modes if not self._is_left_over(mode, lobe_hz)]

@@ -7,7 +7,7 @@ import numpy as np
 from loadtest.analysis.model.observations import CLEAR_OF_NOISE, Observation, section_peaks_mm
 from loadtest.base.arrays import Floats
 from loadtest.base.statistics import rms
-from rating.grillage.updating import Fit
+from rating.grillage.updating import GrillageFit
 
 _RMS_LIMIT = 0.15
 _POINT_LIMIT = 0.20
@@ -21,7 +21,9 @@ RULE = (
 )
 
 
-def reasons_to_reject(seen: Sequence[Observation], left_out_mm: Floats, fit: Fit) -> list[str]:
+def reasons_to_reject(
+    seen: Sequence[Observation], left_out_mm: Floats, fit: GrillageFit
+) -> list[str]:
     """How the model breaks `RULE`. `left_out_mm` is NaN for a peak that was never left out."""
     judged = np.flatnonzero(np.isfinite(left_out_mm))
     measured_mm = np.array([each.measured_mm for each in seen])

@@ -18,7 +18,7 @@ from rating.bridge import Bridge
 from rating.grillage.build import build_grillage
 from rating.grillage.model import BridgeModel
 from rating.grillage.parameters import credited, fitted_model, fitting_base, multipliers
-from rating.grillage.updating import Fit, Updating
+from rating.grillage.updating import GrillageFit, Updating
 
 _MODEL_ERROR = 0.02  # of a cross-section's largest peak: steering, and what a grillage omits
 _MOST_FOLDS = 6
@@ -41,9 +41,9 @@ def fit_model(
     judged in this way is then fitted on all of them.
     """
     counted = np.array([each.point.name not in keys.ignore for each in seen])
-    held = counted & _held_back(bridge, seen, keys)
-    used = counted & ~held
-    _check_enough(seen, used, held, keys)
+    held_out = counted & _held_back(bridge, seen, keys)
+    used = counted & ~held_out
+    _check_enough(seen, used, held_out, keys)
     grillage = build_grillage(fitting_base(bridge), through_m={o.point.station_m for o in seen})
     measured_mm = np.array([each.measured_mm for each in seen])
     sigma_mm = np.ones(len(seen))
@@ -51,8 +51,8 @@ def fit_model(
     peaks = peaks_of(grillage, seen)
     updating = Updating(grillage, multipliers(bridge), peaks, measured_mm, sigma_mm)
     fit = updating.fit(used)
-    left_out_mm = np.where(held, fit.predicted_mm, np.nan)
-    folds = [] if held.any() else _folds(seen, used)
+    left_out_mm = np.where(held_out, fit.predicted_mm, np.nan)
+    folds = [] if held_out.any() else _folds(seen, used)
     for fold in folds:
         left_out_mm[fold] = updating.refit_mm(used & ~fold, near=fit)[fold]
     reasons = reasons_to_reject(list(compress(seen, counted)), left_out_mm[counted], fit)
@@ -63,7 +63,7 @@ def fit_model(
         accepted=not reasons,
         rule=RULE,
         reasons=tuple(reasons),
-        left_out=_describe_left_out(seen, held, len(folds)),
+        left_out=_describe_left_out(seen, held_out, len(folds)),
         nominal_rms_mm=rms((measured_mm - nominal_mm)[counted]),
         fitted_rms_mm=rms((measured_mm - fit.predicted_mm)[used]),
         left_out_rms_mm=rms(errors_mm),
@@ -81,21 +81,21 @@ def _held_back(bridge: Bridge, seen: Sequence[Observation], keys: ModelKeys) -> 
             f"[model] fit_spans names span {max(keys.fit_spans)}, but the bridge has "
             f"{len(bridge.spans_m)}."
         )
-    held = np.array([each.point.name in keys.leave_out for each in seen])
+    held_out = np.array([each.point.name in keys.leave_out for each in seen])
     if keys.fit_spans:
         spans = np.searchsorted(bridge.supports_m[1:-1], [o.point.station_m for o in seen]) + 1
-        held |= ~np.isin(spans, keys.fit_spans)
-    return held
+        held_out |= ~np.isin(spans, keys.fit_spans)
+    return held_out
 
 
-def _check_enough(seen: Sequence[Observation], used: Mask, held: Mask, keys: ModelKeys) -> None:
+def _check_enough(seen: Sequence[Observation], used: Mask, held_out: Mask, keys: ModelKeys) -> None:
     places = {(o.point.girder, o.point.station_m) for o in compress(seen, used) if o.is_clear}
     if len(places) < FEWEST_TARGETS:
         raise LoadTestError(
             f"A fit needs targets that moved clearly at {FEWEST_TARGETS} places or more, and "
             f"this test gives it {len(places)}."
         )
-    if (keys.fit_spans or keys.leave_out) and not held.any():
+    if (keys.fit_spans or keys.leave_out) and not held_out.any():
         raise LoadTestError(
             "[model] fit_spans and leave_out keep no measured target from the fit, so there is "
             "nothing to judge it on. Remove them, and each target is left out in turn."
@@ -123,14 +123,14 @@ def _folds(seen: Sequence[Observation], used: Mask) -> list[Mask]:
     return [used & (number == each) for each in sorted(set(fold.values()))]
 
 
-def _describe_left_out(seen: Sequence[Observation], held: Mask, folds: int) -> str:
+def _describe_left_out(seen: Sequence[Observation], held_out: Mask, folds: int) -> str:
     if folds:
         return f"every target in turn, in {folds} further fits"
-    names = dict.fromkeys(each.point.name for each in compress(seen, held))
-    return f"the {held.sum()} peaks of {', '.join(names)}"
+    names = dict.fromkeys(each.point.name for each in compress(seen, held_out))
+    return f"the {held_out.sum()} peaks of {', '.join(names)}"
 
 
-def _parameters(fit: Fit, credit: Mask) -> tuple[Parameter, ...]:
+def _parameters(fit: GrillageFit, credit: Mask) -> tuple[Parameter, ...]:
     return tuple(
         Parameter(
             name=each.name,

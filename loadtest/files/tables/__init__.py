@@ -6,7 +6,7 @@ from pathlib import Path
 
 from loadtest.base.errors import LoadTestError
 from loadtest.files.tables.delimited import read_delimited
-from loadtest.files.tables.grid import Grid
+from loadtest.files.tables.grid import CellGrid
 from loadtest.files.tables.lvm import read_lvm
 from loadtest.files.tables.table import TIME_KEYS, Table
 from loadtest.files.tables.tdms import read_tdms
@@ -20,7 +20,7 @@ __all__ = ["TIME_KEYS", "Table", "csv_writer", "read_table", "write_csv"]
 MAX_TABLE_BYTES = 2 * 2**30
 
 # A format is known by how its files start, since suffixes lie. The first match reads the file.
-_FORMATS: dict[bytes, Callable[[Path, Sequence[str]], Grid]] = {
+_FORMATS: dict[bytes, Callable[[Path, Sequence[str]], CellGrid]] = {
     b"PK\x03\x04": read_workbook,  # xlsx, ods
     b"\xd0\xcf\x11\xe0": read_workbook,  # xls
     b"LabVIEW Measurement": read_lvm,

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import TextIO
 
 from loadtest.base.errors import LoadTestError
-from loadtest.files.tables.grid import TOTALS, Grid
-from loadtest.files.tables.header import SEARCHED_ROWS, Header, find_header
+from loadtest.files.tables.grid import TOTALS, CellGrid
+from loadtest.files.tables.header import SEARCHED_ROWS, HeadingRow, find_header
 from loadtest.files.text import find_encoding, open_input
 
 _DELIMITERS = "\t;,| "  # the earlier wins a tie, as a comma may be a decimal mark
@@ -19,7 +19,7 @@ _MAX_LINE = 2**17
 _END = "\x03"  # a last line, which a quote that is never closed would swallow
 
 
-def read_delimited(path: Path, keys: Sequence[str]) -> Grid:
+def read_delimited(path: Path, keys: Sequence[str]) -> CellGrid:
     """Read a text table, split in the way that best fits its header and `keys`."""
     with open_input(path) as raw:
         encoding = find_encoding(raw)
@@ -29,7 +29,7 @@ def read_delimited(path: Path, keys: Sequence[str]) -> Grid:
         while len(head) < SEARCHED_ROWS and (more := next(blocks, None)):
             head += more
         delimiter, header, line = _choose_split(path, head[:SEARCHED_ROWS], keys)
-        grid = Grid(path, header.names)
+        grid = CellGrid(path, header.names)
         grid.expects_decimal_comma = delimiter == ";"
         if delimiter == "," and "," not in head[line - 1]:
             delimiter = ";"  # under a single heading, a comma is part of a number
@@ -60,7 +60,7 @@ def _blocks(path: Path, file: TextIO) -> Iterator[list[str]]:
         yield lines
 
 
-def _choose_split(path: Path, lines: list[str], keys: Sequence[str]) -> tuple[str, Header, int]:
+def _choose_split(path: Path, lines: list[str], keys: Sequence[str]) -> tuple[str, HeadingRow, int]:
     """The delimiter, the header, and the number of the header's last line."""
     splits = []
     for delimiter in _DELIMITERS:
@@ -73,7 +73,7 @@ def _choose_split(path: Path, lines: list[str], keys: Sequence[str]) -> tuple[st
     if not splits:
         raise LoadTestError(f"{path} is empty. It needs a row of headings, then rows of values.")
 
-    def likelihood(split: tuple[str, Header, int]) -> tuple[int, ...]:
+    def likelihood(split: tuple[str, HeadingRow, int]) -> tuple[int, ...]:
         """Spaces split any title or heading, so they must make columns, and find more keys."""
         keys, fitting, values = split[1].fit
         return fitting > 0, keys, split[0] != " " and fitting > 0, fitting, values
@@ -108,7 +108,7 @@ def _unclosed(path: Path) -> LoadTestError:
     return LoadTestError(f'{path} has a quote (") that is never closed. Close it or remove it.')
 
 
-def _add_plain(grid: Grid, lines: list[str], delimiter: str, before: int) -> bool:
+def _add_plain(grid: CellGrid, lines: list[str], delimiter: str, before: int) -> bool:
     """The fast way, for lines that are all full rows with nothing in them to interpret."""
     width = len(grid.names)
     text = delimiter.join(lines)

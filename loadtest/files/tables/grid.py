@@ -19,7 +19,7 @@ _IN_MEMORY_BYTES = 32 * 2**20
 _BETWEEN = "\0"
 
 
-class Grid:
+class CellGrid:
     """What a table format fills, and a Table interprets."""
 
     def __init__(self, path: Path, names: tuple[str, ...], *, place: str = "line") -> None:

@@ -14,7 +14,7 @@ _VALUE = re.compile(r"[-+−(]?[.,]?\d[-+\d.,:/ eET]*[)Z]?")
 
 
 @dataclass(frozen=True)
-class Header:
+class HeadingRow:
     """The headings of a table, and where they stand."""
 
     names: tuple[str, ...]
@@ -61,7 +61,7 @@ def _suffix(unit: units.Unit | None) -> str:
     return unit.key.replace("_", "") if unit else ""
 
 
-def find_header(rows: Sequence[Sequence[str]], keys: Sequence[str]) -> Header | None:
+def find_header(rows: Sequence[Sequence[str]], keys: Sequence[str]) -> HeadingRow | None:
     """The row that has most of `keys`; failing that, the one above the longest run of values."""
     filled = [at for at, row in enumerate(rows) if any(row)]
     if not filled:
@@ -90,7 +90,7 @@ def find_header(rows: Sequence[Sequence[str]], keys: Sequence[str]) -> Header | 
         1 < len(names) <= len(rows[row]) and _width(rows[row]) <= len(names) for row in below
     )
     values = sum(_has_values([cell]) for row in below[:20] for cell in rows[row][: len(names)])
-    return Header(tuple(names), at + 1, (max(ranks.values())[0], fitting, values))
+    return HeadingRow(tuple(names), at + 1, (max(ranks.values())[0], fitting, values))
 
 
 def _above_values(rows: Sequence[Sequence[str]], filled: list[int]) -> int:

@@ -11,7 +11,7 @@ from itertools import chain, zip_longest
 from pathlib import Path
 
 from loadtest.base.errors import LoadTestError
-from loadtest.files.tables.grid import Grid
+from loadtest.files.tables.grid import CellGrid
 from loadtest.files.tables.header import with_unit
 from loadtest.files.text import find_encoding, open_input
 
@@ -21,7 +21,7 @@ _TAG = re.compile(r"(?!NaN|Inf)[A-Za-z*]")  # a row of values starts with a numb
 Row = tuple[int, list[str]]
 
 
-def read_lvm(path: Path, keys: Sequence[str]) -> Grid:
+def read_lvm(path: Path, keys: Sequence[str]) -> CellGrid:
     """Read all segments onto one time column, with each unit taken into its heading."""
     with open_input(path) as raw:
         lines = io.TextIOWrapper(raw, find_encoding(raw), errors="replace")
@@ -31,7 +31,7 @@ def read_lvm(path: Path, keys: Sequence[str]) -> Grid:
             rows = segment.values(_rows(lines, separator))
             if not (first := next(rows, None)):
                 raise LoadTestError(f"{path} holds no values. Check that the logger was recording.")
-            grid = Grid(path, segment.headings)
+            grid = CellGrid(path, segment.headings)
             grid.zero_clock = segment.zero_clock()
             grid.add_rows(chain([first], rows))
         except LoadTestError:

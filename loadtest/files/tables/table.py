@@ -14,7 +14,7 @@ from loadtest.base import units
 from loadtest.base.arrays import Floats
 from loadtest.base.errors import LoadTestError
 from loadtest.base.notes import Note
-from loadtest.files.tables.grid import Grid
+from loadtest.files.tables.grid import CellGrid
 from loadtest.files.tables.header import find_columns, split_heading
 from loadtest.files.tables.numbers import Marks, is_empty, read_number
 from loadtest.files.tables.times import read_clock_times, read_moment
@@ -34,7 +34,7 @@ class Table:
     The key also finds ``g1 (in)`` or ``G1 [µm]``, whose values are then converted.
     """
 
-    def __init__(self, path: Path, grid: Grid) -> None:
+    def __init__(self, path: Path, grid: CellGrid) -> None:
         self.path = path
         self.names = tuple(map(unguarded, grid.names))
         self._grid = grid

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from loadtest.base.errors import LoadTestError
-from loadtest.files.tables.grid import Grid
+from loadtest.files.tables.grid import CellGrid
 from loadtest.files.tables.header import find_columns, with_unit
 from loadtest.files.tables.table import TIME_KEYS
 
@@ -19,7 +19,7 @@ _MAX_CELLS = 100_000_000
 _UNSET = np.datetime64("1971-01-01")  # a waveform with no clock starts in 1904, or in 1970
 
 
-def read_tdms(path: Path, keys: Sequence[str]) -> Grid:
+def read_tdms(path: Path, keys: Sequence[str]) -> CellGrid:
     """Read every waveform onto one time column, or else the group that has most of `keys`."""
     from nptdms import TdmsFile
 
@@ -84,13 +84,13 @@ def _fit(group: Sequence[Any], keys: Sequence[str]) -> tuple[int, int]:
     return sum(bool(find_columns(names, key)) for key in keys), max(map(len, group))
 
 
-def _by_row(path: Path, channels: Sequence[Any]) -> Grid:
+def _by_row(path: Path, channels: Sequence[Any]) -> CellGrid:
     values = [channel[:] for channel in channels]
     columns = [(np.arange(each.size), each) for each in values]
     return _grid(path, dict(zip(_headings(channels), columns, strict=True)))
 
 
-def _by_time(path: Path, channels: Sequence[Any]) -> Grid:
+def _by_time(path: Path, channels: Sequence[Any]) -> CellGrid:
     starts = [np.datetime64(each.properties.get("wf_start_time", _UNSET)) for each in channels]
     zero = min((start for start in starts if start > _UNSET), default=None)
     clocks = []
@@ -108,14 +108,14 @@ def _by_time(path: Path, channels: Sequence[Any]) -> Grid:
     return grid
 
 
-def _grid(path: Path, columns: Mapping[str, tuple[NDArray[Any], NDArray[Any]]]) -> Grid:
+def _grid(path: Path, columns: Mapping[str, tuple[NDArray[Any], NDArray[Any]]]) -> CellGrid:
     """Each column comes as the rising rows that it fills, and their values."""
     count = max(int(rows[-1]) for rows, _ in columns.values()) + 1
     if count * len(columns) > _MAX_CELLS:
         raise LoadTestError(
             f"{path} is over the limit of {_MAX_CELLS:,} cells. Export the channels that you need."
         )
-    grid = Grid(path, tuple(columns), place="sample")
+    grid = CellGrid(path, tuple(columns), place="sample")
     for start in range(0, count, _BLOCK_ROWS):
         stop, block = min(start + _BLOCK_ROWS, count), []
         for rows, values in columns.values():

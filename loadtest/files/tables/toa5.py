@@ -7,14 +7,14 @@ from itertools import islice, zip_longest
 from pathlib import Path
 
 from loadtest.base.errors import LoadTestError
-from loadtest.files.tables.grid import Grid
+from loadtest.files.tables.grid import CellGrid
 from loadtest.files.tables.header import with_unit
 from loadtest.files.text import find_encoding, open_input
 
 _HEADER_ROWS = 4
 
 
-def read_toa5(path: Path, keys: Sequence[str]) -> Grid:
+def read_toa5(path: Path, keys: Sequence[str]) -> CellGrid:
     """Read a logger's table, with each unit taken into its heading."""
     with open_input(path) as raw:
         text = io.TextIOWrapper(raw, find_encoding(raw), errors="replace")
@@ -27,7 +27,7 @@ def read_toa5(path: Path, keys: Sequence[str]) -> Grid:
                 )
             names, units = header[1], header[2][: len(header[1])]
             headings = (with_unit(*each) for each in zip_longest(names, units, fillvalue=""))
-            grid = Grid(path, tuple(headings))
+            grid = CellGrid(path, tuple(headings))
             grid.add_rows(_values(grid, header, enumerate(rows, _HEADER_ROWS + 1), path))
         except csv.Error as error:
             raise LoadTestError(f"{path} is damaged ({error}). Collect it again.") from None
@@ -35,7 +35,7 @@ def read_toa5(path: Path, keys: Sequence[str]) -> Grid:
 
 
 def _values(
-    grid: Grid, header: list[list[str]], rows: Iterable[tuple[int, list[str]]], path: Path
+    grid: CellGrid, header: list[list[str]], rows: Iterable[tuple[int, list[str]]], path: Path
 ) -> Iterator[tuple[int, list[str]]]:
     """Without the headers of files that were joined on, and rows that a power cut tore."""
     torn = []

@@ -7,14 +7,14 @@ from datetime import timedelta
 from pathlib import Path
 
 from loadtest.base.errors import LoadTestError
-from loadtest.files.tables.grid import Grid
+from loadtest.files.tables.grid import CellGrid
 from loadtest.files.tables.header import SEARCHED_ROWS, find_header
 
 _MAX_UNPACKED_BYTES = 200 * 2**20
 _MAX_CELLS = 10_000_000
 
 
-def read_workbook(path: Path, keys: Sequence[str]) -> Grid:
+def read_workbook(path: Path, keys: Sequence[str]) -> CellGrid:
     """Read the first sheet that has most of `keys`."""
     found = [
         (header, name, rows)
@@ -25,7 +25,7 @@ def read_workbook(path: Path, keys: Sequence[str]) -> Grid:
         raise LoadTestError(f"{path} is empty. It needs a row of headings, then rows of values.")
     ranks = [(header.fit[0], header.fit[-1] > 0) for header, _, _ in found]
     header, name, rows = found[ranks.index(max(ranks))]
-    grid = Grid(path, header.names, place=f"sheet '{name}', row")
+    grid = CellGrid(path, header.names, place=f"sheet '{name}', row")
     if ranks.count(max(ranks)) > 1:
         grid.note("several-sheets", f"{path} has several sheets that fit. Only '{name}' was read.")
     width = len(header.names)  # notes beside the table cannot have shifted its cells

@@ -145,18 +145,18 @@ def strand_flexure(
         β1=by_code(beta),
         b_mm=width_mm,
     )
-    if bond and (held := bond.developed_mpa(stress)) < stress - 1e-6:
+    if bond and (developed := bond.developed_mpa(stress)) < stress - 1e-6:
         sheet.unconfirmed.add("strand_development")
         sheet.write(
             "Near the end, bond limits that stress",
             "fps reaches fpe at x = 60 db, and its full value at 1.6 (fps − 2 fpe / 3) db, in ksi",
             "LRFD 5.9.4.3.2",
-            fps_mpa=held,
+            fps_mpa=developed,
             x_m=bond.length_mm / 1000,
             db_mm=bond.diameter_mm,
             fpe_mpa=bond.effective_mpa,
         )
-        stress = held
+        stress = developed
     nominal = area_mm2 * stress * (depth_mm - beta * axis / 2) / 1e6
     sheet.write(
         "Sagging resistance, with a resistance factor of 1",

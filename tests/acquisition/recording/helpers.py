@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from acquisition import open_source
-from acquisition.cameras.camera import Camera, Settings
+from acquisition.cameras.camera import CameraDevice, Settings
 from acquisition.recording.group import CameraGroup
 
 
@@ -31,7 +31,7 @@ def capture(camera, folder, settings=None, **limits):
     return session.status().recordings["c"], open_source(folder)
 
 
-class Scripted(Camera):
+class Scripted(CameraDevice):
     """Delivers what the test puts into it, and raises what is an error."""
 
     def __init__(self, *script, timeout_s=20):

@@ -8,8 +8,8 @@ import pytest
 from rating import RatingError, Vehicle
 from rating.aashto.vehicles import DESIGN_TRUCK
 from rating.assessments.reinforcement import (
-    Candidates,
-    Reading,
+    CandidateBeams,
+    StiffnessReading,
     cracked_section,
     frequencies_hz,
     required_steel_mm2,
@@ -32,14 +32,16 @@ def close(expected):
 def candidates(**changes):
     place = {"width_mm": 1200, "span_m": 13.35, "dead_kn_per_m": 12.13, "past_share": 0.3}
     section = replace(TEES.girders[0].section, topping_mm=100, web_thickness_mm=200)
-    return Candidates.of(section, TEES.deck, past=DESIGN_TRUCK, **place | changes)
+    return CandidateBeams.of(section, TEES.deck, past=DESIGN_TRUCK, **place | changes)
 
 
 BEAMS = candidates()
 
 
 def by_frequency(value, weight_kn_per_m=8.94, sigma=0.0):
-    return screen(BEAMS, [Reading(value, sigma, BEAMS.frequencies_hz(weight_kn_per_m)[0], 0.5)])
+    return screen(
+        BEAMS, [StiffnessReading(value, sigma, BEAMS.frequencies_hz(weight_kn_per_m)[0], 0.5)]
+    )
 
 
 def test_cracked_section():
@@ -109,7 +111,7 @@ def test_a_deflection_by_the_closed_form():
     ei = cracked_section(3390, **TEE | {"concrete_mpa": 25920})[1]
     sag = 1000 * 0.4 * 300 * 13.35**3 / 48 / ei
     curve = BEAMS.deflections_mm(Vehicle("", (300,), ()), share=0.4, station_m=6.675)
-    found = screen(BEAMS, [Reading(sag, 0.0, curve, -1)])
+    found = screen(BEAMS, [StiffnessReading(sag, 0.0, curve, -1)])
     assert found.apparent_mm2 == pytest.approx(3390, rel=0.01)  # the uncracked ends add little
 
 

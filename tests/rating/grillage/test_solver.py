@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from rating.grillage.members import Part, Stiffness
+from rating.grillage.members import GrillageStiffness, Part
 from rating.grillage.mesh import Mesh, divide_spans
 from rating.grillage.solver import Grillage
 from rating.grillage.trucks import TruckLoad, crossing_forces
@@ -38,7 +38,7 @@ def test_vernon_peaks(case):
     ei, gj, slab_ei, slab_gj, down_mm, up_mm = VERNON[case]
     kind = [0, 1, 1, 1, 1, 0]
     mesh = Mesh(np.arange(6) * 2.25, np.linspace(0, 47, 33), np.array([0, 11.75, 35.25, 47]))
-    stiffness = Stiffness(
+    stiffness = GrillageStiffness(
         girder_ei_knm2=np.take(ei, kind),
         girder_gj_knm2=np.take(gj, kind),
         slab_ei_knm2_per_m=slab_ei,
@@ -62,7 +62,7 @@ def random_deck(seed, *, skew=True, spans=None):
     )
     y = np.cumsum(rng.uniform(1.5, 3, girders))
     mesh = Mesh(y, stations, supports, rng.uniform(-55, 55) * skew)
-    stiffness = Stiffness(
+    stiffness = GrillageStiffness(
         girder_ei_knm2=rng.uniform(1e6, 4e6, (mesh.elements.size, girders)),
         girder_gj_knm2=rng.uniform(1e4, 3e5, (mesh.elements.size, girders)),
         slab_ei_knm2_per_m=rng.uniform(1e4, 3e4),
@@ -145,7 +145,7 @@ def test_girders_loaded_alike_act_as_beams(continuous, sag, pier_moment):
     supports = np.array([0, span, 2 * span])
     stations = divide_spans(supports, elements=8, continuous=continuous)
     mesh = Mesh(np.array([0, 2.0, 4.0]), stations, supports)
-    stiffness = Stiffness(
+    stiffness = GrillageStiffness(
         girder_ei_knm2=ei,
         girder_gj_knm2=3e4,
         slab_ei_knm2_per_m=2e4,

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from rating import Vehicle
-from rating.grillage.members import Stiffness
+from rating.grillage.members import GrillageStiffness
 from rating.grillage.mesh import Mesh, divide_spans
 from rating.grillage.solver import Grillage
 from rating.loads.beam import Beam
@@ -48,7 +48,7 @@ class Deck:
     lead: int  # steps by which each girder starts after the one on its left
     girders: int
     spacing_m: float
-    stiffness: Stiffness
+    stiffness: GrillageStiffness
     loads: list[tuple[int, int, float]]  # girder, step, kN down
 
     @property
@@ -82,7 +82,7 @@ def _deck_response(deck):
 
 def deck_differences(deck, response):
     """In deflection, moment and reaction, each as a share of the largest of its kind."""
-    stiffness = Stiffness(**deck["stiffness"])
+    stiffness = GrillageStiffness(**deck["stiffness"])
     ours = _deck_response(
         Deck(**deck | {"supports": np.array(deck["supports"]), "stiffness": stiffness})
     )
