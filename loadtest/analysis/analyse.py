@@ -52,7 +52,7 @@ def analyse(test: LoadTest, measurements: Measurements) -> Analysis:
     )
     dynamics = study_dynamics(test, runs, amplification)
     shares = with_lane_factors(test, share_paths(test, static))
-    ratings, model, about_rating = rate_tested(test, static, shares.measured)
+    ratings, model, about_rating = rate_tested(test, static, shares)
     every_note = [
         *review.limits_reached(test, runs),
         *review.omissions(test, runs),

@@ -4,20 +4,22 @@ import math
 from collections.abc import Iterator, Sequence
 
 from loadtest.analysis.distribution.paths import path_name
+from loadtest.analysis.factors import ShareTable
 from loadtest.analysis.model.study import study_model
 from loadtest.analysis.model.types import Crossing, Extremes, ModelStudy, Point
 from loadtest.analysis.ratings import rate_bridge
 from loadtest.analysis.readings import SectionReadings
+from loadtest.analysis.signals.reading import WELL_CLEAR
 from loadtest.base.notes import Note
 from loadtest.project.load_test import LoadTest
 from loadtest.project.tables import Project
-from rating import MeasuredFactor, Ratings
+from rating import Ratings
 from rating.evaluation.review import unknown_bars
 from rating.grillage.trucks import TruckLoad
 
 
 def rate_tested(
-    test: LoadTest, sections: Sequence[SectionReadings], measured: Sequence[MeasuredFactor]
+    test: LoadTest, sections: Sequence[SectionReadings], shares: ShareTable
 ) -> tuple[Ratings | None, ModelStudy | None, list[str]]:
     """The ratings, the model and the notes on both, if the test has a bridge that can be rated."""
     bridge, project, spelling = test.bridge, test.project, test.bridge_spelling
@@ -26,13 +28,22 @@ def rate_tested(
     if unknown := unknown_bars(bridge):
         text = "There is no rating: section '{section}' has no {key}."
         return None, None, [Note("no-rating", text, section=unknown[0], key="bar_area_mm2")]
-    study = None
+    study, measured = None, shares.measured
     if project.trucks:
-        crossings = list(_crossings(project, sections))
+        crossings = list(_crossings(project, [each for each in sections if _firm(each, shares)]))
         study = study_model(bridge, crossings, measured=measured, keys=project.model)
     model = study.rating_model if study else None
     ratings = rate_bridge(bridge, project.bridge, spelling, measured=measured, model=model)
     return ratings, study, [*ratings.notes, *(study.notes if study else ())]
+
+
+def _firm(section: SectionReadings, shares: ShareTable) -> bool:
+    """Haze that passed for a crossing would make the bridge look stiff."""
+    return any(each.signal_to_noise > WELL_CLEAR for each in section.readings) and not any(
+        (path.station_m, path.unit) == (section.station_m, section.unit)
+        for path in (*shares.paths, *shares.side_by_side_paths)
+        if path.tentative and section.run.name in path.runs
+    )
 
 
 def _crossings(project: Project, sections: Sequence[SectionReadings]) -> Iterator[Crossing]:

@@ -31,6 +31,7 @@ class PathShares:
     weights: Floats  # relative: the largest is 1
     factors: Floats  # sums to 1
     errors: Mapping[str, Floats]  # their standard uncertainty from "noise", "repeats" and "scale"
+    tentative: bool  # faint, or of no whole crossing: it is shown, and nothing is earned by it
 
     @property
     def sigma(self) -> Floats:

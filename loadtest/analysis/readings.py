@@ -49,7 +49,7 @@ class Reading:
     kind: Kind = "whole"
     peak: Response | None = None  # when its cross-section sags most
     stops: tuple[Response, ...] = ()
-    problem: str = ""  # why it has no peak
+    problem: str = ""  # why it has no peak, or none that gives shares
     stuck: bool = False  # or clipped, at the greatest load
     spikes: int = 0  # large ones, which were left out with any smaller
     correlation: float = 0.0  # of its noise with that of the section's other targets

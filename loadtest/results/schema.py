@@ -182,6 +182,7 @@ class PathRow(JsonObject):
     factors: tuple[Bounded[Finite], ...]
     sigma: Numbers = ()
     errors: dict[str, Numbers] = Field(default_factory=dict)
+    tentative: bool = False
     quantity: Literal["deflection", "strain"]
     truck: str | None
     weights: Numbers = ()

@@ -101,7 +101,7 @@ def summarise(test: "LoadTest", results: "Results") -> Summary:
         rating_factor=results.governing.rating_factor if results.governing else None,
         warnings=len(results.warnings),
         frequency=frequency,
-        profiles=tuple(_profile(project, path) for path in results.paths),
+        profiles=tuple(_profile(project, path) for path in results.paths if not path.tentative),
     )
 
 

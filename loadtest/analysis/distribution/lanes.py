@@ -36,15 +36,16 @@ def with_lane_factors(test: LoadTest, table: ShareTable) -> ShareTable:
                 for path in here
                 if path.offset_m is None
             ]
-            if placed:
+            firm = [path for path in placed if not path.tentative]
+            if placed := firm or placed:
                 factors = _superpose(test, test.bridge, station_m, placed)
                 for check in checks:
                     factors = _without_disproved(factors, check)
-                rated = [_on_the_safe_side(test.bridge, factor) for factor in factors]
+                rated = [_on_the_safe_side(test.bridge, each, firm=bool(firm)) for each in factors]
                 measured += rated
                 notes += _unsettled(test.bridge, factors, placed)
                 notes += _too_wide(test, test.bridge, factors, placed)
-                notes += _raised(factors, rated)
+                notes += _raised(factors, rated) if firm else ()
         sections.append(_section(station_m, factors, test.girders))
     return replace(
         table,
@@ -62,8 +63,8 @@ def _check_sums(test: LoadTest, table: ShareTable) -> tuple[list[SideBySide], li
         check = check_sum(test, path, table.paths)
         if check is None:
             template = (
-                "Run {runs}{at} has trucks side by side, but no single-truck paths at or around "
-                "their offsets, so it checks nothing."
+                "Run {runs}{at} has trucks side by side, but it checks nothing. That needs firm "
+                "shares, both its own and of single trucks at or around their offsets."
             )
             notes.append(Note("sum-unchecked", template, subject=runs, runs=runs, at=at))
             continue
@@ -179,14 +180,18 @@ def _unsettled(
     )
 
 
-def _on_the_safe_side(bridge: Bridge, factor: MeasuredFactor) -> MeasuredFactor:
-    """Raise a rough factor to within `ROUGH` of its upper 95 % bound, or to the code's."""
+def _on_the_safe_side(bridge: Bridge, factor: MeasuredFactor, *, firm: bool) -> MeasuredFactor:
+    """Raise a factor to within `ROUGH` of its upper 95 % bound, and no higher than the code's.
+
+    One from paths that are not `firm` has no such bound.
+    """
     code = code_factor(bridge, factor.girder, factor.station_m)
 
     def raised(value: float | None, sigma: float | None, most: float | None) -> float | None:
         if value is None or sigma is None:
             return value
-        return max(value, min(value * (1 - ROUGH) + 2 * sigma, most or value))
+        bound = value * (1 - ROUGH) + 2 * sigma if firm else np.inf
+        return max(value, min(bound, most or value))
 
     return replace(
         factor,

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from loadtest.analysis.distribution.shares import check_profile, share_load
+from loadtest.analysis.distribution.shares import CLEAR_TOTAL, check_profile, share_load
 from loadtest.analysis.distribution.values import GirderSag, joinable_sags, read_sags
 from loadtest.analysis.factors import PathShares
 from loadtest.analysis.readings import SectionReadings
@@ -56,6 +56,12 @@ def merge_runs(
         notes.append(Note("run-left-out", template, runs=", ".join(left_out)))
     weights = test.weights(first.station_m, first.unit)
     factors, errors = share_load(mean, covariances, weights=weights, clear=LEAST_TOTAL)
+    # Real haze with no truck passes for a crossing in one record of twenty, with flat shares.
+    is_faint = weights @ mean < CLEAR_TOTAL * np.sqrt(weights @ covariances["noise"] @ weights)
+    if tentative := bool(is_faint or missing):
+        why = "the crossing is faint beside the noise" if is_faint else "no run is a whole crossing"
+        template = "{why}, so the shares are tentative, and cannot raise a rating. Add runs."
+        notes.append(Note("tentative-shares", template, why=why))
     truck = test.project.placed(first.run)[0][0]
     return PathShares(
         name=name,
@@ -72,6 +78,7 @@ def merge_runs(
         weights=weights,
         factors=factors,
         errors=errors,
+        tentative=tentative,
     ), notes
 
 
@@ -88,8 +95,8 @@ def mean_offset_m(test: LoadTest, sections: Sequence[SectionReadings]) -> float 
 
 
 def _sees_all(test: LoadTest, section: SectionReadings) -> bool:
-    read = {at for at, each in zip(section.girders, section.readings, strict=True) if each.peak}
-    return len(read) == test.girders
+    readings = zip(section.girders, section.readings, strict=True)
+    return len({at for at, each in readings if each.peak and not each.problem}) == test.girders
 
 
 def _by_girder(sags: Sequence[GirderSag], girders: int) -> list[list[GirderSag]]:

@@ -13,12 +13,13 @@ _TOLERANCE = 0.1  # of the largest girder's load, on top of three standard devia
 
 
 def check_sum(test: LoadTest, both: PathShares, singles: Sequence[PathShares]) -> SideBySide | None:
-    """Compare in trucks per girder. None if the single paths do not reach where the trucks were."""
+    """Compare in trucks per girder. None if no firm single paths reach where the trucks were."""
     section = both.station_m, both.unit
     paths = sorted(
         (path.offset_m, at, path)
         for at, path in enumerate(singles)
         if path.offset_m is not None and (path.station_m, path.unit) == section
+        if not (path.tentative or both.tentative)
     )
     offsets_m = np.array([offset_m for offset_m, _, _ in paths])
     loads = [  # per unit of truck

@@ -61,7 +61,7 @@ def _compare(
 ) -> ModelStudy:
     good = [index for index, each in enumerate(seen) if each.point.name not in keys.ignore]
     if not good:
-        raise LoadTestError("No run has a truck, an offset and a measured girder deflection.")
+        raise LoadTestError("No run has a truck, an offset and a clear girder deflection.")
     loads = {load for each in seen for load in each.crossing.loads}
     check_on_bridge(bridge, loads, {each.point for each in seen})
     grillage = model.variants[0].grillage({each.point.station_m for each in seen})

@@ -36,6 +36,7 @@ from loadtest.base.arrays import Floats, Indices, Mask
 from loadtest.base.notes import Note
 
 HIDDEN = "it was lost for long enough to miss the greatest load"
+CUT = "the record was cut in mid-crossing. Repeat the run"
 
 FAINT = 30.0  # times its roughness: a lower sum is not the clearest view of a crossing
 # The nominal chance that noise alone is taken for a load.
@@ -74,7 +75,7 @@ class Passage:
     baselines: Sequence[Baseline | None]  # None for a target that was lost while unloaded
     peak: Window | None = None
     stops: tuple[Window, ...] = ()
-    problem: str = ""  # why there is no peak
+    problem: str = ""  # why there is no peak, or none that gives shares
     notes: tuple[Note, ...] = ()
     missed: float = 0.0  # the share by which the peak may have been higher, in a gap beside it
     correlation: float = 0.0  # between the noise of two targets
@@ -198,16 +199,17 @@ def _read(summed: _Sum, unloaded: Unloaded, stated_stops: int, *, is_stated: boo
         return replace(passage, kind="unread", problem=HIDDEN)
     peak = find_peak(summed.axis, sags, mix, noises, smooth.values, stops)
     missed = missed_in_gap(summed.axis, mix @ sags, peak)
-    cut = _cut_end(smooth.values, unloaded, stops)
+    cut, problem = _cut_end(smooth.values, unloaded, stops), ""
     if cut and unloaded.ends in ("starts loaded", "ends loaded"):
         notes = [Note("cut-short", _CUT[cut])]
+        problem = CUT if summed.kept.size >= SHORT else ""  # a few pictures may be of load steps
     is_whole = not cut and missed <= MOST_MISSED and _has_a_zero(mix @ sags, unloaded, peak)
     return replace(
         passage,
         kind="whole" if is_whole else "part",
         peak=summed.renumbered(peak),
         stops=tuple(summed.renumbered(Window.at_stop(stop)) for stop in stops),
-        problem="",
+        problem=problem,
         notes=(*notes, *_notes_on_the_peak(loadings, hump, missed)),
         missed=missed,
         correlation=common_part(at_rest),

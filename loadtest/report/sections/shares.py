@@ -27,7 +27,7 @@ def section(analysis: Analysis, units: System) -> Chapter | None:
         return None
     stations: dict[tuple[float | None, Unit], list[PathShares]] = defaultdict(list)
     for path in analysis.shares.paths:
-        named = replace(path, name=_name(path, analysis, units))
+        named = replace(path, name=_name(path, analysis, units) + " (tentative)" * path.tentative)
         stations[path.station_m, path.unit].append(named)
     shown = [
         {

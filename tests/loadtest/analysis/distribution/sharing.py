@@ -78,6 +78,8 @@ def share(runs, *, bridge=None, targets=(), **tables):
     table = with_lane_factors(test, share_paths(test, static))
     notes = [*(note for each in read for note in each.notes), *about_speed, *table.notes]
     return SimpleNamespace(
+        test=test,
+        sections=static,
         paths=table.paths,
         refused=" ".join(each.reason for each in table.refused_paths),
         lanes=table,

@@ -302,6 +302,19 @@ def test_a_run_that_ends_in_mid_crossing_is_left_out_by_name():
     assert "run r1 " in found.said
 
 
+@pytest.mark.parametrize("after", [-0.1, -1.0])  # after the peak, and before it
+def test_a_paths_only_run_gives_no_shares_if_it_ends_in_mid_crossing(after):
+    found = share([run(girders(crossing(after=after), noise=0.004))])
+    assert not found.paths
+    assert "cut in mid-crossing" in found.refused
+
+
+def test_shares_from_a_guessed_zero_are_tentative():
+    found = share([run(girders(crossing(before=-0.1, after=-0.3), noise=0.004))])
+    assert found.paths[0].tentative
+    assert "no run is a whole crossing" in found.said
+
+
 def test_a_dead_gauge_that_reads_a_little_below_zero_is_unsafe_and_not_a_wrong_sign():
     found = share([whole(VERNON_MM * [1, 1, 1, -0.03, 1, 1])])
     assert len(found.paths) == 1
