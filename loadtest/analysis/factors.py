@@ -32,6 +32,7 @@ class PathShares:
     factors: Floats  # sums to 1
     errors: Mapping[str, Floats]  # their standard uncertainty from "noise", "repeats" and "scale"
     tentative: bool  # faint, or of no whole crossing: it is shown, and nothing is earned by it
+    out_of_line: tuple[int, ...]  # the girders, from 1, whose shares may be too small
 
     @property
     def sigma(self) -> Floats:

@@ -36,16 +36,15 @@ def with_lane_factors(test: LoadTest, table: ShareTable) -> ShareTable:
                 for path in here
                 if path.offset_m is None
             ]
-            firm = [path for path in placed if not path.tentative]
-            if placed := firm or placed:
+            if placed := [path for path in placed if not path.tentative] or placed:
                 factors = _superpose(test, test.bridge, station_m, placed)
                 for check in checks:
                     factors = _without_disproved(factors, check)
-                rated = [_on_the_safe_side(test.bridge, each, firm=bool(firm)) for each in factors]
+                rated = [_on_the_safe_side(test.bridge, factor, placed) for factor in factors]
                 measured += rated
                 notes += _unsettled(test.bridge, factors, placed)
                 notes += _too_wide(test, test.bridge, factors, placed)
-                notes += _raised(factors, rated) if firm else ()
+                notes += _raised(factors, rated, placed)
         sections.append(_section(station_m, factors, test.girders))
     return replace(
         table,
@@ -180,17 +179,23 @@ def _unsettled(
     )
 
 
-def _on_the_safe_side(bridge: Bridge, factor: MeasuredFactor, *, firm: bool) -> MeasuredFactor:
+def _is_firm(girder: int, paths: Sequence[PathShares]) -> bool:
+    return not any(path.tentative or girder in path.out_of_line for path in paths)
+
+
+def _on_the_safe_side(
+    bridge: Bridge, factor: MeasuredFactor, paths: Sequence[PathShares]
+) -> MeasuredFactor:
     """Raise a factor to within `ROUGH` of its upper 95 % bound, and no higher than the code's.
 
-    One from paths that are not `firm` has no such bound.
+    One from shares that are not firm has no such bound.
     """
     code = code_factor(bridge, factor.girder, factor.station_m)
 
     def raised(value: float | None, sigma: float | None, most: float | None) -> float | None:
         if value is None or sigma is None:
             return value
-        bound = value * (1 - ROUGH) + 2 * sigma if firm else np.inf
+        bound = value * (1 - ROUGH) + 2 * sigma if _is_firm(factor.girder, paths) else np.inf
         return max(value, min(bound, most or value))
 
     return replace(
@@ -200,9 +205,13 @@ def _on_the_safe_side(bridge: Bridge, factor: MeasuredFactor, *, firm: bool) -> 
     )
 
 
-def _raised(factors: Sequence[MeasuredFactor], rated: Sequence[MeasuredFactor]) -> Iterator[Note]:
+def _raised(
+    factors: Sequence[MeasuredFactor], rated: Sequence[MeasuredFactor], paths: Sequence[PathShares]
+) -> Iterator[Note]:
     if girders := [
-        str(one.girder) for one, other in zip(factors, rated, strict=True) if one != other
+        str(one.girder)
+        for one, other in zip(factors, rated, strict=True)
+        if one != other and _is_firm(one.girder, paths)
     ]:
         yield Note(
             "rough-factor",

@@ -5,7 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from loadtest.analysis.distribution.shares import CLEAR_TOTAL, check_profile, share_load
+from loadtest.analysis.distribution.shares import (
+    CLEAR_TOTAL,
+    check_profile,
+    out_of_line,
+    share_load,
+)
 from loadtest.analysis.distribution.values import GirderSag, joinable_sags, read_sags
 from loadtest.analysis.factors import PathShares
 from loadtest.analysis.readings import SectionReadings
@@ -49,8 +54,8 @@ def merge_runs(
 
     first, notes = used[0], [sag.note for sag in sags if sag.note]
     notes += _poor_repeats(by_girder, scatter)
-    if len(first.run.loads) < 2:
-        notes += check_profile(mean, _sigma(covariances))
+    kinks = list(check_profile(mean, _sigma(covariances))) if len(first.run.loads) < 2 else []
+    notes += map(out_of_line, kinks)
     if left_out := [run for run in run_names(sections) if run not in run_names(used)]:
         template = "run {runs} gave no usable reading of a whole crossing, and is left out."
         notes.append(Note("run-left-out", template, runs=", ".join(left_out)))
@@ -79,6 +84,7 @@ def merge_runs(
         factors=factors,
         errors=errors,
         tentative=tentative,
+        out_of_line=tuple(kinks),
     ), notes
 
 

@@ -56,8 +56,8 @@ def share_load(
     }
 
 
-def check_profile(sag: Floats, sigma: Floats) -> Iterator[Note]:
-    """Say where a cross-section has a shape that a deck under trucks does not take.
+def check_profile(sag: Floats, sigma: Floats) -> Iterator[int]:
+    """The girders, from 1, at which a cross-section has a shape that no truck gives a deck.
 
     A far girder may lift, but only in line with its neighbours. One that mirrors them has the wrong
     sign, and is an error. One that hardly moves between them may have a dead gauge.
@@ -77,10 +77,13 @@ def check_profile(sag: Floats, sigma: Floats) -> Iterator[Note]:
                 f"girder {at + 1} rises while the deck beside it sags. Check its sign"
             )
         if lifts or is_inner or (is_far_off and sag[at] < 0.05 * sag.max()):
-            yield Note(
-                "girder-out-of-line",
-                "girder {girder} moves much less than the deck beside it, so its share may be too "
-                "small. Check its target, its scale, its sign and its girder number.",
-                severity="unsafe",
-                girder=at + 1,
-            )
+            yield at + 1
+
+
+def out_of_line(girder: int) -> Note:
+    """What to say of such a girder."""
+    template = (
+        "girder {girder} moves much less than the deck beside it, so its share may be too small, "
+        "and cannot raise its rating. Check its target, its scale, its sign and its girder number."
+    )
+    return Note("girder-out-of-line", template, severity="unsafe", girder=girder)

@@ -36,7 +36,7 @@ from loadtest.base.arrays import Floats, Indices, Mask
 from loadtest.base.notes import Note
 
 HIDDEN = "it was lost for long enough to miss the greatest load"
-CUT = "the record was cut in mid-crossing. Repeat the run"
+CUT = "the record was cut in mid-crossing"
 
 FAINT = 30.0  # times its roughness: a lower sum is not the clearest view of a crossing
 # The nominal chance that noise alone is taken for a load.

@@ -68,7 +68,8 @@ def _facts(analysis: Analysis, units: System) -> Iterator[tuple[str, str]]:
     if analysis.shares.paths:
         path = max(analysis.shares.paths, key=lambda each: each.factors.max())
         where = f"girder {path.factors.argmax() + 1}{at_station(path.station_m, units)}"
-        yield "Largest share", f"{path.factors.max():.3f} of one truck, on {where}"
+        doubt = "; but it is tentative" if path.tentative else ""
+        yield "Largest share", f"{path.factors.max():.3f} of one truck, on {where}{doubt}"
     if refused := len(analysis.shares.refused_paths):
         some = f"{refused} of {refused + len(analysis.shares.paths)} sets of readings"
         yield "Refused", f"{some if analysis.shares.paths else 'The readings'} gave no load shares"

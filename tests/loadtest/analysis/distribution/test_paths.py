@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 
+from rating.aashto.distribution import code_factor
 from tests.loadtest.analysis.distribution.sharing import (
     COMPOSITE,
     DUMP,
@@ -321,6 +322,13 @@ def test_a_dead_gauge_that_reads_a_little_below_zero_is_unsafe_and_not_a_wrong_s
     assert [(note.code, note.severity) for note in found.lanes.notes] == [
         ("girder-out-of-line", "unsafe")
     ]
+
+
+def test_a_weak_gauge_earns_its_girder_nothing():
+    runs = [whole(VERNON_MM * [1, 1, 1, 0.2, 1, 1], offset_m=at) for at in GIRDERS_M[1:5]]
+    rated = share(runs, bridge=vernon()).lanes.measured
+    assert rated[3].multi_lane >= code_factor(vernon(), 4, 23.5).multi_lane
+    assert rated[1].one_lane < code_factor(vernon(), 2, 23.5).one_lane
 
 
 def test_each_source_of_error_is_kept_by_name():

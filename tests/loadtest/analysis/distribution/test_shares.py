@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from loadtest.analysis.distribution.shares import check_profile, share_load
+from loadtest.analysis.distribution.shares import check_profile, out_of_line, share_load
 from loadtest.base.errors import LoadTestError
 from tests.loadtest.crossings import VERNON_MM
 
@@ -75,7 +75,7 @@ def test_shapes_that_decks_take_raise_no_doubt(sag):
 def test_one_reversed_gauge_is_refused_or_doubted(girder):
     sag = VERNON_MM * np.where(np.arange(6) == girder, -1, 1)
     try:
-        said = " ".join(check_profile(sag, np.full(6, 0.01)))
+        said = " ".join(map(out_of_line, check_profile(sag, np.full(6, 0.01))))
     except LoadTestError as error:
         said = str(error)
     assert f"girder {girder + 1} " in said
