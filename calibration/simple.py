@@ -86,6 +86,7 @@ def range_scale(
 ) -> Scale:
     """Scale by the straight-line distance from the lens to the target.
 
+    At the picture's centre the vertical scale is range / (focal length in pixels × cos pitch).
     Exact anywhere in the image, for movement in the vertical plane that faces the camera.
     `focal_sigma` is the focal length's relative uncertainty, and the range's is 0.5 % unless
     `sigma_range_m` is given.

@@ -137,11 +137,16 @@ class TargetPeaks(JsonObject):
 
     target: str
     min_mm: Bounded[Number]
+    """With `max_mm`, its extremes, not inflated by noise. Null if the load may have been missed."""
     max_mm: Number = nan
     sigma_mm: Number = nan
+    """Of the extremes: one sample's noise, the zero and the scale."""
     noise_mm: Number = nan
+    """Of one sample."""
     residual_mm: Bounded[Number] = nan
+    """Left after unloading."""
     drift_mm: Number = nan
+    """Removed, from the first sample to the last."""
     min_ue: Number = nan
     max_ue: Number = nan
     sigma_ue: Number = nan
@@ -155,11 +160,14 @@ class TargetPeaks(JsonObject):
     residual_px: Number = nan
     drift_px: Number = nan
     signal_to_noise: Number = nan
+    """The larger extreme over the noise."""
     samples: int = 0
     lost: int = 0
     loaded: ResponseRow | None = None
+    """The reading at the loaded instant."""
     stops: tuple[ResponseRow, ...] = ()
     problem: str | None = None
+    """Why `loaded` is null."""
 
 
 class RunRow(JsonObject):
@@ -180,16 +188,22 @@ class PathRow(JsonObject):
     station_m: Bounded[Finite] | None
     runs: tuple[str, ...] = ()
     factors: tuple[Bounded[Finite], ...]
+    """Each girder's share of the truck. They sum to 1."""
     sigma: Numbers = ()
     errors: dict[str, Numbers] = Field(default_factory=dict)
+    """`sigma` by source: noise, repeats and scale."""
     tentative: bool = False
+    """True for shares that cannot lower the code's factor."""
     quantity: Literal["deflection", "strain"]
     truck: str | None
     weights: Numbers = ()
     repeats: tuple[int, ...] = ()
+    """How many readings were averaged."""
     response_mm: tuple[Bounded[Finite], ...] = ()
+    """The mean readings under `truck`, less the bearings' movement."""
     sigma_response_mm: tuple[Bounded[Number], ...] = ()
     scatter_mm: Numbers = ()
+    """The standard deviation of the repeats."""
     response_ue: Numbers = ()
     sigma_response_ue: Numbers = ()
     scatter_ue: Numbers = ()
@@ -206,6 +220,7 @@ class ModelPart(JsonObject):
     """The grillage, and its fit to the test."""
 
     basis: Literal["fitted", "nominal", "none"]
+    """The model behind the ratings."""
     description: str | None
     summary: str
     fit: Row[FitSummary] | None
@@ -219,17 +234,24 @@ class ModeRow(JsonObject):
 
     run: str
     frequency_hz: Number
+    """Undamped. Its sigma includes half of any change as the motion dies away."""
     sigma_frequency_hz: Number
     damping_ratio: Number
+    """Of critical. Unless it is known to a third of itself it is null, and `note` says why."""
     sigma_damping_ratio: Number
     shape: Numbers
+    """1 at the largest target."""
     targets: tuple[str, ...]
     direction: str | None
+    """For tracked targets x or y, whichever moves most."""
     amplitude_mm: Number = nan
+    """At the largest target: at `start_s` for a fitted decay, and else √2 times the RMS."""
     amplitude_ue: Number = nan
     amplitude_px: Number = nan
     motion: str
+    """decay, steady or ambient."""
     start_s: Number
+    """Where the fit begins."""
     note: str | None
 
 
@@ -297,6 +319,7 @@ class Results(JsonObject):
     date: str | None = None
     temperature_c: Finite | None = None
     version: str = ""
+    """The release that wrote the file."""
     bridge: BridgeOutline | None = None
     warnings: tuple[str, ...] = ()
     """The texts of the notes that are not for information only."""
@@ -307,6 +330,7 @@ class Results(JsonObject):
     paths: tuple[PathRow, ...]
     refused_paths: tuple[RefusedPath, ...] = ()
     distribution: tuple[Row[SectionFactors], ...] = ()
+    """Null where the paths do not settle a factor. `estimated` marks one by reciprocity."""
     side_by_side: tuple[Row[SideBySide], ...] = ()
     model: ModelPart | None = None
     dynamics: DynamicsPart | None = None
@@ -315,6 +339,7 @@ class Results(JsonObject):
     """The distribution factors as the rating took them."""
     assessments: tuple[AssessmentPart, ...] = ()
     inputs: tuple[InputFile, ...] = ()
+    """Footage has the hash of `xxhsum -H2`, over its frames in order: no seal against forgery."""
     ratings: tuple[RatingRow, ...] = ()
     governing: RatingRow | None = None
     """The lowest LRFR HL-93 inventory rating."""

@@ -1,4 +1,7 @@
-"""A bridge's refined model: each girder's HL-93 moment with the design lanes placed worst."""
+"""A bridge's refined model: each girder's HL-93 moment with the design lanes placed worst.
+
+HL-93 is driven over the girder's influence surface, with its lane load on the wheel lines.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace

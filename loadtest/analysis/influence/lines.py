@@ -1,4 +1,7 @@
-"""A test's influence lines, beside those of the nominal grillage."""
+"""A test's influence lines, beside those of the nominal grillage.
+
+A line is zero off the bridge. All the crossings of a path are solved together.
+"""
 
 import math
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,8 @@
-"""Sagging resistance of a composite section (LRFD 6.10.7, Appendix D6)."""
+"""Sagging resistance of a composite section (LRFD 6.10.7, Appendix D6).
+
+It is the plastic moment, reduced for a deep plastic axis and capped at 1.3 My in a continuous
+span. A noncompact or non-ductile section stops at first yield.
+"""
 
 import math
 
