@@ -43,9 +43,9 @@ def find_modes(
 ) -> Vibration:
     """Frequencies, damping and shapes from free decay, steady vibration or ambient motion.
 
-    The histories are in one unit. Their times may be uneven, and have gaps. The samples of a
-    crossing are left out. If the rest shows no mode they are searched after all, unless the record
-    is known to have been `crossed`.
+    The histories are in one unit. Their times may be uneven, and have gaps. What follows a crossing
+    is searched, or failing that what precedes it. If neither shows a mode the crossing is searched
+    after all, unless the record is known to have been `crossed`.
     """
     record, notes = _tidy(histories)
     if record is None:
