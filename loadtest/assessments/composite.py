@@ -216,8 +216,7 @@ def _extrapolate(
 
 def _share(keys: Composite, given: Given, station_m: float) -> float | None:
     """The largest that any tested path gave, since more load on the bond is the safe side."""
-    paths = given.results.paths if given.results else ()
-    here = (p for p in paths if abs((p.station_m or 0.0) - station_m) < ONE_SECTION_M)
+    here = (p for p in given.paths if abs((p.station_m or 0.0) - station_m) < ONE_SECTION_M)
     shares = (p.factors[keys.girder - 1] for p in here if len(p.factors) >= keys.girder)
     return max(shares, default=None)
 

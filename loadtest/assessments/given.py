@@ -7,7 +7,7 @@ from loadtest.analysis.readings import RunResult
 from loadtest.base.errors import LoadTestError
 from loadtest.base.notes import Note
 from loadtest.project.tables import Project
-from loadtest.results.schema import Results
+from loadtest.results.schema import PathRow, Results
 from rating import Bridge, MeasuredFactor
 
 
@@ -25,6 +25,11 @@ class Given:
         if self.bridge is None:
             raise LoadTestError("This assessment needs a bridge. Name its bridge.toml.")
         return self.bridge
+
+    @property
+    def paths(self) -> list[PathRow]:
+        """The test's paths, but for the tentative ones."""
+        return [path for path in self.results.paths if not path.tentative] if self.results else []
 
     @property
     def measured(self) -> tuple[MeasuredFactor, ...]:

@@ -165,7 +165,7 @@ def _deflection(
     at, middle_m = keys.girder - 1, girder.span_m / 2
     paths = [
         (path, path.station_m - girder.start_m)
-        for path in (given.results.paths if given.results else ())
+        for path in given.paths
         if path.quantity == "deflection"
         and path.station_m is not None
         and abs(path.station_m - girder.start_m - middle_m) <= middle_m / 2

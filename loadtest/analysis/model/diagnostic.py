@@ -77,15 +77,12 @@ def diagnostic_notes(rows: Sequence[DiagnosticRow]) -> Iterator[Note]:
         section = list(group)
         below = [row for row in section if round(row.ka, 2) < 0]  # as it is printed
         if below:
-            # Far from the truck, a small movement is easily several times the calculated one.
-            enough_mm = _WELL_LOADED * min(row.calculated_mm for row in section)
-            loaded = any(row.calculated_mm <= enough_mm for row in below)
             spreads = "The girders together moved less, so the deck spreads load differently. "
             yield Note(
                 "moved-more",
                 "At station {station_m} the bridge moved more than the nominal model predicts, at "
                 "{girders}. {why}A rating that is only calculated may be unsafe there.",
-                severity="unsafe" if loaded or _together(section) < 1 else "check",
+                severity="unsafe",
                 subject=", ".join(f"girder {row.girder}" for row in below),
                 station_m=station_m,
                 girders=[f"girder {row.girder} (Ka = {row.ka:.2f})" for row in below],

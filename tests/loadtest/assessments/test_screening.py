@@ -35,3 +35,11 @@ def test_a_frequency_that_may_be_another_spans_is_not_used():
     bridge = replace(BRIDGE, spans_m=(*BRIDGE.spans_m, 16.0), continuous=False)
     with pytest.raises(LoadTestError, match="bridge of one span"):
         screen(Given(bridge=bridge, results=Results(**RESULTS)))
+
+
+@pytest.mark.parametrize("tentative", [False, True])
+def test_a_tentative_path_gives_no_deflection(tentative):
+    path = {"station_m": BRIDGE.spans_m[0] / 2, "quantity": "deflection", "truck": None}
+    path |= {"factors": [0.5] * 2, "response_mm": [-3] * 2, "sigma_response_mm": [0.1] * 2}
+    results = Results(**RESULTS | {"paths": [path | {"tentative": tentative}]})
+    assert len(Given(results=results).paths) == (not tentative)

@@ -64,14 +64,14 @@ def test_the_warning_stands_when_kb_is_zero(crossings):
     assert [note.severity for note in study.notes if note.code == "moved-more"] == ["unsafe"]
 
 
-@pytest.mark.parametrize(("girder", "severity"), [(1, "unsafe"), (2, "check")])
-def test_a_girder_far_from_the_truck_that_moves_more_is_not_called_unsafe(girder, severity):
+@pytest.mark.parametrize("girder", [1, 2])
+def test_a_girder_that_moves_more_may_be_unsafe_near_the_truck_or_far_from_it(girder):
     rows = [
         DiagnosticRow(n, 10.0, "", mm, mm / (1 + ka), 0.5, ka, 0.0, 1.0, 1.0, 1.0)
         for n, mm in ((1, -4.0), (2, -0.5), (3, -4.0))
         for ka in [-0.1 if n == girder else 0.2]
     ]
-    assert [note.severity for note in diagnostic_notes(rows)] == [severity]
+    assert [note.severity for note in diagnostic_notes(rows)] == ["unsafe"]
 
 
 def test_k_adjusts_only_the_nominal_models_rating(crossings):
