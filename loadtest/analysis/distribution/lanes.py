@@ -192,17 +192,15 @@ def _on_the_safe_side(
     """
     code = code_factor(bridge, factor.girder, factor.station_m)
 
-    def raised(value: float | None, sigma: float | None, most: float | None) -> float | None:
-        if value is None or sigma is None:
-            return value
-        bound = value * (1 - ROUGH) + 2 * sigma if _is_firm(factor.girder, paths) else np.inf
-        return max(value, min(bound, most or value))
-
-    return replace(
-        factor,
-        one_lane=raised(factor.one_lane, factor.sigma_one_lane, code.one_lane),
-        multi_lane=raised(factor.multi_lane, factor.sigma_multi_lane, code.multi_lane),
-    )
+    for lanes in ("one_lane", "multi_lane"):
+        value, sigma = getattr(factor, lanes), getattr(factor, f"sigma_{lanes}")
+        if value is not None and sigma is not None:
+            bound = value * (1 - ROUGH) + 2 * sigma if _is_firm(factor.girder, paths) else np.inf
+            rated = max(value, min(bound, getattr(code, lanes) or value))
+            # The rating's interval must still reach down to what was measured.
+            wider = {lanes: rated, f"sigma_{lanes}": sigma + (rated - value) / 2}
+            factor = replace(factor, **wider)
+    return factor
 
 
 def _raised(

@@ -87,6 +87,9 @@ def deck_frequency(records: Sequence[Sequence[Mode]]) -> tuple[float, float]:
         same = _nearest(ringing, lowest_hz)
         if len(same) >= np.clip(_ENOUGH_RECORDS, len(ringing) / 3, len(ringing) / 2):
             same = _nearest(ringing, statistics.median_low(mode.frequency_hz for mode in same))
+            firsts = [min(modes, key=lambda mode: mode.frequency_hz) for modes in ringing]
+            if sum(mode.frequency_hz < lowest_hz for mode in firsts) >= len(same):
+                same = firsts  # as many show something lower, so the uncertainty must cover them
             hz = np.array([mode.frequency_hz for mode in same])
             weights = np.array([mode.sigma_frequency_hz for mode in same]) ** -2.0
             scatter = float(hz.std(ddof=1)) if hz.size > 1 else 0.0

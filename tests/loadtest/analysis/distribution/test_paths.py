@@ -351,4 +351,5 @@ def test_a_faint_crossing_is_read_with_its_sigma_and_rated_on_the_safe_side():
     plain, sigma = section.multi_lane[2], section.multi_lane_sigma[2]
     assert rated.multi_lane == pytest.approx(0.9 * plain + 2 * sigma)
     assert rated.multi_lane > plain
+    assert rated.multi_lane - 2 * rated.sigma_multi_lane == pytest.approx(plain - 2 * sigma)
     assert "rough-factor" in found.codes

@@ -40,6 +40,11 @@ def test_its_uncertainty_is_at_least_the_scatter():
     assert deck_frequency([[mode(hz)] for hz in (4.9, 5, 5.1)]) == pytest.approx((5, 0.1))
 
 
+def test_lower_modes_that_do_not_agree_widen_the_uncertainty():
+    hz, sigma = deck_frequency([[mode(hz)] for hz in (13.1, 14.2, 14.6, 15.8, 15.9, 16.3)])
+    assert hz - 2 * sigma < 13.1
+
+
 def test_a_real_deck_and_not_the_tone_on_one_gauge(data):
     files = sorted((data / "nebraska-waterloo/runs").glob("30mph-*.csv"))
     tables = (np.loadtxt(file, delimiter=",", skiprows=1) for file in files)
