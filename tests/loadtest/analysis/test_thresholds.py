@@ -7,8 +7,11 @@ import numpy as np
 import pytest
 
 from loadtest.analysis.distribution.shares import share_load
-from loadtest.analysis.signals.noise import Smoothed
+from loadtest.analysis.signals.baseline import fit_baseline
+from loadtest.analysis.signals.noise import Noise, Smoothed
+from loadtest.analysis.signals.peak import Window, _fits_a_parabola, _loaded_instant
 from loadtest.analysis.signals.stops import find_stops
+from loadtest.analysis.signals.stuck import _is_left_behind
 from loadtest.base.errors import LoadTestError
 from tests.loadtest.analysis.distribution.sharing import (
     run,
@@ -292,7 +295,7 @@ def a_fixed_target_moves(sigmas):
     return "fixed-moves" in share([(keys, columns)], targets=[{"name": "F", "fixed": True}]).codes
 
 
-@pinned(0.001, 0.01)
+@pinned(0.002, 0.004)
 def a_hump_is_noise_by_its_chance(chance):
     with mock.patch("loadtest.analysis.signals.passage.chance_of_noise", return_value=chance):
         return first(-LOAD).kind == "still"
@@ -322,6 +325,54 @@ def a_lone_gauge_is_clipped(samples):
 def a_curved_zero_is_followed(bow):
     values = 4 * bow * X * (1 - X) - bump(0.4, 0.6)
     return first(values).noise < bow / 100
+
+
+@pinned(25, 35)
+def a_cut_record_is_more_than_pictures_of_load_steps(samples):
+    return not share([run(girders(crossing(samples=samples, before=0.3, after=-0.3)))]).paths
+
+
+@pinned(8, 12)
+def shares_are_firm(sigmas):
+    covariances = {"noise": np.eye(6) * (VERNON_MM.sum() / sigmas) ** 2 / 6}
+    with mock.patch("loadtest.analysis.distribution.merge._covariances", return_value=covariances):
+        return not share([whole()]).paths[0].tentative
+
+
+@pinned(0.15, 0.25)
+def the_rests_are_long_enough_for_a_curve(share_of_record):
+    zero, rests = X * (1 - X), (share_of_record / 2 > X, 1 - share_of_record / 2 < X)
+    return np.allclose(fit_baseline(X, zero, *rests).level, zero)
+
+
+@pinned(0.04, 0.06)
+def an_instant_is_too_low_to_be_the_loaded_one(lower):
+    return _loaded_instant(np.array([[0.6, 0.7], [0.4, 0.3 - lower]]), white=1.0, count=1) == 0
+
+
+@pinned(3, 5)
+def a_peak_is_read_by_a_parabola(count):
+    return Window(np.arange(21), 10, np.arange(-10.0, 11), count).weights(np.ones(21))[0].size > 1
+
+
+@pinned(2.95, 3.1)
+def a_parabola_misfits(sigmas):
+    """Four terms at 1 % together are 3.02 standard deviations each."""
+    cubic = np.linalg.qr(np.vander(X, 4, increasing=True))[0][:, 3]
+    return not _fits_a_parabola(X, sigmas * cubic[None], [Noise(1.0)])
+
+
+@pinned(25, 50)
+def a_flat_top_misses_more_than_noise(sigmas):
+    return _is_left_behind(np.minimum(LOAD, 0.8), 0.2 / sigmas, LOAD)
+
+
+@pinned(0.15, 0.3)
+def a_logger_rounds_too_much_to_show_clipping(share_repeated):
+    values = noise(600, 0.002) - LOAD
+    values[290:310] = -1.01
+    values[: round(38 * share_repeated) + 1] = 0
+    return first(values).peak is not None
 
 
 @pytest.mark.parametrize(("holds", "under", "over"), CASES)
