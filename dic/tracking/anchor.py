@@ -10,7 +10,7 @@ from dic.core.images import Floats, Image
 from dic.tracking.air import air_sigma
 from dic.tracking.follow import least_sigmas
 from dic.tracking.match import CHANGED, Match, shift_warp
-from dic.tracking.robust import Subset, prepare
+from dic.tracking.robust import FlatTemplate, prepare
 from dic.tracking.shift import Fit
 from dic.tracking.state import State
 from dic.tracking.template import Template
@@ -28,7 +28,7 @@ class Anchor:
     carried_px: Floats
 
     @cached_property
-    def _subset(self) -> Subset:
+    def _subset(self) -> FlatTemplate:
         return prepare(self.template)
 
     def match(

@@ -10,9 +10,10 @@ from dic.core.jit import kernel
 from dic.tracking.air import CAMERA_SHEAR
 from dic.tracking.pixels import cut, describe
 from dic.tracking.planes import dot, inverse, local_mean, times
-from dic.tracking.robust import Solution, Subset, solve, strains, whitener_of
+from dic.tracking.robust import FlatTemplate, Solution, solve, strains
 from dic.tracking.shift import Fit
 from dic.tracking.template import Template, filled
+from dic.tracking.whitening import whitener_of
 
 _PATTERNED = 0.3  # correlation between neighbouring residuals that noise does not reach
 CHANGED = 0.04  # share of a pattern, beyond which it no longer looks as it did
@@ -45,7 +46,7 @@ class Match:
     """A robust fit that converged."""
 
     def __init__(
-        self, template: Template, subset: Subset, image: Image, solution: Solution
+        self, template: Template, subset: FlatTemplate, image: Image, solution: Solution
     ) -> None:
         self._template, self._subset, self._image = template, subset, image
         self._solution, self._support = solution, _support(solution, subset)
@@ -67,7 +68,7 @@ class Match:
     def find(
         cls,
         template: Template,
-        subset: Subset,
+        subset: FlatTemplate,
         image: Image,
         start: Floats,
         *,
@@ -151,11 +152,13 @@ class Match:
             return
         self._sigma_px *= 1 + max(min(first.lag_x, first.lag_y), 0)  # the fit absorbed some pattern
         frame = np.array(describe(self._image))
+        inside, taps = whitener_of(first.residual, first.weight, first.inside, self._subset.stride)
         second = solve(
             frame,
             self._subset,
             first.warp,
-            *whitener_of(first, self._subset),
+            inside,
+            taps,
             first.banded,
             _MOST_STRAIN,
         )
@@ -235,7 +238,7 @@ def _conclude(solution: Solution, size: int) -> tuple[Floats, Floats, float, Flo
 
 
 @kernel
-def _support(solution: Solution, subset: Subset) -> _Support:
+def _support(solution: Solution, subset: FlatTemplate) -> _Support:
     """Something plain in front fits well too, but with no gain, and does not count as seen."""
     gain, weight, inside, texture = (
         solution.gain,

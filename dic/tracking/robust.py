@@ -32,16 +32,16 @@ from dic.tracking.planes import (
 from dic.tracking.spline import AFTER, PREFILTER_REACH, prefilter, sample
 from dic.tracking.template import BORDER, Template
 from dic.tracking.uncertainty import variance_factor
+from dic.tracking.whitening import whiten
 
 WANDER_PX = 4  # how far a fit may move from its start
 WARP = 6  # unknowns: u with its derivatives along x and y, then v with its own. The look follows.
 _PRIOR_PX, _PRIOR_STRAIN = 2.0, 0.05  # hold what the texture leaves open, as a dot does its turn
 _ITERATIONS = 20
-_WHITENER = 2  # its reach
 _FRAME, _SLOPES, _GRADIENTS, _LOOKS = 0, 1, 3, 5  # planes from which the light is removed
 
 
-class Subset(NamedTuple):
+class FlatTemplate(NamedTuple):
     """A template as the kernels take it. Its planes are flat: see `planes.py`."""
 
     looks: Plane
@@ -60,14 +60,14 @@ class Subset(NamedTuple):
     has_v: bool
 
 
-def prepare(template: Template) -> Subset:
+def prepare(template: Template) -> FlatTemplate:
     """The template, for `solve`."""
     (height, width), (left, top) = template.values.shape, template.corner
     stride = template.looks.shape[2] // height
     rows, cols = np.indices((height, stride), np.float32).reshape(2, -1)
     x, y = (template.corner - template.point).astype(np.float32)
     planes = template.looks, cols + x, rows + y, (cols < width).astype(np.float32)
-    return Subset(
+    return FlatTemplate(
         *planes,
         top,
         left,
@@ -102,7 +102,7 @@ class Solution(NamedTuple):
 @kernel
 def solve(
     frame: NDArray[np.int64],
-    subset: Subset,
+    subset: FlatTemplate,
     start: Floats,
     inside: Plane,
     whitener: Floats,
@@ -130,7 +130,7 @@ def solve(
         gain, contrast, overlap = remove_light(planes, model, times(weight, inside), stride, light)
         residual = planes[_FRAME].copy()
         if len(whitener):
-            _whiten(planes, whitener, stride)
+            whiten(planes, whitener, stride)
         last_scale = scale
         weight, scale = _reweigh(planes[_FRAME], texture, gain, inside, subset)
         settled = scale > 0.9 * last_scale
@@ -177,7 +177,7 @@ def strains(warp: Floats) -> tuple[float, float]:
 
 
 @inline
-def _spline(frame: NDArray[np.int64], subset: Subset, start: Floats) -> tuple[Plane, int]:
+def _spline(frame: NDArray[np.int64], subset: FlatTemplate, start: Floats) -> tuple[Plane, int]:
     """The frame's spline about the start, scaled to a variance of 1, and how far it reaches."""
     reach = WANDER_PX + max(subset.height, subset.width) // 6 + AFTER
     height, width, border = subset.height + 2 * reach, subset.stride + 2 * reach, PREFILTER_REACH
@@ -200,7 +200,9 @@ def _spline(frame: NDArray[np.int64], subset: Subset, start: Floats) -> tuple[Pl
 
 
 @kernel
-def _sample(spline: Plane, x: int, y: int, subset: Subset, warp: Floats, planes: Plane) -> None:
+def _sample(
+    spline: Plane, x: int, y: int, subset: FlatTemplate, warp: Floats, planes: Plane
+) -> None:
     """The frame and its slopes under the warp. The subset's first pixel is (x, y) in the spline."""
     for row in range(subset.height):
         for col in range(0, subset.stride, LANES):
@@ -215,7 +217,9 @@ def _sample(spline: Plane, x: int, y: int, subset: Subset, warp: Floats, planes:
 
 
 @inline
-def _keep_in_frame(frame: NDArray[np.int64], subset: Subset, warp: Floats, inside: Plane) -> None:
+def _keep_in_frame(
+    frame: NDArray[np.int64], subset: FlatTemplate, warp: Floats, inside: Plane
+) -> None:
     """`inside` only shrinks, or the fit could cycle."""
     xs, ys, edge = subset.x, subset.y, BORDER - 0.5
     right, bottom = frame[WIDTH] - 1 - edge, frame[HEIGHT] - 1 - edge
@@ -249,7 +253,7 @@ def _model(looks: Plane, look: Floats, planes: Plane) -> tuple[Plane, Plane]:
 
 @kernel
 def _reweigh(
-    residual: Plane, texture: Plane, gain: Plane, inside: Plane, subset: Subset
+    residual: Plane, texture: Plane, gain: Plane, inside: Plane, subset: FlatTemplate
 ) -> tuple[Plane, float]:
     """Each pixel's weight, and the residual's variance where the model holds.
 
@@ -275,7 +279,7 @@ def _newton(
     gain: Plane,
     weight: Plane,
     inside: Plane,
-    subset: Subset,
+    subset: FlatTemplate,
     warp: Floats,
     scale: float,
 ) -> tuple[Plane, Floats, Floats]:
@@ -323,7 +327,7 @@ def _newton(
 
 
 @inline
-def _prior(unknown: int, subset: Subset) -> float:
+def _prior(unknown: int, subset: FlatTemplate) -> float:
     if unknown >= WARP:
         return 1.0
     if not (subset.has_u if unknown < 3 else subset.has_v):
@@ -336,7 +340,7 @@ def _take_step(
     step: Floats,
     solver: Floats,
     scale: float,
-    subset: Subset,
+    subset: FlatTemplate,
     warp: Floats,
     look: Floats,
     overlap: Floats,
@@ -369,7 +373,7 @@ def _take_step(
 
 @kernel
 def _covariance(
-    solver: Floats, probes: Plane, residual: Plane, weight: Plane, subset: Subset
+    solver: Floats, probes: Plane, residual: Plane, weight: Plane, subset: FlatTemplate
 ) -> Floats:
     """Of the warp: for noise like the residual, scaled up if its patches pull harder."""
     influence = np.zeros((WARP, len(residual)), np.float32)
@@ -391,50 +395,3 @@ def _covariance(
         for col in range(WARP):
             covariance[row, col] = variance * dot(influence[row], influence[col])
     return covariance
-
-
-@inline
-def _behind(tap: int, stride: int) -> int:
-    """How far back in a flat plane a whitener's tap lies. They are the pixels that come before."""
-    rows, cols = divmod(tap + _WHITENER, 2 * _WHITENER + 1)
-    return rows * stride + cols - _WHITENER
-
-
-@kernel
-def whitener_of(solution: Solution, subset: Subset) -> tuple[Plane, Floats]:
-    """The pixels and the taps for a fit of only that part of each residual that is new.
-
-    Grime, glare and a changing pattern leave a smooth residual, which pulls on a plain fit far
-    harder than noise of the same size. This generalised least squares, with an autoregressive
-    model of the residual, listens instead to the fine detail that they spare.
-    """
-    stride, side = subset.stride, 2 * _WHITENER + 1
-    trusted, usable = (
-        local_sum(solution.weight, stride, _WHITENER),
-        local_sum(solution.inside, stride, _WHITENER),
-    )
-    for at in range(len(usable)):
-        trusted[at] *= (usable[at] > side * side - 0.5) / (side * side)
-        usable[at] = trusted[at] > 0.15
-    count = side * side // 2 + 1
-    first, moments = _behind(count - 1, stride), np.empty((count, count))
-    weight = times(trusted, trusted)[first:]
-    for row in range(count):
-        weighted = times(weight, solution.residual[first - _behind(row, stride) :])
-        for col in range(count):
-            moments[row, col] = dot(weighted, solution.residual[first - _behind(col, stride) :])
-        moments[row, row] *= 1 + 1e-5
-    taps = inverse(moments)[0].copy()
-    for tap in range(count - 1, -1, -1):
-        taps[tap] /= taps[0]
-    return usable, taps
-
-
-@kernel
-def _whiten(planes: Plane, taps: Floats, stride: int) -> None:
-    for index in range(len(planes)):
-        source = planes[index].copy()
-        for tap in range(1, len(taps)):
-            share, sums = np.float32(taps[tap]), planes[index, _behind(tap, stride) :]
-            for at in range(len(sums)):
-                sums[at] += share * source[at]

@@ -35,7 +35,7 @@ from loadtest.analysis.signals.unloaded import STILL_CROSSING, Unloaded, find_un
 from loadtest.base.arrays import Floats, Indices, Mask
 from loadtest.base.notes import Note
 
-HIDDEN = "it was lost for long enough to miss the greatest load"
+_HIDDEN = "it was lost for long enough to miss the greatest load"
 CUT = "the record was cut in mid-crossing"
 
 FAINT = 30.0  # times its roughness: a lower sum is not the clearest view of a crossing
@@ -76,6 +76,7 @@ class Passage:
     peak: Window | None = None
     stops: tuple[Window, ...] = ()
     problem: str = ""  # why there is no peak, or none that gives shares
+    hidden: bool = False  # a gap may hold the greatest load
     notes: tuple[Note, ...] = ()
     missed: float = 0.0  # the share by which the peak may have been higher, in a gap beside it
     correlation: float = 0.0  # between the noise of two targets
@@ -110,7 +111,7 @@ def find_passage(section: SectionSags, *, at_rest: Mask | None = None, stops: in
     passage = _read(summed, unloaded, stops, is_stated=at_rest is not None)
     lost = _gaps(section.axis, kept).max() / np.ptp(section.axis)
     if passage.peak is None and lost > LONGEST_LOSS:
-        return replace(passage, kind="unread", problem=HIDDEN, notes=())
+        return replace(passage, kind="unread", problem=_HIDDEN, hidden=True, notes=())
     return passage
 
 
@@ -196,7 +197,7 @@ def _read(summed: _Sum, unloaded: Unloaded, stated_stops: int, *, is_stated: boo
     noises = [each.noise for each in zeros.values()]
     stops = [stop for stop in stops if stands_still(sags[:, stop], noises)]
     if _hides_a_peak(summed, smooth, unloaded.either, stops):
-        return replace(passage, kind="unread", problem=HIDDEN)
+        return replace(passage, kind="unread", problem=_HIDDEN, hidden=True)
     peak = find_peak(summed.axis, sags, mix, noises, smooth.values, stops)
     missed = missed_in_gap(summed.axis, mix @ sags, peak)
     cut, problem = _cut_end(smooth.values, unloaded, stops), ""

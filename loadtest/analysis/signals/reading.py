@@ -18,7 +18,7 @@ from loadtest.analysis.signals.noise import (
     out_of_step,
     white_noise,
 )
-from loadtest.analysis.signals.passage import HIDDEN, Passage, SectionSags, find_passage
+from loadtest.analysis.signals.passage import Passage, SectionSags, find_passage
 from loadtest.analysis.signals.peak import Window
 from loadtest.analysis.signals.stuck import STUCK, find_stuck
 from loadtest.base.arrays import Floats, Indices, Mask
@@ -182,9 +182,10 @@ def _read(
     relative = math.hypot(history.channel.scale_sigma, passage.missed)
     sigma = math.hypot(noise.sigma, baseline.sigma, relative * max(most, -least))
     kind, problem = passage.kind, passage.problem
-    if peak and math.isnan(peak.value):
+    lost = peak is not None and math.isnan(peak.value)
+    if lost:
         kind, problem, peak = "unread", _LOST, None
-    if problem in (_LOST, HIDDEN):
+    if lost or passage.hidden:
         most = least = sigma = math.nan
 
     minimum, maximum = (least, most) if sign > 0 else (-most, -least)
