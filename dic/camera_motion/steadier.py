@@ -85,7 +85,7 @@ class Steadier:
     """Removes one camera's motion, by the simplest model that its fixed targets support.
 
     Frames are given in order, in blocks of any size down to one, and the result does not depend
-    on how they are split. docs/camera-motion.md has the method.
+    on how they are split. `models.py` has the motions, and `evidence.py` the choice among them.
 
     Parameters
     ----------

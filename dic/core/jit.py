@@ -21,6 +21,7 @@ R = TypeVar("R")
 # Everything in fastmath but `nnan` and `ninf`, so that checks for NaN survive.
 _OPTIONS = {
     "nogil": True,
+    "no_cfunc_wrapper": True,  # no kernel is called from C, and each wrapper takes time to compile
     "error_model": "numpy",
     "fastmath": {"contract", "reassoc", "nsz", "arcp", "afn"},
 }

@@ -16,6 +16,7 @@ from calibration.lens import turning_flow
 from dic.camera_motion.models import LEAST_BASE_PX
 from dic.camera_motion.steadier import Perspective, Steadier
 from dic.core.jit import on_compile
+from dic.tracking.first_use import compile_tracker
 from dic.tracking.results import given_warp
 from dic.tracking.uncertainty import inter_coded_sigma
 from loadtest.base.errors import LoadTestError
@@ -48,6 +49,7 @@ class CameraTracker:
     """
 
     def __init__(self, camera: Camera, targets: Sequence[Target], reference: Reference) -> None:
+        compile_tracker()
         self.reference, image = reference, reference.image
         points = [(target.x_px, target.y_px) for target in targets]
         with _naming(targets):
@@ -172,6 +174,7 @@ def tracking(
 ) -> Iterator[tuple[CameraTracker, Iterator[Samples]]]:
     """Yield a tracker on a source's reference, and the source's samples a block at a time."""
     with on_compile(progress.compiling), progress.task(label, source.frame_count) as advance:
+        compile_tracker()
         first = source.reference()
         assert first.image is not None
 

@@ -163,6 +163,8 @@ class Prestressed:
         raised_mm = (self.strand_centroid_mm + self.centroid_mm) / 2
         return ((_STRAIGHT_STRANDS, replace(self, end_strand_centroid_mm=raised_mm)),)
 
+    doubts = assumptions  # its name in the first release
+
     def prestress_mpa(self, setting: Setting, sheet: CalcSheet) -> float:
         """The stress in the strands after all losses: as stated, or as found at mid-span."""
         if self.effective_prestress_mpa:

@@ -147,6 +147,8 @@ class ConcreteT:
     def assumptions(self, effect: Effect) -> tuple[tuple[Note, Section], ...]:
         return ()
 
+    doubts = assumptions  # its name in the first release
+
     def _stem(self, deck: Deck) -> Plate:
         return Plate(self.web_thickness_mm, self.depth_mm - deck.thickness_mm, 0.0)
 

@@ -129,6 +129,8 @@ class SteelI(Profile):
             return ()
         return ((_COMPOSITE_IN_HOGGING, self._bare_in_hogging),)
 
+    doubts = assumptions  # its name in the first release
+
     @cached_property
     def _bare_in_hogging(self) -> "SteelI":
         return replace(self, composite_in_hogging=False)
