@@ -91,16 +91,13 @@ class Tracks(_Measured):
     __slots__ = ()
 
 
-def given_warp(batches: Sequence[Tracks], gradient: Floats) -> Floats:
-    """u, v and their sigmas, (4, frames, targets), where the picture's `gradient` is known.
+def given_warp(pixels: Floats, batches: Sequence[Tracks], gradient: Floats) -> Floats:
+    """The batches' u, v and sigmas, (4, frames, targets), once the picture's `gradient` is known.
 
     A lopsided texture measures its centroid's motion well, and the way from there to the target
     badly. Fixed targets give that way far better, as du/dx, du/dy, dv/dx and dv/dy in (frames,
     targets, 4). A subset that plainly has a warp of its own keeps it.
     """
-    pixels = np.concatenate(
-        [(each.u_px, each.v_px, each.sigma_u_px, each.sigma_v_px) for each in batches], axis=1
-    )
     moved, sigma = np.split(np.moveaxis(pixels, 0, -1), 2, axis=-1)
     unwarped = np.concatenate([each._unwarped for each in batches]).reshape(*moved.shape, -1)
     way = (unwarped[..., 2:] * gradient[..., None, :]).sum(axis=-1)

@@ -102,7 +102,8 @@ class CameraTracker:
         if self._first_pass:
             if rehearse:
                 self._first_pass.rehearse(*pixels[:4, :_REHEARSED_FRAMES])
-            pixels[:4] = given_warp(found, self._first_pass.steady(*pixels[:4]).gradient)
+            gradient = self._first_pass.steady(*pixels[:4]).gradient
+            pixels[:4] = given_warp(pixels[:4], found, gradient)
         numbers, times_s, inter_coded = zip(*labels, strict=True)
         pixels[2:4] = np.where(np.c_[[*inter_coded]], inter_coded_sigma(pixels[2:4]), pixels[2:4])
         states = self._states

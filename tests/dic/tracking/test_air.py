@@ -140,6 +140,11 @@ def test_a_level_edge_that_jumps_is_not_taken_for_rolling_bands():
     np.testing.assert_allclose(dic.track(frames, [(120, 55)]).v_px[:, 0], sag, atol=0.1)
 
 
+def corrected(tracks, gradient):
+    pixels = np.array([tracks.u_px, tracks.v_px, tracks.sigma_u_px, tracks.sigma_v_px])
+    return given_warp(pixels, [tracks], gradient)
+
+
 def lopsided(gradient, rng):
     """A texture that lies below the target only, warped about it."""
     x, y = np.tensordot(np.linalg.inv(np.eye(2) + gradient), [COLS - 120, ROWS - 55], 1)
@@ -150,7 +155,7 @@ def lopsided(gradient, rng):
 def test_a_known_warp_gives_the_targets_own_motion_from_either_fit(shear):
     rng, gradient = np.random.default_rng(4), shear * np.array([[0.3, 1], [-0.5, 0.6]])
     tracks = dic.track([lopsided(0, rng), lopsided(gradient, rng)], [(120, 55)], subset=41)
-    u, v, *sigma = given_warp([tracks], np.array([0 * gradient, gradient]).reshape(2, 1, 4))[:, 1]
+    u, v, *sigma = corrected(tracks, np.array([0 * gradient, gradient]).reshape(2, 1, 4))[:, 1]
     assert np.hypot(u, v) < 0.006 + shear / 2  # the centroid moves 15 times the shear
     assert (np.abs([u, v]) < 3 * np.array(sigma)).all()
 
@@ -158,4 +163,4 @@ def test_a_known_warp_gives_the_targets_own_motion_from_either_fit(shear):
 def test_a_plate_that_swings_by_itself_keeps_its_own_warp():
     rng, turn = np.random.default_rng(4), np.array([[0, -0.03], [0.03, 0]])
     tracks = dic.track([lopsided(0, rng), lopsided(turn, rng)], [(120, 55)], subset=41)
-    assert np.abs(given_warp([tracks], np.zeros((2, 1, 4)))[:2, 1]).max() < 0.03
+    assert np.abs(corrected(tracks, np.zeros((2, 1, 4)))[:2, 1]).max() < 0.03
